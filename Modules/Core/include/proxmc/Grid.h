@@ -1,0 +1,63 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cstddef>
+#include <span>
+
+#include "proxmc/Field.h"
+
+namespace proxmc::internal {
+
+using Size = std::array<std::size_t, 3>;
+using Flips = std::array<bool, 3>;
+
+inline std::size_t voxelCount(const Size& size) {
+  return size[0] * size[1] * size[2];
+}
+
+/// How far apart in memory two neighbours along each axis are.
+inline Size strides(const Size& size) {
+  return {1, size[0], size[0] * size[1]};
+}
+
+inline Size indexOf(std::size_t voxel, const Size& size) {
+  return {voxel % size[0], voxel / size[0] % size[1], voxel / (size[0] * size[1])};
+}
+
+/// A lattice of voxels. A 2-D image has a third axis of length one.
+struct Grid {
+  Size size{1, 1, 1};
+  std::array<double, 3> spacingMm{1, 1, 1};
+  /// The unit vector of each axis, in the patient's L, P, S coordinates.
+  std::array<std::array<double, 3>, 3> direction{{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}};
+
+  [[nodiscard]] std::size_t voxels() const { return voxelCount(size); }
+  /// Which of L, P and S (0, 1, 2) an axis is nearest to.
+  [[nodiscard]] std::size_t anatomicalAxis(std::size_t axis) const;
+  /// The axes that run toward R, A or I.
+  [[nodiscard]] Flips reversedAxes() const;
+};
+
+struct Volume {
+  Grid grid;
+  Field values;
+};
+
+/// Reverses the chosen axes in place. A voxel is `values.size() / voxelCount(size)` consecutive values.
+template <class T>
+void flip(std::span<T> values, const Size& size, const Flips& flips) {
+  std::size_t run = values.size() / voxelCount(size);
+  for (std::size_t axis = 0; axis < 3; ++axis) {
+    const std::size_t block = run * size[axis];
+    for (std::size_t start = 0; flips[axis] && start < values.size(); start += block) {
+      for (std::size_t i = 0; i < size[axis] / 2; ++i) {
+        T* low = values.data() + start + i * run;
+        std::swap_ranges(low, low + run, values.data() + start + block - (i + 1) * run);
+      }
+    }
+    run = block;
+  }
+}
+
+} // namespace proxmc::internal

@@ -1,0 +1,23 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+
+namespace proxmc {
+
+/// The parts of a run, in order.
+enum class Phase { WarmUp, Map, Sampling };
+
+/// Where a run stands.
+struct Progress {
+  Phase phase = Phase::WarmUp;
+  std::uint64_t steps = 0; ///< Steps or iterations done in this phase.
+  double fraction = 0;     ///< Estimated share of the whole run that is done. It never falls.
+  double secondsLeft = 0;  ///< Estimated.
+  double ess = 0;          ///< The median voxel's effective sample size when it was last measured.
+};
+
+/// Called on the caller's thread after every step. Returning false cancels the run.
+using Observer = std::function<bool(const Progress&)>;
+
+} // namespace proxmc

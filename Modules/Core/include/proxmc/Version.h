@@ -1,0 +1,8 @@
+#pragma once
+
+namespace proxmc {
+
+/// The version of the library, as "major.minor.patch".
+const char* version();
+
+} // namespace proxmc

@@ -1,0 +1,27 @@
+#include "proxmc/Grid.h"
+
+#include <cmath>
+
+namespace proxmc::internal {
+
+std::size_t Grid::anatomicalAxis(std::size_t axis) const {
+  // The margin keeps rounding from deciding an axis at exactly 45 degrees.
+  constexpr double margin = 1e-4;
+  std::size_t nearest = 0;
+  for (std::size_t i = 1; i < 3; ++i) {
+    if (std::abs(direction[axis][i]) > std::abs(direction[axis][nearest]) + margin) {
+      nearest = i;
+    }
+  }
+  return nearest;
+}
+
+Flips Grid::reversedAxes() const {
+  Flips flips{};
+  for (std::size_t axis = 0; axis < 3; ++axis) {
+    flips[axis] = direction[axis][anatomicalAxis(axis)] < 0;
+  }
+  return flips;
+}
+
+} // namespace proxmc::internal

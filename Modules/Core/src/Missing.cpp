@@ -1,0 +1,104 @@
+#include "proxmc/Missing.h"
+
+#include <cmath>
+
+#include "proxmc/Error.h"
+#include "proxmc/Text.h"
+
+namespace proxmc::internal {
+
+namespace {
+
+bool isMissing(float value) {
+  return !std::isfinite(value);
+}
+
+template <class Visit>
+void forEachNeighbour(std::size_t voxel, const Size& size, const Visit& visit) {
+  const Size index = indexOf(voxel, size);
+  for (std::size_t axis = 0; axis < 3; ++axis) {
+    if (index[axis] > 0) {
+      visit(voxel - strides(size)[axis]);
+    }
+    if (index[axis] + 1 < size[axis]) {
+      visit(voxel + strides(size)[axis]);
+    }
+  }
+}
+
+/// NaN if no neighbour is known.
+float meanOfKnownNeighbours(const Volume& volume, std::size_t voxel) {
+  double sum = 0;
+  int count = 0;
+  forEachNeighbour(voxel, volume.grid.size, [&](std::size_t other) {
+    if (!isMissing(volume.values[other])) {
+      sum += volume.values[other];
+      ++count;
+    }
+  });
+  return count == 0 ? NAN : static_cast<float>(sum / count);
+}
+
+} // namespace
+
+std::string describeMissing(const Volume& volume) {
+  const Field& values = volume.values;
+  const auto first = std::find_if(values.begin(), values.end(), isMissing);
+  if (first == values.end()) {
+    return {};
+  }
+  return text("the image is NaN or infinite in ", std::count_if(first, values.end(), isMissing),
+              " of its voxels, first at index ", indexText(static_cast<std::size_t>(first - values.begin()), volume.grid.size));
+}
+
+Mask fillMissing(Volume& volume) {
+  Field& values = volume.values;
+  if (std::none_of(values.begin(), values.end(), isMissing)) {
+    return {};
+  }
+  Mask missing(values.size());
+  Mask reached(values.size());
+  std::vector<std::size_t> layer;
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    missing[i] = isMissing(values[i]);
+    if (missing[i] && !isMissing(meanOfKnownNeighbours(volume, i))) {
+      reached[i] = true;
+      layer.push_back(i);
+    }
+  }
+  if (layer.empty()) {
+    throw InputError("input", "every voxel is NaN, infinite or padding; check that it is the right image");
+  }
+  while (!layer.empty()) {
+    Field means(layer.size());
+    std::transform(layer.begin(), layer.end(), means.begin(), [&](std::size_t i) { return meanOfKnownNeighbours(volume, i); });
+    std::vector<std::size_t> next;
+    for (std::size_t n = 0; n < layer.size(); ++n) {
+      values[layer[n]] = means[n];
+      forEachNeighbour(layer[n], volume.grid.size, [&](std::size_t other) {
+        if (missing[other] && !reached[other]) {
+          reached[other] = true;
+          next.push_back(other);
+        }
+      });
+    }
+    layer = std::move(next);
+  }
+  return missing;
+}
+
+double finiteSum(ConstValues values) {
+  double sum = 0;
+  for (const float value : values) {
+    sum += isMissing(value) ? 0 : value;
+  }
+  return sum;
+}
+
+void markMissing(Values values, const Mask& missing) {
+  for (std::size_t i = 0; i < missing.size(); ++i) {
+    values[i] = missing[i] ? NAN : values[i];
+  }
+}
+
+} // namespace proxmc::internal

@@ -1,0 +1,70 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string_view>
+#include <vector>
+
+#include "proxmc/Boundary.h"
+#include "proxmc/Grid.h"
+
+namespace proxmc {
+
+enum class Sampler {
+  Fast,  ///< Preconditioned Langevin dynamics with momentum, unadjusted.
+  Exact, ///< The same force and mass, with an accept step.
+  PMala, ///< The paper's P-MALA.
+  PUla,  ///< The paper's P-ULA.
+};
+
+/// The name on the command line and in the summary.
+std::string_view nameOf(Sampler sampler);
+std::string_view nameOf(Boundary boundary);
+
+namespace internal {
+
+/// The inverses of nameOf. They throw InputError, with the choices.
+Sampler samplerNamed(std::string_view name);
+Boundary boundaryNamed(std::string_view name);
+
+struct ModelOptions {
+  /// Exactly one of these two gives the blur. Both run along the image's own axes.
+  std::optional<std::array<double, 3>> fwhmMm;
+  std::optional<Volume> kernel;
+  Boundary boundary = Boundary::Mirror;
+  /// These two are estimated when absent.
+  std::optional<double> noiseSd;
+  std::optional<double> weight;
+  /// Fill NaN and infinite voxels for the computation, and make them NaN in the results. If not, they are refused.
+  bool fillNaN = false;
+};
+
+struct ChainOptions {
+  Sampler sampler = Sampler::Fast;
+  std::uint64_t seed = 0;
+  double targetEss = 200;
+  std::optional<double> maxSeconds;
+  /// Take this many steps after warm-up, whatever the ESS.
+  std::optional<std::uint64_t> steps;
+  /// In working units. Tuned when absent.
+  std::optional<double> stepSize;
+};
+
+struct OutputOptions {
+  double level = 0.9;
+  std::vector<double> quantiles{0.05, 0.5, 0.95};
+};
+
+struct Options {
+  ModelOptions model;
+  ChainOptions chain;
+  OutputOptions output;
+  /// Zero means all.
+  unsigned threads = 0;
+};
+
+/// Throws InputError for a setting that is wrong whatever the image.
+void validate(const Options& options);
+
+} // namespace internal
+} // namespace proxmc

@@ -1,0 +1,80 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "proxmc/Options.h"
+
+namespace proxmc {
+
+/// The noise that a run assumed.
+struct NoiseSummary {
+  double sd = 0;
+  bool estimated = false;
+  /// The correlation between neighbours along each axis, as measured with the SD. The model takes it as zero.
+  std::array<double, 3> lag1{};
+};
+
+/// Effective sample sizes, by Geyer's initial monotone sequence.
+struct EssSummary {
+  double median = 0; ///< Over traced voxels spread at random.
+  double p05 = 0;    ///< The 5th percentile over those, and over voxels on the strongest edges.
+  double energy = 0;
+};
+
+/// Split R-hat, which is near one when the chain's halves agree.
+struct RHatSummary {
+  double p95 = 0; ///< The 95th percentile over all traced voxels.
+  double energy = 0;
+};
+
+/// U, the negative log posterior up to a constant.
+struct EnergySummary {
+  double map = 0;
+  double mean = 0;
+  double sd = 0;
+};
+
+/// What a run did, and how far to trust it. A step is one evaluation of the force or prox.
+struct Summary {
+  Sampler sampler = Sampler::Fast;
+  std::uint64_t seed = 0;
+  double weight = 0;
+  bool weightEstimated = false;
+  NoiseSummary noise;
+
+  /// Whether warm-up finished, the target ESS was reached, and the chain's halves agree.
+  bool converged = false;
+  EssSummary ess;
+  RHatSummary rHat;
+  EnergySummary energy;
+  /// The share of moves accepted, for a sampler with an accept step.
+  std::optional<double> acceptance;
+  double stepSize = 0;
+
+  std::uint64_t warmUpSteps = 0;
+  std::uint64_t mapIterations = 0;
+  std::uint64_t steps = 0; ///< After warm-up.
+  double warmUpSeconds = 0;
+  double mapSeconds = 0;
+  double samplingSeconds = 0; ///< After warm-up, with the statistics.
+
+  /// The sum of the mean over the sum of the input. Absent for data with no true zero, such as CT.
+  std::optional<double> totalKept;
+  /// The largest number of voxels, in any one quantile image, that lay in an open end bin of the sketch.
+  std::uint64_t overflowedVoxels = 0;
+  std::vector<std::string> warnings;
+};
+
+/// What a run would assume and cost.
+struct Forecast {
+  NoiseSummary noise;
+  double bytes = 0;
+  double seconds = 0;
+  std::vector<std::string> warnings;
+};
+
+} // namespace proxmc

@@ -1,0 +1,169 @@
+#include "Assumptions.h"
+
+#include <cmath>
+
+
+#include "proxmc/Error.h"
+#include "proxmc/NoiseEstimate.h"
+#include "proxmc/Text.h"
+
+namespace proxmc::internal {
+
+namespace {
+
+/// Float holds 7 digits. At this ratio of the range to the noise, rounding is 5% of the noise; at the next, all of it.
+constexpr double doubtfulRange = 2e5;
+constexpr double impossibleRange = 4e6;
+
+/// The limits of ασ over the voxel size. Between them, every product in a step is a normal float.
+constexpr double weakestPrior = 1e-8;
+constexpr double strongestPrior = 1e4;
+
+/// At this ασ over the voxel size, noise is averaged over about ten voxels each way.
+constexpr double featurelessPrior = 20;
+
+/// From this correlation between neighbours, a white model understates the noise of a region by half or more.
+constexpr double notableCorrelation = 0.25;
+
+double meanSpacingMm(const Grid& grid) {
+  double logSum = 0;
+  double axes = 0;
+  for (std::size_t axis = 0; axis < 3; ++axis) {
+    logSum += grid.size[axis] > 1 ? std::log(grid.spacingMm[axis]) : 0;
+    axes += grid.size[axis] > 1 ? 1 : 0;
+  }
+  return std::exp(logSum / axes);
+}
+
+void checkObservation(const Volume& observed, bool fillNaN) {
+  const Field& y = observed.values;
+  for (const double spacing : observed.grid.spacingMm) {
+    if (!(std::isfinite(spacing) && spacing > 0)) {
+      throw InputError("input", text("the voxel size must be positive, but is ", joined(observed.grid.spacingMm, " x ")));
+    }
+  }
+  if (y.empty()) {
+    throw InputError("input", "the image has no voxels");
+  }
+  if (const std::string missing = describeMissing(observed); !missing.empty() && !fillNaN) {
+    throw InputError("input", missing + "; have them filled, or crop them away");
+  }
+}
+
+void checkContrast(const Field& y) {
+  if (std::all_of(y.begin(), y.end(), [&](float value) { return value == y[0]; })) {
+    throw InputError("input", text("the image is constant (every voxel is ", y[0],
+                                   "), so there is nothing to deconvolve; check that it is the right image"));
+  }
+}
+
+void checkNoiseAgainstRange(ConstValues values, double sd, std::vector<std::string>& warnings) {
+  const auto [low, high] = std::minmax_element(values.begin(), values.end());
+  const double range = double{*high} - *low;
+  const std::string comparison = text("the noise SD, ", rounded(sd), ", is ", range > sd ? "tiny" : "large",
+                                      " beside the image's range, ", rounded(range));
+  if (range > impossibleRange * sd || sd > impossibleRange * range) {
+    throw InputError("noise-sd", comparison + ", beyond what single precision resolves; check its unit");
+  }
+  if (range > doubtfulRange * sd) {
+    warnings.push_back(comparison + ", so rounding may affect the intervals");
+  } else if (sd > range) {
+    warnings.push_back(comparison + "; check its unit");
+  }
+}
+
+void checkBlurAgainstGrid(const std::array<double, 3>& fwhmMm, const Grid& grid, std::vector<std::string>& warnings) {
+  bool narrow = true;
+  bool wide = true;
+  for (std::size_t axis = 0; axis < 3; ++axis) {
+    if (grid.size[axis] > 1) {
+      const double voxels = fwhmMm[axis] / grid.spacingMm[axis];
+      narrow = narrow && voxels < 0.1;
+      wide = wide && voxels > static_cast<double>(grid.size[axis]);
+    }
+  }
+  if (narrow || wide) {
+    warnings.push_back(text("the FWHM is ", wide ? "wider than the whole image" : "under a tenth of a voxel",
+                            "; check its unit, and the voxel size of ", joined(grid.spacingMm, " x "), " mm"));
+  }
+}
+
+NoiseSummary measureNoise(const Volume& observed, const Mask& missing, std::vector<std::string>& warnings) {
+  const QuietTissue region = findQuietTissue(observed, missing);
+  const NoiseSummary noise = estimateNoise(observed, region);
+  if (const double most = *std::max_element(noise.lag1.begin(), noise.lag1.end()); most > notableCorrelation) {
+    warnings.push_back(text("the noise is correlated (", rounded(most, 2),
+                            " between neighbours), but the model takes it as white; some noise may pass for "
+                            "structure, and the intervals may not hold their level"));
+  }
+  if (region.silentAir) {
+    warnings.emplace_back(
+        "the noise seems to grow with intensity, but the model takes it as constant; intervals in bright regions "
+        "may be too narrow");
+  }
+  return noise;
+}
+
+/// One over the observation's mean gradient, which is within a few doublings of the best weight.
+double firstWeight(const Volume& observed, double noiseSd) {
+  const auto& spacing = observed.grid.spacingMm;
+  const double length = meanSpacingMm(observed.grid);
+  const Stencil stencil(observed.grid.size, {length / spacing[0], length / spacing[1], length / spacing[2]});
+  Field scaled(observed.values.size());
+  std::transform(observed.values.begin(), observed.values.end(), scaled.begin(),
+                 [&](float value) { return static_cast<float>(value / noiseSd); });
+  Field work(scaled.size());
+  const double gradient = inverseNorms(stencil, scaled, 1, work) / static_cast<double>(work.size());
+  return length / noiseSd / std::max(gradient, 1.0);
+}
+
+void checkWeight(double weight, double noiseSd, const Grid& grid) {
+  const double strength = weight * noiseSd / meanSpacingMm(grid);
+  if (!(strength > weakestPrior && strength < strongestPrior)) {
+    throw InputError("weight", text("a weight of ", weight, " is far too ", strength < 1 ? "small" : "large",
+                                    " for this noise and voxel size; usual values are near ",
+                                    rounded(0.1 * meanSpacingMm(grid) / noiseSd, 1), ", or let it be estimated"));
+  }
+}
+
+} // namespace
+
+Assumptions assume(Volume observed, const ModelOptions& options) {
+  checkObservation(observed, options.fillNaN);
+  const double sum = finiteSum(observed.values);
+  Mask missing;
+  if (!describeMissing(observed).empty()) {
+    missing.resize(observed.values.size());
+    std::transform(observed.values.begin(), observed.values.end(), missing.begin(), [](float y) { return !std::isfinite(y); });
+  }
+  const Flips reversed = observed.grid.reversedAxes();
+  flip(std::span(observed.values), observed.grid.size, reversed);
+  const Mask filled = fillMissing(observed);
+  checkContrast(observed.values);
+
+  std::vector<std::string> warnings;
+  Acquisition acquisition;
+  acquisition.boundary = options.boundary;
+  if (options.kernel) {
+    acquisition.kernel.emplace(options.kernel->grid.size, options.kernel->values).reverse(reversed);
+  } else if (options.fwhmMm) {
+    acquisition.fwhmMm = *options.fwhmMm;
+    checkBlurAgainstGrid(acquisition.fwhmMm, observed.grid, warnings);
+  }
+
+  const NoiseSummary noise = options.noiseSd ? NoiseSummary{*options.noiseSd, false, {}} : measureNoise(observed, filled, warnings);
+  checkNoiseAgainstRange(observed.values, noise.sd, warnings);
+  acquisition.noiseSd = noise.sd;
+
+  const double weight = options.weight ? *options.weight : firstWeight(observed, noise.sd);
+  checkWeight(weight, noise.sd, observed.grid);
+
+  const auto total = hasTrueZero(observed.values) ? std::optional(sum) : std::nullopt;
+  return {Posterior(observed, acquisition, weight), reversed, std::move(missing), noise, total, std::move(warnings)};
+}
+
+double weightCap(const Posterior& posterior) {
+  return featurelessPrior * meanSpacingMm(posterior.grid()) / posterior.unit();
+}
+
+} // namespace proxmc::internal

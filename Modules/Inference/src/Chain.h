@@ -1,0 +1,36 @@
+#pragma once
+
+#include <memory>
+
+#include "proxmc/KineticLangevin.h"
+#include "proxmc/Options.h"
+#include "proxmc/ProximalTarget.h"
+
+namespace proxmc::internal {
+
+/// The uses of random numbers in a run. Each has its own.
+enum ChainNumber : std::uint32_t { PilotChain, MainChain, ProbeChoice };
+
+/// The step of `fast`. Its SDs are then within 1% of the truth, and a larger one gains little.
+inline constexpr double kineticStep = 0.5;
+
+/// Where the tuning of `exact` starts.
+double firstLeapfrogStep(std::size_t voxels);
+
+/// One of the samplers, with how it is to be tuned and recorded.
+struct Chain {
+  std::unique_ptr<ProximalTarget> target;
+  std::unique_ptr<Transition> transition;
+  /// The same transition, if it has an accept step.
+  AdjustedTransition* adjusted = nullptr;
+  double targetAcceptance = 0;
+  /// Moves of its own before sampling starts.
+  int tuningMoves = 0;
+  /// Only one move in so many is recorded, since the others add almost nothing.
+  std::uint64_t thinning = 1;
+};
+
+/// The chosen sampler, at the pilot's state.
+Chain makeChain(Posterior& posterior, std::unique_ptr<KineticLangevin> pilot, const ChainOptions& options);
+
+} // namespace proxmc::internal

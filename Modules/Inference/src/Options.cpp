@@ -1,0 +1,94 @@
+#include "proxmc/Options.h"
+
+#include <cmath>
+
+#include "proxmc/Error.h"
+#include "proxmc/Marginals.h"
+#include "proxmc/Text.h"
+
+namespace proxmc {
+
+namespace {
+
+// In the order of their enumerations.
+constexpr std::array<std::string_view, 4> samplerNames{"fast", "exact", "pmala", "pula"};
+constexpr std::array<std::string_view, 2> boundaryNames{"mirror", "periodic"};
+
+} // namespace
+
+std::string_view nameOf(Sampler sampler) {
+  return samplerNames.at(static_cast<std::size_t>(sampler));
+}
+
+std::string_view nameOf(Boundary boundary) {
+  return boundaryNames.at(static_cast<std::size_t>(boundary));
+}
+
+namespace internal {
+
+namespace {
+
+template <class Enum>
+Enum named(const char* setting, std::span<const std::string_view> names, std::string_view name) {
+  const auto found = std::find(names.begin(), names.end(), name);
+  if (found == names.end()) {
+    throw InputError(setting, text("there is no ", setting, " '", name, "'; choose from ", joined(names, ", ")));
+  }
+  return static_cast<Enum>(found - names.begin());
+}
+
+void requirePositive(const char* setting, const char* what, std::optional<double> value) {
+  if (value && !(std::isfinite(*value) && *value > 0)) {
+    throw InputError(setting, text(what, " must be a positive number, but is ", *value));
+  }
+}
+
+void validateBlur(const ModelOptions& model) {
+  if (model.fwhmMm.has_value() == model.kernel.has_value()) {
+    throw InputError("fwhm", model.kernel ? "the blur is given twice; give either its FWHM or a kernel image"
+                                          : "the blur is not given; give its FWHM or a kernel image");
+  }
+  if (!model.fwhmMm) {
+    return;
+  }
+  const auto& widths = *model.fwhmMm;
+  for (const double width : widths) {
+    if (!(std::isfinite(width) && width >= 0)) {
+      throw InputError("fwhm", text("the FWHM must be a positive number of mm, but is ", width));
+    }
+  }
+  if (widths == std::array<double, 3>{}) {
+    throw InputError("fwhm", "the FWHM must be positive along at least one axis, but is 0");
+  }
+}
+
+} // namespace
+
+Sampler samplerNamed(std::string_view name) {
+  return named<Sampler>("sampler", samplerNames, name);
+}
+
+Boundary boundaryNamed(std::string_view name) {
+  return named<Boundary>("boundary", boundaryNames, name);
+}
+
+void validate(const Options& options) {
+  validateBlur(options.model);
+  requirePositive("noise-sd", "the noise SD", options.model.noiseSd);
+  requirePositive("weight", "the weight", options.model.weight);
+  requirePositive("ess", "the target ESS", options.chain.targetEss);
+  requirePositive("max-time", "the time limit", options.chain.maxSeconds);
+  requirePositive("step-size", "the step size", options.chain.stepSize);
+  if (options.chain.steps == 0U) {
+    throw InputError("steps", "the number of steps must be at least 1");
+  }
+  validateLevel(options.output.level);
+  for (const double probability : options.output.quantiles) {
+    if (!(probability > 0 && probability < 1)) {
+      throw InputError("quantiles", text("a quantile must lie between 0 and 1, such as 0.05, but is ", probability));
+    }
+  }
+}
+
+} // namespace internal
+} // namespace proxmc

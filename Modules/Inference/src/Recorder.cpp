@@ -1,0 +1,89 @@
+#include "Recorder.h"
+
+#include <cmath>
+
+#include "proxmc/Diagnostics.h"
+#include "proxmc/Error.h"
+#include "proxmc/Parallel.h"
+
+namespace proxmc::internal {
+
+namespace {
+
+/// The median over this many is good to about 1%.
+constexpr std::size_t spreadProbes = 384;
+/// Edges mix most slowly, and are too rare to be met at random.
+constexpr std::size_t edgeProbes = 128;
+/// The share of the voxels, by gradient, that counts as edge.
+constexpr double edgeShare = 0.02;
+
+/// One at random from each of `wanted` equal parts of [0, count), or all of it.
+std::vector<std::size_t> spreadOver(std::size_t count, std::size_t wanted, const Draw& draw) {
+  const std::size_t parts = std::min(count, wanted);
+  std::vector<std::size_t> chosen;
+  for (std::size_t part = 0; part < parts; ++part) {
+    const std::size_t first = count * part / parts;
+    const std::size_t length = count * (part + 1) / parts - first;
+    const double place = uniform(draw, static_cast<std::uint32_t>(part)) * static_cast<double>(length);
+    chosen.push_back(first + static_cast<std::size_t>(place));
+  }
+  return chosen;
+}
+
+std::vector<std::size_t> chooseProbes(ConstValues image, const Stencil& stencil, const Draw& draw) {
+  std::vector<std::size_t> probes = spreadOver(image.size(), spreadProbes, draw);
+  if (image.size() <= spreadProbes) {
+    return probes;
+  }
+  Field flatness(image.size());
+  inverseNorms(stencil, image, 1e-10F, flatness);
+  const double threshold = percentile({flatness.begin(), flatness.end()}, edgeShare);
+  std::vector<std::size_t> edges;
+  for (std::size_t i = 0; i < image.size(); ++i) {
+    if (flatness[i] <= threshold) {
+      edges.push_back(i);
+    }
+  }
+  for (const std::size_t edge : spreadOver(edges.size(), edgeProbes, {draw.seed, draw.chain, draw.step + 1})) {
+    probes.push_back(edges[edge]);
+  }
+  return probes;
+}
+
+} // namespace
+
+Recorder::Recorder(Field centre, Field scale, const Stencil& stencil, const Draw& draw)
+    : m_probes(chooseProbes(centre, stencil, draw)),
+      m_statistics(std::move(centre), std::move(scale)),
+      m_traces(m_probes.size() + 1),
+      m_values(m_probes.size() + 1) {}
+
+void Recorder::record(const Transition& transition) {
+  m_values.back() = transition.energy();
+  if (!std::isfinite(m_values.back())) {
+    throw RunError("the chain diverged; use a smaller step size, or let it be tuned");
+  }
+  const ConstValues image = transition.image();
+  for (std::size_t p = 0; p < m_probes.size(); ++p) {
+    m_values[p] = image[m_probes[p]];
+  }
+  m_traces.add(m_values);
+  m_statistics.add(image);
+}
+
+Diagnosis Recorder::diagnose() const {
+  std::vector<double> ess(m_probes.size());
+  std::vector<double> rHat(m_probes.size());
+  forEachBlock(m_probes.size(), 32, [&](std::size_t begin, std::size_t end) {
+    for (std::size_t p = begin; p < end; ++p) {
+      const TraceSummary trace = m_traces.summarise(p);
+      ess[p] = trace.ess;
+      rHat[p] = trace.rHat;
+    }
+  });
+  const TraceSummary energy = m_traces.summarise(m_probes.size());
+  const double median = percentile({ess.data(), ess.data() + std::min(ess.size(), spreadProbes)}, 0.5);
+  return {{median, percentile(ess, 0.05), energy.ess}, {percentile(rHat, 0.95), energy.rHat}, energy};
+}
+
+} // namespace proxmc::internal

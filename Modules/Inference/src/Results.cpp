@@ -1,0 +1,100 @@
+#include "Results.h"
+
+#include "proxmc/Text.h"
+
+namespace proxmc::internal {
+
+namespace {
+
+/// A smaller share of rough quantiles is counted in the summary, but is no cause for a warning.
+constexpr double notableOverflow = 1e-4;
+
+} // namespace
+
+Summary summarise(const Assumptions& assumptions, const WarmChain& warm, const Diagnosis& diagnosis, const Options& options) {
+  Summary summary;
+  summary.sampler = options.chain.sampler;
+  summary.seed = options.chain.seed;
+  summary.noise = assumptions.noise;
+  summary.weight = assumptions.posterior.weight();
+  summary.weightEstimated = !options.model.weight;
+  summary.stepSize = warm.chain.transition->stepSize();
+  summary.ess = diagnosis.ess;
+  summary.rHat = diagnosis.rHat;
+  summary.energy.mean = diagnosis.energy.mean;
+  summary.energy.sd = diagnosis.energy.sd;
+  if (warm.chain.adjusted != nullptr) {
+    const Metropolis& record = warm.chain.adjusted->metropolis();
+    summary.acceptance = static_cast<double>(record.accepted()) / static_cast<double>(record.proposed());
+  }
+
+  summary.warnings = assumptions.warnings;
+  summary.warnings.insert(summary.warnings.end(), warm.warnings.begin(), warm.warnings.end());
+  const std::optional<std::string> reason = shortfall(diagnosis, options.chain);
+  summary.converged = warm.finished && !reason;
+  if (reason) {
+    summary.warnings.push_back(*reason);
+  } else if (diagnosis.ess.p05 < diagnosis.ess.median / 10) {
+    summary.warnings.push_back(text("some voxels, most likely at edges, mix slowly (ESS ", rounded(diagnosis.ess.p05, 2),
+                                    "), so their intervals are rough; raise the target ESS"));
+  }
+  return summary;
+}
+
+Result restore(const Assumptions& assumptions, Field map, SketchBuilder statistics, Summary summary) {
+  const Posterior& posterior = assumptions.posterior;
+  const auto restored = [&](Field values, double offset) {
+    for (float& value : values) {
+      value = static_cast<float>(offset + posterior.unit() * value);
+    }
+    flip(std::span(values), posterior.grid().size, assumptions.reversed);
+    markMissing(values, assumptions.missing);
+    return values;
+  };
+
+  Result result;
+  result.summary = std::move(summary);
+  result.map = restored(std::move(map), posterior.offset());
+  result.mean = restored(statistics.moments().mean(), posterior.offset());
+  result.sd = restored(statistics.moments().standardDeviation(), 0);
+  if (assumptions.total) {
+    result.summary.totalKept = finiteSum(result.mean) / *assumptions.total;
+  }
+
+  auto sketch = std::make_shared<Sketch>(std::move(statistics).finish());
+  sketch->rescale(posterior.offset(), posterior.unit());
+  sketch->reverse(posterior.grid().size, assumptions.reversed);
+  sketch->blank(assumptions.missing);
+  result.sketch = std::move(sketch);
+  return result;
+}
+
+void readQuantiles(const OutputOptions& options, Result& result) {
+  Interval interval = centralInterval(*result.sketch, options.level);
+  result.intervalWidth = std::move(interval.width);
+  std::size_t overflowed = interval.overflowed;
+  interval = {};
+  for (const double probability : options.quantiles) {
+    QuantileImage quantile = result.sketch->quantile(probability);
+    result.quantiles.push_back(std::move(quantile.values));
+    overflowed = std::max(overflowed, quantile.overflowed);
+  }
+  Summary& summary = result.summary;
+  summary.overflowedVoxels = overflowed;
+  if (static_cast<double>(overflowed) > notableOverflow * static_cast<double>(result.mean.size())) {
+    summary.warnings.push_back(text("in ", overflowed, " voxels a quantile lies far outside the range seen in warm-up, and is rough"));
+  }
+
+  // With fewer effective samples beyond a quantile, it is drawn toward the middle.
+  constexpr double leastTailSamples = 2;
+  double tail = (1 - options.level) / 2;
+  for (const double probability : options.quantiles) {
+    tail = std::min({tail, probability, 1 - probability});
+  }
+  if (summary.converged && tail * summary.ess.median < leastTailSamples) {
+    summary.warnings.push_back(text("an ESS of ", rounded(summary.ess.median), " is too low for a tail of ", rounded(tail),
+                                    ", which will lie too near the middle; raise the target ESS to ", rounded(5 / tail)));
+  }
+}
+
+} // namespace proxmc::internal

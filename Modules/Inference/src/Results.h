@@ -1,0 +1,20 @@
+#pragma once
+
+// Turns what a run gathered into what its caller gets.
+
+#include "Assumptions.h"
+#include "Sampling.h"
+#include "proxmc/Deconvolve.h"
+
+namespace proxmc::internal {
+
+/// The verdict on a chain, with every warning so far.
+Summary summarise(const Assumptions& assumptions, const WarmChain& warm, const Diagnosis& diagnosis, const Options& options);
+
+/// From working units and orientation to the observation's, with NaN where it had no data.
+Result restore(const Assumptions& assumptions, Field map, SketchBuilder statistics, Summary summary);
+
+/// Adds the quantile images and the interval's width.
+void readQuantiles(const OutputOptions& options, Result& result);
+
+} // namespace proxmc::internal

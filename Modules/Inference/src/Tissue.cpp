@@ -1,0 +1,217 @@
+#include "proxmc/Tissue.h"
+
+#include <cmath>
+#include <numeric>
+#include <optional>
+
+#include "proxmc/Diagnostics.h"
+#include "proxmc/Parallel.h"
+
+namespace proxmc::internal {
+
+namespace {
+
+using Doubles = std::vector<double>;
+
+
+/// By the number of axes. A box of 7³, 11² or 121 voxels gives a variance good to about 10% for white noise, so
+/// choosing by it hardly biases the noise, and it still fits inside most organs.
+constexpr std::array<double, 4> boxRadius{0, 60, 5, 3};
+/// Below this share of the tissue's median lie air, lung, and the blur's halo around the body.
+constexpr double airShare = 0.25;
+constexpr double hounsfieldAir = -1000;
+
+/// The mean over a box around each voxel, cut at the image's edge.
+Doubles boxMean(Doubles values, const Size& size, const Size& radius) {
+  Doubles result(values.size());
+  for (std::size_t axis = 0; axis < 3; ++axis) {
+    const std::size_t stride = strides(size)[axis];
+    forEachBlock(values.size() / stride, blockSize / stride + 1, [&](std::size_t begin, std::size_t end) {
+      for (std::size_t row = begin; row < end; ++row) {
+        const std::size_t first = row - std::min(row % size[axis], radius[axis]);
+        const std::size_t last = row + std::min(size[axis] - 1 - row % size[axis], radius[axis]);
+        for (std::size_t i = 0; i < stride; ++i) {
+          double sum = 0;
+          for (std::size_t other = first; other <= last; ++other) {
+            sum += values[other * stride + i];
+          }
+          result[row * stride + i] = sum / static_cast<double>(last - first + 1);
+        }
+      }
+    });
+    std::swap(values, result);
+  }
+  return values;
+}
+
+/// Fewer thick slices are taken, so that the box is at most three times as long as it is wide.
+Size boxRadii(const Grid& grid) {
+  double finest = INFINITY;
+  for (std::size_t axis = 0; axis < 3; ++axis) {
+    finest = grid.size[axis] > 1 ? std::min(finest, grid.spacingMm[axis]) : finest;
+  }
+  const double radius = boxRadius[3 - static_cast<std::size_t>(std::count(grid.size.begin(), grid.size.end(), 1))];
+  Size radii{};
+  for (std::size_t axis = 0; axis < 3; ++axis) {
+    radii[axis] = static_cast<std::size_t>(radius * std::min(1.0, 3 * finest / grid.spacingMm[axis]));
+  }
+  return radii;
+}
+
+/// The values under a mask, in rising order; of a large image, an even selection of them.
+Doubles sortedSelection(const Doubles& values, const Mask& mask) {
+  constexpr std::size_t enough = 200000;
+  const std::size_t stride = static_cast<std::size_t>(std::count(mask.begin(), mask.end(), true)) / enough + 1;
+  Doubles selection;
+  for (std::size_t i = 0, seen = 0; i < values.size(); ++i) {
+    if (mask[i] && seen++ % stride == 0) {
+      selection.push_back(values[i]);
+    }
+  }
+  std::sort(selection.begin(), selection.end());
+  return selection;
+}
+
+/// Leaves out masks and padding, whatever their value: voxels equal to all their neighbours, and all close to those.
+Mask unmasked(const Volume& observed, const Mask& filled, const Size& radii) {
+  const Size& size = observed.grid.size;
+  const Field& y = observed.values;
+  Doubles flat(y.size(), 1);
+  for (std::size_t axis = 0; axis < 3; ++axis) {
+    const std::size_t stride = strides(size)[axis];
+    for (std::size_t slab = 0; radii[axis] > 0 && slab < y.size(); slab += stride * size[axis]) {
+      for (std::size_t i = slab; i < slab + stride * (size[axis] - 1); ++i) {
+        if (y[i] != y[i + stride]) {
+          flat[i] = flat[i + stride] = 0;
+        }
+      }
+    }
+  }
+  for (std::size_t i = 0; i < filled.size(); ++i) {
+    flat[i] = filled[i] ? 1 : flat[i];
+  }
+  // Coarsely quantised noise leaves a few such voxels by chance.
+  constexpr double chanceShare = 0.1;
+  const Doubles share = boxMean(flat, size, radii);
+  Mask mask(y.size());
+  for (std::size_t i = 0; i < y.size(); ++i) {
+    mask[i] = share[i] < chanceShare && (filled.empty() || !filled[i]);
+  }
+  return mask;
+}
+
+/// The level below which the image is darker than tissue, counted from the level of no signal.
+double airThreshold(const Doubles& sorted, double zero) {
+  double threshold = zero + airShare * (std::reduce(sorted.begin(), sorted.end()) / static_cast<double>(sorted.size()) - zero);
+  for (int iteration = 0; iteration < 20 && threshold < sorted.back(); ++iteration) {
+    const auto first = std::upper_bound(sorted.begin(), sorted.end(), threshold);
+    threshold = zero + airShare * (first[(sorted.end() - first) / 2] - zero);
+  }
+  return threshold;
+}
+
+struct LocalMoments {
+  Doubles level; ///< Over the nearest neighbours.
+  Doubles mean;
+  Doubles variance;
+};
+
+LocalMoments localMoments(const Volume& observed, const Size& radii) {
+  const Size& size = observed.grid.size;
+  Doubles values(observed.values.begin(), observed.values.end());
+  LocalMoments local;
+  local.level = boxMean(values, size, {std::min<std::size_t>(radii[0], 1), std::min<std::size_t>(radii[1], 1),
+                                       std::min<std::size_t>(radii[2], 1)});
+  local.mean = boxMean(values, size, radii);
+  for (double& value : values) {
+    value *= value;
+  }
+  local.variance = boxMean(std::move(values), size, radii);
+  for (std::size_t i = 0; i < local.mean.size(); ++i) {
+    local.variance[i] = std::max(local.variance[i] - local.mean[i] * local.mean[i], 0.0);
+  }
+  return local;
+}
+
+bool isHounsfield(const LocalMoments& local) {
+  std::size_t air = 0;
+  for (std::size_t i = 0; i < local.mean.size(); ++i) {
+    air += std::abs(local.mean[i] - hounsfieldAir) < 100 && local.variance[i] < 100 * 100 ? 1 : 0;
+  }
+  return air * 100 > local.mean.size();
+}
+
+/// Dark voxels are fit for measuring noise if it is added to them freely (many are negative), or if they hold a
+/// signal well above it. Air does neither.
+bool darkIsAir(const Volume& observed, const LocalMoments& local, const Mask& dark) {
+  double count = 0;
+  double negative = 0;
+  double signal = 0;
+  for (std::size_t i = 0; i < dark.size(); ++i) {
+    if (dark[i]) {
+      ++count;
+      negative += observed.values[i] < 0 ? 1 : 0;
+      signal += local.mean[i] > 4 * std::sqrt(local.variance[i]) ? 1 : 0;
+    }
+  }
+  return negative < count / 4 && signal < count / 2;
+}
+
+/// Twice the typical variance of the flattest tissue. The 10th percentile is typical when much of the tissue is flat.
+/// When little is, as in a phantom or a head CT, the search stays with the cluster at the bottom.
+double quietThreshold(const Doubles& sorted) {
+  const double ceiling = 2 * sorted[sorted.size() / 10];
+  double threshold = 2 * sorted[sorted.size() / 100];
+  for (int iteration = 0; iteration < 20; ++iteration) {
+    threshold = 2 * sorted[static_cast<std::size_t>(std::upper_bound(sorted.begin(), sorted.end(), threshold) - sorted.begin()) / 2];
+  }
+  return std::min(threshold, ceiling);
+}
+
+} // namespace
+
+bool hasTrueZero(ConstValues values) {
+  double sum = 0;
+  double magnitude = 0;
+  for (const float value : values) {
+    sum += value;
+    magnitude += std::abs(value);
+  }
+  return sum > 0.8 * magnitude;
+}
+
+QuietTissue findQuietTissue(const Volume& observed, const Mask& filled) {
+  const Size radii = boxRadii(observed.grid);
+  QuietTissue found{unmasked(observed, filled, radii), Mask(observed.values.size())};
+  const LocalMoments local = localMoments(observed, radii);
+  const Doubles levels = sortedSelection(local.level, found.tissue);
+  if (levels.empty()) {
+    return found;
+  }
+
+  const bool hounsfield = isHounsfield(local);
+  if (hounsfield || hasTrueZero(observed.values)) {
+    const double threshold = airThreshold(levels, hounsfield ? hounsfieldAir : 0);
+    Mask dark(found.tissue.size());
+    for (std::size_t i = 0; i < dark.size(); ++i) {
+      dark[i] = found.tissue[i] && local.level[i] < threshold;
+    }
+    if (threshold < levels.back() && (hounsfield || darkIsAir(observed, local, dark))) {
+      const Doubles airVariances = sortedSelection(local.variance, dark);
+      for (std::size_t i = 0; i < dark.size(); ++i) {
+        found.tissue[i] = found.tissue[i] && !dark[i];
+      }
+      const Doubles variances = sortedSelection(local.variance, found.tissue);
+      found.silentAir = !hounsfield && airVariances.size() > 100 &&
+                        airVariances[airVariances.size() / 10] < variances[variances.size() / 10] / 10;
+    }
+  }
+
+  const double threshold = quietThreshold(sortedSelection(local.variance, found.tissue));
+  for (std::size_t i = 0; i < found.quiet.size(); ++i) {
+    found.quiet[i] = found.tissue[i] && local.variance[i] <= threshold;
+  }
+  return found;
+}
+
+} // namespace proxmc::internal

@@ -1,0 +1,183 @@
+#include "WarmUp.h"
+
+#include <cmath>
+
+#include "Assumptions.h"
+#include "proxmc/Text.h"
+
+namespace proxmc::internal {
+
+namespace {
+
+/// Long enough for the modes that the mass fits to forget where they were.
+constexpr int roundSteps = 8;
+/// The Wiener estimate is too smooth, so the first rounds overstate the prior's curvature.
+constexpr int firstRounds = 2;
+/// Steps over which the bins are placed. They give each voxel's SD to about 20%.
+constexpr int pilotSteps = 64;
+/// The longest window over which the energy is watched for drift.
+constexpr int mostWindowRounds = 256;
+/// With fewer modes determined by the data, the marginal likelihood is too flat to place the weight.
+constexpr double leastDeterminedModes = 5;
+
+/// A round's error falls with the root of the number of voxels, and small images are cheap.
+int averagingRounds(std::size_t voxels) {
+  return static_cast<int>(std::clamp<std::size_t>(400000 / voxels, 3, 100));
+}
+
+} // namespace
+
+WarmUp::WarmUp(Posterior& posterior, const Options& options)
+    : m_posterior(posterior),
+      m_options(options),
+      m_pilot(std::make_unique<KineticLangevin>(posterior, kineticStep, Draw{options.chain.seed, PilotChain, 0})),
+      m_weight(posterior.weight(), weightCap(posterior), averagingRounds(posterior.voxels())) {}
+
+void WarmUp::enter(Stage stage) {
+  m_stage = stage;
+  m_steps = 0;
+}
+
+void WarmUp::step() {
+  ++m_steps;
+  if (m_stage == Stage::Tune) {
+    stepTuning();
+  } else if (m_stage == Stage::PlaceBins) {
+    stepPlacingBins();
+  } else {
+    m_pilot->step();
+    if (m_stage == Stage::FindWeight && (m_steps - 1) % roundSteps >= roundSteps / 2) {
+      m_weight.observe(m_pilot->dynamics());
+    }
+    if (m_steps % roundSteps == 0) {
+      endRound();
+    }
+  }
+}
+
+void WarmUp::endRound() {
+  m_pilot->adaptMass();
+  if (m_stage == Stage::FindWeight) {
+    endWeightRound();
+  } else if (m_stage == Stage::Settle) {
+    endSettleRound();
+  } else if (m_steps == firstRounds * roundSteps) {
+    enter(m_options.model.weight ? Stage::Settle : Stage::FindWeight);
+  }
+}
+
+void WarmUp::endWeightRound() {
+  m_pilot->setWeight(m_weight.update());
+  if (!m_weight.done()) {
+    return;
+  }
+  const std::string weight = rounded(m_posterior.weight());
+  if (m_weight.capped() || m_weight.determinedModes() < leastDeterminedModes) {
+    m_result.warnings.push_back(text("the image shows too little structure above its noise to choose a weight, so ", weight,
+                                     " is arbitrary and the intervals may be too narrow; check the noise SD, or give a weight"));
+  } else if (!m_weight.settled()) {
+    m_result.warnings.push_back(text("the search for the weight did not settle, and stopped at ", weight, "; give a weight"));
+  }
+  enter(Stage::Settle);
+}
+
+/// Compares the mean energy in two windows, which double in length until they agree.
+void WarmUp::endSettleRound() {
+  const int round = m_steps / roundSteps;
+  m_drift += (round <= m_windowRounds ? 1 : -1) * m_pilot->energy() / m_windowRounds;
+  if (round < 2 * m_windowRounds) {
+    return;
+  }
+  // A log-concave density's energy has an SD of at most √n.
+  const bool steady = std::abs(m_drift) < 1.5 * std::sqrt(static_cast<double>(m_posterior.voxels()));
+  if (!steady && m_windowRounds < mostWindowRounds) {
+    m_windowRounds *= 2;
+    m_drift = 0;
+    enter(Stage::Settle);
+    return;
+  }
+  if (!steady) {
+    m_result.finished = false;
+    m_result.warnings.emplace_back("the chain was still drifting after warm-up; check the noise SD and the weight");
+  }
+  enter(Stage::PlaceBins);
+}
+
+/// The mass stands for the precision, so it gives an SD that is of the right size for every voxel.
+float WarmUp::typicalSd() const {
+  return static_cast<float>(std::sqrt(squaredNorm(m_pilot->dynamics().scale) / static_cast<double>(m_posterior.voxels())));
+}
+
+void WarmUp::stepPlacingBins() {
+  m_pilot->step();
+  const ConstValues image = m_pilot->image();
+  if (m_steps == 1) {
+    m_moments = Moments(Field(image.begin(), image.end()), Field(image.size(), typicalSd()));
+  }
+  if (m_steps % 2 == 0) {
+    m_moments.add(image);
+  }
+  if (m_steps == pilotSteps) {
+    handOver();
+  }
+}
+
+void WarmUp::handOver() {
+  const float typical = typicalSd();
+  const ConstValues image = m_pilot->image();
+  const bool measured = m_moments.count() >= 2;
+  m_result.centre = measured ? m_moments.mean() : Field(image.begin(), image.end());
+  m_result.scale = measured ? m_moments.standardDeviation() : Field(image.size(), typical);
+  m_moments = Moments({}, {});
+  for (float& scale : m_result.scale) {
+    scale = std::max(scale, typical / 2);
+  }
+  Chain& chain = m_result.chain = makeChain(m_posterior, std::move(m_pilot), m_options.chain);
+  m_stepSize = StepSizeAdaptation(chain.transition->stepSize(), chain.targetAcceptance, chain.tuningMoves);
+  enter(m_stepSize.done() ? Stage::Done : Stage::Tune);
+}
+
+void WarmUp::stepTuning() {
+  Chain& chain = m_result.chain;
+  if (!chain.transition->step()) {
+    return;
+  }
+  // A chain with a fixed step makes the same moves, to forget the pilot.
+  const bool tuned = chain.adjusted != nullptr && !m_options.chain.stepSize;
+  const double stepSize = m_stepSize.update(tuned ? chain.adjusted->metropolis().lastProbability() : 0);
+  if (tuned) {
+    chain.transition->setStepSize(stepSize);
+  }
+  if (m_stepSize.done()) {
+    enter(Stage::Done);
+  }
+}
+
+WarmChain WarmUp::finish() && {
+  if (!done()) {
+    m_result.finished = false;
+    m_result.warnings.emplace_back("not converged: time ran out during warm-up, so the results are not to be trusted; allow more");
+  }
+  if (m_pilot) {
+    handOver();
+  }
+  if (m_result.chain.adjusted != nullptr) {
+    m_result.chain.adjusted->forgetAcceptance();
+  }
+  return std::move(m_result);
+}
+
+void WarmUp::archive(Archive& archive) {
+  archive(m_stage, m_steps, m_weight, m_windowRounds, m_drift, m_moments, m_stepSize);
+  archive(m_result.centre, m_result.scale, m_result.finished, m_result.warnings);
+  if (m_stage < Stage::Tune) {
+    archive(*m_pilot);
+    return;
+  }
+  if (m_pilot) {
+    m_result.chain = makeChain(m_posterior, std::move(m_pilot), m_options.chain);
+  }
+  archive(*m_result.chain.transition);
+}
+
+} // namespace proxmc::internal

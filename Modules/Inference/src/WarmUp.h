@@ -1,0 +1,60 @@
+#pragma once
+
+#include "Chain.h"
+#include "proxmc/Moments.h"
+#include "proxmc/StepSizeAdaptation.h"
+#include "proxmc/WeightAdaptation.h"
+
+namespace proxmc::internal {
+
+/// A chain that is ready to sample, and what warm-up learnt.
+struct WarmChain {
+  Chain chain;
+  /// First guesses at each voxel's mean and SD, in working units.
+  Field centre;
+  Field scale;
+  /// False if warm-up was cut short, or the chain was still drifting.
+  bool finished = true;
+  std::vector<std::string> warnings;
+};
+
+/// Every sampler starts from where a pilot chain of `fast` gets to. That finds the weight (unless it is given), the
+/// mass and the typical set in a few hundred steps. The chosen sampler then tunes its own step.
+class WarmUp {
+public:
+  WarmUp(Posterior& posterior, const Options& options);
+
+  void step();
+  [[nodiscard]] bool done() const { return m_stage == Stage::Done; }
+  /// May be called before warm-up is done, when time has run out.
+  WarmChain finish() &&;
+
+  void archive(Archive& archive);
+
+private:
+  enum class Stage : std::uint8_t { Start, FindWeight, Settle, PlaceBins, Tune, Done };
+
+  void enter(Stage stage);
+  void endRound();
+  void endWeightRound();
+  void endSettleRound();
+  void stepPlacingBins();
+  void handOver();
+  void stepTuning();
+  [[nodiscard]] float typicalSd() const;
+
+  Posterior& m_posterior;
+  const Options& m_options;
+  Stage m_stage = Stage::Start;
+  /// Steps in this stage.
+  int m_steps = 0;
+  std::unique_ptr<KineticLangevin> m_pilot;
+  WeightAdaptation m_weight;
+  int m_windowRounds = 2;
+  double m_drift = 0;
+  Moments m_moments{{}, {}};
+  StepSizeAdaptation m_stepSize{1, 0, 0};
+  WarmChain m_result;
+};
+
+} // namespace proxmc::internal

@@ -1,0 +1,39 @@
+#pragma once
+
+#include <complex>
+#include <vector>
+
+#include "proxmc/Transform.h"
+
+namespace proxmc::internal {
+
+/// A convolution kernel that sums to one, with an odd size and its centre in the middle.
+class Kernel {
+public:
+  /// Takes an image centred at index ⌊size / 2⌋. Throws InputError if it cannot be scaled to sum to one.
+  Kernel(const Size& size, ConstValues values);
+
+  void reverse(const Flips& axes);
+
+  /// Whether it is even along each axis on which the image has more than one voxel.
+  [[nodiscard]] bool isEven(const Size& imageSize) const;
+
+  /// Σ w(j) exp(−iω·j) at each of the transform's frequencies.
+  [[nodiscard]] std::vector<std::complex<double>> transfer(const Transform& transform) const;
+
+private:
+  Size m_size;
+  std::vector<double> m_weights;
+};
+
+/// The transfer function exp(−2π²s²f²) of a Gaussian, at each of the transform's frequencies.
+Field gaussianTransfer(const Transform& transform, const std::array<double, 3>& fwhmVoxels);
+
+/// The transfer function of a kernel that is even along each axis.
+Field evenTransfer(const Transform& transform, const Kernel& kernel);
+
+/// For any kernel under the periodic boundary: returns |h|, and undoes h's phase in the Hartley spectrum `data`.
+/// That is a rotation, so ‖data − |h| x̂‖ is the norm of y − Hx.
+Field removePhase(const Transform& transform, const Kernel& kernel, Values data);
+
+} // namespace proxmc::internal

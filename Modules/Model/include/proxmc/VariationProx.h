@@ -1,0 +1,25 @@
+#pragma once
+
+#include "proxmc/Differences.h"
+
+namespace proxmc::internal {
+
+/// The prox of total variation, by Chambolle's (2005) projected gradient on the dual.
+///
+/// It starts from zero and does a fixed number of iterations, so it is a fixed function of its argument. P-MALA is
+/// exact only under that condition.
+class VariationProx {
+public:
+  VariationProx(const Stencil& stencil, int iterations);
+
+  /// result ≈ argmin Σ ‖Du‖ + ‖u − x‖² / 2λ. The two must be different fields.
+  void operator()(ConstValues x, double lambda, Values result);
+
+private:
+  Stencil m_stencil;
+  int m_iterations;
+  Field m_dual;
+  Field m_gradient;
+};
+
+} // namespace proxmc::internal

@@ -1,0 +1,22 @@
+#include "proxmc/VariationProx.h"
+
+#include "proxmc/DualUpdates.h"
+#include "proxmc/Updates.h"
+
+namespace proxmc::internal {
+
+VariationProx::VariationProx(const Stencil& stencil, int iterations)
+    : m_stencil(stencil), m_iterations(iterations), m_dual(stencil.axes * stencil.voxels()), m_gradient(m_dual.size()) {}
+
+void VariationProx::operator()(ConstValues x, double lambda, Values result) {
+  const auto step = static_cast<float>(1 / (lambda * m_stencil.squaredNormBound()));
+  std::fill(m_dual.begin(), m_dual.end(), 0.0F);
+  for (int iteration = 0; iteration < m_iterations; ++iteration) {
+    differences(m_stencil, iteration == 0 ? x : ConstValues(result), m_gradient);
+    ascendInUnitBalls(m_stencil, step, m_gradient, m_dual);
+    adjointDifferences(m_stencil, m_dual, result);
+    addScaled(x, static_cast<float>(-lambda), result, result);
+  }
+}
+
+} // namespace proxmc::internal

@@ -1,0 +1,10 @@
+proxmc_add_module(Numerics
+  SOURCES AxisKernels.cpp AxisPlan.cpp Binning.cpp Differences.cpp DualUpdates.cpp FourierPlan.cpp Parallel.cpp
+          Random.cpp Transform.cpp Updates.cpp
+  USES Core
+  LINKS TBB::tbb hwy::hwy)
+# Highway includes each kernel file again for every instruction set, by its name.
+target_include_directories(proxmcNumerics PRIVATE src)
+# The butterflies hold vectors in arrays, which SVE and RVV do not allow. SSSE3 alone is too rare to build for.
+target_compile_definitions(proxmcNumerics PUBLIC
+  "$<BUILD_INTERFACE:HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)>")

@@ -1,0 +1,19 @@
+#pragma once
+
+// The per-voxel prox of the Euclidean norm on a vector field, fused with the update of the solver that needs it.
+
+#include "proxmc/Differences.h"
+
+namespace proxmc::internal {
+
+/// One step of Chambolle's projected gradient: dual ← the projection of dual + step · gradient onto the unit ball.
+void ascendInUnitBalls(const Stencil& stencil, float step, ConstValues gradient, Values dual);
+
+/// The ADMM update for the split g = Dx, whose whole state is t = g + the scaled multiplier.
+///
+/// With prox the shrinkage of each voxel's vector by `threshold`, and Dx in `field` on entry:
+/// t ← t + relaxation (Dx − prox t), then field ← 2 prox t − t, the target for Dx in the next solve.
+/// Returns ‖Dx − prox t‖², which is zero only at the solution.
+double updateSplit(const Stencil& stencil, float threshold, float relaxation, Values state, Values field);
+
+} // namespace proxmc::internal

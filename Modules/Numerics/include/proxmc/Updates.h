@@ -1,0 +1,58 @@
+#pragma once
+
+// Updates and sums that treat each voxel or frequency alone. An output may be one of the inputs.
+
+#include "proxmc/Parallel.h"
+#include "proxmc/Random.h"
+
+namespace proxmc::internal {
+
+/// result = a + factor · b
+void addScaled(ConstValues a, float factor, ConstValues b, Values result);
+
+/// ‖a − b‖²
+double squaredDistance(ConstValues a, ConstValues b);
+
+/// Σ min(value, cap)
+double cappedSum(ConstValues values, float cap);
+
+/// The term ½ ‖data − gain · x‖² of an energy, in the basis where it is diagonal.
+struct DiagonalMisfit {
+  ConstValues gain;
+  ConstValues data;
+};
+
+double misfitEnergy(const DiagonalMisfit& misfit, ConstValues position);
+
+/// result = position − step · ∇misfit
+void descendMisfit(const DiagonalMisfit& misfit, float step, ConstValues position, Values result);
+
+/// result = scale² (gain · data + factor · pull), the minimiser of the misfit plus a diagonal quadratic.
+void solveDiagonal(const DiagonalMisfit& misfit, ConstValues scale, float factor, ConstValues pull, Values result);
+
+/// What drives a chain in the transform domain. Its force is −∇misfit − gradient, and its mass is 1 / scale².
+/// Momenta are kept times `scale`, so that they are standard normal.
+struct Dynamics {
+  DiagonalMisfit misfit;
+  ConstValues scale;
+  ConstValues position;
+  ConstValues gradient;
+};
+
+/// momentum += kick · scale · force; result = position + drift · scale · momentum. Returns ½ ‖momentum‖².
+double kickAndDrift(const Dynamics& dynamics, float kick, float drift, Values momentum, Values result);
+
+/// A whole kick, half a drift, momentum ← persistence · momentum + √(1 − persistence²) Z, and half a drift.
+void kickAndDiffuse(const Dynamics& dynamics, float step, float persistence, const Draw& draw, Values momentum,
+                    Values result);
+
+/// With the data's share of the mass r = (gain · scale)²: Σ position (r · gradient − (1 − r) ∇misfit), and Σ r.
+SumPair virialSums(const Dynamics& dynamics);
+
+/// ‖values‖²
+double squaredNorm(ConstValues values);
+
+/// result = 1 / √(gain² + a[i] + b[j] + c[k]) at index (i, j, k).
+void inverseRootSpectrum(ConstValues gain, const std::array<Field, 3>& axisTerms, Values result);
+
+} // namespace proxmc::internal

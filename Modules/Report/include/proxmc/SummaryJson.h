@@ -1,0 +1,27 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "proxmc/Summary.h"
+
+namespace proxmc::internal {
+
+/// What a summary says of the input. It holds no path, since paths often name the patient.
+struct InputDescription {
+  Grid grid;
+  unsigned dimension = 3;
+  std::string unit;
+};
+
+/// The text of summary.json. `files` are the other results beside it.
+std::string summaryJson(const Summary& summary, const Options& options, const InputDescription& input,
+                        const std::vector<std::string>& files);
+
+/// The `files` of such a text, or none if it is not one.
+std::vector<std::string> filesInSummary(const std::string& json);
+
+/// "q05" for 0.05, "q50" for 0.5, "q02.5" for 0.025.
+std::string quantileName(double probability);
+
+} // namespace proxmc::internal

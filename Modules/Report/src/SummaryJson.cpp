@@ -1,0 +1,102 @@
+#include "proxmc/SummaryJson.h"
+
+#include <iomanip>
+#include <nlohmann/json.hpp>
+
+#include "proxmc/Text.h"
+#include "proxmc/Version.h"
+
+namespace proxmc::internal {
+
+namespace {
+
+using Json = nlohmann::ordered_json;
+
+constexpr int formatVersion = 1;
+
+template <class T>
+Json orNull(const std::optional<T>& value) {
+  return value ? Json(*value) : Json();
+}
+
+template <class T>
+Json perAxis(const std::array<T, 3>& values, unsigned dimension) {
+  return std::vector<T>(values.begin(), values.begin() + dimension);
+}
+
+Json settingsOf(const Options& options, unsigned dimension) {
+  const ModelOptions& model = options.model;
+  return {{"fwhm_mm", model.fwhmMm ? perAxis(*model.fwhmMm, dimension) : Json()},
+          {"psf_size", model.kernel ? perAxis(model.kernel->grid.size, 3) : Json()},
+          {"boundary", nameOf(model.boundary)},
+          {"level", options.output.level},
+          {"quantiles", options.output.quantiles},
+          {"ess", options.chain.targetEss},
+          {"steps", orNull(options.chain.steps)},
+          {"max_time", orNull(options.chain.maxSeconds)}};
+}
+
+} // namespace
+
+std::string summaryJson(const Summary& summary, const Options& options, const InputDescription& input,
+                        const std::vector<std::string>& files) {
+  const unsigned dimension = input.dimension;
+  const Json json{
+      {"format_version", formatVersion},
+      {"generator", text("proxmc ", version())},
+      {"converged", summary.converged},
+      {"warnings", summary.warnings},
+      {"sampler", nameOf(summary.sampler)},
+      {"seed", summary.seed},
+      {"weight", summary.weight},
+      {"weight_estimated", summary.weightEstimated},
+      {"noise",
+       {{"sd", summary.noise.sd},
+        {"power", 0},
+        {"lag1", perAxis(summary.noise.lag1, dimension)},
+        {"estimated", summary.noise.estimated}}},
+      {"steps", summary.steps},
+      {"sampling_seconds", summary.samplingSeconds},
+      {"warm_up_steps", summary.warmUpSteps},
+      {"warm_up_seconds", summary.warmUpSeconds},
+      {"map_iterations", summary.mapIterations},
+      {"map_seconds", summary.mapSeconds},
+      {"step_size", summary.stepSize},
+      {"acceptance", orNull(summary.acceptance)},
+      {"ess", {{"median", summary.ess.median}, {"p05", summary.ess.p05}, {"energy", summary.ess.energy}}},
+      {"r_hat", {{"p95", summary.rHat.p95}, {"energy", summary.rHat.energy}}},
+      {"energy", {{"map", summary.energy.map}, {"mean", summary.energy.mean}, {"sd", summary.energy.sd}}},
+      {"model_check", {{"fits", nullptr}, {"total_kept", orNull(summary.totalKept)}}},
+      {"overflowed_voxels", summary.overflowedVoxels},
+      {"input",
+       {{"size", perAxis(input.grid.size, dimension)},
+        {"spacing_mm", perAxis(input.grid.spacingMm, dimension)},
+        {"unit", input.unit.empty() ? Json() : Json(input.unit)}}},
+      {"settings", settingsOf(options, dimension)},
+      {"files", files}};
+  return json.dump(2, ' ', false, Json::error_handler_t::replace) + "\n";
+}
+
+std::vector<std::string> filesInSummary(const std::string& json) {
+  const Json parsed = Json::parse(json, nullptr, false);
+  std::vector<std::string> files;
+  if (parsed.is_object()) {
+    for (const Json& name : parsed.value("files", Json::array())) {
+      if (name.is_string()) {
+        files.push_back(name);
+      }
+    }
+  }
+  return files;
+}
+
+std::string quantileName(double probability) {
+  std::string percent = text(std::fixed, std::setprecision(8), 100 * probability);
+  percent.erase(percent.find_last_not_of('0') + 1);
+  if (percent.back() == '.') {
+    percent.pop_back();
+  }
+  return text(std::min(percent.find('.'), percent.size()) < 2 ? "q0" : "q", percent);
+}
+
+} // namespace proxmc::internal

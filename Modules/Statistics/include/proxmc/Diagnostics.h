@@ -1,0 +1,23 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+namespace proxmc::internal {
+
+/// Σ of a series' autocovariances over all lags, by Geyer's (1992) initial monotone sequence.
+/// Over the length of the series, it is the variance of its mean.
+double asymptoticVariance(std::span<const double> series);
+
+struct MeanAndVariance {
+  double mean = 0;
+  double variance = 0;
+};
+
+/// Gelman and Rubin's R-hat between the two halves of a chain, each of `length` samples.
+double splitRHat(const MeanAndVariance& first, const MeanAndVariance& second, double length);
+
+/// The value below which this share of the values lies. They must not be empty.
+double percentile(std::vector<double> values, double share);
+
+} // namespace proxmc::internal

@@ -1,0 +1,41 @@
+#pragma once
+
+#include <cstdint>
+
+#include "proxmc/Archive.h"
+#include "proxmc/Grid.h"
+#include "proxmc/Marginals.h"
+
+namespace proxmc::internal {
+
+/// A histogram of fixed size for each voxel, with bins placed by the voxel's own centre and scale (see Binning.h).
+class Sketch final : public Marginals {
+public:
+  /// `counts` holds each voxel's bins together, and they add up to the same total in every voxel.
+  Sketch(Field centre, Field scale, Buffer<std::uint16_t> counts);
+
+  /// Within a bin, the distribution function is taken as linear on the probit scale, which is exact for a Gaussian.
+  [[nodiscard]] QuantileImage quantile(double probability) const override;
+  [[nodiscard]] Field exceedance(double threshold) const override;
+
+  [[nodiscard]] std::size_t voxels() const { return m_centre.size(); }
+  [[nodiscard]] std::size_t samples() const;
+
+  /// Makes it the sketch of offset + factor · x, for a positive factor.
+  void rescale(double offset, double factor);
+  void reverse(const Size& size, const Flips& axes);
+
+/// Makes every result NaN where the mask is set. It may be empty.
+  void blank(const std::vector<bool>& missing);
+
+  void archive(Archive& archive) { archive(m_centre, m_scale, m_counts); }
+  /// Whether it meets the constructor's conditions, which a restored one may not.
+  [[nodiscard]] bool isConsistent() const;
+
+private:
+  Field m_centre;
+  Field m_scale;
+  Buffer<std::uint16_t> m_counts;
+};
+
+} // namespace proxmc::internal

@@ -1,0 +1,46 @@
+#include "proxmc/Diagnostics.h"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <numeric>
+
+namespace proxmc::internal {
+
+double asymptoticVariance(std::span<const double> series) {
+  const auto n = static_cast<double>(series.size());
+  const double mean = std::reduce(series.begin(), series.end()) / n;
+  std::vector<double> centred(series.size());
+  std::transform(series.begin(), series.end(), centred.begin(), [&](double value) { return value - mean; });
+  const auto covariance = [&](std::size_t lag) {
+    return std::transform_reduce(centred.data() + lag, centred.data() + centred.size(), centred.data(), 0.0) / n;
+  };
+
+  double sum = -covariance(0);
+  double ceiling = std::numeric_limits<double>::infinity();
+  for (std::size_t lag = 0; lag + 1 < series.size(); lag += 2) {
+    ceiling = std::min(ceiling, covariance(lag) + covariance(lag + 1));
+    if (!(ceiling > 0)) {
+      break;
+    }
+    sum += 2 * ceiling;
+  }
+  return std::max(sum, 0.0);
+}
+
+double splitRHat(const MeanAndVariance& first, const MeanAndVariance& second, double length) {
+  const double within = (first.variance + second.variance) / 2;
+  const double gap = first.mean - second.mean;
+  if (!(within > 0)) {
+    return std::numeric_limits<double>::infinity();
+  }
+  return std::sqrt((length - 1) / length + gap * gap / 2 / within);
+}
+
+double percentile(std::vector<double> values, double share) {
+  const auto nth = values.begin() + std::llround(share * static_cast<double>(values.size() - 1));
+  std::nth_element(values.begin(), nth, values.end());
+  return *nth;
+}
+
+} // namespace proxmc::internal

@@ -1,0 +1,127 @@
+#include "proxmc/Sketch.h"
+
+#include <cmath>
+#include <numeric>
+
+#include "proxmc/Binning.h"
+#include "proxmc/Missing.h"
+#include "proxmc/Normal.h"
+#include "proxmc/Parallel.h"
+
+namespace proxmc::internal {
+
+namespace {
+
+/// The standardised edges of the bins. The open end bins are given edges twice as far out as they begin.
+std::array<double, binCount + 1> binEdges() {
+  std::array<double, binCount + 1> edges{};
+  for (std::size_t i = 1; i < binCount; ++i) {
+    const double unit = 2 * static_cast<double>(i) / binCount - 1;
+    edges[i] = binKnee * unit / std::sqrt(1 - unit * unit);
+  }
+  edges.front() = 2 * edges[1];
+  edges.back() = 2 * edges[binCount - 1];
+  return edges;
+}
+
+/// The probit of each cumulative count. None and all are taken as a quarter of a sample away.
+std::vector<double> probits(std::size_t samples) {
+  const auto total = static_cast<double>(samples);
+  std::vector<double> table(samples + 1);
+  for (std::size_t count = 0; count <= samples; ++count) {
+    table[count] = normalQuantile(std::clamp(static_cast<double>(count), 0.25, total - 0.25) / total);
+  }
+  return table;
+}
+
+} // namespace
+
+Sketch::Sketch(Field centre, Field scale, Buffer<std::uint16_t> counts)
+    : m_centre(std::move(centre)), m_scale(std::move(scale)), m_counts(std::move(counts)) {}
+
+std::size_t Sketch::samples() const {
+  return std::accumulate(m_counts.begin(), m_counts.begin() + binCount, std::size_t{0});
+}
+
+QuantileImage Sketch::quantile(double probability) const {
+  const auto edges = binEdges();
+  const auto probit = probits(samples());
+  const double z = normalQuantile(probability);
+  const auto rank = std::clamp<std::size_t>(
+      static_cast<std::size_t>(std::ceil(probability * static_cast<double>(samples()))), 1, samples());
+  Field values(voxels());
+  const double overflowed = sumOverBlocks(voxels(), blockSize, [&](std::size_t begin, std::size_t end) {
+    double outside = 0;
+    for (std::size_t i = begin; i < end; ++i) {
+      const std::uint16_t* counts = &m_counts[i * binCount];
+      std::size_t bin = 0;
+      std::size_t below = 0;
+      while (below + counts[bin] < rank) {
+        below += counts[bin++];
+      }
+      const double rise = probit[below + counts[bin]] - probit[below];
+      const double share = std::clamp((z - probit[below]) / rise, 0.0, 1.0);
+      values[i] = static_cast<float>(m_centre[i] + m_scale[i] * (edges[bin] + share * (edges[bin + 1] - edges[bin])));
+      outside += bin == 0 || bin + 1 == binCount ? 1 : 0;
+    }
+    return outside;
+  });
+  return {std::move(values), static_cast<std::size_t>(overflowed)};
+}
+
+Field Sketch::exceedance(double threshold) const {
+  const auto edges = binEdges();
+  const auto probit = probits(samples());
+  const auto total = static_cast<double>(samples());
+  Field values(voxels());
+  forEachBlock(voxels(), blockSize, [&](std::size_t begin, std::size_t end) {
+    for (std::size_t i = begin; i < end; ++i) {
+      const double t = (threshold - m_centre[i]) / m_scale[i];
+      if (!(t > edges.front() && t < edges.back())) {
+        values[i] = std::isnan(t) ? NAN : static_cast<float>(t < 0);
+        continue;
+      }
+      const auto bin = static_cast<std::size_t>(std::upper_bound(edges.begin(), edges.end(), t) - edges.begin()) - 1;
+      const std::uint16_t* counts = &m_counts[i * binCount];
+      const std::size_t below = std::accumulate(counts, counts + bin, std::size_t{0});
+      const double share = (t - edges[bin]) / (edges[bin + 1] - edges[bin]);
+      const double cdf = counts[bin] == 0 ? static_cast<double>(below) / total
+                                          : normalCdf(std::lerp(probit[below], probit[below + counts[bin]], share));
+      values[i] = static_cast<float>(1 - cdf);
+    }
+  });
+  return values;
+}
+
+void Sketch::rescale(double offset, double factor) {
+  for (std::size_t i = 0; i < voxels(); ++i) {
+    m_centre[i] = static_cast<float>(offset + factor * m_centre[i]);
+    m_scale[i] = static_cast<float>(factor * m_scale[i]);
+  }
+}
+
+void Sketch::blank(const std::vector<bool>& missing) {
+  markMissing(m_centre, missing);
+}
+
+bool Sketch::isConsistent() const {
+  if (m_centre.empty() || m_scale.size() != voxels() || m_counts.size() != voxels() * binCount) {
+    return false;
+  }
+  const std::size_t total = samples();
+  for (std::size_t i = 0; i < voxels(); ++i) {
+    const std::uint16_t* counts = &m_counts[i * binCount];
+    if (std::accumulate(counts, counts + binCount, std::size_t{0}) != total) {
+      return false;
+    }
+  }
+  return total >= 2;
+}
+
+void Sketch::reverse(const Size& size, const Flips& axes) {
+  flip(std::span(m_centre), size, axes);
+  flip(std::span(m_scale), size, axes);
+  flip(std::span(m_counts), size, axes);
+}
+
+} // namespace proxmc::internal
