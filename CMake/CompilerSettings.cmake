@@ -11,6 +11,10 @@ set(CMAKE_RUNTIME_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/bin")
 
 # No -march: Highway picks the instruction set at run time. No -Wpedantic: ITK's macros fail it.
 add_compile_options(-Wall -Wextra -Wshadow -fno-math-errno)
+if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_CXX_COMPILER_VERSION MATCHES "^12")
+  # GCC 12 sees an overlap in ordinary operations on std::string (its bug 105329).
+  add_compile_options(-Wno-restrict)
+endif()
 if(PROXMC_WARNINGS_AS_ERRORS)
   add_compile_options(-Werror)
 endif()

@@ -1,4 +1,4 @@
 proxmc_add_module(Model
   SOURCES Blur.cpp Posterior.cpp PosteriorTarget.cpp VariationProx.cpp
   USES Numerics
-  LINKS Eigen3::Eigen)
+  LINKS $<BUILD_INTERFACE:Eigen3::Eigen>)

@@ -1,5 +1,6 @@
 #include "Results.h"
 
+#include "proxmc/Diagnostics.h"
 #include "proxmc/Text.h"
 
 namespace proxmc::internal {
@@ -85,15 +86,12 @@ void readQuantiles(const OutputOptions& options, Result& result) {
     summary.warnings.push_back(text("in ", overflowed, " voxels a quantile lies far outside the range seen in warm-up, and is rough"));
   }
 
-  // With fewer effective samples beyond a quantile, it is drawn toward the middle.
-  constexpr double leastTailSamples = 2;
   double tail = (1 - options.level) / 2;
   for (const double probability : options.quantiles) {
     tail = std::min({tail, probability, 1 - probability});
   }
-  if (summary.converged && tail * summary.ess.median < leastTailSamples) {
-    summary.warnings.push_back(text("an ESS of ", rounded(summary.ess.median), " is too low for a tail of ", rounded(tail),
-                                    ", which will lie too near the middle; raise the target ESS to ", rounded(5 / tail)));
+  if (const std::optional<std::string> rough = tailWarning(tail, summary.ess.median); rough && summary.converged) {
+    summary.warnings.push_back(*rough);
   }
 }
 

@@ -24,6 +24,14 @@ Json perAxis(const std::array<T, 3>& values, unsigned dimension) {
   return std::vector<T>(values.begin(), values.begin() + dimension);
 }
 
+std::string generator() {
+  return text("proxmc ", version());
+}
+
+std::string printed(const Json& json) {
+  return json.dump(2, ' ', false, Json::error_handler_t::replace) + "\n";
+}
+
 Json settingsOf(const Options& options, unsigned dimension) {
   const ModelOptions& model = options.model;
   return {{"fwhm_mm", model.fwhmMm ? perAxis(*model.fwhmMm, dimension) : Json()},
@@ -43,7 +51,7 @@ std::string summaryJson(const Summary& summary, const Options& options, const In
   const unsigned dimension = input.dimension;
   const Json json{
       {"format_version", formatVersion},
-      {"generator", text("proxmc ", version())},
+      {"generator", generator()},
       {"converged", summary.converged},
       {"warnings", summary.warnings},
       {"sampler", nameOf(summary.sampler)},
@@ -74,13 +82,24 @@ std::string summaryJson(const Summary& summary, const Options& options, const In
         {"unit", input.unit.empty() ? Json() : Json(input.unit)}}},
       {"settings", settingsOf(options, dimension)},
       {"files", files}};
-  return json.dump(2, ' ', false, Json::error_handler_t::replace) + "\n";
+  return printed(json);
+}
+
+std::string intervalJson(double level, std::optional<double> threshold, std::uint64_t overflowedVoxels,
+                         const std::vector<std::string>& warnings, const std::vector<std::string>& files) {
+  return printed({{"format_version", formatVersion},
+                  {"generator", generator()},
+                  {"warnings", warnings},
+                  {"overflowed_voxels", overflowedVoxels},
+                  {"settings", {{"level", level}, {"threshold", orNull(threshold)}}},
+                  {"files", files}});
 }
 
 std::vector<std::string> filesInSummary(const std::string& json) {
   const Json parsed = Json::parse(json, nullptr, false);
   std::vector<std::string> files;
-  if (parsed.is_object()) {
+  const Json maker = parsed.is_object() ? parsed.value("generator", Json()) : Json();
+  if (maker.is_string() && maker.get<std::string>().starts_with("proxmc ")) {
     for (const Json& name : parsed.value("files", Json::array())) {
       if (name.is_string()) {
         files.push_back(name);

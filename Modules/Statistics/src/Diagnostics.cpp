@@ -5,6 +5,8 @@
 #include <limits>
 #include <numeric>
 
+#include "proxmc/Text.h"
+
 namespace proxmc::internal {
 
 double asymptoticVariance(std::span<const double> series) {
@@ -35,6 +37,16 @@ double splitRHat(const MeanAndVariance& first, const MeanAndVariance& second, do
     return std::numeric_limits<double>::infinity();
   }
   return std::sqrt((length - 1) / length + gap * gap / 2 / within);
+}
+
+std::optional<std::string> tailWarning(double tail, double ess) {
+  // With fewer effective samples beyond it, a quantile is drawn toward the middle.
+  constexpr double leastTailSamples = 2;
+  if (tail * ess >= leastTailSamples) {
+    return std::nullopt;
+  }
+  return text("an ESS of ", rounded(ess), " is too low for a tail of ", rounded(tail),
+              ", which will lie too near the middle; sample to an ESS of ", rounded(5 / tail));
 }
 
 double percentile(std::vector<double> values, double share) {

@@ -18,6 +18,10 @@ struct InputDescription {
 std::string summaryJson(const Summary& summary, const Options& options, const InputDescription& input,
                         const std::vector<std::string>& files);
 
+/// The text of summary.json for intervals that were read from a stored posterior.
+std::string intervalJson(double level, std::optional<double> threshold, std::uint64_t overflowedVoxels,
+                         const std::vector<std::string>& warnings, const std::vector<std::string>& files);
+
 /// The `files` of such a text, or none if it is not one.
 std::vector<std::string> filesInSummary(const std::string& json);
 

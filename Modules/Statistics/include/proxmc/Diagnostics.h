@@ -1,6 +1,8 @@
 #pragma once
 
+#include <optional>
 #include <span>
+#include <string>
 #include <vector>
 
 namespace proxmc::internal {
@@ -16,6 +18,9 @@ struct MeanAndVariance {
 
 /// Gelman and Rubin's R-hat between the two halves of a chain, each of `length` samples.
 double splitRHat(const MeanAndVariance& first, const MeanAndVariance& second, double length);
+
+/// Says so if a quantile with this probability beyond it needs a higher ESS.
+std::optional<std::string> tailWarning(double tail, double ess);
 
 /// The value below which this share of the values lies. They must not be empty.
 double percentile(std::vector<double> values, double share);

@@ -1,0 +1,76 @@
+#include "Console.h"
+
+#include <sys/ioctl.h>
+#include <unistd.h>
+
+#include <iomanip>
+#include <iostream>
+
+#include "proxmc/Text.h"
+
+namespace proxmc::cli {
+
+using internal::text;
+
+namespace {
+
+/// A file's name may hold control characters, which must not reach the terminal.
+void printLine(const char* prefix, std::string message) {
+  std::replace_if(message.begin(), message.end(), [](unsigned char c) { return c < ' ' || c == 0x7F; }, '?');
+  std::cerr << text(prefix, message, '\n');
+}
+
+std::size_t terminalWidth() {
+  winsize size{};
+  return ioctl(STDERR_FILENO, TIOCGWINSZ, &size) == 0 && size.ws_col > 0 ? size.ws_col : 80;
+}
+
+} // namespace
+
+void printError(const std::string& message) {
+  printLine("proxmc: error: ", message);
+}
+
+void printWarning(const std::string& message) {
+  printLine("proxmc: warning: ", message);
+}
+
+void printWarnings(const std::vector<std::string>& messages) {
+  std::for_each(messages.begin(), messages.end(), printWarning);
+}
+
+void printNote(const std::string& message) {
+  printLine("", message);
+}
+
+ProgressBar::ProgressBar(bool quiet) : m_enabled(!quiet && isatty(STDERR_FILENO) != 0) {}
+
+void ProgressBar::show(const Progress& progress) {
+  if (!m_enabled || std::chrono::steady_clock::now() - m_last < std::chrono::milliseconds(100)) {
+    return;
+  }
+  m_last = std::chrono::steady_clock::now();
+  constexpr std::array phases{"warm-up", "MAP", "sampling"};
+  constexpr std::size_t width = 24;
+  const auto filled = static_cast<std::size_t>(progress.fraction * width);
+  show(text('[', std::string(filled, '#'), std::string(width - filled, '.'), "] ", std::setw(2),
+            static_cast<int>(100 * progress.fraction), "%  ", internal::duration(progress.secondsLeft), " left  ",
+            phases.at(static_cast<std::size_t>(progress.phase)),
+            progress.ess > 0 ? text(", ESS ", static_cast<long long>(progress.ess)) : ""));
+}
+
+void ProgressBar::show(const std::string& line) {
+  if (m_enabled) {
+    std::cerr << text('\r', line.substr(0, terminalWidth() - 1), "\x1B[K");
+    m_drawn = true;
+  }
+}
+
+void ProgressBar::clear() {
+  if (m_drawn) {
+    std::cerr << "\r\x1B[K";
+    m_drawn = false;
+  }
+}
+
+} // namespace proxmc::cli

@@ -1,0 +1,110 @@
+#include "InputFlags.h"
+
+#include "proxmc/Text.h"
+
+namespace proxmc::cli {
+
+using namespace internal;
+
+namespace {
+
+/// Beyond the blur's reach, so that the prior and the noise estimate have some tissue around the mask.
+constexpr double extraCropVoxels = 4;
+
+std::optional<Point> spacingOf(const Arguments& arguments) {
+  const std::vector<double> lengths = arguments.lengthsMm("spacing");
+  if (lengths.empty()) {
+    return std::nullopt;
+  }
+  if (std::find(lengths.begin(), lengths.end(), 0) != lengths.end()) {
+    throw InputError("spacing", "a voxel size must be positive, but is 0");
+  }
+  Point spacing{};
+  for (std::size_t axis = 0; axis < 3; ++axis) {
+    spacing[axis] = lengths.size() == 1 ? lengths[0] : axis < lengths.size() ? lengths[axis] : 0;
+  }
+  return spacing;
+}
+
+ReadRequest requestOf(const Arguments& arguments) {
+  ReadRequest request;
+  request.series = arguments.text("series");
+  request.frame = arguments.count("frame");
+  request.channel = arguments.count("channel");
+  request.spacingMm = spacingOf(arguments);
+  request.suv = arguments.has("suv");
+  request.suvOverrides = {arguments.number("patient-weight"), arguments.number("dose"), arguments.number("half-life"),
+                          arguments.text("injection-time"), arguments.text("scan-time")};
+  for (const Flag& flag : suvFlags().flags) {
+    if (arguments.has(flag.name) && !request.suv) {
+      throw InputError(flag.name, "it has an effect only with --suv; add that, or leave it out");
+    }
+  }
+  return request;
+}
+
+} // namespace
+
+FlagGroup inputFlags() {
+  return {"Input",
+          {{"INPUT", "", "An image file (NIfTI, DICOM, NRRD, MetaImage, TIFF, PNG) or a folder of DICOM files", true},
+           {"series", "N", "Which series, by its number or UID"},
+           {"frame", "N", "Which time frame or echo, from 0"},
+           {"channel", "N", "Which channel or colour, from 0"},
+           {"spacing", "AxBxC", "The voxel size in mm (or um), where the file lacks it"},
+           {"nan", "", "Fill NaN voxels for the computation; they are NaN in the results"},
+           {"crop", "FILE", "Keep to the box around this mask, with a margin for the blur"}}};
+}
+
+FlagGroup suvFlags() {
+  return {"SUV",
+          {{"suv", "", "Convert a PET DICOM series to body-weight SUV"},
+           {"patient-weight", "KG", "Supply or correct the patient's weight"},
+           {"dose", "MBQ", "Supply or correct the injected activity"},
+           {"half-life", "SECONDS", "Supply or correct the half-life"},
+           {"injection-time", "TIME", "Supply or correct it, as 09:30 or 2025-01-31T09:30:00"},
+           {"scan-time", "TIME", "Supply or correct the time to which the values are decay-corrected"}}};
+}
+
+Scan readAuxiliary(const Arguments& arguments, const std::string& flag) try {
+  ReadRequest request;
+  request.spacingOptional = true;
+  const Path path = arguments.text(flag).value_or("");
+  Scan scan = readScan(path, request);
+  scan.sources.push_back(path);
+  return scan;
+} catch (const InputError& error) {
+  throw InputError(flag, error.what());
+}
+
+Scan readInput(const Arguments& arguments, double bytesPerVoxel, const std::function<Point(const Scan&)>& reachMm) {
+  const Path path = arguments.text("INPUT").value_or("");
+  ReadRequest request = requestOf(arguments);
+  request.bytesPerVoxel = arguments.has("crop") ? request.bytesPerVoxel : bytesPerVoxel;
+  Scan scan = readScan(path, request);
+  scan.sources.push_back(path);
+  if (arguments.lengthsMm("spacing").size() == 2 && scan.placement.grid.size[2] > 1) {
+    throw InputError("spacing", "the image has three axes; give one size, or three");
+  }
+  if (arguments.has("crop")) {
+    Scan mask = readAuxiliary(arguments, "crop");
+    // A mask that was drawn on the same voxels shares their size, which its own file may lack or have wrong too.
+    if (mask.placement.grid.size == scan.placement.grid.size && (mask.spacingAssumed || request.spacingMm)) {
+      mask.placement = scan.placement;
+    } else if (mask.spacingAssumed) {
+      throw InputError("crop", "the mask gives no voxel size, and is not of the image's size; save it with its geometry");
+    }
+    Point margin = reachMm(scan);
+    for (std::size_t axis = 0; axis < 3; ++axis) {
+      margin[axis] += extraCropVoxels * scan.placement.grid.spacingMm[axis];
+    }
+    cropToMask(scan, mask, margin);
+    scan.sources.insert(scan.sources.end(), mask.sources.begin(), mask.sources.end());
+  }
+  if (!arguments.has("nan")) {
+    requireFinite(path, scan);
+  }
+  return scan;
+}
+
+} // namespace proxmc::cli

@@ -1,0 +1,20 @@
+#pragma once
+
+#include "Flags.h"
+#include "proxmc/Scan.h"
+
+namespace proxmc::cli {
+
+/// INPUT and the flags that say how to read it.
+FlagGroup inputFlags();
+FlagGroup suvFlags();
+
+/// Reads INPUT, crops it, and refuses NaNs unless they are allowed. Its `sources` are every file that was read.
+/// `bytesPerVoxel` is what the command will need, and `reachMm` how far the blur reaches along each axis of a grid.
+internal::Scan readInput(const Arguments& arguments, double bytesPerVoxel,
+                         const std::function<internal::Point(const internal::Scan&)>& reachMm);
+
+/// Reads the image that a flag names, such as a kernel or a mask.
+internal::Scan readAuxiliary(const Arguments& arguments, const std::string& flag);
+
+} // namespace proxmc::cli

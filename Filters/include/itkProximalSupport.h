@@ -1,0 +1,70 @@
+#pragma once
+
+/// \file
+/// \internal What the filters share. Not part of the public interface.
+
+#include <algorithm>
+#include <functional>
+
+#include "itkImageSource.h"
+#include "itkNumericTraits.h"
+#include "itkProximalInputError.h"
+#include "proxmc/Options.h"
+
+namespace proxmc::internal {
+
+/// Runs `work`, and throws the core's errors again as ITK's.
+void withItkErrors(const itk::ProcessObject& filter, const std::function<void()>& work);
+
+/// A multi-threader that keeps the maximum that it is given. ITK's pool only ever raises it.
+itk::MultiThreaderBase::Pointer makeThreadLimit();
+/// The lesser of the filter's maximum number of threads and ITK's global one.
+unsigned threadLimitOf(const itk::ProcessObject& filter);
+
+/// Runs `work` on no more threads than the filter may use, with ITK's errors.
+void runFilterWork(const itk::ProcessObject& filter, const std::function<void()>& work);
+
+void printOptions(std::ostream& stream, itk::Indent indent, const Options& options);
+
+template <unsigned Dimension>
+Grid gridOf(const itk::ImageBase<Dimension>& image) {
+  static_assert(Dimension <= 3, "images have at most three dimensions");
+  Grid grid;
+  for (unsigned axis = 0; axis < Dimension; ++axis) {
+    grid.size[axis] = image.GetLargestPossibleRegion().GetSize(axis);
+    grid.spacingMm[axis] = image.GetSpacing()[axis];
+    for (unsigned row = 0; row < Dimension; ++row) {
+      grid.direction[axis][row] = image.GetDirection()(row, axis);
+    }
+  }
+  return grid;
+}
+
+/// Throws unless the whole image is in memory.
+void requireWholeImage(bool whole);
+
+template <class TImage>
+void appendPixels(const TImage& image, Field& values) {
+  static_assert(std::is_arithmetic_v<typename TImage::PixelType>, "pixels must be scalars");
+  requireWholeImage(image.GetBufferedRegion() == image.GetLargestPossibleRegion() && image.GetBufferPointer() != nullptr);
+  const auto* pixels = image.GetBufferPointer();
+  values.insert(values.end(), pixels, pixels + image.GetBufferedRegion().GetNumberOfPixels());
+}
+
+template <class TImage>
+Volume volumeOf(const TImage& image) {
+  Volume volume{gridOf(image), {}};
+  appendPixels(image, volume.values);
+  return volume;
+}
+
+/// Fills an output's whole region, and releases the values. A grafted buffer of the right size is kept.
+template <class TImage>
+void fillOutput(TImage& image, Field values) {
+  static_assert(std::is_floating_point_v<typename TImage::PixelType>, "outputs must be float or double");
+  image.SetBufferedRegion(image.GetLargestPossibleRegion());
+  image.Allocate();
+  std::copy(values.begin(), values.end(), image.GetBufferPointer());
+}
+
+} // namespace proxmc::internal

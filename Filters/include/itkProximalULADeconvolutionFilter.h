@@ -1,0 +1,29 @@
+#pragma once
+
+#include "itkProximalDeconvolutionImageFilter.h"
+
+namespace itk {
+
+/// Bayesian deconvolution with no accept step. This is the filter to use first.
+///
+/// The default proposal is the command line's `fast`, whose SDs and intervals are within about 1% of the exact ones.
+/// The classic proposal is the paper's P-ULA. ProximalDeconvolutionImageFilter describes the settings and outputs.
+template <typename TInputImage, typename TOutputImage = Image<float, TInputImage::ImageDimension>>
+class ProximalULADeconvolutionFilter : public ProximalDeconvolutionImageFilter<TInputImage, TOutputImage> {
+public:
+  ITK_DISALLOW_COPY_AND_MOVE(ProximalULADeconvolutionFilter);
+
+  using Self = ProximalULADeconvolutionFilter;
+  using Superclass = ProximalDeconvolutionImageFilter<TInputImage, TOutputImage>;
+  using Pointer = SmartPointer<Self>;
+  using ConstPointer = SmartPointer<const Self>;
+
+  itkNewMacro(Self);
+  proxmcTypeMacro(ProximalULADeconvolutionFilter, ProximalDeconvolutionImageFilter);
+
+protected:
+  ProximalULADeconvolutionFilter() : Superclass(proxmc::Sampler::Fast, proxmc::Sampler::PUla) {}
+  ~ProximalULADeconvolutionFilter() override = default;
+};
+
+} // namespace itk

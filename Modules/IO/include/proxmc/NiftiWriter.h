@@ -1,0 +1,11 @@
+#pragma once
+
+#include "proxmc/Scan.h"
+
+namespace proxmc::internal {
+
+/// Writes float32 NIfTI in millimetres, compressed if the name ends in ".gz", and reads it back to check it.
+/// It is NIfTI-2 only if an axis is too long for version 1. ITK's writer is not used, as it ignores a failed write.
+void writeNifti(const Path& path, const Placement& placement, unsigned dimension, ConstValues values);
+
+} // namespace proxmc::internal

@@ -1,0 +1,107 @@
+// Reads a volume from DICOM files: describe them all, choose a series, stack it, and only then read its pixels.
+#include <set>
+
+#include "Dicom/Pixels.h"
+#include "Dicom/Series.h"
+#include "Dicom/Stacking.h"
+#include "Dicom/Suv.h"
+#include "Read/Formats.h"
+#include "Read/Limits.h"
+#include "Read/Raster.h"
+#include "proxmc/Missing.h"
+#include "proxmc/Text.h"
+
+namespace proxmc::internal {
+
+namespace {
+
+using namespace dicom;
+
+/// The path without the numbers in its name.
+std::string familyOf(const Path& path) {
+  std::string name = path.filename().string();
+  std::erase_if(name, [](char c) { return c >= '0' && c <= '9'; });
+  return (path.parent_path() / name).string();
+}
+
+/// A file that is named like the slices beside it, but is empty or starts with a page of zeros, is one that was lost
+/// in copying. At the end of the stack nothing else would show that.
+void requireNoLostSlice(const std::vector<Path>& others, const std::vector<Frame>& slices, const std::vector<Instance>& instances) {
+  std::set<std::string> families;
+  for (const Frame& slice : slices) {
+    families.insert(familyOf(instances[slice.file].path));
+  }
+  for (const Path& path : others) {
+    if (families.contains(familyOf(path))) {
+      naming(path, [&] {
+        const std::string start = ByteReader(path).readText(4096);
+        if (start.find_first_not_of('\0') >= std::min<std::size_t>(start.size(), 128) && start.find("DICM") != 128) {
+          throw InputError("the file is empty or truncated, and is named like the slices beside it; copy it again, or remove it");
+        }
+      });
+    }
+  }
+}
+
+void fillPadding(Scan& scan) {
+  Volume volume{scan.placement.grid, std::move(scan.values)};
+  scan.info.padding = fillMissing(volume);
+  scan.values = std::move(volume.values);
+  scan.info.warnings.push_back(text(std::count(scan.info.padding.begin(), scan.info.padding.end(), true),
+                                    " voxels are padding outside the scanned field; they are filled from their "
+                                    "neighbours for the computation, and are NaN in its results"));
+}
+
+} // namespace
+
+std::optional<Scan> readDicom(const std::vector<Path>& files, const ReadRequest& request) {
+  std::vector<Instance> instances;
+  std::vector<Path> others;
+  for (const Path& path : files) {
+    naming(path, [&] {
+      const std::optional<File> file = File::open(path);
+      if (!file) {
+        others.push_back(path);
+        return;
+      }
+      Instance& instance = instances.emplace_back(describe(file->data()));
+      instance.path = path;
+      for (Frame& frame : instance.frames) {
+        frame.file = instances.size() - 1;
+      }
+    });
+  }
+  if (instances.empty()) {
+    return std::nullopt;
+  }
+
+  Scan scan;
+  std::vector<Frame> frames = chooseSeries(instances, request, scan.info);
+  requireNoLostSlice(others, frames, instances);
+  chooseIndex(Role::Channel, 1, request);
+  std::set<std::size_t> seriesFiles;
+  for (const Frame& frame : frames) {
+    seriesFiles.insert(frame.file);
+  }
+  std::vector<Frame> slices = stackSlices(std::move(frames), instances, request, scan);
+  requireRoom(scan.placement.grid.size, request);
+
+  std::set<std::string> warnings;
+  for (const std::size_t file : seriesFiles) {
+    warnings.insert(instances[file].warnings.begin(), instances[file].warnings.end());
+    scan.sources.push_back(instances[file].path);
+  }
+  scan.info.warnings.insert(scan.info.warnings.end(), warnings.begin(), warnings.end());
+  if (request.suv) {
+    scaleToSuv(slices, instances, seriesFiles, request.suvOverrides, scan.info.warnings);
+  }
+  scan.info.format = "DICOM";
+  scan.info.modality = instances[slices[0].file].modality;
+  scan.info.unit = slices[0].unit;
+  if (readPixels(slices, instances, scan.values)) {
+    fillPadding(scan);
+  }
+  return scan;
+}
+
+} // namespace proxmc::internal

@@ -1,0 +1,53 @@
+#pragma once
+
+// What a DICOM file says of each of its 2-D frames, whether it is a classic, an enhanced or a nuclear-medicine image.
+
+#include "Dicom/DataSet.h"
+
+namespace proxmc::internal::dicom {
+
+struct Frame {
+  /// Which file, and which frame in it.
+  std::size_t file = 0;
+  std::size_t index = 0;
+  std::optional<Point> position;
+  /// Along a row, and down a column.
+  std::optional<std::array<Point, 2>> orientation;
+  /// Along a row and down a column. Zero if absent.
+  std::array<double, 2> pixelSpacing{};
+  double thickness = 0;
+  /// Real-world value = slope · stored + intercept.
+  double slope = 1;
+  double intercept = 0;
+  std::string unit;
+  /// Orders the frames at one position: by time, echo, phase and b-value, and last by number.
+  std::array<double, 9> order{};
+};
+
+struct Instance {
+  Path path;
+  std::string seriesUid;
+  std::string seriesNumber;
+  std::string modality;
+  /// Empty if it would identify the patient.
+  std::string description;
+  std::size_t columns = 0;
+  std::size_t rows = 0;
+  bool localizer = false;
+  bool colour = false;
+  bool compressed = false;
+  /// Frames that only `--spacing` can place, since they have no position.
+  bool stacked = false;
+  /// Why it is no part of a volume, if it is not.
+  std::string unusable;
+  std::uint32_t pixelChecksum = 0;
+  std::vector<std::string> warnings;
+  std::vector<Frame> frames;
+};
+
+Instance describe(const DataSet& data);
+
+/// The element that holds the pixels.
+const Tag& pixelTag(const DataSet& data);
+
+} // namespace proxmc::internal::dicom

@@ -1,0 +1,13 @@
+#pragma once
+
+#include "Dicom/Frames.h"
+
+namespace proxmc::internal::dicom {
+
+/// The frames of the series that the user wants. Lists every series in `info`.
+///
+/// A series whose images differ in size or orientation counts as several. Without a choice, the only series that can
+/// be a volume is taken: localisers, colour pictures and single images beside it are passed over.
+std::vector<Frame> chooseSeries(const std::vector<Instance>& instances, const ReadRequest& request, ImageInfo& info);
+
+} // namespace proxmc::internal::dicom
