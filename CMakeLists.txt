@@ -5,9 +5,9 @@ project(ProximalMCMC VERSION 0.1.0 DESCRIPTION "Bayesian deconvolution of medica
 
 option(BUILD_TESTING "Build the tests" ON)
 option(BUILD_EXAMPLES "Build the examples" ON)
-option(PROXMC_BENCHMARKS "Build the benchmark programs" OFF)
 option(PROXMC_WITH_ITK "Build the filters, the readers and the program as well as the ITK-free core" ON)
 option(PROXMC_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
+option(PROXMC_FUZZ "Build the libFuzzer target, with Clang" OFF)
 option(PROXMC_WARNINGS_AS_ERRORS "Fail on compiler warnings" OFF)
 set(PROXMC_TEST_DATA "" CACHE PATH "Folder of real scans; the tests that need it skip without it")
 
@@ -32,6 +32,4 @@ endif()
 if(BUILD_EXAMPLES AND PROXMC_WITH_ITK)
   add_subdirectory(Examples)
 endif()
-if(PROXMC_BENCHMARKS)
-  add_subdirectory(Benchmarks)
-endif()
+

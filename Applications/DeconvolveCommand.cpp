@@ -65,7 +65,11 @@ Filter::Pointer makeFilter(const Options& options) {
 class Job {
 public:
   Job(const Arguments& arguments, const Options& options, Scan scan)
-      : m_arguments(arguments), m_options(options), m_scan(std::move(scan)), m_filter(makeFilter(options)), m_bar(arguments.has("quiet")) {
+      : m_arguments(arguments),
+        m_options(options),
+        m_scan(std::move(scan)),
+        m_filter(makeFilter(options)),
+        m_bar(arguments.has("quiet")) {
     markMissing(m_scan.values, m_scan.info.padding);
     m_filter->SetInput(toItkImage(m_scan.placement, m_scan.values));
     m_scan.values = Field();
@@ -84,16 +88,18 @@ public:
     const Grid& grid = m_scan.placement.grid;
     const unsigned dimension = m_scan.info.dimension;
     const std::string unit = m_scan.info.unit.empty() ? "" : " " + m_scan.info.unit;
-    std::cout << text("Image:    ", joined(grid.size, " x ", dimension), " voxels of ", joined(grid.spacingMm, " x ", dimension), " mm\n",
-                      "Blur:     ", model.kernel ? text("a kernel of ", joined(model.kernel->grid.size, " x ", dimension), " voxels")
-                                                 : text("Gaussian, FWHM ", joined(model.fwhmMm.value_or(Point{}), " x ", dimension), " mm"),
-                      ", ", nameOf(model.boundary), " boundary\n",
-                      "Noise:    white, SD ", rounded(forecast.noise.sd), unit, forecast.noise.estimated ? " (estimated)\n" : "\n",
-                      "Prior:    total variation, weight ", model.weight ? text(*model.weight) : "by marginal likelihood", '\n',
-                      "Sampler:  ", nameOf(m_options.chain.sampler), ", ",
-                      m_options.chain.steps ? text(*m_options.chain.steps, " steps") : text("to an ESS of ", m_options.chain.targetEss), '\n',
-                      "Memory:   about ", byteSize(forecast.bytes), '\n',
-                      "Time:     about ", duration(forecast.seconds), '\n');
+    std::cout << text(
+        "Image:    ", joined(grid.size, " x ", dimension), " voxels of ", joined(grid.spacingMm, " x ", dimension),
+        " mm\n", "Blur:     ",
+        model.kernel ? text("a kernel of ", joined(model.kernel->grid.size, " x ", dimension), " voxels")
+                     : text("Gaussian, FWHM ", joined(model.fwhmMm.value_or(Point{}), " x ", dimension), " mm"),
+        ", ", nameOf(model.boundary), " boundary\n", "Noise:    white, SD ", rounded(forecast.noise.sd), unit,
+        forecast.noise.estimated ? " (estimated)\n" : "\n", "Prior:    total variation, weight ",
+        model.weight ? text(*model.weight) : "by marginal likelihood", '\n',
+        "Sampler:  ", nameOf(m_options.chain.sampler), ", ",
+        m_options.chain.steps ? text(*m_options.chain.steps, " steps")
+                              : text("to an ESS of ", m_options.chain.targetEss),
+        '\n', "Memory:   about ", byteSize(forecast.bytes), '\n', "Time:     about ", duration(forecast.seconds), '\n');
     printWarnings(forecast.warnings);
     return Done;
   }
@@ -102,9 +108,10 @@ public:
     const Path path = m_arguments.text("output").value_or("");
     ResultFolder folder(path, {fileNames(), m_scan.sources, m_arguments.has("overwrite"), m_arguments.has("resume")});
     if (!sample(folder, checkpointSeconds)) {
-      printNote(std::filesystem::exists(folder.checkpoint())
-                    ? text("Stopped. The same command with --resume goes on from the checkpoint in ", path.string(), ".")
-                    : "Stopped.");
+      printNote(
+          std::filesystem::exists(folder.checkpoint())
+              ? text("Stopped. The same command with --resume goes on from the checkpoint in ", path.string(), ".")
+              : "Stopped.");
       return Signalled + pendingSignal();
     }
 
@@ -115,15 +122,16 @@ public:
     }
     m_bar.show("writing the results");
     write(folder, summary);
-    const InputDescription input{m_scan.placement.grid, m_scan.info.dimension, m_scan.info.unit};
+    const InputDescription input{m_scan.placement.grid, m_scan.info.dimension, m_scan.info.unit,
+                                 m_scan.info.suv ? describeSuv(*m_scan.info.suv) : ""};
     const std::vector<std::string> notes = folder.commit(summaryJson(summary, m_options, input, fileNames()));
     m_bar.clear();
     printWarnings(m_filter->GetSummary().warnings);
     printWarnings(notes);
     if (!m_arguments.has("quiet")) {
-      printNote(text(summary.converged ? "Converged" : "Not converged", " after ", summary.steps, " steps (ESS ", rounded(summary.ess.median),
-                     "), with noise SD ", rounded(summary.noise.sd), " and weight ", rounded(summary.weight), ". Look at ",
-                     (path / overviewName).string()));
+      printNote(text(summary.converged ? "Converged" : "Not converged", " after ", summary.steps, " steps (ESS ",
+                     rounded(summary.ess.median), "), with noise SD ", rounded(summary.noise.sd), " and weight ",
+                     rounded(summary.weight), ". Look at ", (path / overviewName).string()));
     }
     return summary.converged || summary.steps == m_options.chain.steps ? Done : NotConverged;
   }
@@ -175,19 +183,29 @@ private:
       writeNifti(folder.staged(name), m_scan.placement, m_scan.info.dimension, values);
     };
     withThreads(threadLimitOf(*m_filter), [&] {
-      forEachBlock(m_images.size(), 1, [&](std::size_t i, std::size_t /*end*/) { writeImage(m_images[i].first, valuesOf(*m_images[i].second)); });
+      forEachBlock(m_images.size(), 1, [&](std::size_t i, std::size_t /*end*/) {
+        writeImage(m_images[i].first, valuesOf(*m_images[i].second));
+      });
     });
     const ConstValues mean = valuesOf(*m_filter->GetOutput());
     if (summary.noise.estimated) {
       Field noise(mean.size());
-      std::transform(mean.begin(), mean.end(), noise.begin(), [&](float value) { return std::isnan(value) ? value : static_cast<float>(summary.noise.sd); });
+      std::transform(mean.begin(), mean.end(), noise.begin(),
+                     [&](float value) { return std::isnan(value) ? value : static_cast<float>(summary.noise.sd); });
       writeImage(noiseName, noise);
     }
     if (m_arguments.has("save-posterior")) {
-      writePosteriorFile(folder.staged(posteriorName), {m_scan.placement, m_scan.info.dimension, m_filter->GetPosteriorOutput()->GetContents(), summary.ess.median, summary.warnings});
+      writePosteriorFile(folder.staged(posteriorName),
+                         {m_scan.placement, m_scan.info.dimension, m_filter->GetPosteriorOutput()->GetContents(),
+                          summary.ess.median, summary.warnings});
     }
-    const OverviewImages images{m_scan.placement.grid, valuesOf(*m_filter->GetInput()), valuesOf(*m_filter->GetMAPOutput()), mean,
-                                valuesOf(*m_filter->GetIntervalWidthOutput()), m_options.output.level, m_scan.info.unit};
+    const OverviewImages images{m_scan.placement.grid,
+                                valuesOf(*m_filter->GetInput()),
+                                valuesOf(*m_filter->GetMAPOutput()),
+                                mean,
+                                valuesOf(*m_filter->GetIntervalWidthOutput()),
+                                m_options.output.level,
+                                m_scan.info.unit};
     writeChecked(folder.staged(overviewName), overviewPng(images, summary));
   }
 
@@ -212,7 +230,8 @@ int deconvolve(const Arguments& arguments) {
     deferSignals();
   }
   const Settings settings(arguments);
-  Scan scan = readInput(arguments, bytesPerVoxel(settings.options()), [&](const Scan& whole) { return settings.reachMm(whole); });
+  Scan scan = readInput(arguments, bytesPerVoxel(settings.options()),
+                        [&](const Scan& whole) { return settings.reachMm(whole); });
   settings.fitTo(scan);
   printWarnings(scan.info.warnings);
   Job job(arguments, settings.options(), std::move(scan));
@@ -230,7 +249,10 @@ Command deconvolveCommand() {
                           {"save-posterior", "", "Also store the sketch, for 'proxmc interval'"},
                           {"dry-run", "", "Only print the model and the expected memory and time"},
                           {"quiet", "", "Print only warnings and errors"}}};
-  return {"deconvolve", "Sharpen an image, and say how far to trust it", {output, modelFlags(), samplingFlags(), inputFlags(), suvFlags()}, deconvolve};
+  return {"deconvolve",
+          "Sharpen an image, and say how far to trust it",
+          {output, modelFlags(), samplingFlags(), inputFlags(), suvFlags()},
+          deconvolve};
 }
 
 } // namespace proxmc::cli

@@ -82,7 +82,8 @@ std::vector<double> Arguments::lengthsMm(const std::string& name) const {
     const double unit = takeUnit(word).value_or(common);
     const std::optional<double> value = parseNumber(word);
     if (!value || *value < 0 || lengths.size() == 3) {
-      reject(name, m_values.at(name), "a positive length, or one for each axis; write it as 4.5, 4.5x4.5x6 or 0.2x0.2x0.6um");
+      reject(name, m_values.at(name),
+             "a positive length, or one for each axis; write it as 4.5, 4.5x4.5x6 or 0.2x0.2x0.6um");
     }
     lengths.push_back(*value * unit);
   }

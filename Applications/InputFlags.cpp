@@ -66,6 +66,13 @@ FlagGroup suvFlags() {
            {"scan-time", "TIME", "Supply or correct the time to which the values are decay-corrected"}}};
 }
 
+std::string describeSuv(const SuvInfo& suv) {
+  return text("values times ", suv.factor, suv.weightKg ? text(", for ", *suv.weightKg, " kg") : "",
+              suv.doseMBq ? text(" and ", *suv.doseMBq, " MBq") : "",
+              suv.uptakeSeconds ? text(", ", rounded(*suv.uptakeSeconds / 60, 4), " min after injection") : "",
+              suv.halfLifeSeconds ? text(", half-life ", rounded(*suv.halfLifeSeconds / 60, 4), " min") : "");
+}
+
 Scan readAuxiliary(const Arguments& arguments, const std::string& flag) try {
   ReadRequest request;
   request.spacingOptional = true;
@@ -92,7 +99,8 @@ Scan readInput(const Arguments& arguments, double bytesPerVoxel, const std::func
     if (mask.placement.grid.size == scan.placement.grid.size && (mask.spacingAssumed || request.spacingMm)) {
       mask.placement = scan.placement;
     } else if (mask.spacingAssumed) {
-      throw InputError("crop", "the mask gives no voxel size, and is not of the image's size; save it with its geometry");
+      throw InputError("crop",
+                       "the mask gives no voxel size, and is not of the image's size; save it with its geometry");
     }
     Point margin = reachMm(scan);
     for (std::size_t axis = 0; axis < 3; ++axis) {

@@ -14,6 +14,9 @@ FlagGroup suvFlags();
 internal::Scan readInput(const Arguments& arguments, double bytesPerVoxel,
                          const std::function<internal::Point(const internal::Scan&)>& reachMm);
 
+/// What went into an SUV, in one line.
+std::string describeSuv(const SuvInfo& suv);
+
 /// Reads the image that a flag names, such as a kernel or a mask.
 internal::Scan readAuxiliary(const Arguments& arguments, const std::string& flag);
 

@@ -65,6 +65,16 @@ Json textOrNull(const std::string& value) {
   return value.empty() ? Json() : Json(value);
 }
 
+Json suvJson(const std::optional<SuvInfo>& suv) {
+  const auto orNull = [](const std::optional<double>& value) { return value ? Json(*value) : Json(); };
+  return !suv ? Json()
+              : Json{{"factor", suv->factor},
+                     {"weight_kg", orNull(suv->weightKg)},
+                     {"dose_mbq", orNull(suv->doseMBq)},
+                     {"half_life_seconds", orNull(suv->halfLifeSeconds)},
+                     {"uptake_seconds", orNull(suv->uptakeSeconds)}};
+}
+
 std::string asJson(const Scan& scan) {
   const Grid& grid = scan.placement.grid;
   const ImageInfo& info = scan.info;
@@ -93,7 +103,13 @@ std::string asJson(const Scan& scan) {
                   {"axes", axisCodes(scan)},
                   {"voxel_ml", info.dimension == 3 ? Json(voxelMl(grid)) : Json()},
                   {"unit", textOrNull(info.unit)},
-                  {"values", {{"min", range.least}, {"max", range.most}, {"mean", range.mean()}, {"nan", range.missing}, {"padding", range.padded}}},
+                  {"values",
+                   {{"min", range.least},
+                    {"max", range.most},
+                    {"mean", range.mean()},
+                    {"nan", range.missing},
+                    {"padding", range.padded}}},
+                  {"suv", suvJson(info.suv)},
                   {"frames", info.frames},
                   {"channels", info.channels},
                   {"series", series},
@@ -113,16 +129,23 @@ std::string asText(const Scan& scan) {
   result += text("Axes:       toward ", axisCodes(scan));
   for (std::size_t axis = 0; axis < info.dimension; ++axis) {
     Point cosines = grid.direction[axis];
-    std::transform(cosines.begin(), cosines.end(), cosines.begin(), [](double c) { return std::round(c * 1e4) / 1e4 + 0.0; });
+    std::transform(cosines.begin(), cosines.end(), cosines.begin(),
+                   [](double c) { return std::round(c * 1e4) / 1e4 + 0.0; });
     result += text(" (", joined(cosines, ", "), ")");
   }
   result += text("\nUnit:       ", info.unit.empty() ? "not stated" : info.unit, '\n');
-  result += text("Values:     ", range.count == 0 ? "none" : text(range.least, " to ", range.most, ", mean ", range.mean()),
-                 range.missing > 0 ? text("; ", range.missing, " NaN") : "", range.padded > 0 ? text("; ", range.padded, " padding") : "", '\n');
+  if (info.suv) {
+    result += text("SUV:        ", describeSuv(*info.suv), '\n');
+  }
+  result +=
+      text("Values:     ", range.count == 0 ? "none" : text(range.least, " to ", range.most, ", mean ", range.mean()),
+           range.missing > 0 ? text("; ", range.missing, " NaN") : "",
+           range.padded > 0 ? text("; ", range.padded, " padding") : "", '\n');
   result += text("Frames:     ", info.frames, "\nChannels:   ", info.channels, '\n');
   for (const SeriesInfo& one : info.series) {
     result += text("Series:     ", one.key, ": ", one.modality, one.modality.empty() ? "" : ", ", one.description,
-                   one.description.empty() ? "" : ", ", one.images, one.images == 1 ? " image" : " images", one.chosen ? " (read)\n" : "\n");
+                   one.description.empty() ? "" : ", ", one.images, one.images == 1 ? " image" : " images",
+                   one.chosen ? " (read)\n" : "\n");
   }
   return result;
 }
@@ -146,6 +169,10 @@ int inspect(const Arguments& arguments) {
   const Scan scan = readInput(arguments, sizeof(float), [&](const Scan& /*whole*/) { return reach; });
   if (save) {
     requireNotAnInput(*save, scan.sources);
+    if (std::error_code error;
+        !arguments.has("overwrite") && std::filesystem::file_size(*save, error) > 0 && !error && !isOurNifti(*save)) {
+      throw InputError("save", *save + " exists, and proxmc did not write it; give --overwrite to replace it");
+    }
     replaceFile(*save, [&](const Path& aside) { writeNifti(aside, scan.placement, scan.info.dimension, scan.values); });
   }
   std::cout << (arguments.has("json") ? asJson(scan) : asText(scan)) << std::flush;
@@ -159,6 +186,7 @@ Command inspectCommand() {
   const FlagGroup output{"Output",
                          {{"json", "", "Print JSON"},
                           {"save", "FILE", "Write the image as it was read, as NIfTI"},
+                          {"overwrite", "", "Let --save replace a file that proxmc did not write"},
                           {"fwhm", "MM|AxBxC", "With --crop, leave the margin that deconvolve would"}}};
   return {"inspect", "Describe an image as proxmc reads it", {output, inputFlags(), suvFlags()}, inspect};
 }

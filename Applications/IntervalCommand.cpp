@@ -40,7 +40,8 @@ int interval(const Arguments& arguments) {
   filter->SetPosterior(toItkPosterior(stored));
 
   std::vector<std::string> names{"lower.nii.gz", "upper.nii.gz", "interval_width.nii.gz", "exceedance.nii.gz"};
-  const std::array images{filter->GetLowerOutput(), filter->GetUpperOutput(), filter->GetWidthOutput(), filter->GetExceedanceOutput()};
+  const std::array images{filter->GetLowerOutput(), filter->GetUpperOutput(), filter->GetWidthOutput(),
+                          filter->GetExceedanceOutput()};
   names.resize(threshold ? 4 : 3);
   ResultFolder folder(arguments.text("output").value_or(""), {names, {path}, arguments.has("overwrite"), false});
   filter->Update();
@@ -53,19 +54,21 @@ int interval(const Arguments& arguments) {
     warnings.push_back(*rough);
   }
   printWarnings(warnings);
-  printWarnings(folder.commit(intervalJson(filter->GetLevel(), threshold, filter->GetNumberOfOverflowedVoxels(), warnings, names)));
+  printWarnings(folder.commit(
+      intervalJson(filter->GetLevel(), threshold, filter->GetNumberOfOverflowedVoxels(), warnings, names)));
   return Done;
 }
 
 } // namespace
 
 Command intervalCommand() {
-  const FlagGroup flags{"Options",
-                        {{"INPUT", "", "The results of 'proxmc deconvolve --save-posterior', or their posterior.proxmc", true},
-                         {"o,output", "DIR", "Another folder, for the new images", true},
-                         {"level", "P", "The probability of the interval (0.9)"},
-                         {"threshold", "VALUE", "Also write the probability that each voxel is above this"},
-                         {"overwrite", "", "Replace earlier results in the folder"}}};
+  const FlagGroup flags{
+      "Options",
+      {{"INPUT", "", "The results of 'proxmc deconvolve --save-posterior', or their posterior.proxmc", true},
+       {"o,output", "DIR", "Another folder, for the new images", true},
+       {"level", "P", "The probability of the interval (0.9)"},
+       {"threshold", "VALUE", "Also write the probability that each voxel is above this"},
+       {"overwrite", "", "Replace earlier results in the folder"}}};
   return {"interval", "Get intervals at another level from a stored posterior", {flags}, interval};
 }
 

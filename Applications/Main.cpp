@@ -71,7 +71,8 @@ int run(int argc, char** argv) {
     declare(app, command);
   }
   const auto helpHint = [&] {
-    return text("; see 'proxmc ", app.get_subcommands().empty() ? "" : app.get_subcommands()[0]->get_name() + " ", "--help'");
+    return text("; see 'proxmc ", app.get_subcommands().empty() ? "" : app.get_subcommands()[0]->get_name() + " ",
+                "--help'");
   };
 
   std::string input;

@@ -69,7 +69,8 @@ Point reachOf(const Point& fwhmMm) {
 
 Settings::Settings(const Arguments& arguments) : m_fwhmCount(arguments.lengthsMm("fwhm").size()) {
   if (arguments.has("fwhm") == arguments.has("psf")) {
-    throw InputError(arguments.has("psf") ? "give only one of --fwhm and --psf" : "give the blur with --fwhm MM or --psf FILE");
+    throw InputError(arguments.has("psf") ? "give only one of --fwhm and --psf"
+                                          : "give the blur with --fwhm MM or --psf FILE");
   }
   ModelOptions& model = m_options.model;
   if (arguments.has("psf")) {
@@ -94,7 +95,8 @@ Settings::Settings(const Arguments& arguments) : m_fwhmCount(arguments.lengthsMm
   OutputOptions& output = m_options.output;
   output.level = arguments.number("level").value_or(output.level);
   output.quantiles = arguments.numbers("quantiles").value_or(output.quantiles);
-  m_options.threads = static_cast<unsigned>(std::min<std::uint64_t>(arguments.count("threads", 1).value_or(0), UINT16_MAX));
+  m_options.threads =
+      static_cast<unsigned>(std::min<std::uint64_t>(arguments.count("threads", 1).value_or(0), UINT16_MAX));
   validate(m_options);
   requireDistinctNames(output.quantiles);
 }
@@ -113,7 +115,8 @@ Point Settings::reachMm(const Scan& scan) const {
 void Settings::fitTo(Scan& scan) const {
   const Grid& grid = scan.placement.grid;
   if ((m_fwhmCount == 2 && grid.size[2] > 1) || (m_fwhmCount == 3 && scan.info.dimension == 2)) {
-    throw InputError("fwhm", text("the image has ", scan.info.dimension, " axes; give one width, or ", scan.info.dimension));
+    throw InputError("fwhm",
+                     text("the image has ", scan.info.dimension, " axes; give one width, or ", scan.info.dimension));
   }
   if (m_fwhmHasUnit && scan.spacingAssumed) {
     throw InputError("fwhm", "a width in mm or um needs the pixel size, which the file lacks; give it with --spacing");
@@ -127,7 +130,8 @@ void Settings::fitTo(Scan& scan) const {
   }
   for (std::size_t axis = 0; axis < 3 && !m_kernel.spacingAssumed; ++axis) {
     if (kernel.size[axis] > 1 && std::abs(kernel.spacingMm[axis] / grid.spacingMm[axis] - 1) > 0.01) {
-      scan.info.warnings.push_back(text("the kernel's voxels are ", joined(kernel.spacingMm, " x ", scan.info.dimension),
+      scan.info.warnings.push_back(text("the kernel's voxels are ",
+                                        joined(kernel.spacingMm, " x ", scan.info.dimension),
                                         " mm, but it is applied voxel for voxel, as if they were the image's"));
       break;
     }

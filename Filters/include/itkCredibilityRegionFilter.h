@@ -73,7 +73,9 @@ protected:
   void VerifyInputInformation() ITKv5_CONST override;
   void GenerateOutputInformation() override;
   void GenerateInputRequestedRegion() override { ProcessObject::GenerateInputRequestedRegion(); }
-  void EnlargeOutputRequestedRegion(DataObject* output) override { output->SetRequestedRegionToLargestPossibleRegion(); }
+  void EnlargeOutputRequestedRegion(DataObject* output) override {
+    output->SetRequestedRegionToLargestPossibleRegion();
+  }
   void GenerateData() override;
   void PrintSelf(std::ostream& os, Indent indent) const override;
 

@@ -5,8 +5,8 @@
 namespace itk {
 
 template <typename TInputImage, typename TOutputImage>
-ProximalDeconvolutionImageFilter<TInputImage, TOutputImage>::ProximalDeconvolutionImageFilter(proxmc::Sampler preconditioned,
-                                                                                              proxmc::Sampler classic)
+ProximalDeconvolutionImageFilter<TInputImage, TOutputImage>::ProximalDeconvolutionImageFilter(
+    proxmc::Sampler preconditioned, proxmc::Sampler classic)
     : m_PreconditionedSampler(preconditioned), m_ClassicSampler(classic) {
   this->SetMultiThreader(proxmc::internal::makeThreadLimit());
   MakeOutputs();
@@ -29,9 +29,12 @@ auto ProximalDeconvolutionImageFilter<TInputImage, TOutputImage>::GetFWHM() cons
 
 template <typename TInputImage, typename TOutputImage>
 template <typename TPixel>
-void ProximalDeconvolutionImageFilter<TInputImage, TOutputImage>::SetKernelImage(const Image<TPixel, ImageDimension>* kernel) {
+void ProximalDeconvolutionImageFilter<TInputImage, TOutputImage>::SetKernelImage(
+    const Image<TPixel, ImageDimension>* kernel) {
   using KernelType = Image<TPixel, ImageDimension>;
-  m_ReadKernel = [](const DataObject& data) { return proxmc::internal::volumeOf(static_cast<const KernelType&>(data)); };
+  m_ReadKernel = [](const DataObject& data) {
+    return proxmc::internal::volumeOf(static_cast<const KernelType&>(data));
+  };
   if (kernel != nullptr) {
     m_Options.model.fwhmMm.reset();
   }
@@ -39,12 +42,14 @@ void ProximalDeconvolutionImageFilter<TInputImage, TOutputImage>::SetKernelImage
 }
 
 template <typename TInputImage, typename TOutputImage>
-auto ProximalDeconvolutionImageFilter<TInputImage, TOutputImage>::GetKernelImage() const -> const ImageBase<ImageDimension>* {
+auto ProximalDeconvolutionImageFilter<TInputImage, TOutputImage>::GetKernelImage() const
+    -> const ImageBase<ImageDimension>* {
   return static_cast<const ImageBase<ImageDimension>*>(ProcessObject::GetInput(KernelName));
 }
 
 template <typename TInputImage, typename TOutputImage>
-void ProximalDeconvolutionImageFilter<TInputImage, TOutputImage>::SetQuantiles(const std::vector<double>& probabilities) {
+void ProximalDeconvolutionImageFilter<TInputImage, TOutputImage>::SetQuantiles(
+    const std::vector<double>& probabilities) {
   Change(m_Options.output.quantiles, probabilities);
   MakeOutputs();
 }

@@ -46,7 +46,8 @@ void requireWholeImage(bool whole);
 template <class TImage>
 void appendPixels(const TImage& image, Field& values) {
   static_assert(std::is_arithmetic_v<typename TImage::PixelType>, "pixels must be scalars");
-  requireWholeImage(image.GetBufferedRegion() == image.GetLargestPossibleRegion() && image.GetBufferPointer() != nullptr);
+  requireWholeImage(image.GetBufferedRegion() == image.GetLargestPossibleRegion() &&
+                    image.GetBufferPointer() != nullptr);
   const auto* pixels = image.GetBufferPointer();
   values.insert(values.end(), pixels, pixels + image.GetBufferedRegion().GetNumberOfPixels());
 }

@@ -57,7 +57,8 @@ double limitRoom(decltype(RLIMIT_AS) resource, std::string_view usedKey) {
 
 double availableMemory() {
   const double machine = 1024 * entry("/proc/meminfo", "MemAvailable:").value_or(INFINITY);
-  return std::max(0.0, std::min({machine, controlGroupRoom(), limitRoom(RLIMIT_AS, "VmSize:"), limitRoom(RLIMIT_DATA, "VmData:")}));
+  return std::max(
+      0.0, std::min({machine, controlGroupRoom(), limitRoom(RLIMIT_AS, "VmSize:"), limitRoom(RLIMIT_DATA, "VmData:")}));
 }
 
 void requireMemory(double bytes, const std::string& purpose) {

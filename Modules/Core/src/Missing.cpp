@@ -48,7 +48,8 @@ std::string describeMissing(const Volume& volume) {
     return {};
   }
   return text("the image is NaN or infinite in ", std::count_if(first, values.end(), isMissing),
-              " of its voxels, first at index ", indexText(static_cast<std::size_t>(first - values.begin()), volume.grid.size));
+              " of its voxels, first at index ",
+              indexText(static_cast<std::size_t>(first - values.begin()), volume.grid.size));
 }
 
 Mask fillMissing(Volume& volume) {
@@ -71,7 +72,8 @@ Mask fillMissing(Volume& volume) {
   }
   while (!layer.empty()) {
     Field means(layer.size());
-    std::transform(layer.begin(), layer.end(), means.begin(), [&](std::size_t i) { return meanOfKnownNeighbours(volume, i); });
+    std::transform(layer.begin(), layer.end(), means.begin(),
+                   [&](std::size_t i) { return meanOfKnownNeighbours(volume, i); });
     std::vector<std::size_t> next;
     for (std::size_t n = 0; n < layer.size(); ++n) {
       values[layer[n]] = means[n];

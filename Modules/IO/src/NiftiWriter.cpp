@@ -24,7 +24,9 @@ public:
   explicit HeaderWriter(const NiftiLayout& layout) : m_layout(layout), m_bytes(layout.headerSize + 4, '\0') {}
 
   /// The machine is little-endian, so a narrower integer is the first bytes of a wider one.
-  void integer(std::size_t offset, std::size_t bytes, std::uint64_t value) { std::memcpy(&m_bytes[offset], &value, bytes); }
+  void integer(std::size_t offset, std::size_t bytes, std::uint64_t value) {
+    std::memcpy(&m_bytes[offset], &value, bytes);
+  }
 
   void real(std::size_t offset, std::size_t index, double value) {
     const auto single = static_cast<float>(value);
@@ -55,14 +57,15 @@ void setForms(HeaderWriter& header, const NiftiLayout& layout, const Placement& 
   }
   std::array<float, 3> quaternion{};
   float handedness = 1;
-  nifti_mat44_to_quatern(turn, quaternion.data(), &quaternion[1], &quaternion[2], nullptr, nullptr, nullptr, nullptr, nullptr,
-                         nullptr, &handedness);
+  nifti_mat44_to_quatern(turn, quaternion.data(), &quaternion[1], &quaternion[2], nullptr, nullptr, nullptr, nullptr,
+                         nullptr, nullptr, &handedness);
   header.real(layout.pixdim, 0, handedness);
   for (std::size_t i = 0; i < 3; ++i) {
     header.real(layout.quaternion(), i, quaternion[i]);
   }
   for (std::size_t form = 0; form < 2; ++form) {
-    header.integer(layout.qformCode + form * layout.codeBytes, layout.codeBytes, static_cast<std::uint64_t>(placement.spaceCode));
+    header.integer(layout.qformCode + form * layout.codeBytes, layout.codeBytes,
+                   static_cast<std::uint64_t>(placement.spaceCode));
   }
 }
 
@@ -140,6 +143,15 @@ bool readsBack(const Path& path, const Parts& parts) try {
 }
 
 } // namespace
+
+bool isOurNifti(const Path& path) try {
+  ByteReader reader(path);
+  reader.inflateIfGzip();
+  const std::size_t mark = reader.readText(nifti2Layout.headerSize).find("proxmc ");
+  return mark == nifti1Layout.description || mark == nifti2Layout.description;
+} catch (const InputError&) {
+  return false;
+}
 
 void writeNifti(const Path& path, const Placement& placement, unsigned dimension, ConstValues values) {
   const std::string header = headerOf(placement, dimension);

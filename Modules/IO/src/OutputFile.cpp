@@ -12,7 +12,8 @@
 namespace proxmc::internal {
 
 OutputFile::OutputFile(Path path)
-    : m_path(std::move(path)), m_descriptor(open(m_path.c_str(), O_WRONLY | O_CREAT | O_TRUNC | O_NOFOLLOW | O_CLOEXEC, 0666)) {
+    : m_path(std::move(path)),
+      m_descriptor(open(m_path.c_str(), O_WRONLY | O_CREAT | O_TRUNC | O_NOFOLLOW | O_CLOEXEC, 0666)) {
   if (m_descriptor < 0) {
     fail();
   }
@@ -42,7 +43,8 @@ void OutputFile::write(std::span<const std::byte> bytes) {
 
 void OutputFile::close() {
   // A file system that cannot synchronise has not failed to write.
-  if ((fsync(m_descriptor) != 0 && errno != EINVAL && errno != ENOTSUP) || ::close(std::exchange(m_descriptor, -1)) != 0) {
+  if ((fsync(m_descriptor) != 0 && errno != EINVAL && errno != ENOTSUP) ||
+      ::close(std::exchange(m_descriptor, -1)) != 0) {
     fail();
   }
 }

@@ -37,7 +37,8 @@ itk::Image<float, 3>::Pointer toItkImage(const Placement& placement, ConstValues
 
 } // namespace internal
 
-itk::Image<float, 3>::Pointer readImage(const std::filesystem::path& path, const ReadOptions& options, ImageInfo* info) {
+itk::Image<float, 3>::Pointer readImage(const std::filesystem::path& path, const ReadOptions& options,
+                                        ImageInfo* info) {
   internal::Scan scan = internal::readScan(path, {options});
   if (!options.allowNaN) {
     internal::requireFinite(path, scan);

@@ -36,7 +36,9 @@ std::vector<std::string> filesListedIn(const Path& summary) {
   }
   std::ifstream stream(summary);
   std::vector<std::string> names = filesInSummary(text(stream.rdbuf()));
-  std::erase_if(names, [](const std::string& name) { return name.empty() || name[0] == '.' || name.find('/') != std::string::npos; });
+  std::erase_if(names, [](const std::string& name) {
+    return name.empty() || name[0] == '.' || name.find('/') != std::string::npos;
+  });
   return names;
 }
 
@@ -45,7 +47,8 @@ bool contains(const std::vector<std::string>& names, const std::string& name) {
 }
 
 [[noreturn]] void unwritable(const Path& folder, const std::error_code& error) {
-  const std::string message = text("cannot write in ", folder.string(), ": ", error.message(), "; choose another folder with -o");
+  const std::string message =
+      text("cannot write in ", folder.string(), ": ", error.message(), "; choose another folder with -o");
   if (error == std::errc::no_space_on_device || error.value() == EDQUOT) {
     throw RunError(message);
   }
@@ -56,7 +59,8 @@ bool contains(const std::vector<std::string>& names, const std::string& name) {
 
 void requireNotAnInput(const Path& output, const std::vector<Path>& inputs) {
   std::error_code error;
-  if (isThere(output) && std::any_of(inputs.begin(), inputs.end(), [&](const Path& input) { return fs::equivalent(input, output, error); })) {
+  if (isThere(output) && std::any_of(inputs.begin(), inputs.end(),
+                                     [&](const Path& input) { return fs::equivalent(input, output, error); })) {
     throw InputError(text(output.string(), " is an input, and would be replaced; write somewhere else"));
   }
 }
@@ -99,7 +103,8 @@ void ResultFolder::create() {
   if (isThere(m_folder) && !fs::is_directory(m_folder, error)) {
     throw InputError(text(m_folder.string(), " is not a folder; name a folder with -o"));
   }
-  for (Path missing = m_folder; !missing.empty() && !isThere(missing) && missing.has_relative_path(); missing = missing.parent_path()) {
+  for (Path missing = m_folder; !missing.empty() && !isThere(missing) && missing.has_relative_path();
+       missing = missing.parent_path()) {
     m_created.push_back(missing);
   }
   fs::create_directories(m_folder, error);
@@ -123,7 +128,8 @@ void ResultFolder::lock() {
 void ResultFolder::checkClaim() const {
   std::vector<std::string> affected = m_claim.files;
   affected.emplace_back(summaryName);
-  const bool occupied = std::any_of(affected.begin(), affected.end(), [&](const auto& name) { return isThere(m_folder / name); });
+  const bool occupied =
+      std::any_of(affected.begin(), affected.end(), [&](const auto& name) { return isThere(m_folder / name); });
   for (const std::string& name : filesListedIn(m_folder / summaryName)) {
     affected.push_back(name);
   }
@@ -134,13 +140,17 @@ void ResultFolder::checkClaim() const {
   const bool saved = isThere(checkpoint());
   // An interrupted run had already been allowed to replace what is there.
   if (occupied && !m_claim.overwrite && !(m_claim.resume && saved)) {
-    throw InputError(text(m_folder.string(), " already holds results; give --overwrite to replace them, or choose another folder"));
+    throw InputError(
+        text(m_folder.string(), " already holds results; give --overwrite to replace them, or choose another folder"));
   }
   if (saved && !m_claim.resume && !m_claim.overwrite) {
-    throw InputError(text(m_folder.string(), " holds the checkpoint of an unfinished run; give --resume to go on, or --overwrite to start afresh"));
+    throw InputError(
+        text(m_folder.string(),
+             " holds the checkpoint of an unfinished run; give --resume to go on, or --overwrite to start afresh"));
   }
   if (m_claim.resume && !saved && !isThere(m_folder / stagingName)) {
-    throw InputError("resume", text(m_folder.string(), " holds no checkpoint; check the folder, or leave out --resume"));
+    throw InputError("resume",
+                     text(m_folder.string(), " holds no checkpoint; check the folder, or leave out --resume"));
   }
 }
 

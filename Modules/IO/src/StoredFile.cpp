@@ -16,7 +16,8 @@ constexpr std::size_t chunkSize = 1U << 18U;
 
 std::uint32_t addToChecksum(std::uint32_t checksum, std::span<const std::byte> bytes) {
   return bytes.empty() ? checksum
-                       : static_cast<std::uint32_t>(crc32_z(checksum, reinterpret_cast<const Bytef*>(bytes.data()), bytes.size()));
+                       : static_cast<std::uint32_t>(
+                             crc32_z(checksum, reinterpret_cast<const Bytef*>(bytes.data()), bytes.size()));
 }
 
 std::string firstLineOf(const StoredFormat& format) {

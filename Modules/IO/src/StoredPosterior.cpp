@@ -46,7 +46,8 @@ PosteriorFile readPosteriorFile(const Path& path) {
   readStored(path, format, [&](Archive& archive) {
     requireMemory(static_cast<double>(std::filesystem::file_size(path)), "read this posterior");
     archiveAll(archive, posterior, *sketch);
-    if (!fits(posterior.placement.grid, *sketch) || (posterior.dimension != 3 && (posterior.dimension != 2 || posterior.placement.grid.size[2] != 1))) {
+    if (!fits(posterior.placement.grid, *sketch) ||
+        (posterior.dimension != 3 && (posterior.dimension != 2 || posterior.placement.grid.size[2] != 1))) {
       throw InputError("the posterior is corrupt: its parts do not fit together");
     }
   });

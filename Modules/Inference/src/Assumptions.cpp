@@ -2,7 +2,6 @@
 
 #include <cmath>
 
-
 #include "proxmc/Error.h"
 #include "proxmc/NoiseEstimate.h"
 #include "proxmc/Text.h"
@@ -39,7 +38,8 @@ void checkObservation(const Volume& observed, bool fillNaN) {
   const Field& y = observed.values;
   for (const double spacing : observed.grid.spacingMm) {
     if (!(std::isfinite(spacing) && spacing > 0)) {
-      throw InputError("input", text("the voxel size must be positive, but is ", joined(observed.grid.spacingMm, " x ")));
+      throw InputError("input",
+                       text("the voxel size must be positive, but is ", joined(observed.grid.spacingMm, " x ")));
     }
   }
   if (y.empty()) {
@@ -134,7 +134,8 @@ Assumptions assume(Volume observed, const ModelOptions& options) {
   Mask missing;
   if (!describeMissing(observed).empty()) {
     missing.resize(observed.values.size());
-    std::transform(observed.values.begin(), observed.values.end(), missing.begin(), [](float y) { return !std::isfinite(y); });
+    std::transform(observed.values.begin(), observed.values.end(), missing.begin(),
+                   [](float y) { return !std::isfinite(y); });
   }
   const Flips reversed = observed.grid.reversedAxes();
   flip(std::span(observed.values), observed.grid.size, reversed);
@@ -151,7 +152,8 @@ Assumptions assume(Volume observed, const ModelOptions& options) {
     checkBlurAgainstGrid(acquisition.fwhmMm, observed.grid, warnings);
   }
 
-  const NoiseSummary noise = options.noiseSd ? NoiseSummary{*options.noiseSd, false, {}} : measureNoise(observed, filled, warnings);
+  const NoiseSummary noise =
+      options.noiseSd ? NoiseSummary{*options.noiseSd, false, {}} : measureNoise(observed, filled, warnings);
   checkNoiseAgainstRange(observed.values, noise.sd, warnings);
   acquisition.noiseSd = noise.sd;
 

@@ -53,7 +53,8 @@ Chain classicChain(Posterior& posterior, const KineticLangevin& pilot, const Cha
   } else {
     // The best step of MALA falls with the cube root of the dimension (Roberts and Rosenthal 1998).
     const double firstStep = 4 * safeStep / std::cbrt(static_cast<double>(posterior.voxels()));
-    auto transition = std::make_unique<ProximalMala>(*target, pilot.image(), options.stepSize.value_or(firstStep), draw);
+    auto transition =
+        std::make_unique<ProximalMala>(*target, pilot.image(), options.stepSize.value_or(firstStep), draw);
     chain.adjusted = transition.get();
     chain.transition = std::move(transition);
     chain.targetAcceptance = 0.5;

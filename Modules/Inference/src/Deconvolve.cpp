@@ -92,7 +92,8 @@ public:
     summary.mapSeconds = m_monitor.seconds(Phase::Map);
     summary.samplingSeconds = m_monitor.seconds(Phase::Sampling);
     m_warm = {};
-    Result result = restore(m_assumptions, std::move(m_map), std::move(m_sampling->recorder().statistics()), std::move(summary));
+    Result result =
+        restore(m_assumptions, std::move(m_map), std::move(m_sampling->recorder().statistics()), std::move(summary));
     m_sampling.reset();
     readQuantiles(m_options.output, result);
     return result;
@@ -108,7 +109,8 @@ private:
 
   void beginSampling() {
     if (!m_solver->converged()) {
-      m_warm.warnings.push_back(text("the MAP is approximate: it had not converged after ", m_monitor.steps(Phase::Map), " iterations"));
+      m_warm.warnings.push_back(
+          text("the MAP is approximate: it had not converged after ", m_monitor.steps(Phase::Map), " iterations"));
     }
     m_mapEnergy = m_solver->energy();
     m_map = m_solver->image();

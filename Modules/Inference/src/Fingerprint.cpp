@@ -50,8 +50,9 @@ void Fingerprint::archive(Archive& archive) const {
     std::string stored = value;
     archive(stored);
     if (stored != value) {
-      throw InputError("resume", text("the checkpoint is from other data or settings: ", name, " was ", printable(stored),
-                                      " and is now ", value, "; repeat the first command, or start afresh"));
+      throw InputError("resume",
+                       text("the checkpoint is from other data or settings: ", name, " was ", printable(stored),
+                            " and is now ", value, "; repeat the first command, or start afresh"));
     }
   }
 }

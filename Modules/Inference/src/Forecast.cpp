@@ -25,15 +25,15 @@ Typical typicalOf(Sampler sampler, std::size_t voxels) {
   const double trajectory = 2.25 / firstLeapfrogStep(voxels);
   switch (sampler) {
     case Sampler::Fast:
-      return {0, 4.7, 1.1, 140};
+      return {0, 4.7, 1.1, 156};
     case Sampler::Exact:
-      return {60 * trajectory, 1.5 * trajectory, 0.9, 152};
+      return {60 * trajectory, 1.5 * trajectory, 0.9, 168};
     case Sampler::PMala:
-      return {2000, 800 * std::cbrt(n), 3, 168};
+      return {2000, 800 * std::cbrt(n), 3, 180};
     case Sampler::PUla:
       break;
   }
-  return {2000, 2000, 3, 160};
+  return {2000, 2000, 3, 172};
 }
 
 } // namespace
@@ -58,7 +58,9 @@ Forecast forecast(Volume observed, const Options& options) {
   Forecast result;
   withThreads(options.threads, [&] {
     using Clock = std::chrono::steady_clock;
-    const auto since = [](Clock::time_point start) { return std::chrono::duration<double>(Clock::now() - start).count(); };
+    const auto since = [](Clock::time_point start) {
+      return std::chrono::duration<double>(Clock::now() - start).count();
+    };
     const auto start = Clock::now();
     Assumptions assumptions = assume(std::move(observed), options.model);
     KineticLangevin chain(assumptions.posterior, kineticStep, {});

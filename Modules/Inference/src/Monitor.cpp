@@ -9,7 +9,8 @@ constexpr std::array<double, 3> deadlines{0.6, 0.8, 1};
 
 } // namespace
 
-Monitor::Monitor(const Workload& workload, std::optional<double> maxSeconds) : m_workload(workload), m_maxSeconds(maxSeconds) {}
+Monitor::Monitor(const Workload& workload, std::optional<double> maxSeconds)
+    : m_workload(workload), m_maxSeconds(maxSeconds) {}
 
 void Monitor::chargeTime() {
   const double now = elapsed();

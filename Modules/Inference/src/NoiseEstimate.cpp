@@ -77,8 +77,9 @@ NoiseSummary estimateNoise(const Volume& observed, const QuietTissue& region) {
     nearest[axis] = secondDifferenceVariance(observed, region, axis, 1);
     const std::optional<double> next = secondDifferenceVariance(observed, region, axis, 2);
     if (nearest[axis] > 0.0 && next) {
-      const double lag1 = correlationWhereZero(
-          [&](double r) { return secondDifferenceFactor(r, 2) / secondDifferenceFactor(r, 1) - *next / *nearest[axis]; });
+      const double lag1 = correlationWhereZero([&](double r) {
+        return secondDifferenceFactor(r, 2) / secondDifferenceFactor(r, 1) - *next / *nearest[axis];
+      });
       variances.push_back(*nearest[axis] / secondDifferenceFactor(lag1, 1));
     }
   }
@@ -92,7 +93,8 @@ NoiseSummary estimateNoise(const Volume& observed, const QuietTissue& region) {
   NoiseSummary noise{std::sqrt(variance), true, {}};
   for (std::size_t axis = 0; axis < 3; ++axis) {
     if (const std::optional<double> measured = nearest[axis]) {
-      noise.lag1[axis] = correlationWhereZero([&](double r) { return *measured - variance * secondDifferenceFactor(r, 1); });
+      noise.lag1[axis] =
+          correlationWhereZero([&](double r) { return *measured - variance * secondDifferenceFactor(r, 1); });
     }
   }
   return noise;

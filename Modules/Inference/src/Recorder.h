@@ -28,7 +28,7 @@ public:
   [[nodiscard]] Diagnosis diagnose() const;
   SketchBuilder& statistics() { return m_statistics; }
 
-void archive(Archive& archive) { archive(m_probes, m_statistics, m_traces); }
+  void archive(Archive& archive) { archive(m_probes, m_statistics, m_traces); }
 
 private:
   /// First those spread at random, then those on edges.

@@ -12,7 +12,8 @@ constexpr double notableOverflow = 1e-4;
 
 } // namespace
 
-Summary summarise(const Assumptions& assumptions, const WarmChain& warm, const Diagnosis& diagnosis, const Options& options) {
+Summary summarise(const Assumptions& assumptions, const WarmChain& warm, const Diagnosis& diagnosis,
+                  const Options& options) {
   Summary summary;
   summary.sampler = options.chain.sampler;
   summary.seed = options.chain.seed;
@@ -36,7 +37,8 @@ Summary summarise(const Assumptions& assumptions, const WarmChain& warm, const D
   if (reason) {
     summary.warnings.push_back(*reason);
   } else if (diagnosis.ess.p05 < diagnosis.ess.median / 10) {
-    summary.warnings.push_back(text("some voxels, most likely at edges, mix slowly (ESS ", rounded(diagnosis.ess.p05, 2),
+    summary.warnings.push_back(text("some voxels, most likely at edges, mix slowly (ESS ",
+                                    rounded(diagnosis.ess.p05, 2),
                                     "), so their intervals are rough; raise the target ESS"));
   }
   return summary;
@@ -83,7 +85,8 @@ void readQuantiles(const OutputOptions& options, Result& result) {
   Summary& summary = result.summary;
   summary.overflowedVoxels = overflowed;
   if (static_cast<double>(overflowed) > notableOverflow * static_cast<double>(result.mean.size())) {
-    summary.warnings.push_back(text("in ", overflowed, " voxels a quantile lies far outside the range seen in warm-up, and is rough"));
+    summary.warnings.push_back(
+        text("in ", overflowed, " voxels a quantile lies far outside the range seen in warm-up, and is rough"));
   }
 
   double tail = (1 - options.level) / 2;

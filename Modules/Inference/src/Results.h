@@ -9,7 +9,8 @@
 namespace proxmc::internal {
 
 /// The verdict on a chain, with every warning so far.
-Summary summarise(const Assumptions& assumptions, const WarmChain& warm, const Diagnosis& diagnosis, const Options& options);
+Summary summarise(const Assumptions& assumptions, const WarmChain& warm, const Diagnosis& diagnosis,
+                  const Options& options);
 
 /// From working units and orientation to the observation's, with NaN where it had no data.
 Result restore(const Assumptions& assumptions, Field map, SketchBuilder statistics, Summary summary);

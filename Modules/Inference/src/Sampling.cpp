@@ -47,17 +47,20 @@ void Sampling::check() {
   const Diagnosis diagnosis = m_recorder.diagnose();
   const double target = m_options.targetEss;
   m_ess = diagnosis.ess.median;
-  m_done = !shortfall(diagnosis, m_options) || isStuck(m_chain) || m_ess > patience * std::max(target, ChainOptions().targetEss);
+  m_done = !shortfall(diagnosis, m_options) || isStuck(m_chain) ||
+           m_ess > patience * std::max(target, ChainOptions().targetEss);
   // Aim just past the target, but look again before trusting a long extrapolation.
   const double growth = m_ess < target ? 1.02 * target / std::max(m_ess, 1.0) : 1.25;
   m_expectedSteps = growth * static_cast<double>(m_steps);
-  m_nextCheck = static_cast<std::uint64_t>(std::ceil(std::min(growth, 3.0) * static_cast<double>(m_recorder.samples())));
+  m_nextCheck =
+      static_cast<std::uint64_t>(std::ceil(std::min(growth, 3.0) * static_cast<double>(m_recorder.samples())));
 }
 
 std::optional<std::string> shortfall(const Diagnosis& diagnosis, const ChainOptions& options) {
   if (diagnosis.ess.median < options.targetEss) {
-    return text("not converged: the median voxel's ESS is ", std::floor(diagnosis.ess.median), ", short of the target of ",
-                options.targetEss, ", so the intervals are noisy and too narrow; run for longer");
+    return text("not converged: the median voxel's ESS is ", std::floor(diagnosis.ess.median),
+                ", short of the target of ", options.targetEss,
+                ", so the intervals are noisy and too narrow; run for longer");
   }
   if (const double rHat = std::max(diagnosis.rHat.p95, diagnosis.rHat.energy); rHat >= largestRHat) {
     return text("not converged: the two halves of the chain disagree (R-hat ", rounded(rHat), "); run for longer");

@@ -13,7 +13,6 @@ namespace {
 
 using Doubles = std::vector<double>;
 
-
 /// By the number of axes. A box of 7³, 11² or 121 voxels gives a variance good to about 10% for white noise, so
 /// choosing by it hardly biases the noise, and it still fits inside most organs.
 constexpr std::array<double, 4> boxRadius{0, 60, 5, 3};
@@ -102,7 +101,8 @@ Mask unmasked(const Volume& observed, const Mask& filled, const Size& radii) {
 
 /// The level below which the image is darker than tissue, counted from the level of no signal.
 double airThreshold(const Doubles& sorted, double zero) {
-  double threshold = zero + airShare * (std::reduce(sorted.begin(), sorted.end()) / static_cast<double>(sorted.size()) - zero);
+  double threshold =
+      zero + airShare * (std::reduce(sorted.begin(), sorted.end()) / static_cast<double>(sorted.size()) - zero);
   for (int iteration = 0; iteration < 20 && threshold < sorted.back(); ++iteration) {
     const auto first = std::upper_bound(sorted.begin(), sorted.end(), threshold);
     threshold = zero + airShare * (first[(sorted.end() - first) / 2] - zero);
@@ -120,8 +120,9 @@ LocalMoments localMoments(const Volume& observed, const Size& radii) {
   const Size& size = observed.grid.size;
   Doubles values(observed.values.begin(), observed.values.end());
   LocalMoments local;
-  local.level = boxMean(values, size, {std::min<std::size_t>(radii[0], 1), std::min<std::size_t>(radii[1], 1),
-                                       std::min<std::size_t>(radii[2], 1)});
+  local.level = boxMean(
+      values, size,
+      {std::min<std::size_t>(radii[0], 1), std::min<std::size_t>(radii[1], 1), std::min<std::size_t>(radii[2], 1)});
   local.mean = boxMean(values, size, radii);
   for (double& value : values) {
     value *= value;
@@ -163,7 +164,10 @@ double quietThreshold(const Doubles& sorted) {
   const double ceiling = 2 * sorted[sorted.size() / 10];
   double threshold = 2 * sorted[sorted.size() / 100];
   for (int iteration = 0; iteration < 20; ++iteration) {
-    threshold = 2 * sorted[static_cast<std::size_t>(std::upper_bound(sorted.begin(), sorted.end(), threshold) - sorted.begin()) / 2];
+    threshold =
+        2 *
+        sorted[static_cast<std::size_t>(std::upper_bound(sorted.begin(), sorted.end(), threshold) - sorted.begin()) /
+               2];
   }
   return std::min(threshold, ceiling);
 }

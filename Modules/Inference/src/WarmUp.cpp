@@ -73,10 +73,12 @@ void WarmUp::endWeightRound() {
   }
   const std::string weight = rounded(m_posterior.weight());
   if (m_weight.capped() || m_weight.determinedModes() < leastDeterminedModes) {
-    m_result.warnings.push_back(text("the image shows too little structure above its noise to choose a weight, so ", weight,
-                                     " is arbitrary and the intervals may be too narrow; check the noise SD, or give a weight"));
+    m_result.warnings.push_back(
+        text("the image shows too little structure above its noise to choose a weight, so ", weight,
+             " is arbitrary and the intervals may be too narrow; check the noise SD, or give a weight"));
   } else if (!m_weight.settled()) {
-    m_result.warnings.push_back(text("the search for the weight did not settle, and stopped at ", weight, "; give a weight"));
+    m_result.warnings.push_back(
+        text("the search for the weight did not settle, and stopped at ", weight, "; give a weight"));
   }
   enter(Stage::Settle);
 }
@@ -105,7 +107,8 @@ void WarmUp::endSettleRound() {
 
 /// The mass stands for the precision, so it gives an SD that is of the right size for every voxel.
 float WarmUp::typicalSd() const {
-  return static_cast<float>(std::sqrt(squaredNorm(m_pilot->dynamics().scale) / static_cast<double>(m_posterior.voxels())));
+  return static_cast<float>(
+      std::sqrt(squaredNorm(m_pilot->dynamics().scale) / static_cast<double>(m_posterior.voxels())));
 }
 
 void WarmUp::stepPlacingBins() {
@@ -156,7 +159,8 @@ void WarmUp::stepTuning() {
 WarmChain WarmUp::finish() && {
   if (!done()) {
     m_result.finished = false;
-    m_result.warnings.emplace_back("not converged: time ran out during warm-up, so the results are not to be trusted; allow more");
+    m_result.warnings.emplace_back(
+        "not converged: time ran out during warm-up, so the results are not to be trusted; allow more");
   }
   if (m_pilot) {
     handOver();

@@ -70,10 +70,11 @@ std::vector<std::complex<double>> Kernel::transfer(const Transform& transform) c
     const auto taps = static_cast<Eigen::Index>(m_size[axis]);
     const auto frequencies = static_cast<Eigen::Index>(transform.size()[axis]);
     const auto rest = static_cast<Eigen::Index>(values.size()) / taps;
-    const Eigen::MatrixXcd waves = Eigen::MatrixXcd::NullaryExpr(taps, frequencies, [&](Eigen::Index j, Eigen::Index k) {
-      const Eigen::Index offset = j - taps / 2;
-      return std::polar(1.0, -transform.frequency(axis, static_cast<std::size_t>(k)) * static_cast<double>(offset));
-    });
+    const Eigen::MatrixXcd waves =
+        Eigen::MatrixXcd::NullaryExpr(taps, frequencies, [&](Eigen::Index j, Eigen::Index k) {
+          const Eigen::Index offset = j - taps / 2;
+          return std::polar(1.0, -transform.frequency(axis, static_cast<std::size_t>(k)) * static_cast<double>(offset));
+        });
     std::vector<std::complex<double>> next(static_cast<std::size_t>(rest * frequencies));
     Eigen::MatrixXcd::Map(next.data(), rest, frequencies).noalias() =
         Eigen::MatrixXcd::Map(values.data(), taps, rest).transpose() * waves;
@@ -123,7 +124,8 @@ Field removePhase(const Transform& transform, const Kernel& kernel, Values data)
     if (k <= opposite) {
       gain[k] = gain[opposite] = flushed(std::abs(transfer[k]));
       if (gain[k] != 0) {
-        const auto turned = std::complex<double>(data[k], data[opposite]) * std::conj(transfer[k]) / std::abs(transfer[k]);
+        const auto turned =
+            std::complex<double>(data[k], data[opposite]) * std::conj(transfer[k]) / std::abs(transfer[k]);
         data[opposite] = static_cast<float>(turned.imag());
         data[k] = static_cast<float>(turned.real());
       }

@@ -6,7 +6,10 @@
 namespace proxmc::internal {
 
 VariationProx::VariationProx(const Stencil& stencil, int iterations)
-    : m_stencil(stencil), m_iterations(iterations), m_dual(stencil.axes * stencil.voxels()), m_gradient(m_dual.size()) {}
+    : m_stencil(stencil),
+      m_iterations(iterations),
+      m_dual(stencil.axes * stencil.voxels()),
+      m_gradient(m_dual.size()) {}
 
 void VariationProx::operator()(ConstValues x, double lambda, Values result) {
   const auto step = static_cast<float>(1 / (lambda * m_stencil.squaredNormBound()));

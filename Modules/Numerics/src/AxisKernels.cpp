@@ -123,7 +123,8 @@ void moveColumns(const Batches batches, const std::uint32_t* slots, Float* image
       const std::size_t i = std::min(next, n - 4);
       Vector tile[4];
       for (std::size_t j = 0; j < 4; ++j) {
-        tile[j] = Gather ? loadFours(Full(), lines + j * n + i, 4 * n) : hn::Load(Full(), work + slots[i + j] * slotSize);
+        tile[j] =
+            Gather ? loadFours(Full(), lines + j * n + i, 4 * n) : hn::Load(Full(), work + slots[i + j] * slotSize);
       }
       transposeFours(tile);
       for (std::size_t j = 0; j < 4; ++j) {

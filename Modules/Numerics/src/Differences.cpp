@@ -29,7 +29,8 @@ HWY_INLINE void overRows(const Size size, std::size_t begin, std::size_t end, co
     if constexpr (LooksBack) {
       body(Single(), first, Neighbours{inside.next, {0, inside.previous[1], inside.previous[2]}});
     }
-    coverWithVectors(first + (LooksBack ? 1 : 0), last, [&](auto d, std::size_t i) PROXMC_KERNEL { body(d, i, inside); });
+    coverWithVectors(first + (LooksBack ? 1 : 0), last,
+                     [&](auto d, std::size_t i) PROXMC_KERNEL { body(d, i, inside); });
     body(Single(), last, Neighbours{{0, inside.next[1], inside.next[2]}, inside.previous});
     if (++index[1] == size[1]) {
       index[1] = 0;

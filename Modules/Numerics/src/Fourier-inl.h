@@ -214,9 +214,9 @@ HWY_NOINLINE void runStage(const FourierStage& stage, std::size_t length, float*
 
 template <std::size_t Radix>
 void runOddStage(const FourierStage& stage, std::size_t length, float* data) {
-  runStage(stage, length, data,
-           [radix = stage.radix, roots = stage.roots.data()](const auto& legs)
-               PROXMC_KERNEL { butterflyOdd<Radix>(legs, radix, roots); });
+  runStage(stage, length, data, [radix = stage.radix, roots = stage.roots.data()](const auto& legs) PROXMC_KERNEL {
+    butterflyOdd<Radix>(legs, radix, roots);
+  });
 }
 
 /// Transforms `data` in place. Input i lies at `plan.slots[i]`, and output k comes at k.

@@ -55,8 +55,9 @@ SumPair sumPairsOverBlocks(std::size_t count, std::size_t block, FunctionRef<Sum
 }
 
 double sumOverBlocks(std::size_t count, std::size_t block, FunctionRef<double(std::size_t, std::size_t)> body) {
-  return sumPairsOverBlocks(count, block,
-                            [&](std::size_t begin, std::size_t end) { return SumPair{body(begin, end), 0}; })[0];
+  return sumPairsOverBlocks(count, block, [&](std::size_t begin, std::size_t end) {
+    return SumPair{body(begin, end), 0};
+  })[0];
 }
 
 } // namespace proxmc::internal

@@ -47,7 +47,8 @@ double distanceKernel(ConstValues a, ConstValues b, std::size_t begin, std::size
 }
 
 double normKernel(ConstValues a, std::size_t begin, std::size_t end) {
-  return sumOverVectors(begin, end, [=](auto d, std::size_t i) PROXMC_KERNEL { return hn::Mul(at(d, a, i), at(d, a, i)); });
+  return sumOverVectors(begin, end,
+                        [=](auto d, std::size_t i) PROXMC_KERNEL { return hn::Mul(at(d, a, i), at(d, a, i)); });
 }
 
 double cappedSumKernel(ConstValues a, float cap, std::size_t begin, std::size_t end) {
@@ -73,7 +74,8 @@ void descendKernel(const DiagonalMisfit& misfit, float step, ConstValues positio
 void solveKernel(const DiagonalMisfit& misfit, ConstValues scale, float factor, ConstValues pull, Values result,
                  std::size_t begin, std::size_t end) {
   forEachVector(begin, end, [=](auto d, std::size_t i) PROXMC_KERNEL {
-    const auto sum = hn::MulAdd(hn::Set(d, factor), at(d, pull, i), hn::Mul(at(d, misfit.gain, i), at(d, misfit.data, i)));
+    const auto sum =
+        hn::MulAdd(hn::Set(d, factor), at(d, pull, i), hn::Mul(at(d, misfit.gain, i), at(d, misfit.data, i)));
     hn::StoreU(hn::Mul(hn::Mul(at(d, scale, i), at(d, scale, i)), sum), d, result.data() + i);
   });
 }

@@ -17,7 +17,8 @@ constexpr int fontScale = 2;
 
 /// The font has only printable ASCII, and reads out of bounds for anything else.
 std::string drawable(std::string line) {
-  std::replace_if(line.begin(), line.end(), [](char c) { return c < ' ' || c > '~'; }, '?');
+  std::replace_if(
+      line.begin(), line.end(), [](char c) { return c < ' ' || c > '~'; }, '?');
   return line;
 }
 

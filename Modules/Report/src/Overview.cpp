@@ -38,7 +38,9 @@ struct Scale {
     return colour;
   }
 
-  [[nodiscard]] Colour of(float value) const { return std::isfinite(value) ? at((value - low) / (high - low)) : noData; }
+  [[nodiscard]] Colour of(float value) const {
+    return std::isfinite(value) ? at((value - low) / (high - low)) : noData;
+  }
 };
 
 struct Plane {
@@ -69,7 +71,9 @@ Size focusOf(const OverviewImages& images) {
       total += excess * excess;
     }
   }
-  const auto centre = [&](std::size_t axis) { return total > 0 ? static_cast<std::size_t>(std::llround(moments[axis] / total)) : 0; };
+  const auto centre = [&](std::size_t axis) {
+    return total > 0 ? static_cast<std::size_t>(std::llround(moments[axis] / total)) : 0;
+  };
   return {centre(0), centre(1), centre(2)};
 }
 
@@ -77,12 +81,14 @@ std::vector<Plane> choosePlanes(const OverviewImages& images) {
   const Grid& grid = images.grid;
   const Size focus = focusOf(images);
   Size axes{0, 1, 2};
-  std::stable_sort(axes.begin(), axes.end(), [&](auto a, auto b) { return grid.anatomicalAxis(a) < grid.anatomicalAxis(b); });
+  std::stable_sort(axes.begin(), axes.end(),
+                   [&](auto a, auto b) { return grid.anatomicalAxis(a) < grid.anatomicalAxis(b); });
   std::vector<Plane> planes{{axes[0], axes[1], axes[2], focus[axes[2]]},
                             {axes[0], axes[2], axes[1], focus[axes[1]]},
                             {axes[1], axes[2], axes[0], focus[axes[0]]}};
   const auto voxels = [&](const Plane& plane) { return grid.size[plane.across] * grid.size[plane.down]; };
-  if (const auto whole = std::find_if(planes.begin(), planes.end(), [&](const Plane& p) { return voxels(p) == grid.voxels(); });
+  if (const auto whole =
+          std::find_if(planes.begin(), planes.end(), [&](const Plane& p) { return voxels(p) == grid.voxels(); });
       whole != planes.end()) {
     planes = {*whole};
   }
@@ -118,12 +124,14 @@ Field resample(ConstValues values, const Grid& grid, const Plane& plane) {
 }
 
 /// Spans what is shown, but for a few outliers.
-Scale scaleFor(std::initializer_list<ConstValues> images, const Grid& grid, const std::vector<Plane>& planes, bool warm) {
+Scale scaleFor(std::initializer_list<ConstValues> images, const Grid& grid, const std::vector<Plane>& planes,
+               bool warm) {
   std::vector<double> shown;
   for (const ConstValues image : images) {
     for (const Plane& plane : planes) {
       const Field pixels = resample(image, grid, plane);
-      std::copy_if(pixels.begin(), pixels.end(), std::back_inserter(shown), [](float value) { return std::isfinite(value); });
+      std::copy_if(pixels.begin(), pixels.end(), std::back_inserter(shown),
+                   [](float value) { return std::isfinite(value); });
     }
   }
   if (shown.empty()) {
@@ -148,17 +156,20 @@ void drawBar(Canvas& canvas, int left, int top, const Scale& scale) {
 }
 
 std::string captionOf(const Plane& plane, const Grid& grid) {
-  const auto extent = [&](std::size_t axis) { return rounded(static_cast<double>(grid.size[axis]) * grid.spacingMm[axis]); };
+  const auto extent = [&](std::size_t axis) {
+    return rounded(static_cast<double>(grid.size[axis]) * grid.spacingMm[axis]);
+  };
   const std::string extents = text(extent(plane.across), " x ", extent(plane.down), " mm");
   return grid.size[plane.normal] == 1 ? extents : text("xyz"[plane.normal], " index ", plane.slice, ", ", extents);
 }
 
 std::string verdictOf(const Summary& summary, const std::string& unit) {
   const std::size_t warnings = summary.warnings.size();
-  return text(summary.converged ? "Converged" : "NOT CONVERGED", ". Sampler ", nameOf(summary.sampler), ", ESS ",
-              rounded(summary.ess.median), ", noise SD ", rounded(summary.noise.sd), ", weight ", rounded(summary.weight),
-              unit.empty() ? "" : ". Values in ", unit, ".",
-              warnings == 0 ? "" : text(" See summary.json for ", warnings, warnings == 1 ? " warning." : " warnings."));
+  return text(
+      summary.converged ? "Converged" : "NOT CONVERGED", ". Sampler ", nameOf(summary.sampler), ", ESS ",
+      rounded(summary.ess.median), ", noise SD ", rounded(summary.noise.sd), ", weight ", rounded(summary.weight),
+      unit.empty() ? "" : ". Values in ", unit, ".",
+      warnings == 0 ? "" : text(" See summary.json for ", warnings, warnings == 1 ? " warning." : " warnings."));
 }
 
 } // namespace
@@ -195,7 +206,8 @@ std::string overviewPng(const OverviewImages& images, const Summary& summary) {
     drawBar(canvas, left, top, scale);
     left += panelSide + gap;
   }
-  canvas.write(gap, height - gap - Canvas::lineHeight + 4, verdictOf(summary, images.unit), summary.converged ? ink : alarm);
+  canvas.write(gap, height - gap - Canvas::lineHeight + 4, verdictOf(summary, images.unit),
+               summary.converged ? ink : alarm);
   return canvas.png();
 }
 

@@ -59,7 +59,7 @@ void SketchBuilder::halveCounts() {
       carry = count % 2;
     }
   });
-  
+
   m_countedSamples /= 2;
   m_stride *= 2;
 }

@@ -44,7 +44,8 @@ Field Stack::exceedance(double threshold) const {
   Field values(m_voxels);
   for (std::size_t i = 0; i < m_voxels; ++i) {
     const float* end = &m_sorted[i * m_samples] + m_samples;
-    values[i] = static_cast<float>(end - std::upper_bound(end - m_samples, end, threshold)) / static_cast<float>(m_samples);
+    values[i] =
+        static_cast<float>(end - std::upper_bound(end - m_samples, end, threshold)) / static_cast<float>(m_samples);
   }
   return values;
 }

@@ -8,4 +8,7 @@ namespace proxmc::internal {
 /// It is NIfTI-2 only if an axis is too long for version 1. ITK's writer is not used, as it ignores a failed write.
 void writeNifti(const Path& path, const Placement& placement, unsigned dimension, ConstValues values);
 
+/// Whether a file's header says that writeNifti wrote it.
+bool isOurNifti(const Path& path);
+
 } // namespace proxmc::internal

@@ -43,6 +43,16 @@ struct SeriesInfo {
   bool chosen = false;
 };
 
+/// What went into an SUV, for the first slice. A figure that was not needed is absent.
+struct SuvInfo {
+  double factor = 1;
+  std::optional<double> weightKg;
+  std::optional<double> doseMBq;
+  std::optional<double> halfLifeSeconds;
+  /// From the injection to the time for which the values hold.
+  std::optional<double> uptakeSeconds;
+};
+
 /// What a reader found beside the voxels. It holds nothing that identifies the patient.
 struct ImageInfo {
   std::string format;
@@ -52,6 +62,7 @@ struct ImageInfo {
   std::string modality;
   std::string unit;
   std::vector<SeriesInfo> series;
+  std::optional<SuvInfo> suv;
   std::size_t frames = 1;
   std::size_t channels = 1;
   /// True for each voxel that the file marks as padding, and that was filled from its neighbours. Empty if none is.

@@ -20,7 +20,8 @@ constexpr int mostNesting = 32;
 constexpr std::size_t preambleSize = 132;
 
 bool looksLikeVr(std::string_view letters) {
-  return letters.size() == 2 && std::all_of(letters.begin(), letters.end(), [](char c) { return c >= 'A' && c <= 'Z'; });
+  return letters.size() == 2 &&
+         std::all_of(letters.begin(), letters.end(), [](char c) { return c >= 'A' && c <= 'Z'; });
 }
 
 bool hasLongLength(std::string_view vr) {
@@ -34,7 +35,8 @@ bool holdsNoScan(std::string_view sopClass) {
     return sopClass.starts_with("1.2.840.10008.");
   }
   const std::string kind = text(sopClass.substr(storage.size()), '.');
-  constexpr std::array others{"4.2.", "8.", "9.", "10.", "11.", "66.", "67.", "68.", "78.", "88.", "90.", "104.", "129.", "200.", "481."};
+  constexpr std::array others{"4.2.", "8.",  "9.",  "10.",  "11.",  "66.",  "67.", "68.",
+                              "78.",  "88.", "90.", "104.", "129.", "200.", "481."};
   return std::any_of(others.begin(), others.end(), [&](const char* other) { return kind.starts_with(other); });
 }
 
@@ -151,7 +153,8 @@ private:
 };
 
 const DataSet::Element* DataSet::find(const Tag& tag) const {
-  const auto found = std::find_if(m_elements.begin(), m_elements.end(), [&](const Element& e) { return e.code == tag.code; });
+  const auto found =
+      std::find_if(m_elements.begin(), m_elements.end(), [&](const Element& e) { return e.code == tag.code; });
   return found == m_elements.end() ? nullptr : &*found;
 }
 
@@ -177,8 +180,13 @@ std::vector<double> DataSet::numbers(const Tag& tag) const {
   const std::string_view vr = element->vr.empty() || element->vr == "UN" ? tag.vr : element->vr;
   std::vector<double> result;
   if (vr == "US" || vr == "SS" || vr == "UL" || vr == "SL" || vr == "FL" || vr == "FD") {
-    const SampleType type{vr[0] == 'F' ? SampleType::Real : vr[0] == 'S' ? SampleType::Signed : SampleType::Unsigned,
-                          vr[1] == 'S' ? 2U : vr[1] == 'L' ? 4U : 8U, m_syntax.bigEndian};
+    const SampleType type{vr[0] == 'F'   ? SampleType::Real
+                          : vr[0] == 'S' ? SampleType::Signed
+                                         : SampleType::Unsigned,
+                          vr[1] == 'S'   ? 2U
+                          : vr[1] == 'L' ? 4U
+                                         : 8U,
+                          m_syntax.bigEndian};
     for (std::size_t offset = 0; offset + type.bytes <= element->value.size(); offset += type.bytes) {
       result.push_back(type.stored(reinterpret_cast<const std::byte*>(&element->value[offset])));
     }

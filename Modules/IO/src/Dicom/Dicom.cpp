@@ -26,7 +26,8 @@ std::string familyOf(const Path& path) {
 
 /// A file that is named like the slices beside it, but is empty or starts with a page of zeros, is one that was lost
 /// in copying. At the end of the stack nothing else would show that.
-void requireNoLostSlice(const std::vector<Path>& others, const std::vector<Frame>& slices, const std::vector<Instance>& instances) {
+void requireNoLostSlice(const std::vector<Path>& others, const std::vector<Frame>& slices,
+                        const std::vector<Instance>& instances) {
   std::set<std::string> families;
   for (const Frame& slice : slices) {
     families.insert(familyOf(instances[slice.file].path));
@@ -36,10 +37,40 @@ void requireNoLostSlice(const std::vector<Path>& others, const std::vector<Frame
       naming(path, [&] {
         const std::string start = ByteReader(path).readText(4096);
         if (start.find_first_not_of('\0') >= std::min<std::size_t>(start.size(), 128) && start.find("DICM") != 128) {
-          throw InputError("the file is empty or truncated, and is named like the slices beside it; copy it again, or remove it");
+          throw InputError(
+              "the file is empty or truncated, and is named like the slices beside it; copy it again, or remove it");
         }
       });
     }
+  }
+}
+
+/// A damaged file can be passed over only if what is left of it names another series, and not the chosen one.
+void requireHarmless(const std::vector<std::pair<Path, FileError>>& damaged, ImageInfo& info) {
+  for (const auto& entry : damaged) {
+    const std::string start = naming(entry.first, [&] { return ByteReader(entry.first).readText(1U << 20U); });
+    const auto isNamed = [&](bool chosen) {
+      return std::any_of(info.series.begin(), info.series.end(), [&](const SeriesInfo& series) {
+        return series.chosen == chosen && start.find(series.uid) != std::string::npos;
+      });
+    };
+    if (isNamed(true) || !isNamed(false)) {
+      throw entry.second;
+    }
+  }
+  if (!damaged.empty()) {
+    info.warnings.push_back(text("damaged files of other series are passed over: ", damaged.size()));
+  }
+}
+
+void warnOfUndeclaredPadding(Scan& scan) {
+  constexpr float farBelowAir = -1500;
+  const float least = *std::min_element(scan.values.begin(), scan.values.end());
+  if (least < farBelowAir &&
+      std::count(scan.values.begin(), scan.values.end(), least) * 100 > std::ssize(scan.values)) {
+    scan.info.warnings.push_back(text("many voxels are ", least,
+                                      " HU, like padding that the files do not declare; the "
+                                      "results will ring beside them, so crop them away"));
   }
 }
 
@@ -57,19 +88,26 @@ void fillPadding(Scan& scan) {
 std::optional<Scan> readDicom(const std::vector<Path>& files, const ReadRequest& request) {
   std::vector<Instance> instances;
   std::vector<Path> others;
+  std::vector<std::pair<Path, FileError>> damaged;
   for (const Path& path : files) {
-    naming(path, [&] {
-      const std::optional<File> file = File::open(path);
+    try {
+      std::error_code error;
+      const std::optional<File> file = std::filesystem::exists(path, error) ? File::open(path) : std::nullopt;
       if (!file) {
         others.push_back(path);
-        return;
+        continue;
       }
       Instance& instance = instances.emplace_back(describe(file->data()));
       instance.path = path;
       for (Frame& frame : instance.frames) {
         frame.file = instances.size() - 1;
       }
-    });
+    } catch (const InputError& error) {
+      damaged.emplace_back(path, FileError(path, error));
+    }
+  }
+  if (instances.empty() && !damaged.empty()) {
+    throw damaged[0].second;
   }
   if (instances.empty()) {
     return std::nullopt;
@@ -77,6 +115,7 @@ std::optional<Scan> readDicom(const std::vector<Path>& files, const ReadRequest&
 
   Scan scan;
   std::vector<Frame> frames = chooseSeries(instances, request, scan.info);
+  requireHarmless(damaged, scan.info);
   requireNoLostSlice(others, frames, instances);
   chooseIndex(Role::Channel, 1, request);
   std::set<std::size_t> seriesFiles;
@@ -93,13 +132,15 @@ std::optional<Scan> readDicom(const std::vector<Path>& files, const ReadRequest&
   }
   scan.info.warnings.insert(scan.info.warnings.end(), warnings.begin(), warnings.end());
   if (request.suv) {
-    scaleToSuv(slices, instances, seriesFiles, request.suvOverrides, scan.info.warnings);
+    scaleToSuv(slices, instances, seriesFiles, request.suvOverrides, scan.info);
   }
   scan.info.format = "DICOM";
   scan.info.modality = instances[slices[0].file].modality;
   scan.info.unit = slices[0].unit;
   if (readPixels(slices, instances, scan.values)) {
     fillPadding(scan);
+  } else if (scan.info.unit == "HU") {
+    warnOfUndeclaredPadding(scan);
   }
   return scan;
 }

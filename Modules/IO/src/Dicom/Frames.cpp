@@ -29,7 +29,9 @@ struct Groups {
     return values.empty() ? otherwise : values[0];
   }
 
-  [[nodiscard]] const DataSet& holder(const Tag& group) const { return own.has(group) ? own : shared.has(group) ? shared : top; }
+  [[nodiscard]] const DataSet& holder(const Tag& group) const {
+    return own.has(group) ? own : shared.has(group) ? shared : top;
+  }
   [[nodiscard]] DataSet item(const Tag& group) const { return holder(group).item(group); }
 };
 
@@ -71,15 +73,22 @@ std::string unitOfMapping(const DataSet& mapping) {
     std::erase_if(type, [](char c) { return c == '(' || c == ')'; });
     return "SUV" + printable(type);
   }
-  return lower == "bq/ml" ? "Bq/mL" : lower == "[hnsf'u]" ? "HU" : lower == "{counts}" ? "counts" : lower == "1" ? "" : printable(code);
+  return lower == "bq/ml"      ? "Bq/mL"
+         : lower == "[hnsf'u]" ? "HU"
+         : lower == "{counts}" ? "counts"
+         : lower == "1"        ? ""
+                               : printable(code);
 }
 
-/// A real-world value mapping applies to the stored values, and so takes the place of the rescale (PS3.3 C.7.6.16.2.11).
+/// A real-world value mapping applies to the stored values, and so takes the place of the rescale (PS3.3
+/// C.7.6.16.2.11).
 void setScale(const Groups& groups, Frame& frame, Instance& instance) {
+  frame.scaled = !groups.numbers(tags::valueTransformation, tags::rescaleSlope).empty();
   frame.slope = groups.number(tags::valueTransformation, tags::rescaleSlope, 1);
   frame.intercept = groups.number(tags::valueTransformation, tags::rescaleIntercept, 0);
   const DataSet transformation = groups.item(tags::valueTransformation);
-  frame.unit = unitOfPixels(groups.top, (transformation.has(tags::rescaleType) ? transformation : groups.top).text(tags::rescaleType));
+  frame.unit = unitOfPixels(
+      groups.top, (transformation.has(tags::rescaleType) ? transformation : groups.top).text(tags::rescaleType));
   if (frame.slope == 0) {
     // Scanners write this for a slice that is all zeros.
     instance.warnings.emplace_back("a slice has a Rescale Slope of zero, and so is constant");
@@ -92,22 +101,26 @@ void setScale(const Groups& groups, Frame& frame, Instance& instance) {
   const bool hasTables = std::erase_if(mappings, [](const DataSet& m) { return !m.number(tags::realWorldSlope); }) > 0;
   if (mappings.empty()) {
     if (hasTables) {
-      instance.warnings.emplace_back("a real-world value mapping by look-up table is not applied; the values are the rescaled ones");
+      instance.warnings.emplace_back(
+          "a real-world value mapping by look-up table is not applied; the values are the rescaled ones");
     }
     return;
   }
   const auto agrees = [&](const DataSet& mapping) {
     return std::abs(mapping.number(tags::realWorldSlope).value_or(1) - frame.slope) <= 1e-4 * std::abs(frame.slope) &&
-           std::abs(mapping.number(tags::realWorldIntercept).value_or(0) - frame.intercept) <= 1e-4 * std::abs(frame.intercept);
+           std::abs(mapping.number(tags::realWorldIntercept).value_or(0) - frame.intercept) <=
+               1e-4 * std::abs(frame.intercept);
   };
   const auto agreeing = std::find_if(mappings.begin(), mappings.end(), agrees);
   const DataSet& mapping = agreeing != mappings.end() ? *agreeing : mappings[0];
   const std::string unit = unitOfMapping(mapping);
   if (agreeing == mappings.end() && (mappings.size() > 1 || frame.slope != 1 || frame.intercept != 0)) {
-    instance.warnings.emplace_back("the files give more than one scale for their values; the first real-world value mapping is used");
+    instance.warnings.emplace_back(
+        "the files give more than one scale for their values; the first real-world value mapping is used");
   }
   frame.slope = mapping.number(tags::realWorldSlope).value_or(1);
   frame.intercept = mapping.number(tags::realWorldIntercept).value_or(0);
+  frame.scaled = true;
   frame.unit = unit.empty() ? frame.unit : unit;
 }
 
@@ -126,7 +139,8 @@ std::optional<std::array<Point, 2>> orientationOf(const std::vector<double>& val
   for (std::size_t i = 0; i < 2 && values.size() == 6; ++i) {
     axes[i] = {values[3 * i], values[3 * i + 1], values[3 * i + 2]};
   }
-  if (!(std::abs(norm(axes[0]) - 1) < 0.02 && std::abs(norm(axes[1]) - 1) < 0.02 && std::abs(dot(axes[0], axes[1])) < 0.02)) {
+  if (!(std::abs(norm(axes[0]) - 1) < 0.02 && std::abs(norm(axes[1]) - 1) < 0.02 &&
+        std::abs(dot(axes[0], axes[1])) < 0.02)) {
     throw InputError("the file is corrupt: its orientation is not two unit vectors at right angles");
   }
   // What rounding left is taken out.
@@ -154,15 +168,19 @@ Frame describeFrame(const Groups& groups, Instance& instance) {
   const DataSet measures = groups.item(tags::pixelMeasures);
   frame.thickness = std::abs(looseNumber(measures.has(tags::sliceThickness) ? measures : top, tags::sliceThickness));
   setScale(groups, frame, instance);
-  frame.order = {looseNumber(groups.item(tags::frameContent), tags::temporalIndex) + looseNumber(top, tags::temporalPosition),
-                 looseNumber(top, tags::echoNumber),
-                 looseNumber(groups.item(tags::echoSequence), tags::effectiveEchoTime) + looseNumber(top, tags::echoTime),
-                 looseNumber(top, tags::frameReferenceTime),
-                 looseNumber(top, tags::triggerTime),
-                 looseNumber(top, tags::bValue),
-                 looseNumber(top, tags::acquisitionNumber),
-                 looseNumber(top, tags::instanceNumber),
-                 static_cast<double>(frame.index)};
+  const Moment acquired = acquisitionOf(top).value_or(Moment{});
+  frame.order = {
+      looseNumber(groups.item(tags::frameContent), tags::temporalIndex) + looseNumber(top, tags::temporalPosition),
+      looseNumber(top, tags::echoNumber),
+      looseNumber(groups.item(tags::echoSequence), tags::effectiveEchoTime) + looseNumber(top, tags::echoTime),
+      looseNumber(top, tags::frameReferenceTime),
+      looseNumber(top, tags::triggerTime),
+      looseNumber(top, tags::bValue),
+      looseNumber(top, tags::imageIndex),
+      acquired.day.value_or(0) * secondsPerDay + acquired.secondOfDay,
+      looseNumber(top, tags::acquisitionNumber),
+      looseNumber(top, tags::instanceNumber),
+      static_cast<double>(frame.index)};
   return frame;
 }
 
@@ -185,7 +203,8 @@ void stackFrames(const DataSet& data, Instance& instance) {
   const Point normal = orientation ? cross((*orientation)[0], (*orientation)[1]) : Point{0, 0, 1};
   const std::vector<double> slices = data.numbers(tags::sliceVector);
   for (Frame& frame : instance.frames) {
-    const double slice = slices.size() == instance.frames.size() ? slices[frame.index] - 1 : static_cast<double>(frame.index);
+    const double slice =
+        slices.size() == instance.frames.size() ? slices[frame.index] - 1 : static_cast<double>(frame.index);
     frame.orientation = orientation;
     frame.position = difference(position.value_or(Point{}), scaled(normal, -slice * (instance.stacked ? 1 : step)));
   }
@@ -205,20 +224,25 @@ std::string anonymousDescription(const DataSet& data) {
 }
 
 /// Also checks that the pixel data can hold them.
-std::size_t countFrames(const DataSet& data, const Instance& instance) {
-  const std::size_t frames = checkedLength(std::max(data.number(tags::numberOfFrames).value_or(1), 1.0), "the number of frames");
+std::size_t countFrames(const DataSet& data, Instance& instance) {
+  const std::size_t frames =
+      checkedLength(std::max(data.number(tags::numberOfFrames).value_or(1), 1.0), "the number of frames");
   const auto stored = static_cast<double>(data.bytes(pixelTag(data)).size());
-  const double needed = static_cast<double>(frames * instance.rows * instance.columns) * data.number(tags::bitsAllocated).value_or(0) / 8;
+  const double needed =
+      static_cast<double>(frames * instance.rows * instance.columns) * data.number(tags::bitsAllocated).value_or(0) / 8;
   // A compressed frame takes at least an item's header.
   if (instance.compressed ? stored < 8 * static_cast<double>(frames) : stored < needed || needed <= 0) {
     throw InputError(text("the pixel data are too short for ", instance.columns, " x ", instance.rows, " x ", frames,
                           " pixels: the file is truncated or its header corrupt"));
   }
-  // They may be padded, but not by as much as a row or a column.
-  if (!instance.compressed && !instance.colour && stored > needed + 1 &&
-      (stored - needed) * static_cast<double>(std::max(instance.rows, instance.columns) * frames) >= needed) {
-    throw InputError(text("the pixel data are too long for ", instance.columns, " x ", instance.rows, " x ", frames,
-                          " pixels: the header is corrupt"));
+  if (!instance.compressed && !instance.colour && stored > needed + 1) {
+    // Some writers pad them a little.
+    const std::string complaint =
+        text("the pixel data are too long for ", instance.columns, " x ", instance.rows, " x ", frames, " pixels");
+    if (stored > 1.02 * needed) {
+      throw InputError(complaint + ": the header is corrupt");
+    }
+    instance.warnings.push_back(complaint + "; check that the image is not skewed");
   }
   return frames;
 }
@@ -226,11 +250,19 @@ std::size_t countFrames(const DataSet& data, const Instance& instance) {
 } // namespace
 
 const Tag& pixelTag(const DataSet& data) {
-  return data.has(tags::floatPixelData) ? tags::floatPixelData : data.has(tags::doublePixelData) ? tags::doublePixelData : tags::pixelData;
+  return data.has(tags::floatPixelData)    ? tags::floatPixelData
+         : data.has(tags::doublePixelData) ? tags::doublePixelData
+                                           : tags::pixelData;
+}
+
+std::optional<Moment> acquisitionOf(const DataSet& data) {
+  const std::optional<Moment> moment = momentOf(data.text(tags::acquisitionDate), data.text(tags::acquisitionTime));
+  return moment ? moment : momentOfDateTime(data.text(tags::acquisitionDateTime), data.text(tags::timezone));
 }
 
 Instance describe(const DataSet& data) {
   Instance instance;
+  instance.declaredSlices = looseNumber(data, tags::numberOfSlices);
   instance.seriesUid = printable(data.text(tags::seriesUid));
   instance.seriesNumber = printable(data.text(tags::seriesNumber));
   instance.modality = data.text(tags::modality).empty() ? "OT" : printable(data.text(tags::modality));
@@ -240,7 +272,8 @@ Instance describe(const DataSet& data) {
   instance.colour = data.number(tags::samplesPerPixel) > 1.0 || data.text(tags::photometric).starts_with("PALETTE");
   instance.compressed = data.isEncapsulated(tags::pixelData);
   const std::string_view pixels = data.bytes(pixelTag(data));
-  instance.pixelChecksum = static_cast<std::uint32_t>(crc32_z(0, reinterpret_cast<const Bytef*>(pixels.data()), pixels.size()));
+  instance.pixelChecksum =
+      static_cast<std::uint32_t>(crc32_z(0, reinterpret_cast<const Bytef*>(pixels.data()), pixels.size()));
   const std::size_t frames = countFrames(data, instance);
 
   const std::string type = data.text(tags::imageType);
@@ -250,7 +283,8 @@ Instance describe(const DataSet& data) {
     instance.unusable = "it is a colour picture, not a scan; give the grey-scale series";
   } else if (isType("MOSAIC")) {
     instance.unusable = "it is a Siemens mosaic; convert it to NIfTI with dcm2niix";
-  } else if (instance.modality == "NM" && (isType("TOMO") ? !isType("RECON") : frames > 1 && !data.number(tags::spacingBetweenSlices))) {
+  } else if (instance.modality == "NM" &&
+             (isType("TOMO") ? !isType("RECON") : frames > 1 && !data.number(tags::spacingBetweenSlices))) {
     instance.unusable = "it holds projections, not a reconstructed volume; give the reconstruction";
   }
   if (data.text(tags::lossyCompression) == "01") {
@@ -264,8 +298,9 @@ Instance describe(const DataSet& data) {
   }
   const DataSet none;
   for (std::size_t i = 0; i < frames; ++i) {
-    instance.frames.push_back(i > 0 && perFrame.empty() ? instance.frames[0]
-                                                        : describeFrame({perFrame.empty() ? none : perFrame[i], shared, data}, instance));
+    instance.frames.push_back(i > 0 && perFrame.empty()
+                                  ? instance.frames[0]
+                                  : describeFrame({perFrame.empty() ? none : perFrame[i], shared, data}, instance));
     instance.frames[i].index = i;
     instance.frames[i].order.back() = static_cast<double>(i);
   }

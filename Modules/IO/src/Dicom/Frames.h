@@ -3,6 +3,7 @@
 // What a DICOM file says of each of its 2-D frames, whether it is a classic, an enhanced or a nuclear-medicine image.
 
 #include "Dicom/DataSet.h"
+#include "Dicom/Times.h"
 
 namespace proxmc::internal::dicom {
 
@@ -21,7 +22,9 @@ struct Frame {
   double intercept = 0;
   std::string unit;
   /// Orders the frames at one position: by time, echo, phase and b-value, and last by number.
-  std::array<double, 9> order{};
+  std::array<double, 11> order{};
+  /// Whether the file gives a scale at all.
+  bool scaled = false;
 };
 
 struct Instance {
@@ -33,6 +36,8 @@ struct Instance {
   std::string description;
   std::size_t columns = 0;
   std::size_t rows = 0;
+  /// How many slices a PET series says that it has, or zero.
+  double declaredSlices = 0;
   bool localizer = false;
   bool colour = false;
   bool compressed = false;
@@ -46,6 +51,8 @@ struct Instance {
 };
 
 Instance describe(const DataSet& data);
+
+std::optional<Moment> acquisitionOf(const DataSet& data);
 
 /// The element that holds the pixels.
 const Tag& pixelTag(const DataSet& data);

@@ -19,7 +19,8 @@ namespace {
 /// How a stored value lies in its cell (PS3.5 8.1.1).
 class Cell {
 public:
-  explicit Cell(const DataSet& data) : m_real(!data.has(tags::pixelData)), m_signed(data.number(tags::pixelRepresentation) == 1.0) {
+  explicit Cell(const DataSet& data)
+      : m_real(!data.has(tags::pixelData)), m_signed(data.number(tags::pixelRepresentation) == 1.0) {
     const double allocated = data.number(tags::bitsAllocated).value_or(0);
     const double stored = m_real ? allocated : data.number(tags::bitsStored).value_or(allocated);
     if (allocated != 32 && (m_real ? allocated != 64 : allocated != 8 && allocated != 16)) {
@@ -30,14 +31,19 @@ public:
     }
     const double high = data.number(tags::highBit).value_or(0);
     const bool native = !data.isEncapsulated(tags::pixelData);
-    m_type = {m_real ? SampleType::Real : SampleType::Unsigned, static_cast<std::size_t>(allocated) / 8, native && data.bigEndian()};
+    m_type = {m_real ? SampleType::Real : SampleType::Unsigned, static_cast<std::size_t>(allocated) / 8,
+              native && data.bigEndian()};
     m_bits = static_cast<unsigned>(stored);
     m_shift = native && high >= stored && high < allocated ? static_cast<unsigned>(high + 1 - stored) : 0;
 
     // Writers mix up the padding value's VR, so it is read as a pixel would be.
-    const auto asPixel = [&](double value) { return m_signed && value >= 32768 ? value - 65536 : !m_signed && value < 0 ? value + 65536 : value; };
-    if (const std::optional<double> padding = data.number(tags::paddingValue); padding && !m_real && data.text(tags::modality) == "CT") {
-      std::tie(m_paddingLow, m_paddingHigh) = std::minmax({asPixel(*padding), asPixel(data.number(tags::paddingLimit).value_or(*padding))});
+    const auto asPixel = [&](double value) {
+      return m_signed && value >= 32768 ? value - 65536 : !m_signed && value < 0 ? value + 65536 : value;
+    };
+    if (const std::optional<double> padding = data.number(tags::paddingValue);
+        padding && !m_real && data.text(tags::modality) == "CT") {
+      std::tie(m_paddingLow, m_paddingHigh) =
+          std::minmax({asPixel(*padding), asPixel(data.number(tags::paddingLimit).value_or(*padding))});
     }
   }
 
@@ -46,7 +52,8 @@ public:
   /// Returns whether any pixel is padding.
   bool convert(const std::byte* cells, const Frame& frame, Values values) const {
     // A padding value that could be tissue would blank real voxels, and makes no false edge.
-    const bool pads = frame.slope * m_paddingHigh + frame.intercept < -900 || frame.slope * m_paddingLow + frame.intercept > 3000;
+    const bool pads =
+        frame.slope * m_paddingHigh + frame.intercept < -900 || frame.slope * m_paddingLow + frame.intercept > 3000;
     bool padded = false;
     for (std::size_t i = 0; i < values.size(); ++i) {
       const double stored = m_real ? m_type.stored(cells + i * bytes()) : integerAt(cells + i * bytes());
@@ -101,18 +108,21 @@ bool lacksEndMarker(std::string_view fragments) {
   }
   const bool jpeg = fragments.substr(first, 2) == "\xFF\xD8" || fragments.substr(first, 2) == "\xFF\x4F";
   constexpr std::size_t mostPadding = 64;
-  return jpeg && fragments.find("\xFF\xD9", fragments.size() - std::min(fragments.size(), mostPadding)) == std::string_view::npos;
+  return jpeg && fragments.find("\xFF\xD9", fragments.size() - std::min(fragments.size(), mostPadding)) ==
+                     std::string_view::npos;
 }
 
 std::vector<std::byte> receivePixels(const Isolated& decoder, const DataSet& data, std::uint64_t expected) {
   std::uint64_t length = 0;
   std::vector<std::byte> pixels;
-  if (!lacksEndMarker(data.bytes(tags::pixelData)) && decoder.receive(std::as_writable_bytes(std::span(&length, 1))) && length == expected) {
+  if (!lacksEndMarker(data.bytes(tags::pixelData)) && decoder.receive(std::as_writable_bytes(std::span(&length, 1))) &&
+      length == expected) {
     requireMemory(static_cast<double>(length), "decode this file");
     pixels.resize(length);
   }
   if (pixels.empty() || !decoder.receive(pixels)) {
-    throw InputError("its compressed pixel data are truncated or corrupt, or in a codec that GDCM lacks; export it uncompressed");
+    throw InputError(
+        "its compressed pixel data are truncated or corrupt, or in a codec that GDCM lacks; export it uncompressed");
   }
   return pixels;
 }
@@ -157,15 +167,18 @@ bool readPixels(const std::vector<Frame>& slices, const std::vector<Instance>& i
       const File file = reopen(instance.path);
       const Cell cell(file.data());
       const std::size_t length = instance.frames.size() * pixels * cell.bytes();
-      const std::vector<std::byte> decoded = decoder && instance.compressed ? receivePixels(*decoder, file.data(), length) : std::vector<std::byte>();
-      const auto bytes = instance.compressed ? std::span(decoded) : std::as_bytes(std::span(file.data().bytes(pixelTag(file.data()))));
+      const std::vector<std::byte> decoded =
+          decoder && instance.compressed ? receivePixels(*decoder, file.data(), length) : std::vector<std::byte>();
+      const auto bytes =
+          instance.compressed ? std::span(decoded) : std::as_bytes(std::span(file.data().bytes(pixelTag(file.data()))));
       if (bytes.size() < length) {
         throw InputError("the file changed while it was being read");
       }
       // Not before a file has proved its size.
       values.resize(pixels * slices.size());
       for (const std::size_t k : entry.second) {
-        const bool has = cell.convert(&bytes[slices[k].index * pixels * cell.bytes()], slices[k], std::span(values).subspan(k * pixels, pixels));
+        const bool has = cell.convert(&bytes[slices[k].index * pixels * cell.bytes()], slices[k],
+                                      std::span(values).subspan(k * pixels, pixels));
         padded = padded || has;
       }
     });

@@ -23,7 +23,8 @@ struct Stack {
 bool belongs(const Stack& stack, const Instance& instance, const Frame& frame) {
   const auto& a = stack.frames[0].orientation;
   const auto& b = frame.orientation;
-  const bool parallel = a && b ? norm(difference((*a)[0], (*b)[0])) + norm(difference((*a)[1], (*b)[1])) < sameOrientation : !a && !b;
+  const bool parallel =
+      a && b ? norm(difference((*a)[0], (*b)[0])) + norm(difference((*a)[1], (*b)[1])) < sameOrientation : !a && !b;
   const Instance& first = *stack.first;
   return parallel && first.rows == instance.rows && first.columns == instance.columns &&
          first.localizer == instance.localizer && first.unusable == instance.unusable;
@@ -34,7 +35,8 @@ std::vector<Stack> groupIntoStacks(const std::vector<Instance>& instances) {
   for (const Instance& instance : instances) {
     auto& stacks = series[{parseNumber(instance.seriesNumber).value_or(0), instance.seriesUid, instance.modality}];
     for (const Frame& frame : instance.frames) {
-      const auto found = std::find_if(stacks.begin(), stacks.end(), [&](const Stack& s) { return belongs(s, instance, frame); });
+      const auto found =
+          std::find_if(stacks.begin(), stacks.end(), [&](const Stack& s) { return belongs(s, instance, frame); });
       if (found != stacks.end()) {
         found->frames.push_back(frame);
       } else if (stacks.size() < mostStacks) {
@@ -44,7 +46,8 @@ std::vector<Stack> groupIntoStacks(const std::vector<Instance>& instances) {
   }
   std::vector<Stack> all;
   for (auto& [key, stacks] : series) {
-    std::stable_sort(stacks.begin(), stacks.end(), [](const Stack& a, const Stack& b) { return a.frames.size() > b.frames.size(); });
+    std::stable_sort(stacks.begin(), stacks.end(),
+                     [](const Stack& a, const Stack& b) { return a.frames.size() > b.frames.size(); });
     std::move(stacks.begin(), stacks.end(), std::back_inserter(all));
   }
   return all;
@@ -74,8 +77,9 @@ std::string choicesIn(const std::vector<SeriesInfo>& list, const std::vector<std
   std::vector<std::string> choices;
   for (const std::size_t i : indices) {
     const SeriesInfo& series = list[i];
-    choices.push_back(text(series.key, " (", series.modality, ", ", series.description, series.description.empty() ? "" : ", ",
-                           series.images, series.images == 1 ? " image)" : " images)"));
+    choices.push_back(text(series.key, " (", series.modality, ", ", series.description,
+                           series.description.empty() ? "" : ", ", series.images,
+                           series.images == 1 ? " image)" : " images)"));
   }
   return text(joined(choices, ", ", mostShown), choices.size() > mostShown ? ", and more" : "");
 }
@@ -103,9 +107,11 @@ std::vector<Frame> chooseSeries(const std::vector<Instance>& instances, const Re
     }
   }
   if (candidates.empty()) {
-    throw InputError("series", text("it has no series ", request.series.value_or(""), "; --series can be ", choicesIn(info.series, all)));
+    throw InputError("series", text("it has no series ", request.series.value_or(""), "; --series can be ",
+                                    choicesIn(info.series, all)));
   }
 
+  prefer(candidates, [&](std::size_t i) { return request.suv && stacks[i].first->modality == "PT"; });
   const std::size_t matching = candidates.size();
   prefer(candidates, [&](std::size_t i) { return !stacks[i].first->localizer; });
   prefer(candidates, [&](std::size_t i) { return stacks[i].first->unusable.empty(); });

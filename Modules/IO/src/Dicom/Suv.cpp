@@ -19,32 +19,40 @@ constexpr double sameDayHalfLife = 4 * 3600;
 constexpr double earliestScan = -600;
 /// After this many half-lives a thousandth is left, and nobody scans.
 constexpr double mostHalfLives = 10;
+constexpr double usualHalfLives = 3;
 
 [[noreturn]] void lacks(const Tag& tag, const char* flag) {
   throw InputError(text("SUV needs the ", tag.name, ", which the files lack; give it with --", flag));
 }
 
-std::optional<Moment> acquisitionOf(const DataSet& data) {
-  const std::optional<Moment> moment = momentOf(data.text(tags::acquisitionDate), data.text(tags::acquisitionTime));
-  return moment ? moment : momentOfDateTime(data.text(tags::acquisitionDateTime), data.text(tags::timezone));
-}
-
 /// The factor from one file's values to body-weight SUV.
 class Conversion {
 public:
-  Conversion(const DataSet& data, const SuvOverrides& overrides, const std::optional<Moment>& firstAcquisition, std::set<std::string>& warnings)
-      : m_data(data), m_tracer(data.item(tags::radiopharmaceutical)), m_overrides(overrides), m_firstAcquisition(firstAcquisition), m_warnings(warnings) {}
+  Conversion(const DataSet& data, const SuvOverrides& overrides, const std::optional<Moment>& firstAcquisition,
+             std::set<std::string>& warnings)
+      : m_data(data),
+        m_tracer(data.item(tags::radiopharmaceutical)),
+        m_overrides(overrides),
+        m_firstAcquisition(firstAcquisition),
+        m_warnings(warnings) {}
 
+  SuvInfo convert(const std::string& unit) && {
+    m_used.factor = factor(unit);
+    return m_used;
+  }
+
+private:
   double factor(const std::string& unit) {
     const std::string corrections = m_data.text(tags::correctedImage);
-    if ((!corrections.empty() && corrections.find("ATTN") == std::string::npos) || m_data.text(tags::attenuationCorrected) == "NO") {
+    if ((!corrections.empty() && corrections.find("ATTN") == std::string::npos) ||
+        m_data.text(tags::attenuationCorrected) == "NO") {
       throw InputError("the series is not corrected for attenuation, so it has no SUV; give the corrected one");
     }
     if (unit == "Bq/mL") {
       return perActivity();
     }
     if (unit.starts_with("SUV")) {
-      return unit == "SUVbw" ? alreadyScaled(1) : weightKg() / normaliser(unit);
+      return unit == "SUVbw" ? alreadyScaled(1) : m_used.weightKg.emplace(weightKg()) / normaliser(unit);
     }
     if (unit == "counts") {
       // The activity scale lets the user's corrections take effect, which the ready-made SUV scale does not.
@@ -57,18 +65,20 @@ public:
         return alreadyScaled(suv);
       }
     }
-    throw InputError(text("SUV needs Units of BQML, GML or CM2ML, or counts with Philips's scale factor, but the unit is ",
-                          unit.empty() ? "not stated" : unit, "; leave out --suv"));
+    throw InputError(
+        text("SUV needs Units of BQML, GML or CM2ML, or counts with Philips's scale factor, but the unit is ",
+             unit.empty() ? "not stated" : unit, "; leave out --suv"));
   }
 
-private:
   [[nodiscard]] bool hasOverrides() const {
-    return m_overrides.weightKg || m_overrides.doseMBq || m_overrides.halfLifeSeconds || m_overrides.injectionTime || m_overrides.scanTime;
+    return m_overrides.weightKg || m_overrides.doseMBq || m_overrides.halfLifeSeconds || m_overrides.injectionTime ||
+           m_overrides.scanTime;
   }
 
   [[nodiscard]] double alreadyScaled(double factor) const {
     if (hasOverrides()) {
-      throw InputError("the series is already scaled to SUV, so a weight, dose or time cannot correct it; leave those flags out");
+      throw InputError(
+          "the series is already scaled to SUV, so a weight, dose or time cannot correct it; leave those flags out");
     }
     return factor;
   }
@@ -116,7 +126,8 @@ private:
     const double heightCm = size < 3 ? 100 * size : size;
     const std::string sex = m_data.text(tags::patientSex);
     if (heightCm <= 0 || (unit != "SUVbsa" && sex != "M" && sex != "F" && sex != "O")) {
-      throw InputError(text("undoing ", unit, " needs the Patient's Size and Sex, which the files lack; export it in Bq/mL"));
+      throw InputError(
+          text("undoing ", unit, " needs the Patient's Size and Sex, which the files lack; export it in Bq/mL"));
     }
     const double squared = weight * weight / (heightCm * heightCm);
     const double index = 1e4 * weight / (heightCm * heightCm);
@@ -139,9 +150,24 @@ private:
   }
 
   double perActivity() {
-    const double undecayed = 1000 * weightKg() / doseBq();
+    const double weight = m_used.weightKg.emplace(weightKg());
+    const double dose = m_used.doseMBq.emplace(doseBq() / 1e6);
+    // Patients get from about 0.3 to 15 MBq a kilogram.
+    if (dose < 0.1 * weight || dose > 50 * weight) {
+      m_warnings.insert(
+          text("a dose of ", rounded(dose), " MBq for ", rounded(weight), " kg is unusual for a person; check both"));
+    }
     const std::optional<Moment> reference = referenceTime();
-    return reference ? undecayed * std::exp2(secondsSinceInjection(*reference) / halfLife()) : undecayed;
+    if (!reference) {
+      return weight / dose / 1000;
+    }
+    const double uptake = m_used.uptakeSeconds.emplace(secondsSinceInjection(*reference));
+    const double halfLives = uptake / m_used.halfLifeSeconds.emplace(halfLife());
+    if (halfLives > usualHalfLives) {
+      m_warnings.insert(text("the scan is more than ", usualHalfLives,
+                             " half-lives after the injection, which is unusual; check both times"));
+    }
+    return weight / dose / 1000 * std::exp2(halfLives);
   }
 
   /// When, after its start, a frame's activity equals its mean over the frame.
@@ -155,6 +181,11 @@ private:
   std::optional<Moment> referenceTime() {
     const std::string kind = m_data.text(tags::decayCorrection);
     if (m_overrides.scanTime) {
+      if (const auto own = acquisitionOf(m_data);
+          kind == "NONE" && own && m_firstAcquisition && secondsBetween(*m_firstAcquisition, *own) > 1) {
+        throw InputError(
+            "the series is not decay-corrected and its slices have different times, so one --scan-time cannot serve");
+      }
       Moment given = momentOfFlag("scan-time", *m_overrides.scanTime);
       if (!given.day && m_firstAcquisition) {
         given = m_firstAcquisition->plus(secondsBetween(*m_firstAcquisition, given));
@@ -163,8 +194,9 @@ private:
     }
     if (kind == "ADMIN") {
       if (m_overrides.injectionTime) {
-        throw InputError("the series is decay-corrected to its recorded injection time; to correct that with "
-                         "--injection-time, give the recorded one as --scan-time");
+        throw InputError(
+            "the series is decay-corrected to its recorded injection time; to correct that with "
+            "--injection-time, give the recorded one as --scan-time");
       }
       return std::nullopt;
     }
@@ -178,7 +210,8 @@ private:
       }
       return acquisition->plus(meanActivityDelay());
     }
-    const std::optional<Moment> stated = momentOfDateTime(m_data.text(tags::decayCorrectionDateTime), m_data.text(tags::timezone));
+    const std::optional<Moment> stated =
+        momentOfDateTime(m_data.text(tags::decayCorrectionDateTime), m_data.text(tags::timezone));
     if (!stated || m_data.text(tags::decayCorrected) == "NO") {
       lacks(m_data.has(tags::sharedGroups) ? tags::decayCorrectionDateTime : tags::decayCorrection, "scan-time");
     }
@@ -188,19 +221,26 @@ private:
   /// The series' time is the start, unless later processing has overwritten it.
   Moment scanStart() {
     const std::optional<Moment> series = momentOf(m_data.text(tags::seriesDate), m_data.text(tags::seriesTime));
+    const std::optional<Moment> acquisition = acquisitionOf(m_data);
+    const double offset = m_data.number(tags::frameReferenceTime).value_or(0) / 1000;
     if (series && (!m_firstAcquisition || secondsBetween(*series, *m_firstAcquisition) > -1)) {
+      // Whatever the vendor's convention, the reference time lies within the frame.
+      if (acquisition && offset > 0 && secondsBetween(*series, *acquisition) > offset + 120) {
+        m_warnings.emplace(
+            "the series' time, which is used, is earlier than its frames' reference times imply; check it, or give "
+            "--scan-time");
+      }
       return *series;
     }
     const std::string maker = lowerCase(m_data.text(tags::manufacturer));
     const bool ge = maker.starts_with("ge");
     const Tag& own = ge ? tags::geScanDateTime : tags::siemensDecayDateTime;
-    std::optional<Moment> start = ge || maker.find("siemens") != std::string::npos ? momentOfDateTime(m_data.text(own), "") : std::nullopt;
+    std::optional<Moment> start =
+        ge || maker.find("siemens") != std::string::npos ? momentOfDateTime(m_data.text(own), "") : std::nullopt;
     if (start && m_firstAcquisition) {
       // Anonymisers shift the public dates and leave the private ones.
       return m_firstAcquisition->plus(secondsBetween(*m_firstAcquisition, {start->secondOfDay, {}}));
     }
-    const std::optional<Moment> acquisition = acquisitionOf(m_data);
-    const double offset = m_data.number(tags::frameReferenceTime).value_or(0) / 1000;
     if (acquisition && offset > 0 && (ge || m_data.number(tags::frameDuration) > 0.0)) {
       // GE's reference time is the start of the frame, and the others' is its time of mean activity.
       return acquisition->plus((ge ? 0 : meanActivityDelay()) - offset);
@@ -209,22 +249,29 @@ private:
     if (!start) {
       lacks(tags::seriesTime, "scan-time");
     }
-    m_warnings.emplace("the series' time is absent or later than the scan, so the earliest acquisition is taken as its start");
+    m_warnings.emplace(
+        "the series' time is absent or later than the scan, so the earliest acquisition is taken as its start");
     return *start;
   }
 
   double secondsSinceInjection(const Moment& reference) {
-    std::optional<Moment> injection = momentOfDateTime(m_tracer.text(tags::injectionDateTime), m_data.text(tags::timezone));
+    std::optional<Moment> injection =
+        momentOfDateTime(m_tracer.text(tags::injectionDateTime), m_data.text(tags::timezone));
     injection = m_overrides.injectionTime ? momentOfFlag("injection-time", *m_overrides.injectionTime)
                 : injection               ? injection
                                           : momentOf("", m_tracer.text(tags::injectionTime));
     if (!injection) {
       lacks(tags::injectionTime, "injection-time");
     }
+    if (!m_overrides.injectionTime && m_data.text(tags::timezone).empty() &&
+        m_tracer.text(tags::injectionDateTime).find_first_of("+-") != std::string::npos) {
+      m_warnings.emplace("only the injection's time has a time zone, which is taken as the scanner's too");
+    }
     double seconds = secondsBetween(*injection, reference);
     if (!injection->day || !reference.day) {
       if (halfLife() > sameDayHalfLife) {
-        throw InputError(text("with a half-life of ", duration(halfLife()), " the scan may have come days later, so SUV needs both dates; give --",
+        throw InputError(text("with a half-life of ", duration(halfLife()),
+                              " the scan may have come days later, so SUV needs both dates; give --",
                               injection->day ? "scan-time" : "injection-time", " as 2025-01-31T09:30:00"));
       }
       seconds += seconds < earliestScan ? secondsPerDay : 0;
@@ -241,12 +288,14 @@ private:
   const SuvOverrides& m_overrides;
   std::optional<Moment> m_firstAcquisition;
   std::set<std::string>& m_warnings;
+  SuvInfo m_used;
 };
 
 void validate(const SuvOverrides& overrides) {
   const auto within = [](const char* flag, const char* unit, const std::optional<double>& value, double most) {
     if (value && !(*value > 0 && *value < most)) {
-      throw InputError(flag, text("--", flag, " must be a positive number of ", unit, " below ", rounded(most), ", but is ", *value));
+      throw InputError(flag, text("--", flag, " must be a positive number of ", unit, " below ", rounded(most),
+                                  ", but is ", *value));
     }
   };
   within("patient-weight", "kg", overrides.weightKg, 1000);
@@ -256,8 +305,8 @@ void validate(const SuvOverrides& overrides) {
 
 } // namespace
 
-void scaleToSuv(std::vector<Frame>& slices, const std::vector<Instance>& instances, const std::set<std::size_t>& seriesFiles,
-                const SuvOverrides& overrides, std::vector<std::string>& warnings) {
+void scaleToSuv(std::vector<Frame>& slices, const std::vector<Instance>& instances,
+                const std::set<std::size_t>& seriesFiles, const SuvOverrides& overrides, ImageInfo& info) {
   validate(overrides);
   if (const std::string& modality = instances[slices[0].file].modality; modality != "PT" && modality != "NM") {
     throw InputError(text("SUV needs a PET series, but this one is ", modality, "; leave out --suv"));
@@ -273,7 +322,13 @@ void scaleToSuv(std::vector<Frame>& slices, const std::vector<Instance>& instanc
   for (Frame& slice : slices) {
     if (!factors.contains(slice.file)) {
       const File file = reopen(instances[slice.file].path);
-      factors[slice.file] = Conversion(file.data(), overrides, first, distinct).factor(slice.unit);
+      const SuvInfo used = Conversion(file.data(), overrides, first, distinct).convert(slice.unit);
+      const SuvInfo& usual = info.suv ? *info.suv : info.suv.emplace(used);
+      if (used.weightKg != usual.weightKg || used.doseMBq != usual.doseMBq) {
+        throw InputError(
+            "the weight or the dose varies between the slices; give the right ones with --patient-weight and --dose");
+      }
+      factors[slice.file] = used.factor;
     }
     if (!(factors[slice.file] > 0 && std::isfinite(factors[slice.file]))) {
       throw InputError("the weight, size, dose or times in the files give an impossible SUV; correct them with flags");
@@ -282,7 +337,7 @@ void scaleToSuv(std::vector<Frame>& slices, const std::vector<Instance>& instanc
     slice.intercept *= factors[slice.file];
     slice.unit = "SUVbw";
   }
-  warnings.insert(warnings.end(), distinct.begin(), distinct.end());
+  info.warnings.insert(info.warnings.end(), distinct.begin(), distinct.end());
 }
 
 } // namespace proxmc::internal::dicom

@@ -30,7 +30,8 @@ std::optional<double> dayOf(std::string_view date) {
   if (digits.size() != 8 || !allDigits(digits)) {
     return std::nullopt;
   }
-  const year_month_day civil = year(wholeNumber(digits.substr(0, 4))) / wholeNumber(digits.substr(4, 2)) / wholeNumber(digits.substr(6, 2));
+  const year_month_day civil =
+      year(wholeNumber(digits.substr(0, 4))) / wholeNumber(digits.substr(4, 2)) / wholeNumber(digits.substr(6, 2));
   return civil.ok() ? std::optional(static_cast<double>(sys_days(civil).time_since_epoch().count())) : std::nullopt;
 }
 
@@ -53,7 +54,8 @@ Moment Moment::plus(double seconds) const {
 std::optional<Moment> momentOf(std::string_view date, std::string_view time) {
   const std::string digits = without(time, ":");
   const std::size_t whole = std::min(digits.find('.'), digits.size());
-  if ((whole != 2 && whole != 4 && whole != 6) || (whole < 6 && whole < digits.size()) || !allDigits(without(digits, "."))) {
+  if ((whole != 2 && whole != 4 && whole != 6) || (whole < 6 && whole < digits.size()) ||
+      !allDigits(without(digits, "."))) {
     return std::nullopt;
   }
   const int hours = wholeNumber(digits.substr(0, 2));
@@ -68,7 +70,8 @@ std::optional<Moment> momentOf(std::string_view date, std::string_view time) {
 std::optional<Moment> momentOfDateTime(std::string_view dateTime, std::string_view localOffset) {
   dateTime = trimmed(dateTime);
   const std::size_t sign = std::min(dateTime.find_first_of("+-"), dateTime.size());
-  const std::optional<Moment> moment = sign < 12 ? std::nullopt : momentOf(dateTime.substr(0, 8), dateTime.substr(8, sign - 8));
+  const std::optional<Moment> moment =
+      sign < 12 ? std::nullopt : momentOf(dateTime.substr(0, 8), dateTime.substr(8, sign - 8));
   const std::optional<double> own = offsetOf(dateTime.substr(sign));
   const std::optional<double> local = offsetOf(localOffset);
   return moment && own && local ? moment->plus(*local - *own) : moment;
@@ -76,7 +79,8 @@ std::optional<Moment> momentOfDateTime(std::string_view dateTime, std::string_vi
 
 Moment momentOfFlag(const char* flag, const std::string& value) {
   const std::size_t gap = value.find_first_of("T ");
-  const bool dated = gap != std::string::npos || value.find('-') != std::string::npos || (allDigits(value) && value.size() > 6);
+  const bool dated =
+      gap != std::string::npos || value.find('-') != std::string::npos || (allDigits(value) && value.size() > 6);
   std::string time = gap != std::string::npos ? value.substr(gap + 1) : value;
   if (time.find(':') == 1) {
     time.insert(0, 1, '0');

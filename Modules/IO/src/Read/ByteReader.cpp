@@ -165,10 +165,12 @@ void ByteReader::require(double bytes) const {
   const auto left = static_cast<double>(storedBytesLeft());
   if (bytes > (m_stream ? (left + 16) * mostDeflateRatio : left)) {
     throw InputError(text("the file is truncated: its header promises ", rounded(bytes, 9), " more bytes, but ",
-                          m_stream ? "it is far too small for that" : text("it has only ", storedBytesLeft()), "; copy it again"));
+                          m_stream ? "it is far too small for that" : text("it has only ", storedBytesLeft()),
+                          "; copy it again"));
   }
   if (bytes > mostUnpackedBytes) {
-    throw InputError(text("the file is too large: it unpacks to ", byteSize(bytes), ", and the limit is ", byteSize(mostUnpackedBytes)));
+    throw InputError(text("the file is too large: it unpacks to ", byteSize(bytes), ", and the limit is ",
+                          byteSize(mostUnpackedBytes)));
   }
 }
 

@@ -60,7 +60,8 @@ void setSteps(Grid& grid, std::array<Point, 3> stepsMm) {
         // One slice has no stacking direction to be wrong.
         grid.direction[axis] = {};
       } else if (cosine > mostShear) {
-        throw InputError(text("the grid is sheared by ", rounded(std::asin(std::min(cosine, 1.0)) * 180 / std::numbers::pi),
+        throw InputError(text("the grid is sheared by ",
+                              rounded(std::asin(std::min(cosine, 1.0)) * 180 / std::numbers::pi),
                               " degrees, as by a gantry tilt; resample it to right angles first"));
       }
     }
@@ -75,7 +76,8 @@ void setSteps(Grid& grid, std::array<Point, 3> stepsMm) {
 double millimetresPer(std::string_view unit) {
   std::string name = lowerCase(trimmed(unit));
   // The micro sign and the letter mu, in UTF-8, Latin-1, ImageJ's escape and XML's.
-  for (const std::string_view micro : {"\xC2\xB5", "\xCE\xBC", "\xB5", "\\u00b5", "\\u03bc", "&#181;", "&#xb5;", "&#956;"}) {
+  for (const std::string_view micro :
+       {"\xC2\xB5", "\xCE\xBC", "\xB5", "\\u00b5", "\\u03bc", "&#181;", "&#xb5;", "&#956;"}) {
     if (name.starts_with(micro)) {
       name.replace(0, micro.size(), "u");
     }
@@ -86,11 +88,27 @@ double millimetresPer(std::string_view unit) {
   if (name.ends_with("metre")) {
     name.replace(name.size() - 2, 2, "er");
   }
-  static const std::map<std::string, double> units{
-      {"", 0},           {"pixel", 0},       {"px", 0},          {"reference frame", 0}, {"m", 1e3},         {"meter", 1e3},
-      {"cm", 10},        {"centimeter", 10}, {"mm", 1},          {"millimeter", 1},      {"um", 1e-3},       {"micron", 1e-3},
-      {"micrometer", 1e-3}, {"nm", 1e-6},    {"nanometer", 1e-6}, {"angstrom", 1e-7},    {"\xC3\x85", 1e-7}, {"pm", 1e-9},
-      {"in", 25.4},      {"inch", 25.4},     {"inche", 25.4}};
+  static const std::map<std::string, double> units{{"", 0},
+                                                   {"pixel", 0},
+                                                   {"px", 0},
+                                                   {"reference frame", 0},
+                                                   {"m", 1e3},
+                                                   {"meter", 1e3},
+                                                   {"cm", 10},
+                                                   {"centimeter", 10},
+                                                   {"mm", 1},
+                                                   {"millimeter", 1},
+                                                   {"um", 1e-3},
+                                                   {"micron", 1e-3},
+                                                   {"micrometer", 1e-3},
+                                                   {"nm", 1e-6},
+                                                   {"nanometer", 1e-6},
+                                                   {"angstrom", 1e-7},
+                                                   {"\xC3\x85", 1e-7},
+                                                   {"pm", 1e-9},
+                                                   {"in", 25.4},
+                                                   {"inch", 25.4},
+                                                   {"inche", 25.4}};
   const auto found = units.find(name);
   if (found == units.end()) {
     throw InputError(text("its unit of length, '", printable(unit), "', is unknown; save it with mm or um"));
@@ -115,14 +133,16 @@ void settleSpacing(Scan& scan, const ReadRequest& request) {
       lacking += grid.size[axis] > 1 ? text(lacking.empty() ? "" : ", ", "xyz"[axis]) : "";
       spacing = 1;
     } else if (!(spacing >= leastSpacingMm && spacing <= mostSpacingMm)) {
-      throw InputError("spacing", text("a voxel spacing of ", spacing, " mm is impossible; give the right one with --spacing"));
+      throw InputError("spacing",
+                       text("a voxel spacing of ", spacing, " mm is impossible; give the right one with --spacing"));
     }
   }
   if (!std::isfinite(norm(scan.placement.originMm))) {
     throw InputError("the header is corrupt: its origin is not a number");
   }
   if (replaced) {
-    warnings.push_back(text("--spacing replaces the file's voxel size of ", joined(own, " x ", scan.info.dimension), " mm"));
+    warnings.push_back(text("--spacing replaces the file's voxel size of ",
+                            joined(own, " x ", own[2] > 0 ? scan.info.dimension : 2), " mm"));
   }
   if (lacking.empty()) {
     return;
@@ -133,7 +153,8 @@ void settleSpacing(Scan& scan, const ReadRequest& request) {
                           "; give it with --spacing AxBxC, in mm"));
   }
   scan.spacingAssumed = true;
-  warnings.emplace_back("the file gives no pixel spacing, so 1 mm is assumed and lengths are in pixels; --spacing gives the true one");
+  warnings.emplace_back(
+      "the file gives no pixel spacing, so 1 mm is assumed and lengths are in pixels; --spacing gives the true one");
 }
 
 } // namespace proxmc::internal

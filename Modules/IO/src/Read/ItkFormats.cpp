@@ -6,7 +6,9 @@
 #include "Read/Raster.h"
 #include "itkBMPImageIO.h"
 #include "itkGiplImageIO.h"
+#include "itkHDF5ImageIO.h"
 #include "itkJPEGImageIO.h"
+#include "itkMINCImageIO.h"
 #include "itkMRCImageIO.h"
 #include "itkVTKImageIO.h"
 #include "proxmc/Memory.h"
@@ -29,18 +31,22 @@ itk::ImageIOBase::Pointer make() {
   return Reader::New().GetPointer();
 }
 
-constexpr std::array<Format, 8> formats{{{".vtk", "VTK", make<itk::VTKImageIO>, 1},
-                                         {".gipl", "GIPL", make<itk::GiplImageIO>, 1},
-                                         {".gipl.gz", "GIPL", make<itk::GiplImageIO>, 1},
-                                         {".mrc", "MRC", make<itk::MRCImageIO>, 1e-7},
-                                         {".rec", "MRC", make<itk::MRCImageIO>, 1e-7},
-                                         {".jpg", "JPEG", make<itk::JPEGImageIO>, 0},
-                                         {".jpeg", "JPEG", make<itk::JPEGImageIO>, 0},
-                                         {".bmp", "BMP", make<itk::BMPImageIO>, 0}}};
+constexpr std::array<Format, 11> formats{{{".vtk", "VTK", make<itk::VTKImageIO>, 1},
+                                          {".mnc", "MINC", make<itk::MINCImageIO>, 1},
+                                          {".h5", "HDF5", make<itk::HDF5ImageIO>, 1},
+                                          {".hdf5", "HDF5", make<itk::HDF5ImageIO>, 1},
+                                          {".gipl", "GIPL", make<itk::GiplImageIO>, 1},
+                                          {".gipl.gz", "GIPL", make<itk::GiplImageIO>, 1},
+                                          {".mrc", "MRC", make<itk::MRCImageIO>, 1e-7},
+                                          {".rec", "MRC", make<itk::MRCImageIO>, 1e-7},
+                                          {".jpg", "JPEG", make<itk::JPEGImageIO>, 0},
+                                          {".jpeg", "JPEG", make<itk::JPEGImageIO>, 0},
+                                          {".bmp", "BMP", make<itk::BMPImageIO>, 0}}};
 
 const Format* formatOf(const Path& path) {
   const std::string name = lowerCase(path.filename().string());
-  const auto* found = std::find_if(formats.begin(), formats.end(), [&](const Format& format) { return name.ends_with(format.ending); });
+  const auto* found =
+      std::find_if(formats.begin(), formats.end(), [&](const Format& format) { return name.ends_with(format.ending); });
   return found == formats.end() ? nullptr : found;
 }
 
@@ -65,9 +71,12 @@ Description describe(const itk::ImageIOBase& io) {
     }
   }
   const itk::IOComponentEnum component = io.GetComponentType();
-  const bool isSigned = component == CHAR || component == SHORT || component == INT || component == LONG || component == LONGLONG;
+  const bool isSigned =
+      component == CHAR || component == SHORT || component == INT || component == LONG || component == LONGLONG;
   description.samples = io.GetNumberOfComponents();
-  description.type = {component == FLOAT || component == DOUBLE ? SampleType::Real : isSigned ? SampleType::Signed : SampleType::Unsigned,
+  description.type = {component == FLOAT || component == DOUBLE ? SampleType::Real
+                      : isSigned                                ? SampleType::Signed
+                                                                : SampleType::Unsigned,
                       io.GetComponentSize()};
   return description;
 }
@@ -89,7 +98,8 @@ void sendImage(const Format& format, const Path& path, const Isolated::Send& sen
     }
     io->SetIORegion(region);
     requireMemory(2 * static_cast<double>(io->GetImageSizeInBytes()), "read it");
-    copies[pass].assign(static_cast<std::size_t>(io->GetImageSizeInBytes()), pass == 0 ? std::byte{0} : std::byte{0x55});
+    copies[pass].assign(static_cast<std::size_t>(io->GetImageSizeInBytes()),
+                        pass == 0 ? std::byte{0} : std::byte{0x55});
     io->Read(copies[pass].data());
   }
   if (copies[0] == copies[1]) {
@@ -97,7 +107,30 @@ void sendImage(const Format& format, const Path& path, const Isolated::Send& sen
   }
 }
 
-/// libjpeg makes up the rest of a picture that ends early, and ITK's BMP reader repeats a row.
+bool lacksAsciiValues(ByteReader& reader) {
+  reader.readLine();
+  reader.readLine();
+  if (lowerCase(reader.readLine().value_or("")) != "ascii") {
+    return false;
+  }
+  double points = INFINITY;
+  double components = 1;
+  double values = 0;
+  while (const std::optional<std::string> line = reader.readLine()) {
+    const std::string lower = lowerCase(*line);
+    const std::vector<std::string_view> words = split(lower, " \t");
+    if (words.size() == 2 && words[0] == "point_data") {
+      points = parseNumber(words[1]).value_or(INFINITY);
+    } else if (!words.empty() && (words[0].ends_with("scalars") || words[0] == "vectors")) {
+      components = words[0] == "vectors" ? 3 : parseNumber(words.back()).value_or(1);
+    } else if (!words.empty() && parseNumber(words[0])) {
+      values += static_cast<double>(words.size());
+    }
+  }
+  return values < points * components;
+}
+
+/// libjpeg makes up the rest of a picture that ends early, and ITK's readers of BMP and of VTK as text repeat values.
 bool isCutShort(const Format& format, const Path& path) {
   ByteReader reader(path);
   const std::uint64_t size = reader.storedBytesLeft();
@@ -110,7 +143,7 @@ bool isCutShort(const Format& format, const Path& path) {
     const std::string bytes = reader.readText(size);
     return bytes.find("\xFF\xD9", bytes.rfind("\xFF\xDA")) == std::string::npos;
   }
-  return false;
+  return std::string_view(format.name) == "VTK" && lacksAsciiValues(reader);
 }
 
 } // namespace
@@ -136,6 +169,11 @@ Scan readWithItk(const Path& path, const ReadRequest& request) {
   scan.info.format = format.name;
   scan.info.dimension = std::clamp(description.dimension, 2U, 3U);
   scan.info.frames = checkedLength(description.size[3], "the number of frames");
+  if (scan.info.format == "MRC" && !request.spacingMm) {
+    scan.info.warnings.emplace_back("an MRC file's lengths are taken as angstroms; --spacing gives others");
+  } else if (scan.info.format == "MINC") {
+    scan.info.warnings.emplace_back("ITK's versions disagree on the orientation of MINC files; check left and right");
+  }
   Grid& grid = scan.placement.grid;
   for (std::size_t axis = 0; axis < 3; ++axis) {
     grid.size[axis] = checkedLength(description.size[axis], "a size");
@@ -157,8 +195,9 @@ Scan readWithItk(const Path& path, const ReadRequest& request) {
     require(child.receive(std::span(bytes).subspan(1)));
   }
   const bool picture = format.millimetresPerUnit == 0;
-  const std::size_t channel = picture ? chooseColour(bytes.data(), grid.voxels(), samples, description.type.bytes, request)
-                                      : chooseIndex(Role::Channel, samples, request);
+  const std::size_t channel = picture
+                                  ? chooseColour(bytes.data(), grid.voxels(), samples, description.type.bytes, request)
+                                  : chooseIndex(Role::Channel, samples, request);
   scan.info.channels = request.channel ? samples : 1;
   scan.values.resize(grid.voxels());
   description.type.convert(&bytes[channel * description.type.bytes], samples, scan.values);

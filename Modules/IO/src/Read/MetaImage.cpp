@@ -32,9 +32,10 @@ bool isTrue(std::string_view value) {
 SampleType typeOf(const TextHeader& header) {
   using enum SampleType::Kind;
   static const std::map<std::string, SampleType> types{
-      {"met_char", {Signed, 1}},      {"met_uchar", {Unsigned, 1}},      {"met_short", {Signed, 2}}, {"met_ushort", {Unsigned, 2}},
-      {"met_int", {Signed, 4}},       {"met_uint", {Unsigned, 4}},       {"met_long", {Signed, 4}},  {"met_ulong", {Unsigned, 4}},
-      {"met_long_long", {Signed, 8}}, {"met_ulong_long", {Unsigned, 8}}, {"met_float", {Real, 4}},   {"met_double", {Real, 8}}};
+      {"met_char", {Signed, 1}},         {"met_uchar", {Unsigned, 1}}, {"met_short", {Signed, 2}},
+      {"met_ushort", {Unsigned, 2}},     {"met_int", {Signed, 4}},     {"met_uint", {Unsigned, 4}},
+      {"met_long", {Signed, 4}},         {"met_ulong", {Unsigned, 4}}, {"met_long_long", {Signed, 8}},
+      {"met_ulong_long", {Unsigned, 8}}, {"met_float", {Real, 4}},     {"met_double", {Real, 8}}};
   const std::string name = lowerCase(header.value({"elementtype"}));
   const auto found = types.find(name.substr(0, name.find("_array")));
   if (found == types.end()) {
@@ -57,7 +58,8 @@ void setGeometry(const TextHeader& header, std::size_t count, Placement& placeme
   std::array<Point, 3> steps{};
   for (std::size_t axis = 0; axis < spatial; ++axis) {
     for (std::size_t c = 0; c < spatial && !spacing.empty(); ++c) {
-      steps[axis][c] = unit * spacing[axis] * (matrix.empty() ? static_cast<double>(c == axis) : matrix[axis * count + c]);
+      steps[axis][c] =
+          unit * spacing[axis] * (matrix.empty() ? static_cast<double>(c == axis) : matrix[axis * count + c]);
     }
     placement.originMm[axis] = origin.empty() ? 0 : unit * origin[axis];
   }
@@ -89,7 +91,8 @@ Scan readMetaImage(const Path& path, const ReadRequest& request) {
     layout.files = dataFiles(path, files, reader);
   }
   // In a single file, a positive HeaderSize is the header itself.
-  layout.byteSkip = layout.files.empty() ? std::min(header.number("headersize", 0), 0.0) : header.number("headersize", 0);
+  layout.byteSkip =
+      layout.files.empty() ? std::min(header.number("headersize", 0), 0.0) : header.number("headersize", 0);
 
   Scan scan;
   scan.info.format = "MetaImage";

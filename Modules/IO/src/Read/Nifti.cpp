@@ -42,9 +42,12 @@ public:
     return SampleType{SampleType::Signed, bytes, m_bigEndian}.stored(&m_bytes[offset]);
   }
   [[nodiscard]] double real(std::size_t offset, std::size_t index = 0) const {
-    return SampleType{SampleType::Real, m_layout.realBytes, m_bigEndian}.stored(&m_bytes[offset + index * m_layout.realBytes]);
+    return SampleType{SampleType::Real, m_layout.realBytes, m_bigEndian}.stored(
+        &m_bytes[offset + index * m_layout.realBytes]);
   }
-  [[nodiscard]] double dim(std::size_t i) const { return integer(m_layout.dim + i * m_layout.dimBytes, m_layout.dimBytes); }
+  [[nodiscard]] double dim(std::size_t i) const {
+    return integer(m_layout.dim + i * m_layout.dimBytes, m_layout.dimBytes);
+  }
   [[nodiscard]] int code(std::size_t i) const {
     return isAnalyze() ? 0 : static_cast<int>(integer(m_layout.qformCode + i * m_layout.codeBytes, m_layout.codeBytes));
   }
@@ -59,9 +62,9 @@ private:
 SampleType typeOf(const Header& header, std::vector<Axis>& axes) {
   using enum SampleType::Kind;
   static const std::map<int, SampleType> types{
-      {DT_UINT8, {Unsigned, 1}}, {DT_INT8, {Signed, 1}},     {DT_UINT16, {Unsigned, 2}}, {DT_INT16, {Signed, 2}},
-      {DT_UINT32, {Unsigned, 4}}, {DT_INT32, {Signed, 4}},   {DT_UINT64, {Unsigned, 8}}, {DT_INT64, {Signed, 8}},
-      {DT_FLOAT32, {Real, 4}},   {DT_FLOAT64, {Real, 8}}};
+      {DT_UINT8, {Unsigned, 1}},  {DT_INT8, {Signed, 1}},  {DT_UINT16, {Unsigned, 2}}, {DT_INT16, {Signed, 2}},
+      {DT_UINT32, {Unsigned, 4}}, {DT_INT32, {Signed, 4}}, {DT_UINT64, {Unsigned, 8}}, {DT_INT64, {Signed, 8}},
+      {DT_FLOAT32, {Real, 4}},    {DT_FLOAT64, {Real, 8}}};
   const auto code = static_cast<int>(header.integer(header.layout().datatype, 2));
   if (code == DT_RGB24 || code == DT_RGBA32) {
     axes.push_back({code == DT_RGB24 ? 3U : 4U, Role::Channel});
@@ -109,7 +112,8 @@ Point pixelSizes(const Header& header) {
 Affine qformOf(const Header& header) {
   const auto field = [&](std::size_t i) { return header.real(header.layout().quaternion(), i); };
   const float handedness = header.real(header.layout().pixdim) < 0 ? -1 : 1;
-  const mat44 turn = nifti_quatern_to_mat44(toFloat(field(0)), toFloat(field(1)), toFloat(field(2)), 0, 0, 0, 1, 1, 1, handedness);
+  const mat44 turn =
+      nifti_quatern_to_mat44(toFloat(field(0)), toFloat(field(1)), toFloat(field(2)), 0, 0, 0, 1, 1, 1, handedness);
   Affine affine{};
   for (std::size_t axis = 0; axis < 3; ++axis) {
     affine[axis] = {turn.m[0][axis], turn.m[1][axis], turn.m[2][axis]};
@@ -155,13 +159,15 @@ Affine chooseAffine(const Header& header, Scan& scan) {
     scan.placement.spaceCode = header.code(0);
     return qformOf(header);
   }
-  warnings.emplace_back("the file has no orientation, so its axes are taken as R, A and S; left and right may be swapped");
+  warnings.emplace_back(
+      "the file has no orientation, so its axes are taken as R, A and S; left and right may be swapped");
   return {{{sizes[0], 0, 0}, {0, sizes[1], 0}, {0, 0, sizes[2]}, {}}};
 }
 
 void setGeometry(const Header& header, Scan& scan) {
   const std::size_t unitBytes = header.isVersion2() ? 4 : 1;
-  const int unit = header.isAnalyze() ? 0 : XYZT_TO_SPACE(static_cast<int>(header.integer(header.layout().units, unitBytes)));
+  const int unit =
+      header.isAnalyze() ? 0 : XYZT_TO_SPACE(static_cast<int>(header.integer(header.layout().units, unitBytes)));
   const double millimetres = unit == NIFTI_UNITS_METER ? 1e3 : unit == NIFTI_UNITS_MICRON ? 1e-3 : 1;
   Affine affine = chooseAffine(header, scan);
   for (Point& column : affine) {
@@ -176,7 +182,8 @@ Path partnerOf(const Path& path, const std::string& extension) {
   const bool packed = lowerCase(path.extension().string()) == ".gz";
   const Path stem = Path(packed ? Path(path).replace_extension() : path).replace_extension();
   std::string upper = extension;
-  std::transform(upper.begin(), upper.end(), upper.begin(), [](char c) { return c == '.' ? c : static_cast<char>(c - 'a' + 'A'); });
+  std::transform(upper.begin(), upper.end(), upper.begin(),
+                 [](char c) { return c == '.' ? c : static_cast<char>(c - 'a' + 'A'); });
   for (const bool gzip : {packed, !packed}) {
     for (const std::string& ending : {extension + (gzip ? ".gz" : ""), upper + (gzip ? ".GZ" : "")}) {
       std::error_code error;

@@ -36,7 +36,9 @@ SampleType typeOf(const TextHeader& header) {
   const std::string name = lowerCase(header.value({"type"}));
   const auto has = [&](const char* part) { return name.find(part) != std::string::npos; };
   SampleType type;
-  type.kind = name == "float" || name == "double" ? SampleType::Real : name.starts_with('u') ? SampleType::Unsigned : SampleType::Signed;
+  type.kind = name == "float" || name == "double" ? SampleType::Real
+              : name.starts_with('u')             ? SampleType::Unsigned
+                                                  : SampleType::Signed;
   type.bytes = has("long") || has("64") || name == "double" ? 8
                : has("short") || has("16")                  ? 2
                : has("char") || has("8")                    ? 1
@@ -55,8 +57,9 @@ DataLayout::Encoding encodingOf(const TextHeader& header, const SampleType& type
     return DataLayout::Ascii;
   }
   if (name != "raw" && name != "gz" && name != "gzip") {
-    throw InputError(name.empty() ? "the header is truncated: it gives no encoding"
-                                  : text("its encoding, '", printable(name), "', is not supported; save it as gzip or raw"));
+    throw InputError(name.empty()
+                         ? "the header is truncated: it gives no encoding"
+                         : text("its encoding, '", printable(name), "', is not supported; save it as gzip or raw"));
   }
   if (type.bytes > 1 && header.value({"endian"}).empty()) {
     throw InputError("the header is truncated or corrupt: it gives no byte order");
@@ -79,6 +82,12 @@ std::vector<bool> directedAxes(const TextHeader& header, std::size_t count) {
   return directed;
 }
 
+/// An entry in a list of quoted words.
+std::string_view quotedAt(std::string_view list, std::size_t index) {
+  const std::vector<std::string_view> pieces = split(list, "\"", true);
+  return 2 * index + 1 < pieces.size() ? pieces[2 * index + 1] : "";
+}
+
 std::vector<Axis> axesOf(const TextHeader& header) {
   const std::size_t count = checkedLength(header.number("dimension", 0), "the dimension");
   const std::vector<double> sizes = header.numbers({"sizes"}, count);
@@ -90,7 +99,9 @@ std::vector<Axis> axesOf(const TextHeader& header) {
   std::vector<Axis> axes;
   std::size_t spatial = 0;
   for (std::size_t i = 0; i < count; ++i) {
-    const std::string kind = i < kinds.size() ? lowerCase(kinds[i]) : "none";
+    const std::string_view unit = quotedAt(header.value({"units"}), i);
+    const bool timed = unit == "s" || unit == "ms" || unit == "sec" || unit == "min";
+    const std::string kind = timed ? "time" : i < kinds.size() ? lowerCase(kinds[i]) : "none";
     if (kind == "complex") {
       throw InputError("its values are complex; save their magnitude as a real image");
     }
@@ -105,18 +116,17 @@ std::vector<Axis> axesOf(const TextHeader& header) {
 
 /// Millimetres in the unit at a place in a list of quoted units. Millimetres if none is stated.
 double unitAt(std::string_view list, std::size_t index) {
-  const std::vector<std::string_view> pieces = split(list, "\"", true);
-  const std::string_view unit = 2 * index + 1 < pieces.size() ? pieces[2 * index + 1] : "";
+  const std::string_view unit = quotedAt(list, index);
   return unit.empty() || unit == "???" ? 1 : millimetresPer(unit);
 }
 
 /// The factors that take the header's space to LPS and millimetres.
-Point spaceFactors(const TextHeader& header, std::size_t components) {
+Point spaceFactors(const TextHeader& header) {
   const std::string space = lowerCase(header.value({"space"}));
   const bool ras = space.starts_with("ras") || space.starts_with("right-anterior");
   const bool las = space.starts_with("las") || space.starts_with("left-anterior");
   Point factors{ras ? -1.0 : 1.0, ras || las ? -1.0 : 1.0, 1};
-  for (std::size_t i = 0; i < std::min<std::size_t>(components, 3); ++i) {
+  for (std::size_t i = 0; i < 3; ++i) {
     factors[i] *= unitAt(header.value({"space units"}), i);
   }
   return factors;
@@ -125,15 +135,17 @@ Point spaceFactors(const TextHeader& header, std::size_t components) {
 void setGeometry(const TextHeader& header, const std::vector<Axis>& axes, Placement& placement) {
   const std::vector<bool> directed = directedAxes(header, axes.size());
   const std::string_view field = header.value({"space directions"});
-  const std::size_t components = split(field.substr(0, field.find(')')), ",").size();
+  const std::string_view vectorField = directed.empty() ? header.value({"space origin"}) : field;
+  const std::size_t components = split(vectorField.substr(0, vectorField.find(')')), ",").size();
   const auto vectors = static_cast<std::size_t>(std::count(directed.begin(), directed.end(), true));
   const std::vector<double> directions = header.numbers({"space directions"}, vectors * components);
   const std::vector<double> spacings = header.numbers({"spacings"}, axes.size());
   const std::vector<double> minima = header.numbers({"axis mins", "axismins"}, axes.size());
-  const Point factors = spaceFactors(header, components);
+  const Point factors = spaceFactors(header);
 
   std::array<Point, 3> steps{};
-  for (std::size_t i = 0, axis = 0, vector = 0; i < axes.size(); vector += !directed.empty() && directed[i] ? 1 : 0, ++i) {
+  for (std::size_t i = 0, axis = 0, vector = 0; i < axes.size();
+       vector += !directed.empty() && directed[i] ? 1 : 0, ++i) {
     if (axes[i].role != Role::Space) {
       continue;
     }
@@ -141,14 +153,14 @@ void setGeometry(const TextHeader& header, const std::vector<Axis>& axes, Placem
       steps[axis][c] = directions[vector * components + c] * factors[c];
     }
     if (directions.empty() && !spacings.empty() && !std::isnan(spacings[i])) {
-      const double unit = unitAt(header.value({"units"}), i);
+      const double unit = header.value({"units"}).empty() ? factors[axis] : unitAt(header.value({"units"}), i);
       steps[axis][axis] = spacings[i] * unit;
       placement.originMm[axis] = minima.empty() || std::isnan(minima[i]) ? 0 : minima[i] * unit;
     }
     ++axis;
   }
   setSteps(placement.grid, steps);
-  const std::vector<double> origin = directions.empty() ? directions : header.numbers({"space origin"}, components);
+  const std::vector<double> origin = header.numbers({"space origin"}, components);
   for (std::size_t c = 0; c < std::min<std::size_t>(origin.size(), 3); ++c) {
     placement.originMm[c] = std::isnan(origin[c]) ? 0 : origin[c] * factors[c];
   }
@@ -172,9 +184,8 @@ Scan readNrrd(const Path& path, const ReadRequest& request) {
 
   Scan scan;
   scan.info.format = "NRRD";
-  scan.info.unit = printable(trimmed(split(header.value({"sample units"}), "\"", true).size() > 1
-                                         ? split(header.value({"sample units"}), "\"", true)[1]
-                                         : header.value({"sample units"})));
+  const std::string_view unit = header.value({"sample units"});
+  scan.info.unit = printable(unit.starts_with('"') ? quotedAt(unit, 0) : unit);
   readData(reader, layout, request, scan);
   setGeometry(header, layout.axes, scan.placement);
   return scan;

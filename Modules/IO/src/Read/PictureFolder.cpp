@@ -34,8 +34,9 @@ void sortIntoSlices(std::vector<Path>& files) {
   for (const Path& file : files) {
     NumberedName name = parseName(file);
     if (name.pattern != pattern) {
-      throw InputError(text("it holds no DICOM images, and its pictures are not one numbered stack: ",
-                            files[0].filename().string(), " and ", file.filename().string(), " differ in more than a number"));
+      throw InputError(
+          text("it holds no DICOM images, and its pictures are not one numbered stack: ", files[0].filename().string(),
+               " and ", file.filename().string(), " differ in more than a number"));
     }
     order.emplace_back(std::move(name.numbers), file);
   }
@@ -51,6 +52,14 @@ void sortIntoSlices(std::vector<Path>& files) {
       throw InputError(text("the numbers of its pictures jump at ", order[i].second.filename().string(),
                             ": a missing slice, or several channels or times; put one whole stack in a folder"));
     }
+  }
+  const auto counter = std::find_if(first.begin(), first.end(), [](double step) { return step != 0; }) - first.begin();
+  const std::string name = lowerCase(pattern.substr(pattern.rfind('/') + 1));
+  const std::vector<std::string_view> words = split(split(name, "#", true)[static_cast<std::size_t>(counter)], "_-.");
+  constexpr std::array notSlices{"c", "ch", "channel", "w", "t", "tp", "time"};
+  if (!words.empty() && std::find(notSlices.begin(), notSlices.end(), words.back()) != notSlices.end()) {
+    throw InputError(
+        text("the names of its pictures count channels or times ('", words.back(), "'), not slices; name one file"));
   }
   std::transform(order.begin(), order.end(), files.begin(), [](const auto& entry) { return entry.second; });
 }
@@ -73,7 +82,8 @@ Scan readPictureFolder(std::vector<Path> files, const ReadRequest& request) {
         scan.values.reserve(voxelCount(size) * files.size());
       }
       if (size[2] != 1 || size != scan.placement.grid.size) {
-        throw InputError("it is not one slice of the same size as the others; name one file, or put one stack in the folder");
+        throw InputError(
+            "it is not one slice of the same size as the others; name one file, or put one stack in the folder");
       }
       scan.values.insert(scan.values.end(), slice.values.begin(), slice.values.end());
     });

@@ -77,7 +77,11 @@ Scan readPng(const Path& path, const ReadRequest& request) {
   ByteReader reader(path);
   const auto storedBytes = static_cast<double>(reader.storedBytesLeft());
   requireMemory(storedBytes, "read this file");
-  PngFile file(reader.readText(reader.storedBytesLeft()));
+  std::string bytes = reader.readText(reader.storedBytesLeft());
+  if (bytes.find(std::string_view("\0\0\0\10acTL", 8)) < bytes.find("IDAT")) {
+    throw InputError("it is an animated PNG; save its frames as a TIFF stack");
+  }
+  PngFile file(std::move(bytes));
 
   Size size{1, 1, 1};
   std::size_t samples = 0;

@@ -50,7 +50,8 @@ double SampleType::stored(const std::byte* memory) const {
 void SampleType::convert(const std::byte* memory, std::size_t stride, Values values) const {
   withType(*this, [&]<class T>(T) {
     for (std::size_t i = 0; i < values.size(); ++i) {
-      values[i] = toFloat(slope * static_cast<double>(loadValue<T>(memory + i * stride * sizeof(T), bigEndian)) + intercept);
+      values[i] =
+          toFloat(slope * static_cast<double>(loadValue<T>(memory + i * stride * sizeof(T), bigEndian)) + intercept);
     }
   });
 }
@@ -63,8 +64,9 @@ std::size_t chooseIndex(Role role, std::size_t count, const ReadRequest& request
     throw InputError(name, text("it has no ", name, " ", chosen.value_or(0), "; --", name, " can be ", choices));
   }
   if (!chosen && count > 1) {
-    throw InputError(name, text(role == Role::Frame ? "it holds more than one volume: " : "it is a colour or multi-channel image: ",
-                                count, " ", name, "s; choose one with --", name, ", from ", choices));
+    throw InputError(
+        name, text(role == Role::Frame ? "it holds more than one volume: " : "it is a colour or multi-channel image: ",
+                   count, " ", name, "s; choose one with --", name, ", from ", choices));
   }
   return chosen.value_or(0);
 }
@@ -149,15 +151,17 @@ void Selection::read(ByteReader& reader, const SampleType& type, Field& values) 
   }
 }
 
-void readRaster(ByteReader& reader, const std::vector<Axis>& axes, const SampleType& type, const ReadRequest& request, Scan& scan) {
+void readRaster(ByteReader& reader, const std::vector<Axis>& axes, const SampleType& type, const ReadRequest& request,
+                Scan& scan) {
   const double bytes = elementCount(axes) * static_cast<double>(type.bytes);
   reader.require(bytes);
   const Selection selection(axes, request, scan);
   scan.values.reserve(scan.placement.grid.voxels());
   selection.read(reader, type, scan.values);
   // Less is padding. More suggests that the header has the wrong size or type.
-  if (const std::uint64_t surplus = reader.finish(); static_cast<double>(surplus) > std::max(bytes / 100, 512.0)) {
-    scan.info.warnings.push_back(text("the file holds ", surplus, " bytes more than its header describes; check its size and type"));
+  if (const std::uint64_t surplus = reader.finish(); static_cast<double>(surplus) > std::max(bytes / 2000, 16.0)) {
+    scan.info.warnings.push_back(
+        text("the file holds ", surplus, " bytes more than its header describes; check its size and type"));
   }
 }
 

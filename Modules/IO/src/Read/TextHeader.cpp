@@ -37,18 +37,21 @@ std::vector<std::string> expandPattern(const std::vector<std::string_view>& word
   std::vector<std::string> names;
   for (int i = 0; i < count; ++i) {
     names.push_back(text(pattern.substr(0, percent), std::setfill(pattern[percent + 1] == '0' ? '0' : ' '),
-                         std::setw(static_cast<int>(width)), std::llround(first + i * step), pattern.substr(letter + 1)));
+                         std::setw(static_cast<int>(width)), std::llround(first + i * step),
+                         pattern.substr(letter + 1)));
   }
   return names;
 }
 
 void seekToData(ByteReader& reader, const DataLayout& layout, double bytes) {
-  if (!(layout.byteSkip >= -1 && layout.byteSkip < mostUnpackedBytes) || (layout.byteSkip < 0 && layout.encoding != DataLayout::Raw)) {
+  if (!(layout.byteSkip >= -1 && layout.byteSkip < mostUnpackedBytes) ||
+      (layout.byteSkip < 0 && layout.encoding != DataLayout::Raw)) {
     throw InputError(text("the header is corrupt: it skips ", layout.byteSkip, " bytes"));
   }
   for (std::uint64_t line = 0; static_cast<double>(line) < layout.lineSkip && reader.readLine(); ++line) {
   }
-  const double skip = layout.byteSkip < 0 ? std::max(static_cast<double>(reader.storedBytesLeft()) - bytes, 0.0) : layout.byteSkip;
+  const double skip =
+      layout.byteSkip < 0 ? std::max(static_cast<double>(reader.storedBytesLeft()) - bytes, 0.0) : layout.byteSkip;
   reader.skip(layout.skipsUnpackedBytes ? 0 : static_cast<std::uint64_t>(skip));
   if (layout.encoding == DataLayout::Deflated) {
     reader.inflate();
@@ -108,7 +111,8 @@ std::vector<double> TextHeader::numbers(std::initializer_list<const char*> names
     }
   }
   if (!result.empty() && result.size() != count) {
-    throw InputError(text("the header is corrupt: '", *names.begin(), "' has ", result.size(), " numbers instead of ", count));
+    throw InputError(
+        text("the header is corrupt: '", *names.begin(), "' has ", result.size(), " numbers instead of ", count));
   }
   return result;
 }
@@ -136,7 +140,8 @@ std::vector<Path> dataFiles(const Path& header, std::string_view value, ByteRead
     throw InputError("the header is truncated: it names no data file");
   }
   std::vector<Path> files(names.size());
-  std::transform(names.begin(), names.end(), files.begin(), [&](const std::string& name) { return header.parent_path() / name; });
+  std::transform(names.begin(), names.end(), files.begin(),
+                 [&](const std::string& name) { return header.parent_path() / name; });
   return files;
 }
 
@@ -145,7 +150,8 @@ void readData(ByteReader& afterHeader, const DataLayout& layout, const ReadReque
   const std::size_t parts = std::max<std::size_t>(layout.files.size(), 1);
   const double elements = elementCount(layout.axes) / static_cast<double>(parts);
   if (elements != std::floor(elements) || (parts > 1 && std::fmod(elements, layout.axes[0].length) != 0)) {
-    throw InputError(text("the header is truncated or corrupt: its ", parts, " data files cannot share the image equally"));
+    throw InputError(
+        text("the header is truncated or corrupt: its ", parts, " data files cannot share the image equally"));
   }
   const double bytes = elements * static_cast<double>(layout.encoding == DataLayout::Ascii ? 1 : layout.type.bytes);
   std::optional<Selection> selection;

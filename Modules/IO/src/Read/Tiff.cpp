@@ -17,7 +17,7 @@ struct Page {
   std::uint32_t width = 0;
   std::uint32_t height = 0;
   std::uint16_t samples = 1;
-  std::uint16_t bits = 0;
+  std::uint16_t bits = 1;
   std::uint16_t sampleFormat = SAMPLEFORMAT_UINT;
   std::uint16_t planar = PLANARCONFIG_CONTIG;
   std::uint16_t photometric = PHOTOMETRIC_MINISBLACK;
@@ -29,7 +29,8 @@ struct Page {
 class TiffFile {
 public:
   explicit TiffFile(const Path& path) : m_size(ByteReader(path).storedBytesLeft()) {
-    const std::unique_ptr<TIFFOpenOptions, void (*)(TIFFOpenOptions*)> options(TIFFOpenOptionsAlloc(), TIFFOpenOptionsFree);
+    const std::unique_ptr<TIFFOpenOptions, void (*)(TIFFOpenOptions*)> options(TIFFOpenOptionsAlloc(),
+                                                                               TIFFOpenOptionsFree);
     TIFFOpenOptionsSetErrorHandlerExtR(options.get(), onError, this);
     TIFFOpenOptionsSetWarningHandlerExtR(options.get(), onWarning, this);
     TIFFOpenOptionsSetMaxSingleMemAlloc(options.get(), static_cast<tmsize_t>(2 * m_size) + (tmsize_t{1} << 28U));
@@ -72,6 +73,31 @@ public:
     return otherwise;
   }
 
+  /// Where the current page's data start, if they are stored as they are.
+  std::uint64_t rawDataOffset() {
+    check(field<std::uint16_t>(TIFFTAG_COMPRESSION, COMPRESSION_NONE) == COMPRESSION_NONE && TIFFIsTiled(get()) == 0);
+    return TIFFGetStrileOffset(get(), 0);
+  }
+
+  [[nodiscard]] bool bigEndian() const { return TIFFIsBigEndian(get()) != 0; }
+
+  /// The grey level of each index of the current page's palette. Empty if it has colours.
+  Field greyPalette(const Page& page) {
+    std::uint16_t* red = nullptr;
+    std::uint16_t* green = nullptr;
+    std::uint16_t* blue = nullptr;
+    check(page.bits <= 16 && page.sampleFormat == SAMPLEFORMAT_UINT &&
+          TIFFGetField(get(), TIFFTAG_COLORMAP, &red, &green, &blue) != 0);
+    Field levels;
+    for (std::size_t i = 0; i < std::size_t{1} << page.bits; ++i) {
+      if (red[i] != green[i] || red[i] != blue[i]) {
+        return {};
+      }
+      levels.push_back(static_cast<float>(red[i] >> (16U - page.bits)));
+    }
+    return levels;
+  }
+
   /// Throws if the current page's data reach past the end of the file, or cannot fill it.
   void requireWholePage(const Page& page) {
     double stored = 0;
@@ -96,7 +122,8 @@ public:
     const std::size_t pixelBytes = page.samples * page.bits / 8U;
     const std::size_t storedBytes = pixelBytes / planes;
     constexpr std::size_t largestTileSide = 4096;
-    check(pieceWidth > 0 && pieceHeight > 0 && pieceWidth < page.width + largestTileSide && pieceHeight < page.height + largestTileSide);
+    check(pieceWidth > 0 && pieceHeight > 0 && pieceWidth < page.width + largestTileSide &&
+          pieceHeight < page.height + largestTileSide);
     const std::size_t pageBytes = std::size_t{page.width} * page.height * pixelBytes;
     requireMemory(static_cast<double>(pageBytes + pieceWidth * pieceHeight * storedBytes), "unpack a page");
 
@@ -141,7 +168,8 @@ private:
   void check(bool fine) const {
     if (!fine || !m_error.empty()) {
       const std::string cause = printable(trimmed(std::string_view(m_error).substr(m_error.rfind(": ") + 1)));
-      throw InputError(text("the file is truncated or corrupt", cause.empty() ? "" : text(" (", cause, ")"), "; copy it again"));
+      throw InputError(
+          text("the file is truncated or corrupt", cause.empty() ? "" : text(" (", cause, ")"), "; copy it again"));
     }
   }
 
@@ -159,10 +187,14 @@ SampleType typeOf(const Page& page) {
     throw InputError("it is a colour picture in a printer's or camera's encoding; save one channel as grey");
   }
   if (page.bits != 32 && page.bits != 64 && (real || (page.bits != 8 && page.bits != 16))) {
-    throw InputError(text("its ", page.bits, "-bit samples are not supported; save it with 8, 16 or 32 bits"));
+    throw InputError(text("its ", page.bits, real ? "-bit floating-point" : "-bit",
+                          " samples are not supported; save it as 8 or 16-bit integers, or 32-bit floats"));
   }
-  // libtiff hands over values in the machine's byte order. A palette, like "white is zero", concerns only display.
-  return {real ? SampleType::Real : page.sampleFormat == SAMPLEFORMAT_INT ? SampleType::Signed : SampleType::Unsigned, page.bits / 8U};
+  // libtiff hands over values in the machine's byte order. "White is zero" concerns only display.
+  return {real                                    ? SampleType::Real
+          : page.sampleFormat == SAMPLEFORMAT_INT ? SampleType::Signed
+                                                  : SampleType::Unsigned,
+          page.bits / 8U};
 }
 
 TiffFacts factsOf(TiffFile& file, const Page& page, std::size_t pages) {
@@ -171,7 +203,50 @@ TiffFacts factsOf(TiffFile& file, const Page& page, std::size_t pages) {
           pages,
           page.samples,
           {file.field(TIFFTAG_XRESOLUTION, 0.0F), file.field(TIFFTAG_YRESOLUTION, 0.0F)},
-          unit == RESUNIT_INCH ? 25.4 : unit == RESUNIT_CENTIMETER ? 10 : 0};
+          unit == RESUNIT_INCH         ? 25.4
+          : unit == RESUNIT_CENTIMETER ? 10
+                                       : 0};
+}
+
+/// A microscope's palette only tints the display. A picture's holds its grey levels.
+Field levelsOf(TiffFile& file, const Page& page, TiffStack& stack) {
+  if (page.photometric != PHOTOMETRIC_PALETTE || stack.format != "TIFF") {
+    return {};
+  }
+  Field levels = file.greyPalette(page);
+  if (levels.empty()) {
+    stack.warnings.emplace_back("its colour palette is ignored, and the stored values are read");
+  }
+  return levels;
+}
+
+/// `axes` are the samples of a pixel, the two axes of a page, and the axes across pages.
+void readPages(TiffFile& file, const std::vector<toff_t>& places, TiffStack& stack, const std::vector<Axis>& axes,
+               const SampleType& type, const ReadRequest& request, Scan& scan) {
+  const Page layout = file.goTo(places[stack.pages[0]]);
+  const Field levels = levelsOf(file, layout, stack);
+  const Selection selection(axes, request, scan);
+  scan.values.reserve(scan.placement.grid.voxels());
+  const std::size_t pagePixels = std::size_t{layout.width} * layout.height;
+  const std::size_t sample = request.channel.value_or(0) % axes[0].length;
+  for (std::size_t plane = 0; plane < stack.pages.size(); ++plane) {
+    if (!selection.holds(plane * pagePixels * axes[0].length + sample)) {
+      continue;
+    }
+    if (file.goTo(places[stack.pages[plane]]) != layout) {
+      throw InputError("its pages differ in size or type, so they are not one stack; save the slices alone");
+    }
+    file.requireWholePage(layout);
+    const std::vector<std::byte> pixels = file.readPage(layout);
+    if (axes[0].length < layout.samples) {
+      chooseColour(pixels.data(), pagePixels, layout.samples, type.bytes, request);
+    }
+    scan.values.resize(scan.values.size() + pagePixels);
+    type.convert(&pixels[sample * type.bytes], layout.samples, std::span(scan.values).last(pagePixels));
+  }
+  for (std::size_t i = 0; !levels.empty() && i < scan.values.size(); ++i) {
+    scan.values[i] = levels[static_cast<std::size_t>(scan.values[i])];
+  }
 }
 
 } // namespace
@@ -180,39 +255,33 @@ Scan readTiff(const Path& path, const ReadRequest& request) {
   TiffFile file(path);
   const std::vector<toff_t> places = file.listPages();
   TiffStack stack = describeTiff(factsOf(file, file.goTo(places[0]), places.size()), request);
-  const Page layout = file.goTo(places[stack.pages[0]]);
+  const Page layout = file.goTo(places[stack.pages.empty() ? 0 : stack.pages[0]]);
+  if (file.field<std::uint16_t>(TIFFTAG_ORIENTATION, ORIENTATION_TOPLEFT) != ORIENTATION_TOPLEFT) {
+    stack.warnings.emplace_back("its Orientation tag is ignored, and the rows are read as they are stored");
+  }
   SampleType type = typeOf(layout);
   type.slope = stack.slope;
   type.intercept = stack.intercept;
   file.requireWholePage(layout);
 
-  // A grey picture that was saved in colour needs no choice. The first page shows that, and the others must agree.
-  const bool rgb = layout.photometric == PHOTOMETRIC_RGB && layout.samples <= 4 && !request.channel;
+  // A grey picture that was saved in colour needs no choice. Each page is checked for that.
+  const bool rgb =
+      layout.photometric == PHOTOMETRIC_RGB && layout.samples <= 4 && !request.channel && !stack.pages.empty();
   std::vector<Axis> axes{{rgb ? 1 : checkedLength(layout.samples, "the number of samples"), Role::Channel},
                          {checkedLength(layout.width, "the width"), Role::Space},
                          {checkedLength(layout.height, "the height"), Role::Space}};
-  const auto pageElements = static_cast<std::uint64_t>(elementCount(axes));
-  std::copy_if(stack.axes.begin(), stack.axes.end(), std::back_inserter(axes), [](const Axis& axis) { return axis.length > 1; });
+
+  std::copy_if(stack.axes.begin(), stack.axes.end(), std::back_inserter(axes),
+               [](const Axis& axis) { return axis.length > 1; });
 
   Scan scan;
-  const Selection selection(axes, request, scan);
-  scan.values.reserve(scan.placement.grid.voxels());
-  const std::size_t pagePixels = std::size_t{layout.width} * layout.height;
-  const std::size_t sample = request.channel.value_or(0) % axes[0].length;
-  for (std::size_t plane = 0; plane < stack.pages.size(); ++plane) {
-    if (!selection.holds(plane * pageElements + sample)) {
-      continue;
-    }
-    if (file.goTo(places[stack.pages[plane]]) != layout) {
-      throw InputError("its pages differ in size or type, so they are not one stack; save the slices alone");
-    }
-    file.requireWholePage(layout);
-    const std::vector<std::byte> pixels = file.readPage(layout);
-    if (rgb) {
-      chooseColour(pixels.data(), pagePixels, layout.samples, type.bytes, request);
-    }
-    scan.values.resize(scan.values.size() + pagePixels);
-    type.convert(&pixels[sample * type.bytes], layout.samples, std::span(scan.values).last(pagePixels));
+  if (stack.pages.empty()) {
+    ByteReader reader(path);
+    reader.skip(file.rawDataOffset());
+    type.bigEndian = file.bigEndian();
+    readRaster(reader, axes, type, request, scan);
+  } else {
+    readPages(file, places, stack, axes, type, request, scan);
   }
   scan.placement.grid.spacingMm = stack.spacingMm;
   scan.info.format = stack.format;

@@ -32,17 +32,17 @@ double pixelSize(const TiffFacts& facts, std::size_t axis, double unit) {
 }
 
 /// Resolution tags mostly hold a printer's or a screen's, which is no scale.
-void usePlainResolution(const TiffFacts& facts, TiffStack& stack) {
+void usePlainResolution(const TiffFacts& facts, const ReadRequest& request, TiffStack& stack) {
   const double pixel = pixelSize(facts, 0, facts.millimetresPerUnit);
   const auto isNear = [&](double dotsPerInch) { return std::abs(pixel * dotsPerInch / 25.4 - 1) < 1e-3; };
   constexpr std::array<double, 11> common{1, 2.54, 25.4, 72, 96, 100, 144, 150, 200, 300, 600};
-  if (pixel > 0 && std::none_of(common.begin(), common.end(), isNear)) {
+  if (pixel > 0 && !request.spacingMm && std::none_of(common.begin(), common.end(), isNear)) {
     stack.spacingMm = {pixel, pixelSize(facts, 1, facts.millimetresPerUnit), 0};
     stack.warnings.push_back(text("the pixel size of ", pixel, " mm comes from the TIFF's print resolution; check it"));
   }
 }
 
-TiffStack describeImageJ(const TiffFacts& facts) {
+TiffStack describeImageJ(const TiffFacts& facts, const ReadRequest& request) {
   TextHeader header;
   for (const std::string_view line : split(facts.description, "\n")) {
     if (const std::size_t equals = line.find('='); equals != nowhere) {
@@ -54,11 +54,14 @@ TiffStack describeImageJ(const TiffFacts& facts) {
   const double channels = header.number("channels", 1);
   const double frames = header.number("frames", 1);
   const double images = header.number("images", static_cast<double>(facts.pages));
-  stack.axes = {{checkedLength(channels, "the number of channels"), Role::Channel},
-                {checkedLength(header.number("slices", images / channels / frames), "the number of slices"), Role::Space},
-                {checkedLength(frames, "the number of frames"), Role::Frame}};
-  requirePages(images, facts);
-  takePagesInOrder(stack, 0, facts);
+  stack.axes = {
+      {checkedLength(channels, "the number of channels"), Role::Channel},
+      {checkedLength(header.number("slices", images / channels / frames), "the number of slices"), Role::Space},
+      {checkedLength(frames, "the number of frames"), Role::Frame}};
+  if (facts.pages > 1 || elementCount(stack.axes) == 1) {
+    requirePages(images, facts);
+    takePagesInOrder(stack, 0, facts);
+  }
 
   const auto unitOf = [&](const char* name) {
     const std::string_view unit = header.value({name, "unit"});
@@ -67,7 +70,7 @@ TiffStack describeImageJ(const TiffFacts& facts) {
   stack.spacingMm = {pixelSize(facts, 0, unitOf("unit")), pixelSize(facts, 1, unitOf("yunit")),
                      std::abs(header.number("spacing", 0)) * unitOf("zunit")};
   if (header.value({"unit"}).empty()) {
-    usePlainResolution(facts, stack);
+    usePlainResolution(facts, request, stack);
   }
   // ImageJ stores signed 16-bit images, too, through a straight-line calibration.
   if (const double function = header.number("cf", -1); function == 0) {
@@ -100,7 +103,8 @@ TextHeader attributesOf(std::string_view element) {
   std::size_t start = element.find_first_of(" \t\r\n>");
   while (start != nowhere) {
     const std::size_t equals = element.find_first_of("=>", start);
-    const std::size_t open = equals == nowhere || element[equals] == '>' ? nowhere : element.find_first_of("\"'", equals);
+    const std::size_t open =
+        equals == nowhere || element[equals] == '>' ? nowhere : element.find_first_of("\"'", equals);
     const std::size_t close = open == nowhere ? nowhere : element.find(element[open], open + 1);
     if (close == nowhere) {
       break;
@@ -125,7 +129,9 @@ std::vector<Axis> omeAxes(const TextHeader& pixels, const TiffFacts& facts) {
   for (const char letter : omeOrder(pixels)) {
     double length = pixels.number(text("size", letter).c_str(), 1);
     length = letter == 'c' ? std::ceil(length / static_cast<double>(facts.samplesPerPixel)) : length;
-    axes.push_back({checkedLength(length, "an OME size"), letter == 'z' ? Role::Space : letter == 'c' ? Role::Channel : Role::Frame});
+    axes.push_back({checkedLength(length, "an OME size"), letter == 'z'   ? Role::Space
+                                                          : letter == 'c' ? Role::Channel
+                                                                          : Role::Frame});
   }
   return axes;
 }
@@ -147,8 +153,8 @@ void applyTiffData(std::string_view element, const TextHeader& pixels, const Tif
       throw InputError("its OME metadata are corrupt: a TiffData lies outside the image");
     }
     requirePages(page + count, facts);
-    std::iota(stack.pages.begin() + static_cast<std::ptrdiff_t>(plane), stack.pages.begin() + static_cast<std::ptrdiff_t>(plane + count),
-              static_cast<std::size_t>(page));
+    std::iota(stack.pages.begin() + static_cast<std::ptrdiff_t>(plane),
+              stack.pages.begin() + static_cast<std::ptrdiff_t>(plane + count), static_cast<std::size_t>(page));
   }
 }
 
@@ -200,24 +206,27 @@ std::vector<Axis> shapedAxes(const TiffFacts& facts) {
   std::vector<Axis> axes;
   if (letters.size() != shape.size()) {
     const std::size_t inPage = facts.samplesPerPixel > 1 ? 3 : 2;
-    if (static_cast<std::size_t>(std::count_if(shape.begin(), shape.end(), [](auto n) { return n != "1"; })) > inPage + 1) {
-      throw InputError("it holds an array of more than three dimensions, and does not say which are channels or times; "
-                       "save one volume, or use ImageJ's or OME's metadata");
+    if (static_cast<std::size_t>(std::count_if(shape.begin(), shape.end(), [](auto n) { return n != "1"; })) >
+        inPage + 1) {
+      throw InputError(
+          "it holds an array of more than three dimensions, and does not say which are channels or times; "
+          "save one volume, or use ImageJ's or OME's metadata");
     }
     double elements = 1;
     for (std::size_t i = 0; i + inPage < shape.size(); ++i) {
       elements *= parseNumber(shape[i]).value_or(1);
     }
-    requirePages(elements, facts);
-    return axes;
+    return {{checkedLength(elements, "the number of slices"), Role::Space}};
   }
   bool hasSlices = false;
   for (std::size_t i = shape.size(); i-- > 0;) {
     const char letter = letters[i];
     if (letter != 'x' && letter != 'y' && letter != 's') {
-      const bool slices = letter == 'z' || (letter != 'c' && letter != 't' && !hasSlices && letters.find('z') == nowhere);
-      axes.push_back({checkedLength(parseNumber(shape[i]).value_or(0), "a size"),
-                      slices && !hasSlices ? Role::Space : letter == 'c' ? Role::Channel : Role::Frame});
+      const bool slices =
+          letter == 'z' || (letter != 'c' && letter != 't' && !hasSlices && letters.find('z') == nowhere);
+      axes.push_back({checkedLength(parseNumber(shape[i]).value_or(0), "a size"), slices && !hasSlices ? Role::Space
+                                                                                  : letter == 'c'      ? Role::Channel
+                                                                                                       : Role::Frame});
       hasSlices = hasSlices || slices;
     }
   }
@@ -232,15 +241,23 @@ TiffStack describeTiff(const TiffFacts& facts, const ReadRequest& request) {
   }
   refuseSeries(request);
   if (facts.description.starts_with("ImageJ=") || facts.description.starts_with("SCIFIO=")) {
-    return describeImageJ(facts);
+    return describeImageJ(facts, request);
   }
   TiffStack stack;
   stack.axes = shapedAxes(facts);
-  if (stack.axes.empty()) {
-    stack.axes = {{checkedLength(static_cast<double>(facts.pages), "the number of pages"), Role::Space}};
+  const double described = elementCount(stack.axes);
+  const auto pages = static_cast<double>(facts.pages);
+  requirePages(described, facts);
+  if (described == 1) {
+    stack.axes = {{facts.pages, Role::Space}};
+  } else if (std::fmod(pages, described) == 0) {
+    // Arrays that were appended one after another.
+    stack.axes.push_back({static_cast<std::size_t>(pages / described), Role::Frame});
+  } else {
+    throw InputError("it holds several arrays of different shapes; save one volume in a file");
   }
   takePagesInOrder(stack, 0, facts);
-  usePlainResolution(facts, stack);
+  usePlainResolution(facts, request, stack);
   return stack;
 }
 

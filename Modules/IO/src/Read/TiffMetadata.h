@@ -22,7 +22,8 @@ struct TiffStack {
   std::string format = "TIFF";
   /// Across the pages, fastest first. At most one is in space.
   std::vector<Axis> axes;
-  /// The page of each plane in that order.
+  /// The page of each plane in that order. Empty if all planes follow the first page's data, as ImageJ stores a
+  /// stack of more than 4 GB.
   std::vector<std::size_t> pages;
   Point spacingMm{};
   double slope = 1;

@@ -14,12 +14,12 @@ public:
   void iterate();
 
   [[nodiscard]] bool converged() const;
-  
+
   /// The current estimate, in working units.
   [[nodiscard]] const Field& image() const { return m_image; }
   double energy();
 
-void archive(Archive& archive) { archive(m_image, m_state, m_field, m_wraps, m_residual); }
+  void archive(Archive& archive) { archive(m_image, m_state, m_field, m_wraps, m_residual); }
 
 private:
   template <class Visit>

@@ -12,6 +12,8 @@ struct InputDescription {
   Grid grid;
   unsigned dimension = 3;
   std::string unit;
+  /// How it was converted to SUV, if it was.
+  std::string suv;
 };
 
 /// The text of summary.json. `files` are the other results beside it.

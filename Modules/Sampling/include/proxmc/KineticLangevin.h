@@ -18,14 +18,18 @@ public:
   [[nodiscard]] double stepSize() const override { return m_stepSize; }
   void setStepSize(double stepSize) override { m_stepSize = stepSize; }
 
-  void archive(Archive& archive) override { archive(m_stepSize, m_draw.step, m_stiffness, m_state, m_momentum, m_scale); }
+  void archive(Archive& archive) override {
+    archive(m_stepSize, m_draw.step, m_stiffness, m_state, m_momentum, m_scale);
+  }
 
   /// Fits the mass to the prior's curvature at the current state, under the posterior's current weight.
   void adaptMass();
   /// Changes the posterior's weight, and brings the mass and the force up to date.
   void setWeight(double weight);
 
-  [[nodiscard]] Dynamics dynamics() const { return {m_posterior.misfit(), m_scale, m_state.position, m_state.gradient}; }
+  [[nodiscard]] Dynamics dynamics() const {
+    return {m_posterior.misfit(), m_scale, m_state.position, m_state.gradient};
+  }
 
 private:
   Posterior& m_posterior;

@@ -15,7 +15,7 @@ public:
 
   [[nodiscard]] bool done() const { return m_move >= m_moves; }
 
-void archive(Archive& archive) { archive(m_logStep, m_target, m_moves, m_move, m_logSum); }
+  void archive(Archive& archive) { archive(m_logStep, m_target, m_moves, m_move, m_logSum); }
 
 private:
   double m_logStep;

@@ -41,7 +41,7 @@ public:
   [[nodiscard]] std::uint64_t proposed() const { return m_proposed; }
   [[nodiscard]] std::uint64_t accepted() const { return m_accepted; }
 
-void archive(Archive& archive) { archive(m_lastProbability, m_proposed, m_accepted); }
+  void archive(Archive& archive) { archive(m_lastProbability, m_proposed, m_accepted); }
 
 private:
   double m_lastProbability = 0;
@@ -55,7 +55,7 @@ public:
   [[nodiscard]] const Metropolis& metropolis() const { return m_metropolis; }
   void forgetAcceptance() { m_metropolis = {}; }
 
-void archive(Archive& archive) override { archive(m_metropolis); }
+  void archive(Archive& archive) override { archive(m_metropolis); }
 
 protected:
   bool accept(double logRatio, const Draw& draw) { return m_metropolis.accept(logRatio, draw); }

@@ -27,9 +27,9 @@ public:
   /// How many modes the data determined in the last round.
   [[nodiscard]] double determinedModes() const { return m_determined; }
 
-void archive(Archive& archive) {
-    archive(m_logWeight, m_sums, m_observations, m_determined, m_gain, m_lastError, m_reversals, m_rounds, m_roundsAtCap,
-            m_averaged, m_logSum);
+  void archive(Archive& archive) {
+    archive(m_logWeight, m_sums, m_observations, m_determined, m_gain, m_lastError, m_reversals, m_rounds,
+            m_roundsAtCap, m_averaged, m_logSum);
   }
 
 private:

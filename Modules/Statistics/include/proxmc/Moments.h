@@ -24,7 +24,7 @@ public:
   /// Needs two samples.
   [[nodiscard]] Field standardDeviation() const;
 
-void archive(Archive& archive) {
+  void archive(Archive& archive) {
     archive(m_centre, m_inverseScale, m_recent.values, m_recent.squares, m_earlier.values, m_earlier.squares, m_count);
   }
 

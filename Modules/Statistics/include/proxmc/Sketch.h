@@ -25,7 +25,7 @@ public:
   void rescale(double offset, double factor);
   void reverse(const Size& size, const Flips& axes);
 
-/// Makes every result NaN where the mask is set. It may be empty.
+  /// Makes every result NaN where the mask is set. It may be empty.
   void blank(const std::vector<bool>& missing);
 
   void archive(Archive& archive) { archive(m_centre, m_scale, m_counts); }

@@ -20,7 +20,9 @@ public:
   /// Needs two samples.
   Sketch finish() &&;
 
-void archive(Archive& archive) { archive(m_moments, m_counts, m_pending, m_pendingSamples, m_countedSamples, m_stride); }
+  void archive(Archive& archive) {
+    archive(m_moments, m_counts, m_pending, m_pendingSamples, m_countedSamples, m_stride);
+  }
 
 private:
   void countPending();

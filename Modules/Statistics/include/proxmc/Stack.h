@@ -9,7 +9,8 @@ namespace proxmc::internal {
 /// The empirical distribution of stored samples.
 class Stack final : public Marginals {
 public:
-  /// `values` holds whole images one after another. Throws InputError for fewer than two, or a value that is not finite.
+  /// `values` holds whole images one after another. Throws InputError for fewer than two, or a value that is not
+  /// finite.
   Stack(Field values, std::size_t voxels);
 
   /// Interpolates between order statistics, as NumPy and R do by default.

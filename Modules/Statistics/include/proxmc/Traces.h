@@ -32,7 +32,7 @@ public:
   [[nodiscard]] std::size_t series() const { return m_origin.size(); }
   [[nodiscard]] TraceSummary summarise(std::size_t series) const;
 
-void archive(Archive& archive) { archive(m_origin, m_batches, m_batchLength, m_count); }
+  void archive(Archive& archive) { archive(m_origin, m_batches, m_batchLength, m_count); }
 
 private:
   /// Of the values less the series' first, and of their squares.

@@ -1,0 +1,82 @@
+find_package(GTest REQUIRED)
+find_path(RANDOM123_INCLUDE_DIR Random123/threefry.h)
+include(GoogleTest)
+
+# proxmc_add_tests(<program> <label> SOURCES <files> LINKS <targets>)
+function(proxmc_add_tests name label)
+  cmake_parse_arguments(PARSE_ARGV 2 TEST "" "" "SOURCES;LINKS")
+  add_executable(${name} ${TEST_SOURCES})
+  target_include_directories(${name} PRIVATE Support)
+  target_link_libraries(${name} PRIVATE ${TEST_LINKS} GTest::gtest_main)
+  # Tests spend their time in the library, and compile twice as fast without the optimiser's best.
+  target_compile_options(${name} PRIVATE -O1)
+  gtest_discover_tests(${name} DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60 PROPERTIES LABELS ${label})
+endfunction()
+
+proxmc_add_tests(proxmcUnitTests unit
+  SOURCES Unit/CoreTest.cpp Unit/KernelTest.cpp Unit/ModelTest.cpp Unit/NoiseTest.cpp Unit/RandomTest.cpp
+          Unit/RunTest.cpp Unit/StatisticsTest.cpp Unit/TransformTest.cpp
+  LINKS ProximalMCMC::Report hwy::hwy)
+if(RANDOM123_INCLUDE_DIR)
+  target_include_directories(proxmcUnitTests SYSTEM PRIVATE ${RANDOM123_INCLUDE_DIR})
+endif()
+proxmc_add_tests(proxmcStatisticalTests statistical
+  SOURCES Statistical/QuadratureTest.cpp Statistical/WeightTest.cpp
+  LINKS ProximalMCMC::Inference)
+if(NOT PROXMC_SANITIZE)
+  # It replaces operator new, as the sanitizers do.
+  proxmc_add_tests(proxmcAllocationTests unit SOURCES Unit/AllocationTest.cpp LINKS ProximalMCMC::Inference)
+endif()
+
+if(NOT PROXMC_WITH_ITK)
+  return()
+endif()
+
+proxmc_add_tests(proxmcPipelineTests pipeline
+  SOURCES Pipeline/CredibilityRegionTest.cpp Pipeline/ReadImageTest.cpp Pipeline/SamplerFilterTest.cpp
+  LINKS ProximalMCMC::IO ${ITK_LIBRARIES})
+
+if(PROXMC_FUZZ)
+  add_executable(proxmcFuzzReaders Fuzz/FuzzReaders.cpp)
+  target_link_libraries(proxmcFuzzReaders PRIVATE ProximalMCMC::IO ZLIB::ZLIB)
+  target_compile_options(proxmcFuzzReaders PRIVATE -fsanitize=fuzzer)
+  target_link_options(proxmcFuzzReaders PRIVATE -fsanitize=fuzzer)
+  target_compile_options(proxmcIO PRIVATE -fsanitize=fuzzer-no-link)
+else()
+  # Only compiled, so that it keeps up with the readers and is linted.
+  add_library(proxmcFuzzReaders OBJECT Fuzz/FuzzReaders.cpp)
+  target_link_libraries(proxmcFuzzReaders PRIVATE ProximalMCMC::IO ZLIB::ZLIB)
+endif()
+
+# The end-to-end tests write and read their files with libraries that share no code with the program.
+function(proxmc_has_test_modules result candidate)
+  execute_process(COMMAND ${candidate} -c "import nibabel, PIL, pydicom, pytest, scipy, tifffile"
+                  RESULT_VARIABLE failed OUTPUT_QUIET ERROR_QUIET)
+  if(failed)
+    set(${result} FALSE PARENT_SCOPE)
+  endif()
+endfunction()
+if(CMAKE_VERSION VERSION_GREATER_EQUAL 3.25)
+  set(validator VALIDATOR proxmc_has_test_modules)
+endif()
+find_program(PROXMC_TEST_PYTHON python3 HINTS /usr/bin ${validator})
+
+file(GLOB scripts CONFIGURE_DEPENDS EndToEnd/test_*.py)
+foreach(script IN LISTS scripts)
+  cmake_path(GET script STEM name)
+  if(PROXMC_TEST_PYTHON)
+    add_test(NAME EndToEnd.${name} COMMAND ${PROXMC_TEST_PYTHON} -B -m pytest -q -rs -p no:cacheprovider ${script})
+  else()
+    add_test(NAME EndToEnd.${name} COMMAND ${CMAKE_COMMAND} -E echo
+             "Skipped: no python3 has pytest, nibabel, pydicom, scipy, tifffile and Pillow")
+  endif()
+  set_tests_properties(EndToEnd.${name} PROPERTIES LABELS end-to-end SKIP_REGULAR_EXPRESSION "Skipped: ;\n[0-9]+ skipped in"
+    ENVIRONMENT "PROXMC_PROGRAM=$<TARGET_FILE:proxmc>;PROXMC_TEST_DATA=${PROXMC_TEST_DATA}")
+endforeach()
+
+if(NOT PROXMC_SANITIZE)
+  add_test(NAME Package.InstalledPackageRunsAPipeline
+           COMMAND ${CMAKE_COMMAND} -DBUILD=${PROJECT_BINARY_DIR} -DSOURCE=${PROJECT_SOURCE_DIR}
+                   -DCOMPILER=${CMAKE_CXX_COMPILER} -P ${CMAKE_CURRENT_SOURCE_DIR}/Package/Check.cmake)
+  set_tests_properties(Package.InstalledPackageRunsAPipeline PROPERTIES LABELS package COST 60)
+endif()

@@ -1,0 +1,56 @@
+"""Write a folder of small seed files for each parser. usage: fuzz_seeds.py FOLDER"""
+
+import gzip
+import shutil
+import sys
+from pathlib import Path
+
+import input_forms as forms
+import nibabel as nib
+import numpy as np
+import tifffile
+from PIL import Image
+from pydicom import uid
+from test_other_formats import TEXT_FORMS
+
+SMALL = forms.VOLUME[:4, :3, :2]
+
+
+def main(root):
+    def put(parser, contents):
+        return forms.write_files(root / parser, contents)
+
+    put(
+        "nifti",
+        [forms.nifti(SMALL), forms.nifti(SMALL, ">f8", kind=nib.Nifti2Header), gzip.compress(forms.nifti(SMALL))],
+    )
+    for parser, ending in ("nrrd", "d"), ("metaimage", "a"):
+        headers = [
+            header
+            for file, header, _ in TEXT_FORMS.values()
+            if file.endswith("rr" + ending) or file.endswith("mh" + ending)
+        ]
+        put(parser, [header.replace("24 20 12", "2 2 2").encode() + b"1 2 3 4 5 6 7 8 " for header in headers])
+
+    tiny = {"Rows": 2, "Columns": 2}
+    frames, spect = forms.enhanced(forms.ENHANCED_PET, range(3), slopes=[1, 2, 3]), forms.spect("2.5")
+    for file in frames, spect:
+        file.update({**tiny, "PixelData": bytes(8 * int(file.NumberOfFrames))})
+    syntaxes = uid.ImplicitVRLittleEndian, uid.DeflatedExplicitVRLittleEndian, uid.ExplicitVRBigEndian
+    put("dicom", [frames, spect, *(forms.encode(forms.plane(0, data=SMALL), syntax) for syntax in syntaxes)])
+    kinds = {}, {"DecayCorrection": "NONE"}, {"Units": "GML", "SUVType": "LBM", "PatientSize": "1.7", "PatientSex": "F"}
+    dated = {"RadiopharmaceuticalStartDateTime": "20250101100000+0100"}
+    put("suv", [forms.pet(dated, data=forms.VOLUME[:2, :2], **tags)[0] for tags in kinds])
+
+    pictures = put("pictures", [])
+    pages = np.stack([SMALL.T, SMALL.T]).astype(np.uint16)
+    grey = {"photometric": "minisblack"}
+    tifffile.imwrite(pictures / "imagej", pages, imagej=True, metadata={"axes": "ZCYX", "unit": "um", "spacing": 2})
+    tifffile.imwrite(pictures / "ome", pages, ome=True, metadata={"axes": "TZYX", "PhysicalSizeX": 1}, **grey)
+    tifffile.imwrite(pictures / "shaped", pages, metadata={"axes": "CZYX"}, tile=(16, 16), compression="zlib", **grey)
+    Image.fromarray(pages[0, 0]).save(pictures / "png", "PNG")
+    shutil.copy(Path(__file__).parent / "stored/version1/posterior.proxmc", put("posterior", []))
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))

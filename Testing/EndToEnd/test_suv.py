@@ -1,0 +1,126 @@
+"""Body-weight SUV against the formula, worked by hand."""
+
+import numpy as np
+import pytest
+from conftest import refusal
+from input_forms import HALF_LIFE, VOLUME, pet, stack, write_files
+
+HOUR = 3600
+UNDECAYED = 70e3 / 350e6
+# In a frame of 300 s the activity has its mean value this long after the start.
+RATE = np.log(2) / HALF_LIFE
+MEAN_DELAY = np.log(RATE * 300 / (1 - np.exp(-RATE * 300))) / RATE
+
+
+def after(seconds, half_life=HALF_LIFE):
+    return UNDECAYED * 2 ** (seconds / half_life)
+
+
+def with_private(files, *elements):
+    for file in files:
+        for element in elements:
+            file.add_new(*element)
+    return files
+
+
+PHILIPS = (0x70530010, "LO", "Philips PET Private Group")
+LATE = {"SeriesTime": "140000", "AcquisitionTime": "111000"}
+NIGHT = {"SeriesDate": "20250102", "AcquisitionDate": "20250102", "SeriesTime": "003000", "AcquisitionTime": "003000"}
+ZIRCONIUM = {"RadionuclideHalfLife": "282276"}
+TALL = {"Units": "GML", "PatientSize": "1.75"}
+
+CASES = {
+    "start": (pet(), after(HOUR)),
+    "admin": (pet(DecayCorrection="ADMIN"), UNDECAYED),
+    "none": (pet(DecayCorrection="NONE", AcquisitionTime="112000"), after(HOUR + 1200 + MEAN_DELAY)),
+    "later bed": (pet(AcquisitionTime="112000"), after(HOUR)),
+    "midnight": (pet({"RadiopharmaceuticalStartTime": "233000"}, **NIGHT), after(HOUR)),
+    "days later": (pet({"RadiopharmaceuticalStartDateTime": "20241229100000", **ZIRCONIUM}), after(73 * HOUR, 282276)),
+    "time zone": (
+        pet({"RadiopharmaceuticalStartDateTime": "20250101090000+0000"}, TimezoneOffsetFromUTC="+0100"),
+        after(HOUR),
+    ),
+    "dynamic before injection": (pet({"RadiopharmaceuticalStartTime": "110020"}), after(-20)),
+    "overwritten series time": (pet(**LATE, FrameReferenceTime="750000"), after(HOUR + 600 + MEAN_DELAY - 750)),
+    "overwritten series time, GE": (
+        with_private(
+            pet(**LATE, Manufacturer="GE MEDICAL SYSTEMS"),
+            (0x00090010, "LO", "GEMS_PETD_01"),
+            (0x0009100D, "DT", "20250101110500.00"),
+        ),
+        after(HOUR + 300),
+    ),
+    "dose in MBq": (pet({"RadionuclideTotalDose": "350"}), after(HOUR)),
+    "already SUV": (pet(Units="GML", PatientWeight=None), 1),
+    "lean body mass": (pet(**TALL, SUVType="LBMJAMES128", PatientSex="M"), 70 / (77 - 128 * (70 / 175) ** 2)),
+    "ideal body weight": (pet(**TALL, SUVType="IBW", PatientSex="F"), 70 / (45.5 + 0.91 * 23)),
+    "surface area": (pet(Units="CM2ML", PatientSize="1.75"), 70e3 / (71.84 * 70**0.425 * 175**0.725)),
+    "Philips SUV scale": (with_private(pet(Units="CNTS"), PHILIPS, (0x70531000, "DS", "0.0005")), 0.0005),
+    "Philips activity scale": (with_private(pet(Units="CNTS"), PHILIPS, (0x70531009, "DS", "1.5")), 1.5 * after(HOUR)),
+}
+
+# The files, what the refusal names, and the flags that mend it.
+FAULTS = {
+    "no weight": (pet(PatientWeight=None), "Weight", "--patient-weight 70"),
+    "zero weight": (pet(PatientWeight="0"), "Weight", "--patient-weight 70"),
+    "no dose": (pet({"RadionuclideTotalDose": None}), "Dose", "--dose 350"),
+    "no half-life": (pet({"RadionuclideHalfLife": None}), "Half Life", f"--half-life {HALF_LIFE}"),
+    "no injection": (pet({"RadiopharmaceuticalStartTime": None}), "Start Time", "--injection-time 10:00"),
+    "no scan time": (pet(SeriesTime=None, AcquisitionTime=None), "Series Time", "--scan-time 11:00"),
+    "no decay correction": (pet(DecayCorrection=None), "Decay Correction", "--scan-time 2025-01-01T11:00:00"),
+    "injected after": (pet({"RadiopharmaceuticalStartTime": "120000"}), "cannot be right", "--injection-time 10:00"),
+    "shifted date": (
+        pet({"RadiopharmaceuticalStartDateTime": "20190101100000"}),
+        "cannot be right",
+        "--injection-time 2025-01-01T10:00",
+    ),
+    "long-lived, no date": (pet(ZIRCONIUM), "days later", None),
+    "two weights": (pet()[:5] + pet(PatientWeight="90")[5:], "varies", "--patient-weight 70"),
+    "counts": (pet(Units="CNTS"), "Philips", None),
+    "no attenuation correction": (pet(CorrectedImage=["DECY"]), "attenuation", None),
+    "CT": (stack(), "needs a PET series", None),
+}
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_suv(tmp_path, read, name):
+    files, factor = CASES[name]
+    values, _, info = read(write_files(tmp_path / "in", files), "--suv")
+    assert np.allclose(values, 2.5 * VOLUME * factor, rtol=1e-6, atol=0) and info["unit"] == "SUVbw"
+
+
+@pytest.mark.parametrize("name", FAULTS)
+def test_what_is_missing_is_named_and_a_flag_supplies_it(tmp_path, read, name):
+    files, cause, flags = FAULTS[name]
+    folder = write_files(tmp_path / "in", files)
+    message = refusal("inspect", folder, "--suv")
+    assert cause in message
+    if flags:
+        assert flags.split()[0] in message
+        assert np.allclose(read(folder, "--suv", *flags.split())[0], 2.5 * VOLUME * after(HOUR), rtol=1e-6, atol=0)
+
+
+@pytest.mark.parametrize(
+    "files, warning",
+    [
+        (pet({"RadiopharmaceuticalStartTime": "220000"}), "half-lives"),
+        (pet({"RadionuclideTotalDose": "350000"}), "unusual"),
+        (pet(PatientWeight="1"), "unusual"),
+        (pet({"RadiopharmaceuticalStartDateTime": "20250101100000+0000"}), "time zone"),
+        (pet(SeriesTime="101500", FrameReferenceTime="150000"), "reference times"),
+    ],
+)
+def test_what_is_implausible_gets_a_warning(tmp_path, read, files, warning):
+    assert warning in read(write_files(tmp_path / "in", files), "--suv")[2]["warnings"][0]
+
+
+def test_it_finds_the_pet_beside_a_ct_and_shows_what_it_used(tmp_path, read):
+    info = read(write_files(tmp_path / "in", pet() + stack(series=2)), "--suv")[2]
+    used = {"weight_kg": 70, "dose_mbq": 350, "half_life_seconds": HALF_LIFE, "uptake_seconds": HOUR}
+    assert info["suv"] == pytest.approx({"factor": after(HOUR), **used}) and not info["warnings"]
+
+
+def test_a_flag_corrects_the_file_or_says_that_it_cannot(tmp_path, read):
+    folder = write_files(tmp_path / "activity", pet())
+    assert np.allclose(read(folder, "--suv", "--patient-weight", 35)[0], 1.25 * VOLUME * after(HOUR), rtol=1e-6, atol=0)
+    assert "already" in refusal("inspect", write_files(tmp_path / "suv", pet(Units="GML")), "--suv", "--dose", 300)

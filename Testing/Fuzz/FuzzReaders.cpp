@@ -1,0 +1,75 @@
+// A libFuzzer target for the parsers of this project. The readers find the format by the content, so the corpus
+// chooses the parser: Scripts/fuzz runs it once for each.
+#include <unistd.h>
+#include <zlib.h>
+
+#include <cstring>
+#include <fstream>
+
+#include "proxmc/PosteriorFile.h"
+#include "proxmc/Text.h"
+
+namespace {
+
+using namespace proxmc::internal;
+
+/// A file of this process's own, alone in its folder so that no header can name another.
+class Scratch {
+public:
+  Scratch() { std::filesystem::create_directory(m_folder); }
+  ~Scratch() {
+    std::error_code error;
+    std::filesystem::remove_all(m_folder, error);
+  }
+
+  [[nodiscard]] Path holding(const std::string& content) const {
+    std::ofstream(m_folder / "image", std::ios::binary) << content;
+    return m_folder / "image";
+  }
+
+private:
+  Path m_folder = std::filesystem::temp_directory_path() / text("proxmc-fuzz-", getpid());
+};
+
+/// Mends the checksum, which would otherwise stop every mutation at the door.
+void readPosterior(const Scratch& scratch, std::string content) {
+  const std::size_t body = content.size() - sizeof(std::uint32_t);
+  const auto checksum = static_cast<std::uint32_t>(crc32_z(0, reinterpret_cast<const Bytef*>(content.data()), body));
+  std::memcpy(&content[body], &checksum, sizeof(checksum));
+  const PosteriorFile posterior = readPosteriorFile(scratch.holding(content));
+  static_cast<void>(centralInterval(*posterior.sketch, 0.9));
+  static_cast<void>(posterior.sketch->exceedance(0));
+}
+
+void readImage(const Scratch& scratch, const std::string& content) {
+  ReadRequest request;
+  request.spacingOptional = true;
+  // Has a large image refused for want of memory, which keeps each run quick.
+  request.bytesPerVoxel = 1e5;
+  request.suv = content.find("BQML") != std::string::npos || content.find("GML") != std::string::npos;
+  if (content.size() % 2 == 0) {
+    request.frame = request.channel = 0;
+  }
+  const Scan scan = readScan(scratch.holding(content), request);
+  const Grid& grid = scan.placement.grid;
+  if (scan.values.size() != grid.voxels() || !(grid.spacingMm[0] * grid.spacingMm[1] * grid.spacingMm[2] > 0)) {
+    std::abort();
+  }
+}
+
+} // namespace
+
+extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
+  static const Scratch scratch;
+  const std::string content(data, data + size);
+  try {
+    if (content.starts_with("proxmc posterior")) {
+      readPosterior(scratch, content);
+    } else {
+      readImage(scratch, content);
+    }
+  } catch (const proxmc::InputError&) {
+  } catch (const proxmc::RunError&) {
+  }
+  return 0;
+}

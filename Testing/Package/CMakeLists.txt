@@ -1,0 +1,11 @@
+# A user's project. Check.cmake builds it against an installed copy.
+cmake_minimum_required(VERSION 3.22)
+project(User LANGUAGES CXX)
+
+find_package(ProximalMCMC REQUIRED)
+
+add_executable(DeconvolvePipeline DeconvolvePipeline.cpp)
+target_link_libraries(DeconvolvePipeline PRIVATE ProximalMCMC::Filters)
+
+add_executable(StrictReader StrictReader.cpp)
+target_link_libraries(StrictReader PRIVATE ProximalMCMC::IO)

@@ -1,0 +1,114 @@
+// Every sampler against the posterior of a 2×2 image, integrated on a grid.
+#include "PlainModel.h"
+#include "Samples.h"
+#include "proxmc/Deconvolve.h"
+
+namespace proxmc::internal::test {
+
+namespace {
+
+constexpr std::size_t voxels = 4;
+using Four = std::array<double, voxels>;
+
+PlainModel tinyModel() {
+  return {{{{2, 2, 1}, {1, 1.5, 1}}, {10, 13, 11, 16}},
+          {{{3, 3, 1}}, {0.5, 1, 0.5, 1.5, 9, 1.5, 0.5, 1, 0.5}},
+          Boundary::Mirror,
+          2,
+          0.4};
+}
+
+struct Truth {
+  Four mean{};
+  Four sd{};
+  /// The probability of exceeding `threshold`.
+  Four above{};
+  double energy = 0;
+  static constexpr double threshold = 14;
+};
+
+/// The midpoint rule. Halving its spacing moves no figure by more than 0.1% of an SD.
+Truth integrate(const PlainModel& model) {
+  constexpr int points = 60;
+  constexpr double spacing = 0.4;
+  std::array<Doubles, voxels> columns;
+  for (std::size_t j = 0; j < voxels; ++j) {
+    Four unit{};
+    unit[j] = 1;
+    columns[j] = convolve(unit, model.observed.grid.size, model.kernel, model.boundary);
+  }
+  const auto& h = model.observed.grid.spacingMm;
+  Truth truth;
+  double mass = 0;
+  for (int cell = 0; cell < points * points * points * points; ++cell) {
+    Four x{};
+    for (int j = 0, rest = cell; j < 4; ++j, rest /= points) {
+      x[j] = Truth::threshold + spacing * (rest % points - 33.5);
+    }
+    double energy = model.weight * (std::hypot((x[1] - x[0]) / h[0], (x[2] - x[0]) / h[1]) +
+                                    std::abs(x[3] - x[1]) / h[1] + std::abs(x[3] - x[2]) / h[0]);
+    for (std::size_t i = 0; i < voxels; ++i) {
+      const double blurred = columns[0][i] * x[0] + columns[1][i] * x[1] + columns[2][i] * x[2] + columns[3][i] * x[3];
+      energy += std::pow((model.observed.values[i] - blurred) / model.noiseSd, 2) / 2;
+    }
+    const double density = std::exp(-energy);
+    mass += density;
+    truth.energy += density * energy;
+    for (std::size_t i = 0; i < voxels; ++i) {
+      truth.mean[i] += density * x[i];
+      truth.sd[i] += density * x[i] * x[i];
+      truth.above[i] += x[i] > Truth::threshold ? density : 0;
+    }
+  }
+  truth.energy /= mass;
+  for (std::size_t i = 0; i < voxels; ++i) {
+    truth.mean[i] /= mass;
+    truth.sd[i] = std::sqrt(truth.sd[i] / mass - truth.mean[i] * truth.mean[i]);
+    truth.above[i] /= mass;
+  }
+  return truth;
+}
+
+/// The largest error of a run's means, SDs, probabilities and mean energy, in standard errors.
+double worstError(const Truth& truth, Sampler sampler, std::optional<double> stepSize) {
+  const PlainModel model = tinyModel();
+  Options options;
+  options.model = {std::nullopt, model.kernel, model.boundary, model.noiseSd, model.weight};
+  options.chain.sampler = sampler;
+  options.chain.stepSize = stepSize;
+  options.chain.targetEss = 10000;
+  const Result result = deconvolve(model.observed, options);
+  EXPECT_TRUE(result.summary.converged);
+
+  const EssSummary& ess = result.summary.ess;
+  const double root = std::sqrt(std::min(ess.p05, ess.energy));
+  const Field above = result.sketch->exceedance(Truth::threshold);
+  double worst = std::abs(result.summary.energy.mean - truth.energy) / result.summary.energy.sd * std::sqrt(ess.energy);
+  for (std::size_t i = 0; i < voxels; ++i) {
+    worst = std::max({worst, std::abs(result.mean[i] - truth.mean[i]) / truth.sd[i] * root,
+                      std::abs(result.sd[i] / truth.sd[i] - 1) * std::sqrt(2) * root,
+                      std::abs(above[i] - truth.above[i]) / std::sqrt(truth.above[i] * (1 - truth.above[i])) * root});
+  }
+  return worst;
+}
+
+/// The largest of 13 normal errors exceeds this once in a thousand runs.
+constexpr double limit = 4;
+
+} // namespace
+
+TEST(Quadrature, AdjustedSamplersAgreeAtTheirTunedSteps) {
+  const Truth truth = integrate(tinyModel());
+  EXPECT_LT(worstError(truth, Sampler::Exact, std::nullopt), limit);
+  EXPECT_LT(worstError(truth, Sampler::PMala, std::nullopt), limit);
+}
+
+TEST(Quadrature, UnadjustedSamplersAgreeOnceTheirStepShrinks) {
+  const Truth truth = integrate(tinyModel());
+  EXPECT_GT(worstError(truth, Sampler::Fast, 1.5), limit);
+  EXPECT_LT(worstError(truth, Sampler::Fast, 0.1), limit);
+  EXPECT_GT(worstError(truth, Sampler::PUla, 0.5), limit);
+  EXPECT_LT(worstError(truth, Sampler::PUla, 0.01), limit);
+}
+
+} // namespace proxmc::internal::test

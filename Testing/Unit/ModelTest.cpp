@@ -1,0 +1,159 @@
+#include <numbers>
+
+#include "PlainModel.h"
+#include "Samples.h"
+#include "proxmc/MapSolver.h"
+#include "proxmc/VariationProx.h"
+
+namespace proxmc::internal::test {
+
+namespace {
+
+Volume randomKernel(const Size& size, bool even) {
+  Volume kernel{{size}, randomField(voxelCount(size), 5, 1, 0.7F)};
+  for (std::size_t axis = 0; even && axis < 3; ++axis) {
+    Field mirrored = kernel.values;
+    flip(std::span(mirrored), size, {axis == 0, axis == 1, axis == 2});
+    addScaled(kernel.values, 1, mirrored, kernel.values);
+  }
+  return kernel;
+}
+
+std::vector<PlainModel> models() {
+  std::vector<PlainModel> all;
+  const auto add = [&](const Size& image, const Size& kernel, Boundary boundary, bool even) {
+    Volume observed = noisyBall(image);
+    observed.grid.spacingMm = {0.8, 1.25, 2.5};
+    all.push_back({observed, randomKernel(kernel, even), boundary, 3, 0.2});
+  };
+  add({9, 8, 5}, {3, 5, 3}, Boundary::Mirror, true);
+  add({7, 1, 6}, {3, 3, 3}, Boundary::Mirror, true);
+  add({5, 4, 1}, {13, 11, 1}, Boundary::Mirror, true);
+  add({9, 8, 5}, {3, 5, 3}, Boundary::Periodic, true);
+  add({8, 7, 6}, {4, 3, 2}, Boundary::Periodic, false);
+  add({6, 10, 1}, {9, 2, 1}, Boundary::Periodic, false);
+  add({1, 13, 1}, {1, 4, 1}, Boundary::Periodic, false);
+  return all;
+}
+
+Posterior posteriorOf(const PlainModel& model) {
+  return {model.observed,
+          {{}, Kernel(model.kernel.grid.size, model.kernel.values), model.boundary, model.noiseSd},
+          model.weight};
+}
+
+Doubles physical(const Posterior& posterior, ConstValues working) {
+  Doubles values(working.begin(), working.end());
+  for (double& value : values) {
+    value = posterior.offset() + posterior.unit() * value;
+  }
+  return values;
+}
+
+ChainState randomState(Posterior& posterior) {
+  ChainState state(posterior.voxels());
+  state.position = randomField(posterior.voxels(), 2, 0, 4);
+  posterior.evaluate(state);
+  return state;
+}
+
+} // namespace
+
+TEST(Posterior, EnergyMatchesDirectConvolution) {
+  for (const PlainModel& model : models()) {
+    Posterior posterior = posteriorOf(model);
+    const ChainState state = randomState(posterior);
+    EXPECT_NEAR(posterior.energy(state) / model.energy(physical(posterior, state.image)), 1, 1e-6);
+  }
+}
+
+/// This also tests the adjoints of the blur and of the differences, which make up the force.
+TEST(Posterior, ForceIsTheEnergysSlope) {
+  for (const PlainModel& model : models()) {
+    Posterior posterior = posteriorOf(model);
+    const ChainState state = randomState(posterior);
+    Field force(posterior.voxels());
+    const Field ones(force.size(), 1);
+    Field unused(force.size());
+    kickAndDrift({posterior.misfit(), ones, state.position, state.gradient}, 1, 0, force, unused);
+    posterior.transform().inverse(force, force);
+
+    std::size_t agreeing = 0;
+    for (std::size_t i = 0; i < force.size(); ++i) {
+      Doubles x = physical(posterior, state.image);
+      x[i] += 1e-4 * posterior.unit();
+      const double above = model.energy(x);
+      x[i] -= 2e-4 * posterior.unit();
+      agreeing += std::abs(force[i] + (above - model.energy(x)) / 2e-4) < 1e-4 ? 1 : 0;
+    }
+    // The smoothing differs from the norm only around a voxel whose gradient is nearly zero.
+    EXPECT_GE(agreeing + 4, force.size());
+  }
+}
+
+TEST(Blur, AGaussianFallsToHalfAtHalfItsWidth) {
+  for (const Boundary boundary : {Boundary::Mirror, Boundary::Periodic}) {
+    const Size size{41, 41, 1};
+    const std::size_t centre = 20 * 41 + 20;
+    Transform transform(size, boundary);
+    Field image(voxelCount(size));
+    image[centre] = 1;
+    transform.forward(image, image);
+    const Field gain = gaussianTransfer(transform, {6, 10, 3});
+    std::transform(image.begin(), image.end(), gain.begin(), image.begin(), std::multiplies<>());
+    transform.inverse(image, image);
+    EXPECT_NEAR(image[centre + 3] / image[centre], 0.5, 1e-4);
+    EXPECT_NEAR(image[centre - 5 * size[0]] / image[centre], 0.5, 1e-4);
+    EXPECT_NEAR(inner(image, Doubles(image.size(), 1)), 1, 1e-5);
+  }
+}
+
+TEST(Blur, KernelsThatAreNoBlurAreRefused) {
+  EXPECT_TRUE(mentions(refusalOf([] {
+                         return Kernel({3, 1, 1}, Field{0.1F, -0.3F, 0.2F});
+                       }),
+                       "psf: the kernel sums to zero"));
+  EXPECT_TRUE(mentions(refusalOf([] { return Kernel({2, 1, 1}, Field{0, 0}); }), "sums to zero"));
+  EXPECT_TRUE(mentions(refusalOf([] { return Kernel({2, 1, 1}, Field{1, NAN}); }), "NaN"));
+  const PlainModel lopsided{noisyBall({8, 8, 1}), randomKernel({3, 3, 1}, false), Boundary::Mirror, 1, 1};
+  EXPECT_TRUE(mentions(refusalOf([&] { posteriorOf(lopsided); }), "not symmetric"));
+}
+
+TEST(VariationProx, ShrinksAStepAsTheClosedFormSays) {
+  // Each side of a step moves by λ over its length, until the two meet.
+  const Field step{0, 0, 0, 0, 3, 3};
+  VariationProx prox(Stencil({6, 1, 1}, {1, 1, 1}), 500);
+  Field result(step.size());
+  prox(step, 1, result);
+  EXPECT_LT(largestGap(result, Doubles{0.25, 0.25, 0.25, 0.25, 2.5, 2.5}), 1e-4);
+  prox(step, 10, result);
+  EXPECT_LT(largestGap(result, Doubles(6, 1)), 1e-4);
+}
+
+TEST(MapSolver, NoNearbyImageHasLessEnergy) {
+  for (const PlainModel& model : models()) {
+    Posterior posterior = posteriorOf(model);
+    MapSolver solver(posterior);
+    for (int iteration = 0; iteration < 100000 && !solver.converged(); ++iteration) {
+      solver.iterate();
+    }
+    EXPECT_TRUE(solver.converged()) << testing::PrintToString(model.observed.grid.size);
+    const Doubles map = physical(posterior, solver.image());
+    const double least = model.energy(map);
+    EXPECT_NEAR(solver.energy() / least, 1, 1e-5);
+
+    // Moves that total variation's kinks do not block: a level set as a whole, and a slab against the edge.
+    const double slack = 2e-4 * static_cast<double>(map.size());
+    for (std::size_t trial = 0; trial < 40; ++trial) {
+      Doubles moved = map;
+      for (std::size_t i = 0; i < map.size(); ++i) {
+        const bool chosen = trial % 4 < 2 ? map[i] >= map[trial * 7 % map.size()]
+                                          : indexOf(i, model.observed.grid.size)[trial % 3] == 0;
+        moved[i] += chosen ? (trial % 2 == 0 ? 0.1 : -0.1) : 0;
+      }
+      EXPECT_GT(model.energy(moved), least - slack);
+    }
+  }
+}
+
+} // namespace proxmc::internal::test
