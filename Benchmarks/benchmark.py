@@ -64,7 +64,8 @@ def accuracy(bench: Bench) -> None:
             print(
                 f"{case}, {sampler}: error {run['error']:.2f} of what the ESS implies, SD {run['sd'] - 1:+.1%}, "
                 f"width {run['width'] - 1:+.1%}, mean U {energy['mean'] - facts['mean_energy']:+.0f} "
-                f"± {energy['sd'] / np.sqrt(run['ess']['energy']):.0f}, MAP {energy['map'] - facts['map_energy']:+.1f}, "
+                f"± {energy['sd'] / np.sqrt(run['ess']['energy']):.0f}, "
+                f"MAP {energy['map'] - facts['map_energy']:+.1f}, "
                 f"{run['steps'] / run['ess']['median']:.1f} steps a sample"
             )
 

@@ -12,6 +12,9 @@ if(PROXMC_WITH_ITK)
   # Named modules only: ITK's FFT module links FFTW, which is GPL.
   set(PROXMC_ITK_FORMATS ITKIOBMP ITKIOGIPL ITKIOHDF5 ITKIOJPEG ITKIOMINC ITKIOMRC ITKIOVTK)
   set(PROXMC_ITK_COMPONENTS ITKCommon ITKGDCM ITKNIFTI ITKIOImageBase ${PROXMC_ITK_FORMATS})
+  # Debian's GDCM reports each of its programs that is not installed, though none is needed.
+  set(CMAKE_MESSAGE_LOG_LEVEL WARNING)
   # The tests and the examples also use ITK's own readers and writers.
   find_package(ITK 5.2 REQUIRED COMPONENTS ${PROXMC_ITK_COMPONENTS} ITKIOMeta ITKIONIFTI ITKIONRRD ITKIOPNG ITKIOTIFF)
+  unset(CMAKE_MESSAGE_LOG_LEVEL)
 endif()

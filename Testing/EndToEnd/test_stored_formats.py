@@ -1,4 +1,4 @@
-"""What each format version stored still opens. Never write the files in stored/ again: add a folder for a new version."""
+"""What each format version stored still opens. Never rewrite stored/: add a folder for a new version."""
 
 import shutil
 from pathlib import Path
