@@ -60,7 +60,7 @@ struct Description {
 };
 
 Description describe(const itk::ImageIOBase& io) {
-  using enum itk::IOComponentEnum;
+  using enum itk::CommonEnums::IOComponent;
   Description description;
   description.dimension = io.GetNumberOfDimensions();
   for (unsigned axis = 0; axis < description.dimension; ++axis) {
