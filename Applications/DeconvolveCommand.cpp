@@ -29,9 +29,34 @@ using Filter = itk::ProximalDeconvolutionImageFilter<Image>;
 
 constexpr double defaultCheckpointSeconds = 180;
 constexpr const char* overviewName = "overview.png";
-constexpr const char* noiseName = "noise_sd.nii.gz";
 
-Filter::Pointer makeFilter(const Options& options) {
+void setNoise(Filter& filter, const NoiseOptions& noise, const Placement& placement) {
+  filter.SetNoiseStandardDeviation(noise.sd);
+  filter.SetNoisePower(noise.power);
+  if (noise.lag1) {
+    filter.SetNoiseCorrelation(Filter::ArrayType(noise.lag1->data()));
+  }
+  if (noise.region) {
+    filter.SetNoiseRegionImage(toItkImage(placement, noise.region->values));
+  }
+  if (noise.map) {
+    filter.SetNoiseMapImage(toItkImage(placement, noise.map->values));
+  }
+}
+
+std::string describeNoise(const NoiseSummary& noise, const Options& options, const ImageInfo& info) {
+  std::array<std::string, 3> lag1;
+  std::transform(noise.lag1.begin(), noise.lag1.end(), lag1.begin(),
+                 [](double value) { return rounded(std::round(100 * value) / 100); });
+  return text("SD ", rounded(noise.sd),
+              noise.estimated           ? " (estimated)"
+              : options.model.noise.map ? " (the map's median)"
+                                        : "",
+              noise.level ? text(" at an intensity of ", rounded(*noise.level), ", power ", noise.power) : "",
+              noise.lag1 == Point{} ? ", white" : ", correlation " + joined(lag1, " x ", info.dimension));
+}
+
+Filter::Pointer makeFilter(const Options& options, const Placement& placement) {
   const Sampler sampler = options.chain.sampler;
   const Filter::Pointer filter = sampler == Sampler::Exact || sampler == Sampler::PMala
                                      ? Filter::Pointer(itk::ProximalMALADeconvolutionFilter<Image>::New())
@@ -44,7 +69,7 @@ Filter::Pointer makeFilter(const Options& options) {
     filter->SetFWHM(Filter::ArrayType(options.model.fwhmMm->data()));
   }
   filter->SetBoundary(options.model.boundary);
-  filter->SetNoiseStandardDeviation(options.model.noiseSd);
+  setNoise(*filter, options.model.noise, placement);
   filter->SetRegularizationWeight(options.model.weight);
   // The reader has refused any NaN that the user did not allow.
   filter->FillNaNOn();
@@ -68,7 +93,7 @@ public:
       : m_arguments(arguments),
         m_options(options),
         m_scan(std::move(scan)),
-        m_filter(makeFilter(options)),
+        m_filter(makeFilter(options, m_scan.placement)),
         m_bar(arguments.has("quiet")) {
     markMissing(m_scan.values, m_scan.info.padding);
     m_filter->SetInput(toItkImage(m_scan.placement, m_scan.values));
@@ -76,7 +101,11 @@ public:
     m_images = {{"map.nii.gz", m_filter->GetMAPOutput()},
                 {"mean.nii.gz", m_filter->GetOutput()},
                 {"sd.nii.gz", m_filter->GetStandardDeviationOutput()},
-                {"interval_width.nii.gz", m_filter->GetIntervalWidthOutput()}};
+                {"interval_width.nii.gz", m_filter->GetIntervalWidthOutput()},
+                {"residual.nii.gz", m_filter->GetResidualOutput()}};
+    if (!options.model.noise.sd && !options.model.noise.map) {
+      m_images.emplace_back("noise_sd.nii.gz", m_filter->GetNoiseOutput());
+    }
     for (unsigned i = 0; i < options.output.quantiles.size(); ++i) {
       m_images.emplace_back(quantileName(options.output.quantiles[i]) + ".nii.gz", m_filter->GetQuantileOutput(i));
     }
@@ -87,14 +116,14 @@ public:
     const ModelOptions& model = m_options.model;
     const Grid& grid = m_scan.placement.grid;
     const unsigned dimension = m_scan.info.dimension;
-    const std::string unit = m_scan.info.unit.empty() ? "" : " " + m_scan.info.unit;
+
     std::cout << text(
         "Image:    ", joined(grid.size, " x ", dimension), " voxels of ", joined(grid.spacingMm, " x ", dimension),
         " mm\n", "Blur:     ",
         model.kernel ? text("a kernel of ", joined(model.kernel->grid.size, " x ", dimension), " voxels")
                      : text("Gaussian, FWHM ", joined(model.fwhmMm.value_or(Point{}), " x ", dimension), " mm"),
-        ", ", nameOf(model.boundary), " boundary\n", "Noise:    white, SD ", rounded(forecast.noise.sd), unit,
-        forecast.noise.estimated ? " (estimated)\n" : "\n", "Prior:    total variation, weight ",
+        ", ", nameOf(model.boundary), " boundary\n",
+        "Noise:    ", describeNoise(forecast.noise, m_options, m_scan.info), '\n', "Prior:    total variation, weight ",
         model.weight ? text(*model.weight) : "by marginal likelihood", '\n',
         "Sampler:  ", nameOf(m_options.chain.sampler), ", ",
         m_options.chain.steps ? text(*m_options.chain.steps, " steps")
@@ -118,7 +147,7 @@ public:
     Summary summary = m_filter->GetSummary();
     summary.warnings.insert(summary.warnings.begin(), m_scan.info.warnings.begin(), m_scan.info.warnings.end());
     if (m_scan.info.modality == "CT") {
-      summary.totalKept.reset();
+      summary.modelCheck.totalKept.reset();
     }
     m_bar.show("writing the results");
     write(folder, summary);
@@ -130,8 +159,8 @@ public:
     printWarnings(notes);
     if (!m_arguments.has("quiet")) {
       printNote(text(summary.converged ? "Converged" : "Not converged", " after ", summary.steps, " steps (ESS ",
-                     rounded(summary.ess.median), "), with noise SD ", rounded(summary.noise.sd), " and weight ",
-                     rounded(summary.weight), ". Look at ", (path / overviewName).string()));
+                     rounded(summary.ess.median), "). Noise ", describeNoise(summary.noise, m_options, m_scan.info),
+                     "; weight ", rounded(summary.weight), ". Look at ", (path / overviewName).string()));
     }
     return summary.converged || summary.steps == m_options.chain.steps ? Done : NotConverged;
   }
@@ -142,9 +171,7 @@ private:
     for (const auto& image : m_images) {
       names.push_back(image.first);
     }
-    if (!m_options.model.noiseSd) {
-      names.emplace_back(noiseName);
-    }
+
     if (m_arguments.has("save-posterior")) {
       names.emplace_back(posteriorName);
     }
@@ -188,12 +215,7 @@ private:
       });
     });
     const ConstValues mean = valuesOf(*m_filter->GetOutput());
-    if (summary.noise.estimated) {
-      Field noise(mean.size());
-      std::transform(mean.begin(), mean.end(), noise.begin(),
-                     [&](float value) { return std::isnan(value) ? value : static_cast<float>(summary.noise.sd); });
-      writeImage(noiseName, noise);
-    }
+
     if (m_arguments.has("save-posterior")) {
       writePosteriorFile(folder.staged(posteriorName),
                          {m_scan.placement, m_scan.info.dimension, m_filter->GetPosteriorOutput()->GetContents(),
@@ -229,12 +251,12 @@ int deconvolve(const Arguments& arguments) {
   if (!dryRun) {
     deferSignals();
   }
-  const Settings settings(arguments);
-  Scan scan = readInput(arguments, bytesPerVoxel(settings.options()),
-                        [&](const Scan& whole) { return settings.reachMm(whole); });
-  settings.fitTo(scan);
-  printWarnings(scan.info.warnings);
-  Job job(arguments, settings.options(), std::move(scan));
+  Settings settings(arguments);
+  Input input = readInput(arguments, bytesPerVoxel(settings.options()),
+                          [&](const Scan& whole) { return settings.reachMm(whole); });
+  settings.fitTo(input);
+  printWarnings(input.scan.info.warnings);
+  Job job(arguments, settings.options(), std::move(input.scan));
   return dryRun ? job.dryRun() : job.run(checkpointSeconds);
 }
 
@@ -251,7 +273,7 @@ Command deconvolveCommand() {
                           {"quiet", "", "Print only warnings and errors"}}};
   return {"deconvolve",
           "Sharpen an image, and say how far to trust it",
-          {output, modelFlags(), samplingFlags(), inputFlags(), suvFlags()},
+          {output, modelFlags(), noiseFlags(), samplingFlags(), inputFlags(), suvFlags()},
           deconvolve};
 }
 

@@ -70,7 +70,7 @@ std::optional<std::vector<double>> Arguments::numbers(const std::string& name) c
   return values;
 }
 
-std::vector<double> Arguments::lengthsMm(const std::string& name) const {
+std::vector<double> Arguments::lengthsMm(const std::string& name, char separator) const {
   if (!has(name)) {
     return {};
   }
@@ -78,12 +78,13 @@ std::vector<double> Arguments::lengthsMm(const std::string& name) const {
   std::string_view all = internal::trimmed(lower);
   const double common = takeUnit(all).value_or(1);
   std::vector<double> lengths;
-  for (std::string_view word : internal::split(all, "x", true)) {
+  for (std::string_view word : internal::split(all, {&separator, 1}, true)) {
     const double unit = takeUnit(word).value_or(common);
     const std::optional<double> value = parseNumber(word);
-    if (!value || *value < 0 || lengths.size() == 3) {
+    if (!value || *value < 0 || (separator == 'x' && lengths.size() == 3)) {
       reject(name, m_values.at(name),
-             "a positive length, or one for each axis; write it as 4.5, 4.5x4.5x6 or 0.2x0.2x0.6um");
+             separator == 'x' ? "a positive value, or one for each axis; write it as 4.5, 4.5x4.5x6 or 0.2x0.2x0.6um"
+                              : "a list of lengths, such as 37,28,22 or 0.1um");
     }
     lengths.push_back(*value * unit);
   }

@@ -38,7 +38,7 @@ public:
   /// Separated by commas.
   [[nodiscard]] std::optional<std::vector<double>> numbers(const std::string& name) const;
   /// "4.5", "4.5x4.5x6" or "0.2x0.2x0.6um", in millimetres. Empty if the flag is absent.
-  [[nodiscard]] std::vector<double> lengthsMm(const std::string& name) const;
+  [[nodiscard]] std::vector<double> lengthsMm(const std::string& name, char separator = 'x') const;
 
 private:
   std::map<std::string, std::string> m_values;
@@ -56,5 +56,6 @@ struct Command {
 Command deconvolveCommand();
 Command inspectCommand();
 Command intervalCommand();
+Command psfCommand();
 
 } // namespace proxmc::cli

@@ -11,13 +11,13 @@ namespace {
 /// Beyond the blur's reach, so that the prior and the noise estimate have some tissue around the mask.
 constexpr double extraCropVoxels = 4;
 
-std::optional<Point> spacingOf(const Arguments& arguments) {
-  const std::vector<double> lengths = arguments.lengthsMm("spacing");
+std::optional<Point> spacingOf(const Arguments& arguments, const std::string& flag) {
+  const std::vector<double> lengths = arguments.lengthsMm(flag);
   if (lengths.empty()) {
     return std::nullopt;
   }
   if (std::find(lengths.begin(), lengths.end(), 0) != lengths.end()) {
-    throw InputError("spacing", "a voxel size must be positive, but is 0");
+    throw InputError(flag, "a voxel size must be positive, but is 0");
   }
   Point spacing{};
   for (std::size_t axis = 0; axis < 3; ++axis) {
@@ -31,7 +31,7 @@ ReadRequest requestOf(const Arguments& arguments) {
   request.series = arguments.text("series");
   request.frame = arguments.count("frame");
   request.channel = arguments.count("channel");
-  request.spacingMm = spacingOf(arguments);
+  request.spacingMm = spacingOf(arguments, "spacing");
   request.suv = arguments.has("suv");
   request.suvOverrides = {arguments.number("patient-weight"), arguments.number("dose"), arguments.number("half-life"),
                           arguments.text("injection-time"), arguments.text("scan-time")};
@@ -73,46 +73,64 @@ std::string describeSuv(const SuvInfo& suv) {
               suv.halfLifeSeconds ? text(", half-life ", rounded(*suv.halfLifeSeconds / 60, 4), " min") : "");
 }
 
-Scan readAuxiliary(const Arguments& arguments, const std::string& flag) try {
+Scan readAuxiliary(const Arguments& arguments, const std::string& flag) {
   ReadRequest request;
   request.spacingOptional = true;
+  request.spacingMm = spacingOf(arguments, flag + "-spacing");
   const Path path = arguments.text(flag).value_or("");
-  Scan scan = readScan(path, request);
-  scan.sources.push_back(path);
-  return scan;
-} catch (const InputError& error) {
-  throw InputError(flag, error.what());
+  try {
+    Scan scan = readScan(path, request);
+    scan.sources.push_back(path);
+    return scan;
+  } catch (const InputError& error) {
+    throw InputError(flag, error.what());
+  }
 }
 
-Scan readInput(const Arguments& arguments, double bytesPerVoxel, const std::function<Point(const Scan&)>& reachMm) {
+namespace {
+
+/// An image that was drawn on the input's voxels shares their size, which its own file may lack or have wrong too.
+Scan readCompanion(const Arguments& arguments, const std::string& flag, Input& input) {
+  Scan companion = readAuxiliary(arguments, flag);
+  if (companion.placement.grid.size == input.whole.grid.size &&
+      (companion.spacingAssumed || input.scan.spacingAssumed || arguments.has("spacing"))) {
+    companion.placement = input.whole;
+  } else if (companion.spacingAssumed) {
+    throw InputError(flag, "the file gives no voxel size, and is not of the image's size; save it with its geometry");
+  }
+  input.scan.sources.insert(input.scan.sources.end(), companion.sources.begin(), companion.sources.end());
+  return companion;
+}
+
+} // namespace
+
+Volume readOnGrid(const Arguments& arguments, const std::string& flag, Input& input, float outside) {
+  return {input.scan.placement.grid,
+          resampleNearest(readCompanion(arguments, flag, input), input.scan.placement, outside)};
+}
+
+Input readInput(const Arguments& arguments, double bytesPerVoxel, const std::function<Point(const Scan&)>& reachMm) {
   const Path path = arguments.text("INPUT").value_or("");
   ReadRequest request = requestOf(arguments);
   request.bytesPerVoxel = arguments.has("crop") ? request.bytesPerVoxel : bytesPerVoxel;
-  Scan scan = readScan(path, request);
+  Input input{readScan(path, request), {}};
+  Scan& scan = input.scan;
+  input.whole = scan.placement;
   scan.sources.push_back(path);
   if (arguments.lengthsMm("spacing").size() == 2 && scan.placement.grid.size[2] > 1) {
     throw InputError("spacing", "the image has three axes; give one size, or three");
   }
   if (arguments.has("crop")) {
-    Scan mask = readAuxiliary(arguments, "crop");
-    // A mask that was drawn on the same voxels shares their size, which its own file may lack or have wrong too.
-    if (mask.placement.grid.size == scan.placement.grid.size && (mask.spacingAssumed || request.spacingMm)) {
-      mask.placement = scan.placement;
-    } else if (mask.spacingAssumed) {
-      throw InputError("crop",
-                       "the mask gives no voxel size, and is not of the image's size; save it with its geometry");
-    }
     Point margin = reachMm(scan);
     for (std::size_t axis = 0; axis < 3; ++axis) {
       margin[axis] += extraCropVoxels * scan.placement.grid.spacingMm[axis];
     }
-    cropToMask(scan, mask, margin);
-    scan.sources.insert(scan.sources.end(), mask.sources.begin(), mask.sources.end());
+    cropToMask(scan, readCompanion(arguments, "crop", input), margin);
   }
   if (!arguments.has("nan")) {
     requireFinite(path, scan);
   }
-  return scan;
+  return input;
 }
 
 } // namespace proxmc::cli

@@ -9,15 +9,24 @@ namespace proxmc::cli {
 FlagGroup inputFlags();
 FlagGroup suvFlags();
 
+struct Input {
+  internal::Scan scan;
+  /// Before any cropping.
+  internal::Placement whole;
+};
+
 /// Reads INPUT, crops it, and refuses NaNs unless they are allowed. Its `sources` are every file that was read.
 /// `bytesPerVoxel` is what the command will need, and `reachMm` how far the blur reaches along each axis of a grid.
-internal::Scan readInput(const Arguments& arguments, double bytesPerVoxel,
-                         const std::function<internal::Point(const internal::Scan&)>& reachMm);
+Input readInput(const Arguments& arguments, double bytesPerVoxel,
+                const std::function<internal::Point(const internal::Scan&)>& reachMm);
 
 /// What went into an SUV, in one line.
 std::string describeSuv(const SuvInfo& suv);
 
-/// Reads the image that a flag names, such as a kernel or a mask.
+/// Reads the image that a flag names, from any grid onto the input's, and adds its files to the input's sources.
+internal::Volume readOnGrid(const Arguments& arguments, const std::string& flag, Input& input, float outside);
+
+/// Reads the image that a flag names, such as a kernel, with the voxel size in --FLAG-spacing if there is one.
 internal::Scan readAuxiliary(const Arguments& arguments, const std::string& flag);
 
 } // namespace proxmc::cli

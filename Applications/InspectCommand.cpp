@@ -19,8 +19,8 @@ namespace {
 using Json = nlohmann::ordered_json;
 
 struct Range {
-  double least = INFINITY;
-  double most = -INFINITY;
+  double least = HUGE_VAL;
+  double most = -HUGE_VAL;
   double sum = 0;
   std::size_t count = 0;
   std::size_t missing = 0;
@@ -166,7 +166,7 @@ int inspect(const Arguments& arguments) {
     checkSavePath(*save);
   }
   const Point reach = reachOf(fwhmOf(arguments));
-  const Scan scan = readInput(arguments, sizeof(float), [&](const Scan& /*whole*/) { return reach; });
+  const Scan scan = readInput(arguments, sizeof(float), [&](const Scan& /*whole*/) { return reach; }).scan;
   if (save) {
     requireNotAnInput(*save, scan.sources);
     if (std::error_code error;

@@ -1,10 +1,11 @@
 #include "ModelFlags.h"
 
-#include <cmath>
+#include <cfloat>
 
-#include "InputFlags.h"
+#include "proxmc/MeasuredKernel.h"
 #include "proxmc/SummaryJson.h"
 #include "proxmc/Text.h"
+#include "proxmc/Tissue.h"
 
 namespace proxmc::cli {
 
@@ -14,6 +15,15 @@ namespace {
 
 /// More quantile images than this are surely a mistake, and would fill the memory and the disk.
 constexpr std::size_t mostQuantiles = 100;
+
+Point perAxis(const std::vector<double>& values) {
+  Point result{};
+  std::copy(values.begin(), values.end(), result.begin());
+  if (values.size() == 1) {
+    result.fill(values[0]);
+  }
+  return result;
+}
 
 void requireDistinctNames(const std::vector<double>& quantiles) {
   if (quantiles.size() > mostQuantiles) {
@@ -34,9 +44,20 @@ FlagGroup modelFlags() {
   return {"Model",
           {{"fwhm", "MM|AxBxC", "The Gaussian blur, all of it, along the file's axes; a suffix um gives microns"},
            {"psf", "FILE", "Instead, a kernel image centred at index floor(size/2)"},
+           {"psf-centre", "", "Move the kernel's peak to its centre"},
+           {"psf-offset", "VALUE", "Subtract this from the kernel; by default, a flat pedestal"},
+           {"psf-spacing", "AxBxC", "The kernel's voxel size, from which it is resampled"},
            {"boundary", "NAME", "mirror (default) or periodic"},
-           {"noise-sd", "S", "The SD of white noise; estimated by default"},
            {"weight", "A", "The prior's weight; by marginal likelihood by default"}}};
+}
+
+FlagGroup noiseFlags() {
+  return {"Noise (estimated by default)",
+          {{"noise-power", "P", "Its variance goes as the intensity to this power: 1 for PET, 0 for CT and MR"},
+           {"noise-roi", "FILE", "A mask of a flat region to estimate it from"},
+           {"noise-map", "FILE", "An image of its SD"},
+           {"noise-sd", "S", "It is white, with this constant SD"},
+           {"noise-lag1", "R|AxBxC", "Its correlation between neighbours"}}};
 }
 
 FlagGroup samplingFlags() {
@@ -53,13 +74,7 @@ FlagGroup samplingFlags() {
 }
 
 Point fwhmOf(const Arguments& arguments) {
-  const std::vector<double> lengths = arguments.lengthsMm("fwhm");
-  Point fwhm{};
-  std::copy(lengths.begin(), lengths.end(), fwhm.begin());
-  if (lengths.size() == 1) {
-    fwhm.fill(lengths[0]);
-  }
-  return fwhm;
+  return perAxis(arguments.lengthsMm("fwhm"));
 }
 
 Point reachOf(const Point& fwhmMm) {
@@ -67,7 +82,7 @@ Point reachOf(const Point& fwhmMm) {
   return {2 * fwhmMm[0], 2 * fwhmMm[1], 2 * fwhmMm[2]};
 }
 
-Settings::Settings(const Arguments& arguments) : m_fwhmCount(arguments.lengthsMm("fwhm").size()) {
+Settings::Settings(const Arguments& arguments) : m_arguments(arguments) {
   if (arguments.has("fwhm") == arguments.has("psf")) {
     throw InputError(arguments.has("psf") ? "give only one of --fwhm and --psf"
                                           : "give the blur with --fwhm MM or --psf FILE");
@@ -78,10 +93,20 @@ Settings::Settings(const Arguments& arguments) : m_fwhmCount(arguments.lengthsMm
     model.kernel = {m_kernel.placement.grid, m_kernel.values};
   } else {
     model.fwhmMm = fwhmOf(arguments);
-    m_fwhmHasUnit = lowerCase(arguments.text("fwhm").value_or("")).ends_with('m');
+    for (const char* flag : {"psf-centre", "psf-offset", "psf-spacing"}) {
+      if (arguments.has(flag)) {
+        throw InputError(flag, "it has an effect only with --psf; leave it out");
+      }
+    }
   }
   model.boundary = boundaryNamed(arguments.text("boundary").value_or("mirror"));
-  model.noiseSd = arguments.number("noise-sd");
+  model.noise.sd = arguments.number("noise-sd");
+  model.noise.power = arguments.number("noise-power");
+  model.noise.lag1 =
+      arguments.has("noise-lag1") ? std::optional(perAxis(arguments.lengthsMm("noise-lag1"))) : std::nullopt;
+  // The images themselves are read once the input's grid is known.
+  model.noise.region = arguments.has("noise-roi") ? std::optional(Volume{}) : std::nullopt;
+  model.noise.map = arguments.has("noise-map") ? std::optional(Volume{}) : std::nullopt;
   model.weight = arguments.number("weight");
 
   ChainOptions& chain = m_options.chain;
@@ -101,42 +126,82 @@ Settings::Settings(const Arguments& arguments) : m_fwhmCount(arguments.lengthsMm
   requireDistinctNames(output.quantiles);
 }
 
+/// Exactly 1 mm is what most programs write when they are given no voxel size.
+bool Settings::kernelHasSpacing(const Scan& scan) const {
+  const bool unstated = m_kernel.spacingAssumed || m_kernel.placement.grid.spacingMm == Point{1, 1, 1};
+  return m_arguments.has("psf-spacing") || (!unstated && !scan.spacingAssumed);
+}
+
 Point Settings::reachMm(const Scan& scan) const {
   if (m_options.model.fwhmMm) {
     return reachOf(*m_options.model.fwhmMm);
   }
-  Point reach{};
+  const Grid& kernel = m_kernel.placement.grid;
+  Point reach = kernelHasSpacing(scan) ? kernel.spacingMm : scan.placement.grid.spacingMm;
   for (std::size_t axis = 0; axis < 3; ++axis) {
-    reach[axis] = static_cast<double>(m_kernel.placement.grid.size[axis] - 1) * scan.placement.grid.spacingMm[axis];
+    reach[axis] *= static_cast<double>(kernel.size[axis] - 1);
   }
   return reach;
 }
 
-void Settings::fitTo(Scan& scan) const {
-  const Grid& grid = scan.placement.grid;
-  if ((m_fwhmCount == 2 && grid.size[2] > 1) || (m_fwhmCount == 3 && scan.info.dimension == 2)) {
-    throw InputError("fwhm",
-                     text("the image has ", scan.info.dimension, " axes; give one width, or ", scan.info.dimension));
+void Settings::fitTo(Input& input) {
+  Scan& scan = input.scan;
+  for (const char* flag : {"fwhm", "noise-lag1"}) {
+    const std::size_t count = split(lowerCase(m_arguments.text(flag).value_or("")), "x").size();
+    if ((count == 2 && scan.placement.grid.size[2] > 1) || (count == 3 && scan.info.dimension == 2)) {
+      throw InputError(flag,
+                       text("the image has ", scan.info.dimension, " axes; give one value, or ", scan.info.dimension));
+    }
   }
-  if (m_fwhmHasUnit && scan.spacingAssumed) {
+  if (lowerCase(m_arguments.text("fwhm").value_or("")).ends_with('m') && scan.spacingAssumed) {
     throw InputError("fwhm", "a width in mm or um needs the pixel size, which the file lacks; give it with --spacing");
   }
-  if (!m_options.model.kernel) {
-    return;
+  if (m_arguments.has("psf")) {
+    fitKernel(scan);
   }
+  fitNoise(input);
+}
+
+void Settings::fitKernel(Scan& scan) {
+  const Grid& grid = scan.placement.grid;
   const Grid& kernel = m_kernel.placement.grid;
   if (kernel.size[2] > 1 && scan.info.dimension == 2) {
     throw InputError("psf", "the kernel is 3-D and the image 2-D; give a 2-D kernel");
   }
-  for (std::size_t axis = 0; axis < 3 && !m_kernel.spacingAssumed; ++axis) {
-    if (kernel.size[axis] > 1 && std::abs(kernel.spacingMm[axis] / grid.spacingMm[axis] - 1) > 0.01) {
-      scan.info.warnings.push_back(text("the kernel's voxels are ",
-                                        joined(kernel.spacingMm, " x ", scan.info.dimension),
-                                        " mm, but it is applied voxel for voxel, as if they were the image's"));
-      break;
+  KernelTreatment treatment{m_arguments.number("psf-offset"), m_arguments.has("psf-centre"), {}};
+  if (kernelHasSpacing(scan)) {
+    treatment.spacingMm = grid.spacingMm;
+  } else if (!m_kernel.spacingAssumed &&
+             joined(kernel.spacingMm, "x", scan.info.dimension) != joined(grid.spacingMm, "x", scan.info.dimension)) {
+    scan.info.warnings.emplace_back(
+        "the kernel is applied voxel for voxel, since a voxel size is unstated or exactly 1 mm; --psf-spacing has it "
+        "resampled");
+  }
+  m_options.model.kernel = prepareKernel({kernel, m_kernel.values}, treatment, scan.info.warnings);
+  scan.sources.insert(scan.sources.end(), m_kernel.sources.begin(), m_kernel.sources.end());
+}
+
+void Settings::fitNoise(Input& input) {
+  NoiseOptions& noise = m_options.model.noise;
+  if (m_arguments.has("noise-roi")) {
+    noise.region = readOnGrid(m_arguments, "noise-roi", input, 0);
+  }
+  if (m_arguments.has("noise-map")) {
+    constexpr float outside = -FLT_MAX;
+    noise.map = readOnGrid(m_arguments, "noise-map", input, outside);
+    if (std::count(noise.map->values.begin(), noise.map->values.end(), outside) > 0) {
+      throw InputError("noise-map", "it does not cover the whole image; check that both are in the same coordinates");
     }
   }
-  scan.sources.insert(scan.sources.end(), m_kernel.sources.begin(), m_kernel.sources.end());
+  // Emission images count photons. A reconstruction with much that is negative has no level to follow.
+  const std::string& modality = input.scan.info.modality;
+  if (!noise.power && !noise.sd && !noise.map) {
+    if ((modality == "PT" || modality == "NM") && hasTrueZero(input.scan.values)) {
+      noise.power = 1;
+    } else if (modality == "CT" || modality == "MR") {
+      noise.power = 0;
+    }
+  }
 }
 
 } // namespace proxmc::cli

@@ -1,12 +1,12 @@
 #pragma once
 
-#include "Flags.h"
+#include "InputFlags.h"
 #include "proxmc/Options.h"
-#include "proxmc/Scan.h"
 
 namespace proxmc::cli {
 
 FlagGroup modelFlags();
+FlagGroup noiseFlags();
 FlagGroup samplingFlags();
 
 /// The settings in those flags, checked as far as they can be without the image.
@@ -17,13 +17,16 @@ public:
   [[nodiscard]] const internal::Options& options() const { return m_options; }
   /// How far the blur carries a voxel's value along each axis.
   [[nodiscard]] internal::Point reachMm(const internal::Scan& scan) const;
-  /// Checks the blur against the image. Adds to the scan's warnings, and the kernel's files to its sources.
-  void fitTo(internal::Scan& scan) const;
+  /// Completes the settings for this image. Adds to its warnings and its sources.
+  void fitTo(Input& input);
 
 private:
+  [[nodiscard]] bool kernelHasSpacing(const internal::Scan& scan) const;
+  void fitKernel(internal::Scan& scan);
+  void fitNoise(Input& input);
+
+  const Arguments& m_arguments;
   internal::Options m_options;
-  std::size_t m_fwhmCount = 0;
-  bool m_fwhmHasUnit = false;
   internal::Scan m_kernel;
 };
 

@@ -71,7 +71,7 @@ foreach(script IN LISTS scripts)
              "Skipped: no python3 has pytest, nibabel, pydicom, scipy, tifffile and Pillow")
   endif()
   set_tests_properties(EndToEnd.${name} PROPERTIES LABELS end-to-end SKIP_REGULAR_EXPRESSION "Skipped: ;\n[0-9]+ skipped in"
-    ENVIRONMENT "PROXMC_PROGRAM=$<TARGET_FILE:proxmc>;PROXMC_TEST_DATA=${PROXMC_TEST_DATA}")
+    ENVIRONMENT "OPENBLAS_NUM_THREADS=1;PROXMC_PROGRAM=$<TARGET_FILE:proxmc>;PROXMC_TEST_DATA=${PROXMC_TEST_DATA}")
 endforeach()
 
 if(NOT PROXMC_SANITIZE)

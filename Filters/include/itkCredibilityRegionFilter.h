@@ -72,7 +72,7 @@ protected:
   void VerifyPreconditions() ITKv5_CONST override;
   void VerifyInputInformation() ITKv5_CONST override;
   void GenerateOutputInformation() override;
-  void GenerateInputRequestedRegion() override { ProcessObject::GenerateInputRequestedRegion(); }
+  void GenerateInputRequestedRegion() override { proxmc::internal::requestWholeInputs(*this); }
   void EnlargeOutputRequestedRegion(DataObject* output) override {
     output->SetRequestedRegionToLargestPossibleRegion();
   }

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <map>
+
 #include "itkImage.h"
 #include "itkImageToImageFilter.h"
 #include "itkPosteriorSketch.h"
@@ -17,7 +19,7 @@ enum class ProximalProposal {
 /// What ProximalULADeconvolutionFilter and ProximalMALADeconvolutionFilter share.
 ///
 /// They sample the posterior of an image that was blurred and given Gaussian noise, under a total-variation prior.
-/// Only the blur must be set. The noise level and the prior's weight are estimated unless they are set too.
+/// Only the blur must be set. The noise and the prior's weight are estimated unless they are set too.
 ///
 /// The default boundary is a mirror about the image's outer face. It is not the zero-flux condition of ITK's own
 /// deconvolution filters, which repeats the edge voxel.
@@ -47,6 +49,8 @@ public:
   using BoundaryEnum = proxmc::Boundary;
   using ProposalEnum = ProximalProposal;
   using Proposal = ProximalProposal;
+  /// What a pointer to an itk::Image of any scalar type converts to, as does `nullptr`.
+  using ScalarImage = proxmc::internal::ScalarImage<ImageDimension>;
 
   /// The full width at half maximum of a Gaussian blur, along the image's axes, in the unit of its spacing.
   /// It replaces a kernel image.
@@ -57,21 +61,39 @@ public:
 
   /// The blur as an image of any scalar type, centred at index ⌊size / 2⌋ of its region. It is scaled to sum to one,
   /// and convolved along the input's axes voxel for voxel, whatever its own geometry. It replaces a FWHM.
-  template <typename TPixel>
-  void SetKernelImage(const Image<TPixel, ImageDimension>* kernel);
-  template <typename TKernelImage>
-  void SetKernelImage(const SmartPointer<TKernelImage>& kernel) {
-    SetKernelImage(kernel.GetPointer());
-  }
-  [[nodiscard]] const ImageBase<ImageDimension>* GetKernelImage() const;
+  void SetKernelImage(const ScalarImage& kernel);
+  [[nodiscard]] const ImageBase<ImageDimension>* GetKernelImage() const { return GetScalarInput(KernelName); }
 
   void SetBoundary(BoundaryEnum boundary) { Change(m_Options.model.boundary, boundary); }
   [[nodiscard]] BoundaryEnum GetBoundary() const { return m_Options.model.boundary; }
 
-  /// The SD of white noise, in the image's unit. `std::nullopt`, the default, has it estimated.
-  void SetNoiseStandardDeviation(std::optional<double> sd) { Change(m_Options.model.noiseSd, sd); }
+  /// The noise's variance goes as this power of the intensity: 1 for PET and SPECT, and 0 for CT and MR.
+  /// `std::nullopt`, the default, lets the image decide between those two.
+  void SetNoisePower(std::optional<double> power) { Change(m_Options.model.noise.power, power); }
+  [[nodiscard]] std::optional<double> GetNoisePower() const { return m_Options.model.noise.power; }
+
+  /// The noise's correlation between neighbours along each axis. `std::nullopt`, the default, has it estimated, or
+  /// taken as zero if the SD is set.
+  void SetNoiseCorrelation(const std::optional<ArrayType>& lag1) {
+    Change(m_Options.model.noise.lag1, lag1 ? std::optional(Padded(*lag1)) : std::nullopt);
+  }
+  [[nodiscard]] std::optional<ArrayType> GetNoiseCorrelation() const {
+    const auto& lag1 = m_Options.model.noise.lag1;
+    return lag1 ? std::optional(ArrayType(lag1->data())) : std::nullopt;
+  }
+
+  /// A mask, on the input's grid, of a flat region from which to estimate the noise.
+  void SetNoiseRegionImage(const ScalarImage& mask) { SetScalarInput(RegionName, mask); }
+  [[nodiscard]] const ImageBase<ImageDimension>* GetNoiseRegionImage() const { return GetScalarInput(RegionName); }
+
+  /// The noise's SD at each voxel, on the input's grid.
+  void SetNoiseMapImage(const ScalarImage& sd) { SetScalarInput(MapName, sd); }
+  [[nodiscard]] const ImageBase<ImageDimension>* GetNoiseMapImage() const { return GetScalarInput(MapName); }
+
+  /// The constant SD of white noise, in the image's unit. `std::nullopt`, the default, has it estimated.
+  void SetNoiseStandardDeviation(std::optional<double> sd) { Change(m_Options.model.noise.sd, sd); }
   /// Zero if it is not set. The summary has the value that was used.
-  [[nodiscard]] double GetNoiseStandardDeviation() const { return m_Options.model.noiseSd.value_or(0); }
+  [[nodiscard]] double GetNoiseStandardDeviation() const { return m_Options.model.noise.sd.value_or(0); }
 
   /// The prior's weight α. `std::nullopt`, the default, has it chosen by marginal likelihood.
   void SetRegularizationWeight(std::optional<double> weight) { Change(m_Options.model.weight, weight); }
@@ -121,6 +143,10 @@ public:
   OutputImageType* GetStandardDeviationOutput() { return this->GetOutput(SdIndex); }
   OutputImageType* GetIntervalWidthOutput() { return this->GetOutput(WidthIndex); }
   OutputImageType* GetQuantileOutput(unsigned i);
+  /// The SD that the model gives the noise at each voxel.
+  OutputImageType* GetNoiseOutput() { return this->GetOutput(NoiseIndex); }
+  /// The input less the blurred mean, whitened. If the model fits, it is featureless and a little under one in size.
+  OutputImageType* GetResidualOutput() { return this->GetOutput(ResidualIndex); }
   PosteriorType* GetPosteriorOutput() { return static_cast<PosteriorType*>(ProcessObject::GetOutput(PosteriorIndex)); }
 
   /// Of the last run. Read `converged` and `warnings` before you use the outputs.
@@ -145,15 +171,40 @@ protected:
 
   void VerifyPreconditions() ITKv5_CONST override;
   /// The kernel need not lie on the input's grid.
-  void VerifyInputInformation() ITKv5_CONST override {}
+  void VerifyInputInformation() ITKv5_CONST override;
   void GenerateInputRequestedRegion() override;
   void EnlargeOutputRequestedRegion(DataObject* output) override;
   void GenerateData() override;
   void PrintSelf(std::ostream& os, Indent indent) const override;
 
 private:
-  enum OutputIndex : unsigned { MeanIndex, MapIndex, SdIndex, WidthIndex, PosteriorIndex, FirstQuantileIndex };
+  enum OutputIndex : unsigned {
+    MeanIndex,
+    MapIndex,
+    SdIndex,
+    WidthIndex,
+    PosteriorIndex,
+    NoiseIndex,
+    ResidualIndex,
+    FirstQuantileIndex
+  };
   static constexpr const char* KernelName = "KernelImage";
+  static constexpr const char* RegionName = "NoiseRegionImage";
+  static constexpr const char* MapName = "NoiseMapImage";
+
+  static std::array<double, 3> Padded(const ArrayType& values) {
+    std::array<double, 3> padded{};
+    std::copy(values.Begin(), values.End(), padded.begin());
+    return padded;
+  }
+
+  void SetScalarInput(const char* name, const ScalarImage& image) {
+    m_Readers[name] = image.read;
+    ProcessObject::SetInput(name, const_cast<ImageBase<ImageDimension>*>(image.image));
+  }
+  [[nodiscard]] const ImageBase<ImageDimension>* GetScalarInput(const char* name) const {
+    return static_cast<const ImageBase<ImageDimension>*>(ProcessObject::GetInput(name));
+  }
 
   template <typename T>
   void Change(T& setting, const T& value) {
@@ -164,13 +215,13 @@ private:
   }
 
   void MakeOutputs();
-  [[nodiscard]] proxmc::internal::Options CompleteOptions() const;
+  [[nodiscard]] proxmc::internal::Options CompleteOptions(bool withPixels = true) const;
 
   proxmc::internal::Options m_Options;
   ProposalEnum m_Proposal = ProposalEnum::Preconditioned;
   proxmc::Sampler m_PreconditionedSampler;
   proxmc::Sampler m_ClassicSampler;
-  proxmc::internal::Volume (*m_ReadKernel)(const DataObject&) = nullptr;
+  std::map<std::string, typename ScalarImage::Reader> m_Readers;
   proxmc::internal::CheckpointStore* m_CheckpointStore = nullptr;
   proxmc::Summary m_Summary;
   proxmc::Progress m_RunProgress;

@@ -14,12 +14,10 @@ ProximalDeconvolutionImageFilter<TInputImage, TOutputImage>::ProximalDeconvoluti
 
 template <typename TInputImage, typename TOutputImage>
 void ProximalDeconvolutionImageFilter<TInputImage, TOutputImage>::SetFWHM(const ArrayType& fwhm) {
-  std::array<double, 3> widths{};
-  std::copy(fwhm.Begin(), fwhm.End(), widths.begin());
   if (GetKernelImage() != nullptr) {
     this->RemoveInput(KernelName);
   }
-  Change(m_Options.model.fwhmMm, std::optional(widths));
+  Change(m_Options.model.fwhmMm, std::optional(Padded(fwhm)));
 }
 
 template <typename TInputImage, typename TOutputImage>
@@ -28,23 +26,11 @@ auto ProximalDeconvolutionImageFilter<TInputImage, TOutputImage>::GetFWHM() cons
 }
 
 template <typename TInputImage, typename TOutputImage>
-template <typename TPixel>
-void ProximalDeconvolutionImageFilter<TInputImage, TOutputImage>::SetKernelImage(
-    const Image<TPixel, ImageDimension>* kernel) {
-  using KernelType = Image<TPixel, ImageDimension>;
-  m_ReadKernel = [](const DataObject& data) {
-    return proxmc::internal::volumeOf(static_cast<const KernelType&>(data));
-  };
-  if (kernel != nullptr) {
+void ProximalDeconvolutionImageFilter<TInputImage, TOutputImage>::SetKernelImage(const ScalarImage& kernel) {
+  if (kernel.image != nullptr) {
     m_Options.model.fwhmMm.reset();
   }
-  ProcessObject::SetInput(KernelName, const_cast<KernelType*>(kernel));
-}
-
-template <typename TInputImage, typename TOutputImage>
-auto ProximalDeconvolutionImageFilter<TInputImage, TOutputImage>::GetKernelImage() const
-    -> const ImageBase<ImageDimension>* {
-  return static_cast<const ImageBase<ImageDimension>*>(ProcessObject::GetInput(KernelName));
+  SetScalarInput(KernelName, kernel);
 }
 
 template <typename TInputImage, typename TOutputImage>
@@ -93,17 +79,29 @@ DataObject::Pointer ProximalDeconvolutionImageFilter<TInputImage, TOutputImage>:
 template <typename TInputImage, typename TOutputImage>
 void ProximalDeconvolutionImageFilter<TInputImage, TOutputImage>::VerifyPreconditions() ITKv5_CONST {
   Superclass::VerifyPreconditions();
-  proxmc::internal::Options options = m_Options;
-  if (GetKernelImage() != nullptr) {
-    // Its pixels may not exist yet.
-    options.model.kernel.emplace();
+  proxmc::internal::withItkErrors(*this, [&] { proxmc::internal::validate(CompleteOptions(false)); });
+}
+
+template <typename TInputImage, typename TOutputImage>
+void ProximalDeconvolutionImageFilter<TInputImage, TOutputImage>::VerifyInputInformation() ITKv5_CONST {
+  const InputImageType& input = *this->GetInput();
+  for (const auto& [name, setting] : {std::pair(RegionName, "noise-roi"), std::pair(MapName, "noise-map")}) {
+    const ImageBase<ImageDimension>* image = GetScalarInput(name);
+    const double tolerance = 0.01 * input.GetSpacing().GetVnlVector().min_value();
+    if (image != nullptr &&
+        (image->GetLargestPossibleRegion() != input.GetLargestPossibleRegion() ||
+         image->GetOrigin().EuclideanDistanceTo(input.GetOrigin()) > tolerance ||
+         (image->GetSpacing() - input.GetSpacing()).GetNorm() > 0.01 * tolerance ||
+         !image->GetDirection().GetVnlMatrix().is_equal(input.GetDirection().GetVnlMatrix(), 1e-4))) {
+      throw ProximalInputError(GetNameOfClass(), setting,
+                               std::string(name) + " must lie on the input's grid; resample it");
+    }
   }
-  proxmc::internal::withItkErrors(*this, [&] { proxmc::internal::validate(options); });
 }
 
 template <typename TInputImage, typename TOutputImage>
 void ProximalDeconvolutionImageFilter<TInputImage, TOutputImage>::GenerateInputRequestedRegion() {
-  ProcessObject::GenerateInputRequestedRegion();
+  proxmc::internal::requestWholeInputs(*this);
 }
 
 template <typename TInputImage, typename TOutputImage>
@@ -113,12 +111,17 @@ void ProximalDeconvolutionImageFilter<TInputImage, TOutputImage>::EnlargeOutputR
 }
 
 template <typename TInputImage, typename TOutputImage>
-proxmc::internal::Options ProximalDeconvolutionImageFilter<TInputImage, TOutputImage>::CompleteOptions() const {
+proxmc::internal::Options ProximalDeconvolutionImageFilter<TInputImage, TOutputImage>::CompleteOptions(
+    bool withPixels) const {
   proxmc::internal::Options options = m_Options;
   options.chain.sampler = m_Proposal == ProposalEnum::Classic ? m_ClassicSampler : m_PreconditionedSampler;
   options.threads = proxmc::internal::threadLimitOf(*this);
-  if (GetKernelImage() != nullptr) {
-    options.model.kernel = m_ReadKernel(*GetKernelImage());
+  auto& model = options.model;
+  for (const auto& [name, volume] : {std::pair(KernelName, &model.kernel), std::pair(RegionName, &model.noise.region),
+                                     std::pair(MapName, &model.noise.map)}) {
+    if (const ImageBase<ImageDimension>* image = GetScalarInput(name)) {
+      *volume = withPixels ? m_Readers.at(name)(*image) : proxmc::internal::Volume();
+    }
   }
   return options;
 }
@@ -162,6 +165,8 @@ void ProximalDeconvolutionImageFilter<TInputImage, TOutputImage>::GenerateData()
   core::fillOutput(*GetMAPOutput(), std::move(result.map));
   core::fillOutput(*GetStandardDeviationOutput(), std::move(result.sd));
   core::fillOutput(*GetIntervalWidthOutput(), std::move(result.intervalWidth));
+  core::fillOutput(*GetNoiseOutput(), std::move(result.noiseSd));
+  core::fillOutput(*GetResidualOutput(), std::move(result.residual));
   for (unsigned i = 0; i < result.quantiles.size(); ++i) {
     core::fillOutput(*GetQuantileOutput(i), std::move(result.quantiles[i]));
   }
@@ -177,6 +182,8 @@ void ProximalDeconvolutionImageFilter<TInputImage, TOutputImage>::PrintSelf(std:
   Superclass::PrintSelf(os, indent);
   os << indent << "FWHM: " << GetFWHM() << '\n';
   os << indent << "KernelImage: " << GetKernelImage() << '\n';
+  os << indent << "NoiseRegionImage: " << GetNoiseRegionImage() << '\n';
+  os << indent << "NoiseMapImage: " << GetNoiseMapImage() << '\n';
   os << indent << "Proposal: " << (m_Proposal == ProposalEnum::Classic ? "Classic" : "Preconditioned") << '\n';
   proxmc::internal::printOptions(os, indent, m_Options);
 }

@@ -24,6 +24,8 @@ unsigned threadLimitOf(const itk::ProcessObject& filter);
 /// Runs `work` on no more threads than the filter may use, with ITK's errors.
 void runFilterWork(const itk::ProcessObject& filter, const std::function<void()>& work);
 
+void requestWholeInputs(itk::ProcessObject& filter);
+
 void printOptions(std::ostream& stream, itk::Indent indent, const Options& options);
 
 template <unsigned Dimension>
@@ -58,6 +60,24 @@ Volume volumeOf(const TImage& image) {
   appendPixels(image, volume.values);
   return volume;
 }
+
+/// An image of any scalar type, with the means to read its pixels later.
+template <unsigned Dimension>
+struct ScalarImage {
+  using Reader = Volume (*)(const itk::ImageBase<Dimension>&);
+
+  ScalarImage(std::nullptr_t) {}
+  template <class Pixel>
+  ScalarImage(const itk::Image<Pixel, Dimension>* typed)
+      : image(typed), read([](const itk::ImageBase<Dimension>& base) {
+          return volumeOf(static_cast<const itk::Image<Pixel, Dimension>&>(base));
+        }) {}
+  template <class TImage>
+  ScalarImage(const itk::SmartPointer<TImage>& typed) : ScalarImage(typed.GetPointer()) {}
+
+  const itk::ImageBase<Dimension>* image = nullptr;
+  Reader read = nullptr;
+};
 
 /// Fills an output's whole region, and releases the values. A grafted buffer of the right size is kept.
 template <class TImage>

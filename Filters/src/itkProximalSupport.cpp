@@ -41,6 +41,14 @@ void runFilterWork(const itk::ProcessObject& filter, const std::function<void()>
   withItkErrors(filter, [&] { withThreads(threadLimitOf(filter), work); });
 }
 
+void requestWholeInputs(itk::ProcessObject& filter) {
+  for (const auto& input : filter.GetInputs()) {
+    if (input) {
+      input->SetRequestedRegionToLargestPossibleRegion();
+    }
+  }
+}
+
 void requireWholeImage(bool whole) {
   if (!whole) {
     throw InputError("input", "an input image holds no pixels, or only part of its region; allocate all of it");
@@ -50,7 +58,9 @@ void requireWholeImage(bool whole) {
 void printOptions(std::ostream& stream, itk::Indent indent, const Options& options) {
   const auto line = [&](const char* name, const auto& value) { stream << indent << name << ": " << value << '\n'; };
   line("Boundary", nameOf(options.model.boundary));
-  line("NoiseStandardDeviation", orElse(options.model.noiseSd, "estimated"));
+  line("NoiseStandardDeviation", orElse(options.model.noise.sd, "estimated"));
+  line("NoisePower", orElse(options.model.noise.power, "estimated"));
+  line("NoiseCorrelation", options.model.noise.lag1 ? joined(*options.model.noise.lag1, ", ") : "estimated");
   line("RegularizationWeight", orElse(options.model.weight, "estimated"));
   line("FillNaN", options.model.fillNaN ? "On" : "Off");
   line("Seed", options.chain.seed);

@@ -1,6 +1,6 @@
 proxmc_add_module(IO
-  SOURCES Checkpoint.cpp Crop.cpp Isolated.cpp NiftiWriter.cpp OutputFile.cpp ReadImage.cpp ResultFolder.cpp
-          StoredFile.cpp StoredPosterior.cpp
+  SOURCES Checkpoint.cpp Crop.cpp Isolated.cpp NiftiWriter.cpp OutputFile.cpp ReadImage.cpp Resample.cpp
+          ResultFolder.cpp StoredFile.cpp StoredPosterior.cpp
           Read/ByteReader.cpp Read/Formats.cpp Read/Geometry.cpp Read/ItkFormats.cpp Read/Limits.cpp Read/MetaImage.cpp
           Read/Nifti.cpp Read/Nrrd.cpp Read/PictureFolder.cpp Read/Png.cpp Read/Raster.cpp Read/TextHeader.cpp
           Read/Tiff.cpp Read/TiffMetadata.cpp

@@ -1,4 +1,5 @@
 proxmc_add_module(Model
-  SOURCES Blur.cpp Posterior.cpp PosteriorTarget.cpp VariationProx.cpp
+  SOURCES Acquisition.cpp Blur.cpp Convolution.cpp MeasuredKernel.cpp Posterior.cpp PosteriorTarget.cpp
+          SpatialMisfit.cpp VariationProx.cpp
   USES Numerics
   LINKS $<BUILD_INTERFACE:Eigen3::Eigen>)

@@ -61,8 +61,7 @@ def test_a_kernel_is_convolved_about_its_centre(tmp_path):
     save(tmp_path / "in.nii", np.roll(sharp, (2, -1), (0, 1)), np.eye(4))
     save(tmp_path / "psf.nii", kernel)
     flags = ["--psf", tmp_path / "psf.nii", "--noise-sd", 0.01, "--weight", 0.01, "--steps", 20, "-o", tmp_path / "out"]
-    assert "periodic" in refusal("deconvolve", tmp_path / "in.nii", *flags)
-    proxmc("deconvolve", tmp_path / "in.nii", *flags, "--boundary", "periodic")
+    assert "--psf-centre" in proxmc("deconvolve", tmp_path / "in.nii", *flags, "--boundary", "periodic").stderr
     assert np.abs(load(tmp_path / "out/map.nii.gz") - sharp).max() < 0.01
 
 
@@ -106,6 +105,11 @@ def test_a_terminal_shows_a_bar_and_the_time_left(scan, tmp_path):
         ("--psf zero.nii", "sums to zero"),
         ("--psf absent.nii", "--psf: absent.nii"),
         ("--fwhm 2 --noise-sd 0", "--noise-sd"),
+        ("--fwhm 2 --noise-sd 1 --noise-map zero.nii", "cannot go with"),
+        ("--fwhm 2 --noise-map zero.nii", "does not cover"),
+        ("--fwhm 2 --noise-roi zero.nii", "too few"),
+        ("--fwhm 2 --noise-power 3", "--noise-power"),
+        ("--fwhm 2 --psf-centre", "only with --psf"),
         ("--fwhm 2 --weight inf", "--weight"),
         ("--fwhm 2 --sampler gibbs", "fast, exact"),
         ("--fwhm 2 --boundary zero", "mirror, periodic"),

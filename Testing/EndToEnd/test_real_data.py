@@ -1,9 +1,12 @@
 """Public scans, which docs/testing.md lists. These tests skip without them."""
 
+import json
+
 import nibabel as nib
 import numpy as np
 import pytest
 from conftest import LPS, load, proxmc, summary
+from scipy import ndimage
 
 
 @pytest.mark.parametrize("series", ["pet_recon_1", "pet_recon_2"])
@@ -42,10 +45,72 @@ def test_spacing(real_data, read, path, spacing):
     assert read(real_data / path)[2]["spacing_mm"] == pytest.approx(spacing, rel=1e-3)
 
 
-@pytest.mark.parametrize("modality, fwhm, correlation", [("PET", 7, 0.9), ("MR_T1", 1.5, 0.99)])
-def test_the_sarcoma_converges_with_only_its_fwhm(real_data, tmp_path, modality, fwhm, correlation):
-    proxmc("deconvolve", real_data / "sarcoma/STS_019/dicom" / modality, "--fwhm", fwhm, "-o", tmp_path)
-    converted = nib.load(real_data / f"sarcoma/STS_019/nifti/{modality}_image.nii.gz")
-    assert summary(tmp_path)["converged"]
+@pytest.mark.parametrize(
+    "source, modality, fwhm, correlation",
+    [("dicom", "PET", 7, 0.93), ("nifti", "PET", 7, 0.93), ("dicom", "MR_T1", 1.5, 0.99), ("nifti", "CT", 1.5, 0.99)],
+)
+def test_the_sarcoma_is_believable_with_only_its_fwhm(real_data, tmp_path, source, modality, fwhm, correlation):
+    patient = real_data / "sarcoma/STS_019"
+    converted = nib.load(patient / f"nifti/{modality}_image.nii.gz")
+    proxmc(
+        "deconvolve",
+        patient / "dicom" / modality if source == "dicom" else converted.get_filename(),
+        "--fwhm",
+        fwhm,
+        "-o",
+        tmp_path,
+    )
+    run, mean, observed = summary(tmp_path), load(tmp_path / "mean.nii.gz"), converted.get_fdata()
+    assert run["converged"] and run["ess"]["p05"] > run["ess"]["median"] / 3
+    assert run["noise"]["power"] == (modality == "PET")
     assert np.allclose(nib.load(tmp_path / "mean.nii.gz").affine, converted.affine, atol=1e-3)
-    assert np.corrcoef(load(tmp_path / "mean.nii.gz").ravel(), converted.get_fdata().ravel())[0, 1] > correlation
+    assert np.corrcoef(mean.ravel(), observed.ravel())[0, 1] > correlation
+    if modality == "PET":
+        tumour = load(patient / "nifti/PET_mask.nii.gz") > 0
+        assert mean[tumour].sum() == pytest.approx(observed[tumour].sum(), rel=0.12)
+        assert mean.min() > -0.15 * observed.max() and mean.max() < 2.5 * observed.max()
+        assert any("keeps only" in line for line in run["warnings"]) == (run["model_check"]["total_kept"] < 0.97)
+
+
+@pytest.mark.parametrize(
+    "path, sd, lag1",
+    [
+        ("nema_iq/pet_recon_1", 612, [0.12, 0.19, 0.10]),
+        ("nema_iq/pet_recon_2", 292, [0.62, 0.64, 0.36]),
+        ("nema_iq/recon_1_spheres.nii.gz", 612, [0.12, 0.19, 0.10]),
+        ("nema_iq/recon_2_spheres.nii.gz", 292, [0.62, 0.64, 0.36]),
+        ("ct_phantom", 1.62, [0.75, 0.78, 0.12]),
+    ],
+)
+def test_the_phantoms_noise_is_found_unaided(real_data, path, sd, lag1):
+    printed = proxmc("deconvolve", real_data / path, "--fwhm", 4, "--dry-run").stdout
+    line = printed.split("Noise:")[1].splitlines()[0]
+    assert float(line.split()[1]) == pytest.approx(sd, rel=0.2) and ("power 1" in line) == ("nema" in path)
+    assert [float(word) for word in line.split("correlation")[1].split("x")] == pytest.approx(lag1, abs=0.12)
+
+
+def test_nemas_background_is_smoother_and_has_no_false_spheres(real_data, tmp_path):
+    scan = real_data / "nema_iq/recon_1_spheres.nii.gz"
+    proxmc("deconvolve", scan, "--fwhm", 4, "-o", tmp_path)
+    observed, mean = load(scan), load(tmp_path / "mean.nii.gz")
+    flat = ndimage.binary_erosion(np.abs(ndimage.gaussian_filter(observed, 2) - 1666) < 400, iterations=3)
+    assert flat.sum() > 20000 and mean[flat].std() < observed[flat].std()
+    # The smallest real sphere reaches six times the background.
+    assert mean[flat].max() < observed[flat].max() and ndimage.uniform_filter(mean, 3)[flat].max() < 2 * 1666
+
+
+def test_psf_measures_one_nema_reconstruction_and_doubts_the_other(real_data):
+    def fit(series):
+        flags = ["--roi", real_data / "nema_iq/search_regions.nii.gz", "--diameters", "37,28,22,17,13,10", "--json"]
+        return json.loads(proxmc("psf", real_data / "nema_iq" / series, *flags).stdout)
+
+    first, second = fit("pet_recon_1"), fit("pet_recon_2")
+    assert all(3.3 < width < 5 for width in first["fwhm_mm"]) and first["warnings"] == []
+    assert not second["fits"] and "no Gaussian" in second["warnings"][0]
+
+
+def test_the_confocal_stack_takes_its_measured_psf(real_data, tmp_path):
+    stack = real_data / "confocal/DeconvolutionSampleVerticalGrid1AU-crop.tif"
+    result = proxmc("deconvolve", stack, "--psf", real_data / "confocal/psf.tif", "--steps", 20, "-o", tmp_path)
+    assert "off its centre" in result.stderr and summary(tmp_path)["model_check"]["fits"]
+    assert summary(tmp_path)["model_check"]["total_kept"] == pytest.approx(1, abs=0.03)

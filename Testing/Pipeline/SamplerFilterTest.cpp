@@ -62,7 +62,7 @@ INSTANTIATE_TEST_SUITE_P(, SamplerFilter, testing::Values(Sampler::Fast, Sampler
 TEST_P(SamplerFilter, GivesTheCoresResultsOnTheInputsGrid) {
   filter->Update();
   Options options;
-  options.model = {{{2, 2, 2}}, std::nullopt, Boundary::Mirror, 3, 0.1};
+  options.model = {{{2, 2, 2}}, std::nullopt, Boundary::Mirror, {3}, 0.1};
   options.chain.sampler = GetParam();
   options.chain.steps = 40;
   const Result core = deconvolve(volumeOf(*input), options);
@@ -137,6 +137,10 @@ TEST_P(SamplerFilter, RunsAgainForAChangeAndForNothingElse) {
                                                    [&] { filter->SetFWHM(2.5); },
                                                    [&] { filter->SetBoundary(Boundary::Periodic); },
                                                    [&] { filter->SetNoiseStandardDeviation(std::nullopt); },
+                                                   [&] { filter->SetNoisePower(1); },
+                                                   [&] { filter->SetNoiseCorrelation(Base::ArrayType::Filled(0.2)); },
+                                                   [&] { filter->SetNoiseRegionImage(input); },
+                                                   [&] { filter->SetNoiseRegionImage(nullptr); },
                                                    [&] { filter->SetRegularizationWeight(0.2); },
                                                    [&] { filter->SetSeed(4); },
                                                    [&] { filter->SetTargetEffectiveSampleSize(10); },
@@ -183,6 +187,17 @@ TEST_P(SamplerFilter, BadSettingsThrowBeforeAnyWork) {
   input->FillBuffer(1);
   EXPECT_THROW(filter->Update(), itk::ProximalInputError);
   EXPECT_THROW(FastFilter::New()->Update(), itk::ExceptionObject);
+}
+
+TEST_P(SamplerFilter, TakesANoiseMapOnTheInputsGridOnly) {
+  const auto map = ballImage<itk::Image<double, 3>>();
+  filter->SetNoiseStandardDeviation(std::nullopt);
+  filter->SetNoiseMapImage(map);
+  filter->Update();
+  EXPECT_LT(largestGap(pixelsOf(filter->GetNoiseOutput()), pixelsOf(map.GetPointer())), 1e-4);
+  EXPECT_TRUE(sameGrid<3>(filter->GetResidualOutput(), input));
+  map->SetSpacing(2.0);
+  EXPECT_THROW(filter->Update(), itk::ProximalInputError);
 }
 
 TEST_P(SamplerFilter, EventsComeFromTheCallingThreadAndProgressRises) {
@@ -236,9 +251,10 @@ TEST_P(SamplerFilter, PrintsEverySetting) {
   std::ostringstream printed;
   filter->Print(printed);
   for (const char* line : {"FWHM: [2, 2, 2]", "KernelImage: ", "Boundary: mirror", "NoiseStandardDeviation: 3",
-                           "RegularizationWeight: 0.1", "FillNaN: Off", "Proposal: Preconditioned", "Seed: 0",
-                           "TargetEffectiveSampleSize: 200", "MaximumTime: none", "NumberOfIterations: 40",
-                           "StepSize: tuned", "Level: 0.9", "Quantiles: 0.05, 0.5, 0.95"}) {
+                           "RegularizationWeight: 0.1", "NoisePower: estimated",
+                           "NoiseCorrelation: ", "NoiseRegionImage: ", "NoiseMapImage: ", "FillNaN: Off",
+                           "Proposal: Preconditioned", "Seed: 0", "TargetEffectiveSampleSize: 200", "MaximumTime: none",
+                           "NumberOfIterations: 40", "StepSize: tuned", "Level: 0.9", "Quantiles: 0.05, 0.5, 0.95"}) {
     EXPECT_TRUE(mentions(printed.str(), line));
   }
 }

@@ -18,7 +18,18 @@ PlainModel tinyModel() {
           0.4};
 }
 
+/// With a lopsided kernel, correlated noise and a map of its SD.
+PlainModel realisticModel() {
+  PlainModel model = tinyModel();
+  model.kernel.values[5] = 4;
+  model.kernel.values[8] = 2;
+  model.lag1 = {0.5, 0.3, 0};
+  model.scale = {0.6F, 1, 1, 0.8F};
+  return model;
+}
+
 struct Truth {
+  PlainModel model;
   Four mean{};
   Four sd{};
   /// The probability of exceeding `threshold`.
@@ -27,7 +38,7 @@ struct Truth {
   static constexpr double threshold = 14;
 };
 
-/// The midpoint rule. Halving its spacing moves no figure by more than 0.1% of an SD.
+/// The midpoint rule, with four or five points to an SD and six SDs each way.
 Truth integrate(const PlainModel& model) {
   constexpr int points = 60;
   constexpr double spacing = 0.4;
@@ -35,10 +46,11 @@ Truth integrate(const PlainModel& model) {
   for (std::size_t j = 0; j < voxels; ++j) {
     Four unit{};
     unit[j] = 1;
-    columns[j] = convolve(unit, model.observed.grid.size, model.kernel, model.boundary);
+    columns[j] = model.whitened(convolve(unit, model.observed.grid.size, model.kernel, model.boundary));
   }
   const auto& h = model.observed.grid.spacingMm;
-  Truth truth;
+  const Doubles data = model.whitened({model.observed.values.begin(), model.observed.values.end()});
+  Truth truth{model};
   double mass = 0;
   for (int cell = 0; cell < points * points * points * points; ++cell) {
     Four x{};
@@ -49,7 +61,7 @@ Truth integrate(const PlainModel& model) {
                                     std::abs(x[3] - x[1]) / h[1] + std::abs(x[3] - x[2]) / h[0]);
     for (std::size_t i = 0; i < voxels; ++i) {
       const double blurred = columns[0][i] * x[0] + columns[1][i] * x[1] + columns[2][i] * x[2] + columns[3][i] * x[3];
-      energy += std::pow((model.observed.values[i] - blurred) / model.noiseSd, 2) / 2;
+      energy += std::pow(data[i] - blurred, 2) / 2;
     }
     const double density = std::exp(-energy);
     mass += density;
@@ -71,9 +83,16 @@ Truth integrate(const PlainModel& model) {
 
 /// The largest error of a run's means, SDs, probabilities and mean energy, in standard errors.
 double worstError(const Truth& truth, Sampler sampler, std::optional<double> stepSize) {
-  const PlainModel model = tinyModel();
+  const PlainModel& model = truth.model;
   Options options;
-  options.model = {std::nullopt, model.kernel, model.boundary, model.noiseSd, model.weight};
+  options.model = {std::nullopt, model.kernel, model.boundary, {model.noiseSd, model.lag1}, model.weight};
+  if (!model.scale.empty()) {
+    options.model.noise.sd.reset();
+    options.model.noise.map = {model.observed.grid, model.scale};
+    for (float& sd : options.model.noise.map->values) {
+      sd *= static_cast<float>(model.noiseSd);
+    }
+  }
   options.chain.sampler = sampler;
   options.chain.stepSize = stepSize;
   options.chain.targetEss = 10000;
@@ -101,6 +120,14 @@ TEST(Quadrature, AdjustedSamplersAgreeAtTheirTunedSteps) {
   const Truth truth = integrate(tinyModel());
   EXPECT_LT(worstError(truth, Sampler::Exact, std::nullopt), limit);
   EXPECT_LT(worstError(truth, Sampler::PMala, std::nullopt), limit);
+}
+
+TEST(Quadrature, AllSamplersAgreeUnderALopsidedKernelAndRealisticNoise) {
+  const Truth truth = integrate(realisticModel());
+  EXPECT_LT(worstError(truth, Sampler::Exact, std::nullopt), limit);
+  EXPECT_LT(worstError(truth, Sampler::PMala, std::nullopt), limit);
+  EXPECT_LT(worstError(truth, Sampler::Fast, 0.1), limit);
+  EXPECT_LT(worstError(truth, Sampler::PUla, 0.005), limit);
 }
 
 TEST(Quadrature, UnadjustedSamplersAgreeOnceTheirStepShrinks) {

@@ -12,7 +12,7 @@ namespace {
 /// α E[TV] − (n − 1) in standard errors, by the exact sampler and the plain total variation.
 /// It is minus the slope of the log marginal likelihood in log α.
 double excessVariation(const Volume& observed, double weight) {
-  Posterior posterior(observed, {{2, 2, 2}, std::nullopt, Boundary::Mirror, 3}, weight);
+  Posterior posterior(observed, {{2, 2, 2}, std::nullopt, Boundary::Mirror, {3, {}, 0, {}, false}}, weight);
   KineticLangevin pilot(posterior, 0.3, {});
   for (int step = 0; step < 300; ++step) {
     pilot.step();
@@ -36,7 +36,7 @@ TEST(Weight, TheMarginalLikelihoodPeaksWithinThreePercentOfIt) {
     const Volume observed = noisyBall(size);
     Options options;
     options.model.fwhmMm = {{2, 2, 2}};
-    options.model.noiseSd = 3;
+    options.model.noise.sd = 3;
     options.chain.steps = 1;
     const double weight = deconvolve(observed, options).summary.weight;
     EXPECT_LT(excessVariation(observed, weight / 1.03), -2);

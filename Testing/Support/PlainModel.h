@@ -47,17 +47,34 @@ double forwardDifference(const Image& x, const Size& size, std::size_t voxel, st
                                                      : 0;
 }
 
+/// Each voxel's norm is divided by its scale, unless there are none.
 template <class Image>
-double totalVariation(const Image& x, const Grid& grid) {
+double totalVariation(const Image& x, const Grid& grid, const Field& scale = {}) {
   double sum = 0;
   for (std::size_t i = 0; i < x.size(); ++i) {
     double squares = 0;
     for (std::size_t axis = 0; axis < 3; ++axis) {
       squares += std::pow(forwardDifference(x, grid.size, i, axis) / grid.spacingMm[axis], 2);
     }
-    sum += std::sqrt(squares);
+    sum += std::sqrt(squares) / (scale.empty() ? 1 : scale[i]);
   }
   return sum;
+}
+
+/// Along one axis: the autocorrelation ρ^(k²) folded at the boundary, and scaled to a mean diagonal of one.
+inline Doubles axisCorrelation(std::size_t n, double rho, Boundary boundary) {
+  Doubles matrix(n * n);
+  double trace = 0;
+  for (std::size_t i = 0; i < n; ++i) {
+    for (long lag = -40; lag <= 40; ++lag) {
+      matrix[i * n + extended(static_cast<long>(i) + lag, n, boundary)] += std::pow(rho, lag * lag);
+    }
+    trace += matrix[i * n + i];
+  }
+  for (double& entry : matrix) {
+    entry *= static_cast<double>(n) / trace;
+  }
+  return matrix;
 }
 
 struct PlainModel {
@@ -66,16 +83,61 @@ struct PlainModel {
   Boundary boundary;
   double noiseSd;
   double weight;
+  std::array<double, 3> lag1{};
+  Field scale{};
+  bool priorFollowsScale = false;
+
+  /// Finds the lower Cholesky factor of the noise's covariance, by rows.
+  void factorNoise() const {
+    constexpr double floor = 0.02;
+    const Size& size = observed.grid.size;
+    const std::size_t n = voxelCount(size);
+    const auto along = [&](std::size_t axis) {
+      return axisCorrelation(size[axis], lag1[axis] / (1 - floor), boundary);
+    };
+    const std::array correlations{along(0), along(1), along(2)};
+    factor.resize(n * n);
+    for (std::size_t i = 0; i < n; ++i) {
+      for (std::size_t j = 0; j <= i; ++j) {
+        double entry = 1 - floor;
+        for (std::size_t axis = 0; axis < 3; ++axis) {
+          entry *= correlations[axis][indexOf(i, size)[axis] * size[axis] + indexOf(j, size)[axis]];
+        }
+        entry = (entry + (i == j ? floor : 0)) * noiseSd * noiseSd * (scale.empty() ? 1 : double{scale[i]} * scale[j]);
+        for (std::size_t k = 0; k < j; ++k) {
+          entry -= factor[i * n + k] * factor[j * n + k];
+        }
+        factor[i * n + j] = i == j ? std::sqrt(entry) : entry / factor[j * n + j];
+      }
+    }
+  }
+
+  [[nodiscard]] Doubles whitened(Doubles values) const {
+    if (factor.empty()) {
+      factorNoise();
+    }
+    const std::size_t n = values.size();
+    for (std::size_t i = 0; i < n; ++i) {
+      for (std::size_t k = 0; k < i; ++k) {
+        values[i] -= factor[i * n + k] * values[k];
+      }
+      values[i] /= factor[i * n + i];
+    }
+    return values;
+  }
 
   template <class Image>
   [[nodiscard]] double energy(const Image& x) const {
-    const Doubles blurred = convolve(x, observed.grid.size, kernel, boundary);
+    Doubles residual = convolve(x, observed.grid.size, kernel, boundary);
+    std::transform(residual.begin(), residual.end(), observed.values.begin(), residual.begin(), std::minus<>());
     double misfit = 0;
-    for (std::size_t i = 0; i < x.size(); ++i) {
-      misfit += std::pow((observed.values[i] - blurred[i]) / noiseSd, 2) / 2;
+    for (const double value : whitened(residual)) {
+      misfit += value * value / 2;
     }
-    return misfit + weight * totalVariation(x, observed.grid);
+    return misfit + weight * totalVariation(x, observed.grid, priorFollowsScale ? scale : Field());
   }
+
+  mutable Doubles factor{};
 };
 
 } // namespace proxmc::internal::test

@@ -38,9 +38,14 @@ void* operator new(std::size_t bytes, std::align_val_t alignment) {
 namespace proxmc::internal::test {
 
 TEST(Allocation, NoneInAStepOfAnySamplerWithItsStatistics) {
-  for (const Sampler sampler : {Sampler::Fast, Sampler::Exact, Sampler::PMala, Sampler::PUla}) {
+  for (int trial = 0; trial < 8; ++trial) {
+    const auto sampler = static_cast<Sampler>(trial / 2);
     Options options;
-    options.model = {{{2, 2, 2}}, std::nullopt, Boundary::Mirror, 3, 0.1};
+    options.model = {{{2, 2, 2}}, std::nullopt, Boundary::Mirror, {3}, 0.1};
+    if (trial % 2 == 1) {
+      options.model = {
+          std::nullopt, Volume{{{2, 2, 1}}, {1, 2, 3, 9}}, Boundary::Mirror, {std::nullopt, {{0.3, 0.3, 0}}, 1}, 0.1};
+    }
     options.chain.sampler = sampler;
     options.chain.steps = 1200;
     std::size_t atFirst = 0;

@@ -101,7 +101,10 @@ TEST_P(KernelTest, NormsAndTheMoreauGradient) {
     const Doubles g = plainDifferences(stencil, x);
     const Doubles norms = tabulate(n, [&](std::size_t i) { return normAt(g, i, n); });
     Field weights(n);
-    EXPECT_NEAR(inverseNorms(stencil, x, threshold, weights), inner(norms, Doubles(n, 1)),
+    const Field local = randomField(n, 2, 1, 0.1F);
+    EXPECT_NEAR(inverseNorms(stencil, x, local, threshold, weights), inner(norms, local),
+                1e-6 * static_cast<double>(n));
+    EXPECT_NEAR(inverseNorms(stencil, x, {}, threshold, weights), inner(norms, Doubles(n, 1)),
                 1e-6 * static_cast<double>(n));
     EXPECT_LT(
         largestGap(weights, tabulate(n, [&](std::size_t i) { return 1 / std::max<double>(norms[i], threshold); })),
@@ -146,9 +149,11 @@ TEST_P(KernelTest, SplitUpdate) {
     const Doubles gap = tabulate(state.size(), [&](std::size_t i) { return field[i] - split[i]; });
     const Doubles next = tabulate(state.size(), [&](std::size_t i) { return state[i] + 1.5 * gap[i]; });
     const Doubles nextSplit = shrunk(next);
+    const Field gradients = field;
     EXPECT_NEAR(updateSplit(stencil, 0.75, 1.5, state, field) / inner(gap, gap), 1, tolerance);
     EXPECT_LT(largestGap(state, next), tolerance);
-    EXPECT_LT(largestGap(field, tabulate(state.size(), [&](std::size_t i) { return 2 * nextSplit[i] - next[i]; })),
+    EXPECT_LT(largestGap(field, tabulate(state.size(),
+                                         [&](std::size_t i) { return gradients[i] - 2 * nextSplit[i] + next[i]; })),
               tolerance);
   }
 }
@@ -163,10 +168,10 @@ TEST_P(KernelTest, Sums) {
               slack);
   const auto share = [&](std::size_t i) { return std::pow(double{gain[i]} * scale[i], 2); };
   const auto virial = [&](std::size_t i) {
-    return position[i] * (share(i) * gradient[i] + (1 - share(i)) * gain[i] * residual(i));
+    return position[i] * (1 - share(i)) * (gain[i] * residual(i) - gradient[i]);
   };
-  EXPECT_NEAR(virialSums(dynamics())[0], total(virial), slack);
-  EXPECT_NEAR(virialSums(dynamics())[1], total(share), slack);
+  EXPECT_NEAR(virialSums(dynamics(), gain)[0], total(virial), slack);
+  EXPECT_NEAR(virialSums(dynamics(), gain)[1], total(share), slack);
 }
 
 TEST_P(KernelTest, LinearUpdates) {
@@ -176,11 +181,12 @@ TEST_P(KernelTest, LinearUpdates) {
   EXPECT_LT(
       largestGap(result, tabulate(count, [&](std::size_t i) { return position[i] + 0.25 * gain[i] * residual(i); })),
       tolerance);
-  solveDiagonal({gain, data}, scale, 2, gradient, result);
-  const auto solution = [&](std::size_t i) {
-    return double{scale[i]} * scale[i] * (double{gain[i]} * data[i] + 2 * gradient[i]);
-  };
-  EXPECT_LT(largestGap(result, tabulate(count, solution)), tolerance);
+  multiply(data, gain, result);
+  EXPECT_LT(largestGap(result, tabulate(count, [&](std::size_t i) { return double{data[i]} * gain[i]; })), tolerance);
+  const Doubles pull = tabulate(count, [&](std::size_t i) { return kicked(i, 1) - momentum[i]; });
+  EXPECT_NEAR(newtonStep(dynamics(), 0.5, result), inner(pull, pull), 1e-7 * count);
+  EXPECT_LT(largestGap(result, tabulate(count, [&](std::size_t i) { return position[i] + 0.5 * scale[i] * pull[i]; })),
+            tolerance);
 }
 
 TEST_P(KernelTest, InverseRootSpectrum) {

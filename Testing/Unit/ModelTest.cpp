@@ -33,12 +33,29 @@ std::vector<PlainModel> models() {
   add({8, 7, 6}, {4, 3, 2}, Boundary::Periodic, false);
   add({6, 10, 1}, {9, 2, 1}, Boundary::Periodic, false);
   add({1, 13, 1}, {1, 4, 1}, Boundary::Periodic, false);
+  add({8, 7, 6}, {4, 3, 2}, Boundary::Mirror, false);
+  add({11, 1, 9}, {5, 3, 2}, Boundary::Mirror, false);
+  add({5, 4, 1}, {14, 7, 1}, Boundary::Mirror, false);
+  // Correlated noise, of constant size, from a map, and following the intensity.
+  for (const Boundary boundary : {Boundary::Mirror, Boundary::Periodic}) {
+    for (const int kind : {0, 1, 2}) {
+      for (const bool even : {true, false}) {
+        add({7, 6, 3}, {3, 3, 3}, boundary, even);
+        all.back().lag1 = {0.6, 0.3, 0.1};
+        all.back().scale = kind == 0 ? Field() : randomField(126, 3, 1, 0.15F);
+        all.back().priorFollowsScale = kind == 2;
+      }
+    }
+  }
   return all;
 }
 
 Posterior posteriorOf(const PlainModel& model) {
   return {model.observed,
-          {{}, Kernel(model.kernel.grid.size, model.kernel.values), model.boundary, model.noiseSd},
+          {{},
+           Kernel(model.kernel.grid.size, model.kernel.values),
+           model.boundary,
+           {model.noiseSd, model.lag1, NoiseModel::leastFloor, model.scale, model.priorFollowsScale}},
           model.weight};
 }
 
@@ -77,6 +94,7 @@ TEST(Posterior, ForceIsTheEnergysSlope) {
     Field unused(force.size());
     kickAndDrift({posterior.misfit(), ones, state.position, state.gradient}, 1, 0, force, unused);
     posterior.transform().inverse(force, force);
+    scaleBy(posterior.localWeights(), force);
 
     std::size_t agreeing = 0;
     for (std::size_t i = 0; i < force.size(); ++i) {
@@ -84,7 +102,7 @@ TEST(Posterior, ForceIsTheEnergysSlope) {
       x[i] += 1e-4 * posterior.unit();
       const double above = model.energy(x);
       x[i] -= 2e-4 * posterior.unit();
-      agreeing += std::abs(force[i] + (above - model.energy(x)) / 2e-4) < 1e-4 ? 1 : 0;
+      agreeing += std::abs(force[i] + (above - model.energy(x)) / 2e-4) < 1e-4 * (1 + std::abs(force[i])) ? 1 : 0;
     }
     // The smoothing differs from the norm only around a voxel whose gradient is nearly zero.
     EXPECT_GE(agreeing + 4, force.size());
@@ -115,17 +133,33 @@ TEST(Blur, KernelsThatAreNoBlurAreRefused) {
                        "psf: the kernel sums to zero"));
   EXPECT_TRUE(mentions(refusalOf([] { return Kernel({2, 1, 1}, Field{0, 0}); }), "sums to zero"));
   EXPECT_TRUE(mentions(refusalOf([] { return Kernel({2, 1, 1}, Field{1, NAN}); }), "NaN"));
-  const PlainModel lopsided{noisyBall({8, 8, 1}), randomKernel({3, 3, 1}, false), Boundary::Mirror, 1, 1};
-  EXPECT_TRUE(mentions(refusalOf([&] { posteriorOf(lopsided); }), "not symmetric"));
+}
+
+TEST(Convolution, MatchesDirectSumsAndItsAdjoint) {
+  for (const PlainModel& model : models()) {
+    const Grid& grid = model.observed.grid;
+    Convolution blur(grid, {{}, Kernel(model.kernel.grid.size, model.kernel.values), model.boundary, {}});
+    const Field x = randomField(grid.voxels(), 1);
+    const Field y = randomField(grid.voxels(), 2);
+    Field forward(x.size());
+    Field backward(x.size());
+    blur.apply(x, forward);
+    blur.adjoint(y, backward);
+    EXPECT_LT(largestGap(forward, convolve(x, grid.size, model.kernel, model.boundary)), 1e-5);
+    EXPECT_NEAR(inner(forward, y), inner(x, backward), 1e-4);
+  }
 }
 
 TEST(VariationProx, ShrinksAStepAsTheClosedFormSays) {
   // Each side of a step moves by λ over its length, until the two meet.
   const Field step{0, 0, 0, 0, 3, 3};
-  VariationProx prox(Stencil({6, 1, 1}, {1, 1, 1}), 500);
+  VariationProx prox(Stencil({6, 1, 1}, {1, 1, 1}), {}, 500);
   Field result(step.size());
   prox(step, 1, result);
   EXPECT_LT(largestGap(result, Doubles{0.25, 0.25, 0.25, 0.25, 2.5, 2.5}), 1e-4);
+  const Field weights{1, 1, 1, 0.5, 1, 1};
+  VariationProx(Stencil({6, 1, 1}, {1, 1, 1}), weights, 500)(step, 1, result);
+  EXPECT_LT(largestGap(result, Doubles{0.125, 0.125, 0.125, 0.125, 2.75, 2.75}), 1e-4);
   prox(step, 10, result);
   EXPECT_LT(largestGap(result, Doubles(6, 1)), 1e-4);
 }

@@ -1,6 +1,6 @@
 #include "PlainModel.h"
 #include "Samples.h"
-#include "proxmc/NoiseEstimate.h"
+#include "proxmc/NoiseChoice.h"
 
 namespace proxmc::internal::test {
 
@@ -11,7 +11,7 @@ constexpr Size size{48, 44, 30};
 constexpr double tolerance = 4 * 0.015;
 
 NoiseSummary estimate(const Volume& volume) {
-  return estimateNoise(volume, findQuietTissue(volume));
+  return chooseNoise(volume, {}, {}).summary;
 }
 
 /// Replaces the half of the volume that is far from the ball.
@@ -70,6 +70,33 @@ TEST(Noise, AZeroBackgroundWithAddedNoiseIsNotAir) {
     value -= 100;
   }
   EXPECT_NEAR(estimate(volume).sd / 3, 1, tolerance);
+}
+
+TEST(Noise, TheImageDecidesWhetherTheVarianceFollowsTheIntensity) {
+  const Volume ball = noisyBall(size, 1e-6F);
+  const Field z = randomField(ball.values.size(), 4);
+  for (const double power : {0, 1}) {
+    Volume volume = ball;
+    for (std::size_t i = 0; i < z.size(); ++i) {
+      const double clean = 1 + (ball.values[i] - 100) / 10;
+      volume.values[i] = static_cast<float>(clean + 0.15 * std::pow(clean, power / 2) * z[i]);
+    }
+    const NoiseSummary noise = estimate(volume);
+    EXPECT_TRUE(noise.powerChosen);
+    EXPECT_EQ(noise.power, power);
+    EXPECT_NEAR(noise.sd / 0.15, 1, tolerance);
+  }
+}
+
+TEST(Noise, ThickSlicesThatDifferDoNotHideTheirCorrelation) {
+  Volume volume{{size, {0.5, 0.5, 5}}, randomField(voxelCount(size), 5)};
+  const std::size_t slice = strides(size)[2];
+  for (std::size_t i = volume.values.size(); i-- > 0;) {
+    // The mean of two slices has a correlation of a half.
+    volume.values[i] += volume.values[i < slice ? i : i - slice] + static_cast<float>(100 + 40 * (i / slice % 3));
+  }
+  EXPECT_NEAR(estimate(volume).sd / std::sqrt(2), 1, tolerance);
+  EXPECT_NEAR(estimate(volume).lag1[2], 0.5, 0.04);
 }
 
 TEST(Noise, AnImageWithoutAnyAsksForIt) {

@@ -13,7 +13,7 @@ namespace {
 Options optionsFor(Sampler sampler) {
   Options options;
   options.model.fwhmMm = {{2, 2, 2}};
-  options.model.noiseSd = 3;
+  options.model.noise.sd = 3;
   options.chain.sampler = sampler;
   options.chain.steps = 100;
   return options;
@@ -73,7 +73,7 @@ INSTANTIATE_TEST_SUITE_P(, EachSampler, testing::Values(Sampler::Fast, Sampler::
 
 TEST_P(EachSampler, GivesTheSameBitsOnOneThreadAndOnTwo) {
   Options options = optionsFor(GetParam());
-  options.model.noiseSd.reset();
+  options.model.noise = {std::nullopt, {{0.3, 0.2, 0.1}}, GetParam() == Sampler::PUla ? 0 : 1};
   const Volume observed = noisyBall({29, 23, 13});
   options.threads = 1;
   const Result one = deconvolve(observed, options);
@@ -88,6 +88,9 @@ TEST_P(EachSampler, ResumesToTheSameBitsWhereverItIsStopped) {
   options.chain.steps.reset();
   options.chain.targetEss = 30;
   const Volume observed = noisyBall({7, 5, 1});
+  if (GetParam() == Sampler::Fast || GetParam() == Sampler::PMala) {
+    options.model.noise = {.map = Volume{observed.grid, randomField(35, 2, 3, 0.5)}};
+  }
   const Result unbroken = deconvolve(observed, options);
 
   MemoryStore store;
@@ -130,7 +133,7 @@ TEST(Run, TheSeedMatters) {
 
 TEST(Run, FlippingTheStorageChangesNoBit) {
   Options options = optionsFor(Sampler::Fast);
-  options.model = {std::nullopt, Volume{{{3, 1, 3}}, randomField(9, 1, 1, 0.5)}, Boundary::Periodic, 3, 0.1};
+  options.model = {std::nullopt, Volume{{{3, 1, 3}}, randomField(9, 1, 1, 0.5)}, Boundary::Mirror, {3}, 0.1};
   Volume observed = noisyBall({10, 9, 6});
   Result expected = deconvolve(observed, options);
 
@@ -216,7 +219,7 @@ TEST(Run, NaNsAreRefusedOrFilledAndPutBack) {
     EXPECT_TRUE(std::isnan(image[14]));
     EXPECT_EQ(std::count_if(image.begin(), image.end(), [](float value) { return std::isfinite(value); }), 119);
   }
-  EXPECT_NEAR(result.summary.totalKept.value_or(0), 1, 0.01);
+  EXPECT_NEAR(result.summary.modelCheck.totalKept.value_or(0), 1, 0.01);
   const OverviewImages images{observed.grid, observed.values, result.map, result.mean, result.intervalWidth,
                               0.9,           "\xC2\xB5"};
   EXPECT_TRUE(overviewPng(images, result.summary).starts_with("\x89PNG"));
@@ -230,9 +233,15 @@ TEST(Run, BadSettingsNameThemselves) {
   };
   EXPECT_TRUE(mentions(refusalWith([](Options& o) { o.model.fwhmMm.reset(); }), "fwhm: the blur is not given"));
   EXPECT_TRUE(mentions(refusalWith([](Options& o) { o.model.fwhmMm = {{1, NAN, 1}}; }), "fwhm: "));
-  EXPECT_TRUE(mentions(refusalWith([](Options& o) { o.model.noiseSd = 0; }), "noise-sd: "));
-  EXPECT_TRUE(mentions(refusalWith([](Options& o) { o.model.noiseSd = 1e-9; }), "single precision"));
+  EXPECT_TRUE(mentions(refusalWith([](Options& o) { o.model.noise.sd = 0; }), "noise-sd: "));
+  EXPECT_TRUE(mentions(refusalWith([](Options& o) { o.model.noise.sd = 1e-9; }), "single precision"));
   EXPECT_TRUE(mentions(refusalWith([](Options& o) { o.model.weight = 1e30; }), "weight: "));
+  EXPECT_TRUE(mentions(refusalWith([](Options& o) { o.model.noise.power = 1; }), "cannot go with"));
+  EXPECT_TRUE(mentions(refusalWith([](Options& o) { o.model.noise.lag1 = {{1, 0, 0}}; }), "noise-lag1: "));
+  EXPECT_TRUE(mentions(refusalWith([](Options& o) {
+                         o.model.noise = {.map = noisyBall({8, 7, 1})};
+                       }),
+                       "noise-map: it has 8 x 7"));
   EXPECT_TRUE(mentions(refusalWith([](Options& o) { o.chain.steps = 0; }), "steps: "));
   EXPECT_TRUE(mentions(refusalWith([](Options& o) { o.output.level = 90; }), "level: "));
   EXPECT_TRUE(mentions(refusalWith([](Options& o) { o.output.quantiles = {1}; }), "quantiles: "));

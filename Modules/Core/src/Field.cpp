@@ -26,6 +26,13 @@ void* allocateAligned(std::size_t bytes) {
   return memory;
 }
 
+Field reciprocals(Field values) {
+  for (float& value : values) {
+    value = 1 / value;
+  }
+  return values;
+}
+
 void releaseAligned(void* memory) noexcept {
   ::operator delete(memory, cacheLine);
 }

@@ -9,8 +9,8 @@ namespace {
 
 /// Where a mask's voxel centres lie, in the scan's continuous index.
 struct Bounds {
-  Point low{INFINITY, INFINITY, INFINITY};
-  Point high{-INFINITY, -INFINITY, -INFINITY};
+  Point low{HUGE_VAL, HUGE_VAL, HUGE_VAL};
+  Point high{-HUGE_VAL, -HUGE_VAL, -HUGE_VAL};
 };
 
 Bounds boundsOf(const Scan& mask, const Placement& scan) {

@@ -3,8 +3,9 @@
 #include <cmath>
 
 #include "proxmc/Error.h"
-#include "proxmc/NoiseEstimate.h"
+#include "proxmc/NoiseChoice.h"
 #include "proxmc/Text.h"
+#include "proxmc/Tissue.h"
 
 namespace proxmc::internal {
 
@@ -20,9 +21,6 @@ constexpr double strongestPrior = 1e4;
 
 /// At this ασ over the voxel size, noise is averaged over about ten voxels each way.
 constexpr double featurelessPrior = 20;
-
-/// From this correlation between neighbours, a white model understates the noise of a region by half or more.
-constexpr double notableCorrelation = 0.25;
 
 double meanSpacingMm(const Grid& grid) {
   double logSum = 0;
@@ -88,18 +86,16 @@ void checkBlurAgainstGrid(const std::array<double, 3>& fwhmMm, const Grid& grid,
   }
 }
 
-NoiseSummary measureNoise(const Volume& observed, const Mask& missing, std::vector<std::string>& warnings) {
-  const QuietTissue region = findQuietTissue(observed, missing);
-  const NoiseSummary noise = estimateNoise(observed, region);
-  if (const double most = *std::max_element(noise.lag1.begin(), noise.lag1.end()); most > notableCorrelation) {
-    warnings.push_back(text("the noise is correlated (", rounded(most, 2),
-                            " between neighbours), but the model takes it as white; some noise may pass for "
-                            "structure, and the intervals may not hold their level"));
-  }
-  if (region.silentAir) {
-    warnings.emplace_back(
-        "the noise seems to grow with intensity, but the model takes it as constant; intervals in bright regions "
-        "may be too narrow");
+/// The noise's images, checked and turned as the observation is.
+NoiseOptions turned(NoiseOptions noise, const Size& size, const Flips& reversed) {
+  for (const auto& [setting, image] : {std::pair("noise-roi", &noise.region), std::pair("noise-map", &noise.map)}) {
+    if (*image && (*image)->grid.size != size) {
+      throw InputError(setting, text("it has ", joined((*image)->grid.size, " x "), " voxels and the image ",
+                                     joined(size, " x "), "; resample it to the image's grid"));
+    }
+    if (*image) {
+      flip(std::span((*image)->values), size, reversed);
+    }
   }
   return noise;
 }
@@ -113,7 +109,7 @@ double firstWeight(const Volume& observed, double noiseSd) {
   std::transform(observed.values.begin(), observed.values.end(), scaled.begin(),
                  [&](float value) { return static_cast<float>(value / noiseSd); });
   Field work(scaled.size());
-  const double gradient = inverseNorms(stencil, scaled, 1, work) / static_cast<double>(work.size());
+  const double gradient = inverseNorms(stencil, scaled, {}, 1, work) / static_cast<double>(work.size());
   return length / noiseSd / std::max(gradient, 1.0);
 }
 
@@ -152,16 +148,24 @@ Assumptions assume(Volume observed, const ModelOptions& options) {
     checkBlurAgainstGrid(acquisition.fwhmMm, observed.grid, warnings);
   }
 
-  const NoiseSummary noise =
-      options.noiseSd ? NoiseSummary{*options.noiseSd, false, {}} : measureNoise(observed, filled, warnings);
+  ChosenNoise chosen = chooseNoise(observed, filled, turned(options.noise, observed.grid.size, reversed));
+  const NoiseSummary& noise = chosen.summary;
   checkNoiseAgainstRange(observed.values, noise.sd, warnings);
-  acquisition.noiseSd = noise.sd;
+  acquisition.noise = std::move(chosen.model);
 
   const double weight = options.weight ? *options.weight : firstWeight(observed, noise.sd);
   checkWeight(weight, noise.sd, observed.grid);
 
   const auto total = hasTrueZero(observed.values) ? std::optional(sum) : std::nullopt;
-  return {Posterior(observed, acquisition, weight), reversed, std::move(missing), noise, total, std::move(warnings)};
+  return {Posterior(observed, acquisition, weight),
+          std::move(observed),
+          std::move(acquisition),
+          std::move(chosen.tissue),
+          reversed,
+          std::move(missing),
+          noise,
+          total,
+          std::move(warnings)};
 }
 
 double weightCap(const Posterior& posterior) {

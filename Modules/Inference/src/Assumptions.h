@@ -9,6 +9,10 @@ namespace proxmc::internal {
 /// The model that the options and the data lead to, with every axis running toward L, P or S.
 struct Assumptions {
   Posterior posterior;
+  Volume observed;
+  Acquisition acquisition;
+  /// Where the model's noise is meant to hold.
+  Mask tissue;
   /// The axes that were reversed for that.
   Flips reversed;
   /// The voxels that had no data, in the observation's own order. Empty if all had.

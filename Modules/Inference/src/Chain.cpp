@@ -29,8 +29,9 @@ Chain fastChain(std::unique_ptr<KineticLangevin> pilot, const ChainOptions& opti
 
 Chain exactChain(Posterior& posterior, const KineticLangevin& pilot, const ChainOptions& options, const Draw& draw) {
   const std::size_t voxels = posterior.voxels();
-  auto transition = std::make_unique<Hamiltonian>(posterior, pilot.dynamics(),
-                                                  options.stepSize.value_or(firstLeapfrogStep(voxels)), draw);
+  auto transition = std::make_unique<Hamiltonian>(
+      posterior, pilot.dynamics(), options.stepSize.value_or(std::min(firstLeapfrogStep(voxels), pilot.stepSize())),
+      draw);
   if (options.steps) {
     transition->limitTrajectory(*options.steps / leastSamples);
   }
@@ -46,7 +47,7 @@ Chain exactChain(Posterior& posterior, const KineticLangevin& pilot, const Chain
 Chain classicChain(Posterior& posterior, const KineticLangevin& pilot, const ChainOptions& options, const Draw& draw) {
   auto target = std::make_unique<PosteriorTarget>(posterior);
   // A quarter of the misfit's stability limit, and a move of at most a fifth of the prior's typical gradient.
-  const double safeStep = 1 / (target->lipschitz() + 25 * posterior.stencil().squaredNormBound());
+  const double safeStep = 1 / (target->lipschitz() + 25 * target->priorBound());
   Chain chain;
   if (options.sampler == Sampler::PUla) {
     chain.transition = std::make_unique<ProximalUla>(*target, pilot.image(), options.stepSize.value_or(safeStep), draw);

@@ -9,7 +9,7 @@
 namespace proxmc::internal {
 
 /// The uses of random numbers in a run. Each has its own.
-enum ChainNumber : std::uint32_t { PilotChain, MainChain, ProbeChoice };
+enum ChainNumber : std::uint32_t { PilotChain, MainChain, ProbeChoice, Replica };
 
 /// The step of `fast`. Its SDs are then within 1% of the truth, and a larger one gains little.
 inline constexpr double kineticStep = 0.5;

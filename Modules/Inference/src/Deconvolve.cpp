@@ -91,9 +91,10 @@ public:
     summary.warmUpSeconds = m_monitor.seconds(Phase::WarmUp);
     summary.mapSeconds = m_monitor.seconds(Phase::Map);
     summary.samplingSeconds = m_monitor.seconds(Phase::Sampling);
+    Field sample(m_warm.chain.transition->image().begin(), m_warm.chain.transition->image().end());
     m_warm = {};
-    Result result =
-        restore(m_assumptions, std::move(m_map), std::move(m_sampling->recorder().statistics()), std::move(summary));
+    Result result = restore(m_assumptions, std::move(m_map), std::move(sample),
+                            std::move(m_sampling->recorder().statistics()), std::move(summary));
     m_sampling.reset();
     readQuantiles(m_options.output, result);
     return result;

@@ -19,13 +19,21 @@ std::string digest(const Volume& volume) {
   return text(joined(volume.grid.size, "x"), " with hash ", std::hex, hash);
 }
 
-template <class T>
-std::string exactly(const std::optional<T>& value) {
-  return value ? text(std::setprecision(15), *value) : "not given";
+std::string exactly(const Volume& volume) {
+  return digest(volume);
+}
+
+std::string exactly(double value) {
+  return text(std::setprecision(15), value);
 }
 
 std::string exactly(const std::array<double, 3>& values) {
   return text(std::setprecision(15), values[0], "x", values[1], "x", values[2]);
+}
+
+template <class T>
+std::string exactly(const std::optional<T>& value) {
+  return value ? exactly(*value) : "not given";
 }
 
 } // namespace
@@ -34,15 +42,19 @@ Fingerprint::Fingerprint(const Volume& observed, const Options& options)
     : m_entries{{"the image", digest(observed)},
                 {"the voxel size", exactly(observed.grid.spacingMm)},
                 {"the reversal of axes", joined(observed.grid.reversedAxes(), ",")},
-                {"the FWHM", options.model.fwhmMm ? exactly(*options.model.fwhmMm) : "not given"},
-                {"the kernel", options.model.kernel ? digest(*options.model.kernel) : "not given"},
+                {"the FWHM", exactly(options.model.fwhmMm)},
+                {"the kernel", exactly(options.model.kernel)},
                 {"the boundary", text(nameOf(options.model.boundary))},
-                {"the noise SD", exactly(options.model.noiseSd)},
+                {"the noise SD", exactly(options.model.noise.sd)},
+                {"the noise's correlation", exactly(options.model.noise.lag1)},
+                {"the noise's power", exactly(options.model.noise.power)},
+                {"the noise region", exactly(options.model.noise.region)},
+                {"the noise map", exactly(options.model.noise.map)},
                 {"the weight", exactly(options.model.weight)},
                 {"the sampler", text(nameOf(options.chain.sampler))},
                 {"the seed", text(options.chain.seed)},
-                {"the target ESS", exactly(std::optional(options.chain.targetEss))},
-                {"the number of steps", exactly(options.chain.steps)},
+                {"the target ESS", exactly(options.chain.targetEss)},
+                {"the number of steps", options.chain.steps ? text(*options.chain.steps) : "not given"},
                 {"the step size", exactly(options.chain.stepSize)}} {}
 
 void Fingerprint::archive(Archive& archive) const {

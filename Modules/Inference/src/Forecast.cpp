@@ -12,6 +12,9 @@ namespace proxmc::internal {
 
 namespace {
 
+/// For each voxel, when the noise's size may vary over the image.
+constexpr double varyingNoiseBytes = 24;
+
 /// Typical figures from the benchmarks. They only steer the progress bar and the forecast.
 struct Typical {
   double tuningSteps;
@@ -49,7 +52,8 @@ Workload expectedWorkload(const Options& options, std::size_t voxels) {
 double bytesPerVoxel(const Options& options) {
   // Up to ten quantile images fit in what the chain leaves.
   const double quantiles = std::max(static_cast<double>(options.output.quantiles.size()) - 10, 0.0);
-  return typicalOf(options.chain.sampler, 1).bytesPerVoxel + sizeof(float) * quantiles;
+  return typicalOf(options.chain.sampler, 1).bytesPerVoxel + sizeof(float) * quantiles +
+         (options.model.noise.sd || options.model.noise.power == 0.0 ? 0 : varyingNoiseBytes);
 }
 
 Forecast forecast(Volume observed, const Options& options) {

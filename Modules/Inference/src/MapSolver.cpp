@@ -1,8 +1,7 @@
 #include "proxmc/MapSolver.h"
 
-#include <cmath>
-
 #include "proxmc/DualUpdates.h"
+#include "proxmc/PowerIteration.h"
 
 namespace proxmc::internal {
 
@@ -20,50 +19,56 @@ MapSolver::MapSolver(Posterior& posterior)
     : m_posterior(posterior),
       m_stencil(posterior.stencil()),
       m_scale(posterior.voxels()),
-      m_image(posterior.voxels()),
+      m_point(posterior.voxels()),
       m_state(m_stencil.axes * posterior.voxels()),
       m_field(m_state.size()) {
   posterior.inverseRootMass(penalty, m_scale);
-  if (posterior.transform().boundary() == Boundary::Periodic) {
-    for (std::size_t axis = 0; axis < m_stencil.axes; ++axis) {
-      m_wraps.resize(m_wraps.size() + posterior.voxels() / m_stencil.size[axis]);
-    }
+  if (posterior.spatialMisfit() == nullptr) {
+    return;
   }
+  Field vector;
+  const double excess = largestEigenvalue(posterior.voxels(), vector, powerIterations, [&](Field& direction) {
+    scaleBy(m_scale, direction);
+    posterior.toImage(direction, m_point.image);
+    splitDifferences();
+    gatherGradient(SpatialMisfit::Data::Zero);
+    multiply(m_point.gradient, m_scale, direction);
+  });
+  // The margin covers what the power iteration has not yet reached.
+  m_damping = static_cast<float>(1 / (1.1 * excess));
+  std::fill(m_point.image.begin(), m_point.image.end(), 0.0F);
+  std::fill(m_field.begin(), m_field.end(), 0.0F);
 }
 
-/// Calls `visit(split, factor, first, last)` with the two end voxels of each line.
-template <class Visit>
-void MapSolver::forEachWrap(const Visit& visit) {
-  auto split = m_wraps.begin();
-  for (std::size_t axis = 0; split != m_wraps.end(); ++axis) {
-    const std::size_t stride = strides(m_stencil.size)[axis];
-    const std::size_t slab = stride * m_stencil.size[axis];
-    for (std::size_t start = 0; start < m_image.size(); start += slab) {
-      for (std::size_t i = start; i < start + stride; ++i) {
-        visit(*split++, m_stencil.factors[axis], m_image[i], m_image[i + slab - stride]);
-      }
-    }
+void MapSolver::splitDifferences() {
+  differences(m_stencil, m_point.image, m_field);
+  scaleBy(m_posterior.localWeights(), m_field);
+}
+
+/// The gradient of the penalty on the field's gap, and of a spatial misfit.
+void MapSolver::gatherGradient(SpatialMisfit::Data data) {
+  Stencil penalised = m_stencil;
+  for (float& factor : penalised.factors) {
+    factor *= penalty;
   }
+  scaleBy(m_posterior.localWeights(), m_field);
+  adjointDifferences(penalised, m_field, m_point.gradient);
+  if (SpatialMisfit* misfit = m_posterior.spatialMisfit()) {
+    misfit->addGradient(m_point.image, m_point.gradient, data);
+  }
+  m_posterior.pullBack(m_point.gradient);
 }
 
 void MapSolver::iterate() {
-  adjointDifferences(m_stencil, m_field, m_image);
-  forEachWrap([](float split, float factor, float& first, float& last) {
-    first += factor * split;
-    last -= factor * split;
-  });
-  m_posterior.transform().forward(m_image, m_image);
-  solveDiagonal(m_posterior.misfit(), m_scale, penalty, m_image, m_image);
-  m_posterior.transform().inverse(m_image, m_image);
-
-  differences(m_stencil, m_image, m_field);
-  double squares = updateSplit(m_stencil, 1 / penalty, relaxation, m_state, m_field);
-  forEachWrap([&](float& split, float factor, float first, float last) {
-    const float gap = factor * (first - last) - split;
-    split += relaxation * gap;
-    squares += gap * gap;
-  });
-  m_residual = std::sqrt(squares / static_cast<double>(m_image.size()));
+  gatherGradient(SpatialMisfit::Data::Included);
+  const double pull =
+      newtonStep({m_posterior.misfit(), m_scale, m_point.position, m_point.gradient}, m_damping, m_point.position);
+  m_posterior.toImage(m_point.position, m_point.image);
+  splitDifferences();
+  const double gap = updateSplit(m_stencil, 1 / penalty, relaxation, m_state, m_field);
+  // What a damped step leaves undone does not show in the gap.
+  const double undone = pull * std::pow(1 - m_damping, 2) / (penalty * relaxation * relaxation);
+  m_residual = std::sqrt((gap + undone) / static_cast<double>(m_scale.size()));
 }
 
 bool MapSolver::converged() const {
@@ -71,9 +76,8 @@ bool MapSolver::converged() const {
 }
 
 double MapSolver::energy() {
-  Field spectrum(m_image.size());
-  m_posterior.transform().forward(m_image, spectrum);
-  return misfitEnergy(m_posterior.misfit(), spectrum) + m_posterior.variation(m_image);
+  m_posterior.evaluate(m_point);
+  return m_posterior.energy(m_point);
 }
 
 } // namespace proxmc::internal

@@ -62,6 +62,25 @@ void validateBlur(const ModelOptions& model) {
   }
 }
 
+void validateNoise(const NoiseOptions& noise) {
+  requirePositive("noise-sd", "the noise SD", noise.sd);
+  if (noise.power && !(*noise.power >= 0 && *noise.power <= 2)) {
+    throw InputError("noise-power", text("the power must lie from 0 to 2, but is ", *noise.power));
+  }
+  for (const double lag1 : noise.lag1.value_or(std::array<double, 3>{})) {
+    if (!(lag1 >= 0 && lag1 <= 0.95)) {
+      throw InputError("noise-lag1", text("a correlation must lie from 0 to 0.95, but is ", lag1));
+    }
+  }
+  if (noise.sd && (noise.map || noise.region || noise.power > 0.0)) {
+    throw InputError("noise-sd",
+                     "it means constant noise of known size, so it cannot go with a noise map, region or power");
+  }
+  if (noise.map && noise.power > 0.0) {
+    throw InputError("noise-map", "it gives the SD of every voxel, so it cannot go with a noise power");
+  }
+}
+
 } // namespace
 
 Sampler samplerNamed(std::string_view name) {
@@ -74,7 +93,7 @@ Boundary boundaryNamed(std::string_view name) {
 
 void validate(const Options& options) {
   validateBlur(options.model);
-  requirePositive("noise-sd", "the noise SD", options.model.noiseSd);
+  validateNoise(options.model.noise);
   requirePositive("weight", "the weight", options.model.weight);
   requirePositive("ess", "the target ESS", options.chain.targetEss);
   requirePositive("max-time", "the time limit", options.chain.maxSeconds);

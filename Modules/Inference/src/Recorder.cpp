@@ -36,7 +36,7 @@ std::vector<std::size_t> chooseProbes(ConstValues image, const Stencil& stencil,
     return probes;
   }
   Field flatness(image.size());
-  inverseNorms(stencil, image, 1e-10F, flatness);
+  inverseNorms(stencil, image, {}, 1e-10F, flatness);
   const double threshold = percentile({flatness.begin(), flatness.end()}, edgeShare);
   std::vector<std::size_t> edges;
   for (std::size_t i = 0; i < image.size(); ++i) {

@@ -1,5 +1,6 @@
 #include "Results.h"
 
+#include "ModelCheck.h"
 #include "proxmc/Diagnostics.h"
 #include "proxmc/Text.h"
 
@@ -9,6 +10,7 @@ namespace {
 
 /// A smaller share of rough quantiles is counted in the summary, but is no cause for a warning.
 constexpr double notableOverflow = 1e-4;
+constexpr double notableLoss = 0.03;
 
 } // namespace
 
@@ -44,11 +46,11 @@ Summary summarise(const Assumptions& assumptions, const WarmChain& warm, const D
   return summary;
 }
 
-Result restore(const Assumptions& assumptions, Field map, SketchBuilder statistics, Summary summary) {
+Result restore(const Assumptions& assumptions, Field map, Field sample, SketchBuilder statistics, Summary summary) {
   const Posterior& posterior = assumptions.posterior;
-  const auto restored = [&](Field values, double offset) {
+  const auto restored = [&](Field values, double offset, double unit) {
     for (float& value : values) {
-      value = static_cast<float>(offset + posterior.unit() * value);
+      value = static_cast<float>(offset + unit * value);
     }
     flip(std::span(values), posterior.grid().size, assumptions.reversed);
     markMissing(values, assumptions.missing);
@@ -57,14 +59,24 @@ Result restore(const Assumptions& assumptions, Field map, SketchBuilder statisti
 
   Result result;
   result.summary = std::move(summary);
-  result.map = restored(std::move(map), posterior.offset());
-  result.mean = restored(statistics.moments().mean(), posterior.offset());
-  result.sd = restored(statistics.moments().standardDeviation(), 0);
-  if (assumptions.total) {
-    result.summary.totalKept = finiteSum(result.mean) / *assumptions.total;
-  }
+  result.map = restored(std::move(map), posterior.offset(), posterior.unit());
+  result.sd = restored(statistics.moments().standardDeviation(), 0, posterior.unit());
+  Field mean = statistics.moments().mean();
+  // Before the check, which needs the memory that this frees.
+  auto sketch = std::make_shared<Sketch>(SketchBuilder(std::move(statistics)).finish());
 
-  auto sketch = std::make_shared<Sketch>(std::move(statistics).finish());
+  result.residual = restored(checkModel(assumptions, sample, mean, result.summary), 0, 1);
+  result.mean = restored(std::move(mean), posterior.offset(), posterior.unit());
+  const Field& scale = assumptions.acquisition.noise.scale;
+  result.noiseSd = restored(scale.empty() ? Field(sample.size(), 1) : scale, 0, posterior.unit());
+  if (assumptions.total) {
+    const double kept = result.summary.modelCheck.totalKept.emplace(finiteSum(result.mean) / *assumptions.total);
+    if (kept < 1 - notableLoss) {
+      result.summary.warnings.push_back(
+          text("the mean keeps only ", rounded(100 * kept),
+               "% of the image's total, since the prior shrinks what is bright and noisy; take totals from the input"));
+    }
+  }
   sketch->rescale(posterior.offset(), posterior.unit());
   sketch->reverse(posterior.grid().size, assumptions.reversed);
   sketch->blank(assumptions.missing);

@@ -13,7 +13,8 @@ Summary summarise(const Assumptions& assumptions, const WarmChain& warm, const D
                   const Options& options);
 
 /// From working units and orientation to the observation's, with NaN where it had no data.
-Result restore(const Assumptions& assumptions, Field map, SketchBuilder statistics, Summary summary);
+/// `sample` is the chain's last, for the model check.
+Result restore(const Assumptions& assumptions, Field map, Field sample, SketchBuilder statistics, Summary summary);
 
 /// Adds the quantile images and the interval's width.
 void readQuantiles(const OutputOptions& options, Result& result);

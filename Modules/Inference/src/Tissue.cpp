@@ -20,7 +20,8 @@ constexpr std::array<double, 4> boxRadius{0, 60, 5, 3};
 constexpr double airShare = 0.25;
 constexpr double hounsfieldAir = -1000;
 
-/// The mean over a box around each voxel, cut at the image's edge.
+} // namespace
+
 Doubles boxMean(Doubles values, const Size& size, const Size& radius) {
   Doubles result(values.size());
   for (std::size_t axis = 0; axis < 3; ++axis) {
@@ -42,6 +43,8 @@ Doubles boxMean(Doubles values, const Size& size, const Size& radius) {
   }
   return values;
 }
+
+namespace {
 
 /// Fewer thick slices are taken, so that the box is at most three times as long as it is wide.
 Size boxRadii(const Grid& grid) {
@@ -72,7 +75,7 @@ Doubles sortedSelection(const Doubles& values, const Mask& mask) {
 }
 
 /// Leaves out masks and padding, whatever their value: voxels equal to all their neighbours, and all close to those.
-Mask unmasked(const Volume& observed, const Mask& filled, const Size& radii) {
+Mask findUnmasked(const Volume& observed, const Mask& filled, const Size& radii) {
   const Size& size = observed.grid.size;
   const Field& y = observed.values;
   Doubles flat(y.size(), 1);
@@ -178,44 +181,44 @@ bool hasTrueZero(ConstValues values) {
   double sum = 0;
   double magnitude = 0;
   for (const float value : values) {
-    sum += value;
-    magnitude += std::abs(value);
+    sum += std::isfinite(value) ? value : 0;
+    magnitude += std::isfinite(value) ? std::abs(value) : 0;
   }
   return sum > 0.8 * magnitude;
 }
 
-QuietTissue findQuietTissue(const Volume& observed, const Mask& filled) {
-  const Size radii = boxRadii(observed.grid);
-  QuietTissue found{unmasked(observed, filled, radii), Mask(observed.values.size())};
-  const LocalMoments local = localMoments(observed, radii);
-  const Doubles levels = sortedSelection(local.level, found.tissue);
-  if (levels.empty()) {
-    return found;
-  }
-
+Regions::Regions(const Volume& observed, const Mask& filled)
+    : m_unmasked(findUnmasked(observed, filled, boxRadii(observed.grid))), m_tissue(m_unmasked) {
+  LocalMoments local = localMoments(observed, boxRadii(observed.grid));
+  const Doubles levels = sortedSelection(local.level, m_unmasked);
   const bool hounsfield = isHounsfield(local);
-  if (hounsfield || hasTrueZero(observed.values)) {
+  if (!levels.empty() && (hounsfield || hasTrueZero(observed.values))) {
     const double threshold = airThreshold(levels, hounsfield ? hounsfieldAir : 0);
-    Mask dark(found.tissue.size());
+    Mask dark(m_tissue.size());
     for (std::size_t i = 0; i < dark.size(); ++i) {
-      dark[i] = found.tissue[i] && local.level[i] < threshold;
+      dark[i] = m_tissue[i] && local.level[i] < threshold;
     }
     if (threshold < levels.back() && (hounsfield || darkIsAir(observed, local, dark))) {
-      const Doubles airVariances = sortedSelection(local.variance, dark);
       for (std::size_t i = 0; i < dark.size(); ++i) {
-        found.tissue[i] = found.tissue[i] && !dark[i];
+        m_tissue[i] = m_tissue[i] && !dark[i];
       }
-      const Doubles variances = sortedSelection(local.variance, found.tissue);
-      found.silentAir = !hounsfield && airVariances.size() > 100 &&
-                        airVariances[airVariances.size() / 10] < variances[variances.size() / 10] / 10;
     }
   }
+  m_variance = std::move(local.variance);
+}
 
-  const double threshold = quietThreshold(sortedSelection(local.variance, found.tissue));
-  for (std::size_t i = 0; i < found.quiet.size(); ++i) {
-    found.quiet[i] = found.tissue[i] && local.variance[i] <= threshold;
+Mask Regions::quiet(ConstValues scale) const {
+  Doubles variance = m_variance;
+  for (std::size_t i = 0; i < scale.size(); ++i) {
+    variance[i] /= double{scale[i]} * scale[i];
   }
-  return found;
+  const Doubles sorted = sortedSelection(variance, m_tissue);
+  const double threshold = sorted.empty() ? 0 : quietThreshold(sorted);
+  Mask quiet(m_tissue.size());
+  for (std::size_t i = 0; i < quiet.size(); ++i) {
+    quiet[i] = m_tissue[i] && variance[i] <= threshold;
+  }
+  return quiet;
 }
 
 } // namespace proxmc::internal

@@ -47,7 +47,7 @@ void WarmUp::step() {
   } else {
     m_pilot->step();
     if (m_stage == Stage::FindWeight && (m_steps - 1) % roundSteps >= roundSteps / 2) {
-      m_weight.observe(m_pilot->dynamics());
+      m_weight.observe(*m_pilot, m_posterior);
     }
     if (m_steps % roundSteps == 0) {
       endRound();
@@ -106,16 +106,18 @@ void WarmUp::endSettleRound() {
 }
 
 /// The mass stands for the precision, so it gives an SD that is of the right size for every voxel.
-float WarmUp::typicalSd() const {
-  return static_cast<float>(
-      std::sqrt(squaredNorm(m_pilot->dynamics().scale) / static_cast<double>(m_posterior.voxels())));
+Field WarmUp::typicalSd() const {
+  const std::size_t voxels = m_posterior.voxels();
+  Field sd(voxels, static_cast<float>(std::sqrt(squaredNorm(m_pilot->dynamics().scale) / static_cast<double>(voxels))));
+  scaleBy(m_posterior.imageScale(), sd);
+  return sd;
 }
 
 void WarmUp::stepPlacingBins() {
   m_pilot->step();
   const ConstValues image = m_pilot->image();
   if (m_steps == 1) {
-    m_moments = Moments(Field(image.begin(), image.end()), Field(image.size(), typicalSd()));
+    m_moments = Moments(Field(image.begin(), image.end()), typicalSd());
   }
   if (m_steps % 2 == 0) {
     m_moments.add(image);
@@ -126,14 +128,14 @@ void WarmUp::stepPlacingBins() {
 }
 
 void WarmUp::handOver() {
-  const float typical = typicalSd();
+  const Field typical = typicalSd();
   const ConstValues image = m_pilot->image();
   const bool measured = m_moments.count() >= 2;
   m_result.centre = measured ? m_moments.mean() : Field(image.begin(), image.end());
-  m_result.scale = measured ? m_moments.standardDeviation() : Field(image.size(), typical);
+  m_result.scale = measured ? m_moments.standardDeviation() : typical;
   m_moments = Moments({}, {});
-  for (float& scale : m_result.scale) {
-    scale = std::max(scale, typical / 2);
+  for (std::size_t i = 0; i < typical.size(); ++i) {
+    m_result.scale[i] = std::max(m_result.scale[i], typical[i] / 2);
   }
   Chain& chain = m_result.chain = makeChain(m_posterior, std::move(m_pilot), m_options.chain);
   m_stepSize = StepSizeAdaptation(chain.transition->stepSize(), chain.targetAcceptance, chain.tuningMoves);

@@ -41,7 +41,7 @@ private:
   void stepPlacingBins();
   void handOver();
   void stepTuning();
-  [[nodiscard]] float typicalSd() const;
+  [[nodiscard]] Field typicalSd() const;
 
   Posterior& m_posterior;
   const Options& m_options;

@@ -2,23 +2,11 @@
 
 #include <Eigen/Core>
 #include <cmath>
-#include <numbers>
 
 #include "proxmc/Error.h"
 #include "proxmc/Text.h"
 
 namespace proxmc::internal {
-
-namespace {
-
-/// A gain below this carries nothing, and its square would be a subnormal float, which is slow.
-constexpr double leastGain = 1e-12;
-
-float flushed(double gain) {
-  return std::abs(gain) < leastGain ? 0.0F : static_cast<float>(gain);
-}
-
-} // namespace
 
 Kernel::Kernel(const Size& size, ConstValues values)
     : m_size{size[0] | 1U, size[1] | 1U, size[2] | 1U}, m_weights(voxelCount(m_size)) {
@@ -84,7 +72,6 @@ std::vector<std::complex<double>> Kernel::transfer(const Transform& transform) c
 }
 
 Field gaussianTransfer(const Transform& transform, const std::array<double, 3>& fwhmVoxels) {
-  const double fwhmPerSd = std::sqrt(8 * std::numbers::ln2);
   std::array<std::vector<double>, 3> factors;
   for (std::size_t axis = 0; axis < 3; ++axis) {
     for (std::size_t k = 0; k < transform.size()[axis]; ++k) {
@@ -92,22 +79,13 @@ Field gaussianTransfer(const Transform& transform, const std::array<double, 3>& 
       factors[axis].push_back(std::exp(-phase * phase / 2));
     }
   }
-  Field gain;
-  gain.reserve(voxelCount(transform.size()));
-  for (const double z : factors[2]) {
-    for (const double y : factors[1]) {
-      for (const double x : factors[0]) {
-        gain.push_back(flushed(x * y * z));
-      }
-    }
-  }
-  return gain;
+  return separableField(factors, flushedGain);
 }
 
 Field evenTransfer(const Transform& transform, const Kernel& kernel) {
   const auto transfer = kernel.transfer(transform);
   Field gain(transfer.size());
-  std::transform(transfer.begin(), transfer.end(), gain.begin(), [](const auto& h) { return flushed(h.real()); });
+  std::transform(transfer.begin(), transfer.end(), gain.begin(), [](const auto& h) { return flushedGain(h.real()); });
   return gain;
 }
 
@@ -122,7 +100,7 @@ Field removePhase(const Transform& transform, const Kernel& kernel, Values data)
       opposite += (size[axis] - index[axis]) % size[axis] * strides(size)[axis];
     }
     if (k <= opposite) {
-      gain[k] = gain[opposite] = flushed(std::abs(transfer[k]));
+      gain[k] = gain[opposite] = flushedGain(std::abs(transfer[k]));
       if (gain[k] != 0) {
         const auto turned =
             std::complex<double>(data[k], data[opposite]) * std::conj(transfer[k]) / std::abs(transfer[k]);

@@ -3,8 +3,6 @@
 #include <cmath>
 #include <numeric>
 
-#include "proxmc/Error.h"
-
 namespace proxmc::internal {
 
 namespace {
@@ -15,16 +13,9 @@ constexpr float smoothing = 0.02F;
 /// Keeps the few voxels with almost no gradient from setting the mean curvature.
 constexpr float curvatureFloor = 0.05F;
 
-Symmetry symmetryOf(const Acquisition& acquisition, const Size& size) {
-  if (!acquisition.kernel || acquisition.kernel->isEven(size)) {
-    return Symmetry::EachAxis;
-  }
-  if (acquisition.boundary == Boundary::Mirror) {
-    throw InputError("psf",
-                     "the kernel is not symmetric along each axis about index floor(size/2), as the mirror boundary "
-                     "needs; centre it, or use the periodic boundary");
-  }
-  return Symmetry::Point;
+bool isDiagonal(const Acquisition& acquisition, const Size& size) {
+  return acquisition.noise.scale.empty() &&
+         (acquisition.boundary == Boundary::Periodic || !acquisition.isLopsided(size));
 }
 
 } // namespace
@@ -33,26 +24,33 @@ Posterior::Posterior(const Volume& observed, const Acquisition& acquisition, dou
     : m_grid(observed.grid),
       m_offset(std::accumulate(observed.values.begin(), observed.values.end(), 0.0) /
                static_cast<double>(observed.values.size())),
-      m_unit(acquisition.noiseSd),
+      m_unit(acquisition.noise.sd),
       m_weight(weight),
-      m_transform(m_grid.size, acquisition.boundary, symmetryOf(acquisition, m_grid.size)),
+      m_transform(m_grid.size, acquisition.boundary,
+                  acquisition.isLopsided(m_grid.size) && isDiagonal(acquisition, m_grid.size) ? Symmetry::Point
+                                                                                              : Symmetry::EachAxis),
       m_data(m_grid.voxels()),
+      m_imageScale(acquisition.noise.followsIntensity ? acquisition.noise.scale : Field()),
+      m_localWeights(reciprocals(m_imageScale)),
       m_inverseNorms(m_grid.voxels()) {
-  std::transform(observed.values.begin(), observed.values.end(), m_data.begin(),
-                 [&](float value) { return static_cast<float>((value - m_offset) / m_unit); });
-  m_transform.forward(m_data, m_data);
-
-  if (!acquisition.kernel) {
-    std::array<double, 3> fwhmVoxels{};
-    for (std::size_t axis = 0; axis < 3; ++axis) {
-      fwhmVoxels[axis] = acquisition.fwhmMm[axis] / m_grid.spacingMm[axis];
-    }
-    m_gain = gaussianTransfer(m_transform, fwhmVoxels);
-  } else if (acquisition.kernel->isEven(m_grid.size)) {
-    m_gain = evenTransfer(m_transform, *acquisition.kernel);
+  if (isDiagonal(acquisition, m_grid.size)) {
+    m_transform.forward(toWorkingUnits(observed).values, m_data);
+    m_gain = acquisition.isLopsided(m_grid.size) ? removePhase(m_transform, *acquisition.kernel, m_data)
+                                                 : acquisition.gain(m_transform, m_grid);
   } else {
-    m_gain = removePhase(m_transform, *acquisition.kernel, m_data);
+    m_spatial.emplace(toWorkingUnits(observed), acquisition);
+    m_gain = acquisition.gain(m_transform, m_grid);
   }
+  const Field whitening = acquisition.noise.whitening(m_transform);
+  scaleBy(whitening, m_gain);
+  scaleBy(whitening, m_data);
+}
+
+Volume Posterior::toWorkingUnits(Volume volume) const {
+  for (float& value : volume.values) {
+    value = static_cast<float>((value - m_offset) / m_unit);
+  }
+  return volume;
 }
 
 std::array<double, 3> Posterior::differenceFactors() const {
@@ -64,19 +62,33 @@ Stencil Posterior::stencil() const {
   return {m_grid.size, differenceFactors()};
 }
 
+void Posterior::toImage(ConstValues position, Values image) {
+  m_transform.inverse(position, image);
+  scaleBy(m_imageScale, image);
+}
+
+void Posterior::pullBack(Values gradient) {
+  scaleBy(m_imageScale, gradient);
+  m_transform.forward(gradient, gradient);
+}
+
 void Posterior::evaluate(ChainState& state) {
-  m_transform.inverse(state.position, state.image);
+  toImage(state.position, state.image);
   state.variation = variation(state.image);
+  // Once for the differences and once for their adjoint.
+  scaleBy(m_localWeights, m_inverseNorms);
+  scaleBy(m_localWeights, m_inverseNorms);
   weightedLaplacian(stencil(), m_inverseNorms, state.image, state.gradient);
-  m_transform.forward(state.gradient, state.gradient);
+  state.spatialMisfit = m_spatial ? m_spatial->addGradient(state.image, state.gradient) : 0;
+  pullBack(state.gradient);
 }
 
 double Posterior::energy(const ChainState& state) const {
-  return misfitEnergy(misfit(), state.position) + state.variation;
+  return (m_spatial ? state.spatialMisfit : misfitEnergy(misfit(), state.position)) + state.variation;
 }
 
 double Posterior::variation(ConstValues image) {
-  return inverseNorms(stencil(), image, smoothing, m_inverseNorms);
+  return inverseNorms(stencil(), image, m_localWeights, smoothing, m_inverseNorms);
 }
 
 double Posterior::priorStiffness(ConstValues image) {

@@ -1,23 +1,32 @@
 #include "proxmc/VariationProx.h"
 
+#include <cmath>
+
 #include "proxmc/DualUpdates.h"
 #include "proxmc/Updates.h"
 
 namespace proxmc::internal {
 
-VariationProx::VariationProx(const Stencil& stencil, int iterations)
+VariationProx::VariationProx(const Stencil& stencil, ConstValues weights, int iterations)
     : m_stencil(stencil),
+      m_weights(weights),
+      m_bound(stencil.squaredNormBound() *
+              (weights.empty() ? 1 : std::pow(*std::max_element(weights.begin(), weights.end()), 2))),
       m_iterations(iterations),
       m_dual(stencil.axes * stencil.voxels()),
       m_gradient(m_dual.size()) {}
 
 void VariationProx::operator()(ConstValues x, double lambda, Values result) {
-  const auto step = static_cast<float>(1 / (lambda * m_stencil.squaredNormBound()));
+  const auto step = static_cast<float>(1 / (lambda * m_bound));
   std::fill(m_dual.begin(), m_dual.end(), 0.0F);
   for (int iteration = 0; iteration < m_iterations; ++iteration) {
     differences(m_stencil, iteration == 0 ? x : ConstValues(result), m_gradient);
+    scaleBy(m_weights, m_gradient);
     ascendInUnitBalls(m_stencil, step, m_gradient, m_dual);
-    adjointDifferences(m_stencil, m_dual, result);
+    if (!m_weights.empty()) {
+      multiply(m_dual, m_weights, m_gradient);
+    }
+    adjointDifferences(m_stencil, m_weights.empty() ? m_dual : m_gradient, result);
     addScaled(x, static_cast<float>(-lambda), result, result);
   }
 }

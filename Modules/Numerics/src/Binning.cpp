@@ -24,9 +24,10 @@ void accumulateKernel(const StandardSums& sums, const float* sample, std::uint8_
       const hn::Rebind<std::uint8_t, decltype(d)> bytes;
       const auto middle = hn::Set(d, binCount / 2.0F);
       const auto unit = hn::Div(t, hn::Sqrt(hn::Add(square, hn::Set(d, binKnee * binKnee))));
-      // The limit is applied to the integer, and demotion saturates, so that even a NaN gives a valid bin.
-      const auto bin =
-          hn::Min(hn::ConvertTo(integers, hn::MulAdd(unit, middle, middle)), hn::Set(integers, binCount - 1));
+      // Written so that even a NaN gives a valid bin.
+      const auto place = hn::MulAdd(unit, middle, middle);
+      const auto last = hn::Set(d, binCount - 1.0F);
+      const auto bin = hn::ConvertTo(integers, hn::IfThenElse(hn::Lt(place, last), place, last));
       hn::StoreU(hn::DemoteTo(bytes, bin), bytes, bins + i);
     }
   });

@@ -82,11 +82,12 @@ void squaredNorms(const Stencil& stencil, const float* x, float* result, std::si
   });
 }
 
-double inverseNormsKernel(const Stencil& stencil, const float* x, float threshold, float* result, std::size_t begin,
-                          std::size_t end) {
+double inverseNormsKernel(const Stencil& stencil, const float* x, const float* weights, float threshold, float* result,
+                          std::size_t begin, std::size_t end) {
   (stencil.axes == 3 ? squaredNorms<3> : squaredNorms<2>)(stencil, x, result, begin, end);
   return sumOverVectors(begin, end, [=](auto d, std::size_t i) PROXMC_KERNEL {
-    const auto norm = hn::Sqrt(hn::LoadU(d, result + i));
+    const auto plain = hn::Sqrt(hn::LoadU(d, result + i));
+    const auto norm = weights == nullptr ? plain : hn::Mul(plain, hn::LoadU(d, weights + i));
     hn::StoreU(hn::Div(hn::Set(d, 1.0F), hn::Max(norm, hn::Set(d, threshold))), d, result + i);
     return norm;
   });
@@ -166,9 +167,10 @@ void adjointDifferences(const Stencil& stencil, ConstValues field, Values image)
   });
 }
 
-double inverseNorms(const Stencil& stencil, ConstValues image, float threshold, Values result) {
+double inverseNorms(const Stencil& stencil, ConstValues image, ConstValues weights, float threshold, Values result) {
   return sumOverBlocks(image.size(), rowBlock(stencil), [&](std::size_t begin, std::size_t end) {
-    return HWY_DYNAMIC_DISPATCH(inverseNormsKernel)(stencil, image.data(), threshold, result.data(), begin, end);
+    return HWY_DYNAMIC_DISPATCH(inverseNormsKernel)(stencil, image.data(), weights.empty() ? nullptr : weights.data(),
+                                                    threshold, result.data(), begin, end);
   });
 }
 

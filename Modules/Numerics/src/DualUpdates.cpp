@@ -60,7 +60,7 @@ double split(std::size_t n, float threshold, float relaxation, float* state, flo
     const auto reflection = hn::NegMulAdd(hn::Set(d, 2.0F), projection(d, t, threshold), one);
     for (std::size_t a = 0; a < Axes; ++a) {
       hn::StoreU(t[a], d, state + a * n + i);
-      hn::StoreU(hn::Mul(reflection, t[a]), d, field + a * n + i);
+      hn::StoreU(hn::NegMulAdd(reflection, t[a], hn::LoadU(d, field + a * n + i)), d, field + a * n + i);
     }
     return sum;
   });

@@ -102,7 +102,7 @@ HWY_INLINE Vector signedRadius(Words bits) {
 
 void normalBlockKernel(const RandomWords& counter, const RandomWords& key, std::size_t count, float* values) {
   // Taylor series, good to 6e-8 within a quarter turn of zero.
-  static constexpr float sine[] = {1.0F, -1.0F / 6, 1.0F / 120, -1.0F / 5040, 1.0F / 362880, -1.0F / 39916800};
+  static constexpr float sine[] = {1.0F, -1.0F / 6, 1.0F / 120, -1.0F / 5040, 1.0F / 362880, -1.0F / 39916800.0F};
   static constexpr float cosine[] = {1.0F,         -1.0F / 2,       1.0F / 24,          -1.0F / 720,
                                      1.0F / 40320, -1.0F / 3628800, 1.0F / 479001600.0F};
   const Full d;

@@ -22,10 +22,14 @@ HWY_INLINE hn::Vec<D> residual(D d, const DiagonalMisfit& misfit, ConstValues po
 }
 
 template <class D>
+HWY_INLINE hn::Vec<D> force(D d, const Dynamics& dynamics, std::size_t i) {
+  return hn::MulSub(at(d, dynamics.misfit.gain, i), residual(d, dynamics.misfit, dynamics.position, i),
+                    at(d, dynamics.gradient, i));
+}
+
+template <class D>
 HWY_INLINE hn::Vec<D> kicked(D d, const Dynamics& dynamics, float kick, ConstValues momentum, std::size_t i) {
-  const auto force = hn::MulSub(at(d, dynamics.misfit.gain, i), residual(d, dynamics.misfit, dynamics.position, i),
-                                at(d, dynamics.gradient, i));
-  return hn::MulAdd(hn::Mul(hn::Set(d, kick), at(d, dynamics.scale, i)), force, at(d, momentum, i));
+  return hn::MulAdd(hn::Mul(hn::Set(d, kick), at(d, dynamics.scale, i)), force(d, dynamics, i), at(d, momentum, i));
 }
 
 template <class D>
@@ -71,12 +75,17 @@ void descendKernel(const DiagonalMisfit& misfit, float step, ConstValues positio
   });
 }
 
-void solveKernel(const DiagonalMisfit& misfit, ConstValues scale, float factor, ConstValues pull, Values result,
-                 std::size_t begin, std::size_t end) {
+void multiplyKernel(ConstValues a, ConstValues b, Values result, std::size_t begin, std::size_t end) {
   forEachVector(begin, end, [=](auto d, std::size_t i) PROXMC_KERNEL {
-    const auto sum =
-        hn::MulAdd(hn::Set(d, factor), at(d, pull, i), hn::Mul(at(d, misfit.gain, i), at(d, misfit.data, i)));
-    hn::StoreU(hn::Mul(hn::Mul(at(d, scale, i), at(d, scale, i)), sum), d, result.data() + i);
+    hn::StoreU(hn::Mul(at(d, a, i), at(d, b, i)), d, result.data() + i);
+  });
+}
+
+double newtonKernel(const Dynamics& dynamics, float damping, Values result, std::size_t begin, std::size_t end) {
+  return sumOverVectors(begin, end, [=](auto d, std::size_t i) PROXMC_KERNEL {
+    const auto pull = hn::Mul(at(d, dynamics.scale, i), force(d, dynamics, i));
+    hn::StoreU(drifted(d, dynamics, damping, pull, i), d, result.data() + i);
+    return hn::Mul(pull, pull);
   });
 }
 
@@ -102,15 +111,13 @@ void diffuseKernel(const Dynamics& dynamics, float step, float persistence, cons
   });
 }
 
-SumPair virialKernel(const Dynamics& dynamics, std::size_t begin, std::size_t end) {
+SumPair virialKernel(const Dynamics& dynamics, ConstValues gain, std::size_t begin, std::size_t end) {
   const auto share = [=](auto d, std::size_t i) PROXMC_KERNEL {
-    const auto root = hn::Mul(at(d, dynamics.misfit.gain, i), at(d, dynamics.scale, i));
+    const auto root = hn::Mul(at(d, gain, i), at(d, dynamics.scale, i));
     return hn::Mul(root, root);
   };
   const auto virial = [=](auto d, std::size_t i) PROXMC_KERNEL {
-    const auto pull = hn::Mul(at(d, dynamics.misfit.gain, i), residual(d, dynamics.misfit, dynamics.position, i));
-    const auto blend = hn::MulAdd(share(d, i), hn::Sub(at(d, dynamics.gradient, i), pull), pull);
-    return hn::Mul(at(d, dynamics.position, i), blend);
+    return hn::Mul(hn::Sub(hn::Set(d, 1.0F), share(d, i)), hn::Mul(at(d, dynamics.position, i), force(d, dynamics, i)));
   };
   return {sumOverVectors(begin, end, virial), sumOverVectors(begin, end, share)};
 }
@@ -134,7 +141,8 @@ HWY_EXPORT(normKernel);
 HWY_EXPORT(cappedSumKernel);
 HWY_EXPORT(misfitKernel);
 HWY_EXPORT(descendKernel);
-HWY_EXPORT(solveKernel);
+HWY_EXPORT(multiplyKernel);
+HWY_EXPORT(newtonKernel);
 HWY_EXPORT(driftKernel);
 HWY_EXPORT(diffuseKernel);
 HWY_EXPORT(virialKernel);
@@ -180,8 +188,14 @@ void descendMisfit(const DiagonalMisfit& misfit, float step, ConstValues positio
   applyKernel(result.size(), HWY_DYNAMIC_DISPATCH(descendKernel), misfit, step, position, result);
 }
 
-void solveDiagonal(const DiagonalMisfit& misfit, ConstValues scale, float factor, ConstValues pull, Values result) {
-  applyKernel(result.size(), HWY_DYNAMIC_DISPATCH(solveKernel), misfit, scale, factor, pull, result);
+void multiply(ConstValues a, ConstValues b, Values result) {
+  for (std::size_t start = 0; start < a.size(); start += b.size()) {
+    applyKernel(b.size(), HWY_DYNAMIC_DISPATCH(multiplyKernel), a.subspan(start), b, result.subspan(start));
+  }
+}
+
+double newtonStep(const Dynamics& dynamics, float damping, Values result) {
+  return sumKernel(result.size(), HWY_DYNAMIC_DISPATCH(newtonKernel), dynamics, damping, result);
 }
 
 double kickAndDrift(const Dynamics& dynamics, float kick, float drift, Values momentum, Values result) {
@@ -197,9 +211,9 @@ void kickAndDiffuse(const Dynamics& dynamics, float step, float persistence, con
   });
 }
 
-SumPair virialSums(const Dynamics& dynamics) {
+SumPair virialSums(const Dynamics& dynamics, ConstValues gain) {
   return sumPairsOverBlocks(dynamics.position.size(), blockSize, [&](std::size_t begin, std::size_t end) {
-    return HWY_DYNAMIC_DISPATCH(virialKernel)(dynamics, begin, end);
+    return HWY_DYNAMIC_DISPATCH(virialKernel)(dynamics, gain, begin, end);
   });
 }
 

@@ -165,11 +165,11 @@ std::string captionOf(const Plane& plane, const Grid& grid) {
 
 std::string verdictOf(const Summary& summary, const std::string& unit) {
   const std::size_t warnings = summary.warnings.size();
-  return text(
-      summary.converged ? "Converged" : "NOT CONVERGED", ". Sampler ", nameOf(summary.sampler), ", ESS ",
-      rounded(summary.ess.median), ", noise SD ", rounded(summary.noise.sd), ", weight ", rounded(summary.weight),
-      unit.empty() ? "" : ". Values in ", unit, ".",
-      warnings == 0 ? "" : text(" See summary.json for ", warnings, warnings == 1 ? " warning." : " warnings."));
+  return text(summary.converged ? "Converged" : "NOT CONVERGED",
+              summary.modelCheck.fits ? ". " : "; THE MODEL DOES NOT FIT. ", "Sampler ", nameOf(summary.sampler),
+              ", ESS ", rounded(summary.ess.median), ", noise SD ", rounded(summary.noise.sd), ", weight ",
+              rounded(summary.weight), unit.empty() ? "" : ". Values in ", unit, ".",
+              warnings == 0 ? "" : text(" ", warnings, warnings == 1 ? " warning." : " warnings."));
 }
 
 } // namespace
@@ -207,7 +207,7 @@ std::string overviewPng(const OverviewImages& images, const Summary& summary) {
     left += panelSide + gap;
   }
   canvas.write(gap, height - gap - Canvas::lineHeight + 4, verdictOf(summary, images.unit),
-               summary.converged ? ink : alarm);
+               summary.converged && summary.modelCheck.fits ? ink : alarm);
   return canvas.png();
 }
 

@@ -49,6 +49,7 @@ Json settingsOf(const Options& options, unsigned dimension) {
 std::string summaryJson(const Summary& summary, const Options& options, const InputDescription& input,
                         const std::vector<std::string>& files) {
   const unsigned dimension = input.dimension;
+  const ModelCheck& check = summary.modelCheck;
   const Json json{{"format_version", formatVersion},
                   {"generator", generator()},
                   {"converged", summary.converged},
@@ -59,7 +60,9 @@ std::string summaryJson(const Summary& summary, const Options& options, const In
                   {"weight_estimated", summary.weightEstimated},
                   {"noise",
                    {{"sd", summary.noise.sd},
-                    {"power", 0},
+                    {"power", summary.noise.power},
+                    {"power_chosen", summary.noise.powerChosen},
+                    {"level", orNull(summary.noise.level)},
                     {"lag1", perAxis(summary.noise.lag1, dimension)},
                     {"estimated", summary.noise.estimated}}},
                   {"steps", summary.steps},
@@ -73,7 +76,13 @@ std::string summaryJson(const Summary& summary, const Options& options, const In
                   {"ess", {{"median", summary.ess.median}, {"p05", summary.ess.p05}, {"energy", summary.ess.energy}}},
                   {"r_hat", {{"p95", summary.rHat.p95}, {"energy", summary.rHat.energy}}},
                   {"energy", {{"map", summary.energy.map}, {"mean", summary.energy.mean}, {"sd", summary.energy.sd}}},
-                  {"model_check", {{"fits", nullptr}, {"total_kept", orNull(summary.totalKept)}}},
+                  {"model_check",
+                   {{"fits", check.fits},
+                    {"size", check.size},
+                    {"correlation", check.correlation},
+                    {"edges", check.edges},
+                    {"ringing", check.ringing},
+                    {"total_kept", orNull(check.totalKept)}}},
                   {"overflowed_voxels", summary.overflowedVoxels},
                   {"input",
                    {{"size", perAxis(input.grid.size, dimension)},

@@ -1,5 +1,7 @@
 #include "proxmc/KineticLangevin.h"
 
+#include "proxmc/PowerIteration.h"
+
 namespace proxmc::internal {
 
 namespace {
@@ -9,6 +11,9 @@ constexpr double friction = 0.5;
 
 /// Near what adaptMass finds where the prior dominates.
 constexpr double firstStiffness = 1.0 / 3;
+
+/// The step times the highest frequency. BAOAB is stable below 2, and the prior adds to the misfit's frequency.
+constexpr double widestTurn = 1.2;
 
 } // namespace
 
@@ -20,29 +25,45 @@ KineticLangevin::KineticLangevin(Posterior& posterior, double stepSize, const Dr
       m_state(posterior.voxels()),
       m_momentum(posterior.voxels()),
       m_scale(posterior.voxels()) {
-  posterior.inverseRootMass(m_stiffness, m_scale);
-  solveDiagonal(posterior.misfit(), m_scale, 0, m_state.position, m_state.position);
+  updateMass(powerIterations);
+  posterior.evaluate(m_state);
+  newtonStep(dynamics(), static_cast<float>(std::min(std::pow(m_stepLimit / widestTurn, 2), 1.0)), m_state.position);
   posterior.evaluate(m_state);
   fillNormal(m_draw, m_momentum);
 }
 
 bool KineticLangevin::step() {
   ++m_draw.step;
-  const double persistence = std::exp(-friction * m_stepSize);
-  kickAndDiffuse(dynamics(), static_cast<float>(m_stepSize), static_cast<float>(persistence), m_draw, m_momentum,
+  const double persistence = std::exp(-friction * stepSize());
+  kickAndDiffuse(dynamics(), static_cast<float>(stepSize()), static_cast<float>(persistence), m_draw, m_momentum,
                  m_state.position);
   m_posterior.evaluate(m_state);
   return true;
 }
 
+void KineticLangevin::updateMass(int iterations) {
+  m_posterior.inverseRootMass(m_stiffness, m_scale);
+  if (SpatialMisfit* misfit = m_posterior.spatialMisfit()) {
+    Field image(m_scale.size());
+    m_stepLimit = widestTurn / std::sqrt(largestEigenvalue(image.size(), m_stiffest, iterations, [&](Field& direction) {
+                    scaleBy(m_scale, direction);
+                    m_posterior.toImage(direction, image);
+                    std::fill(direction.begin(), direction.end(), 0.0F);
+                    misfit->addGradient(image, direction, SpatialMisfit::Data::Zero);
+                    m_posterior.pullBack(direction);
+                    scaleBy(m_scale, direction);
+                  }));
+  }
+}
+
 void KineticLangevin::adaptMass() {
   m_stiffness = m_posterior.priorStiffness(m_state.image);
-  m_posterior.inverseRootMass(m_stiffness, m_scale);
+  updateMass(1);
 }
 
 void KineticLangevin::setWeight(double weight) {
   m_posterior.setWeight(weight);
-  m_posterior.inverseRootMass(m_stiffness, m_scale);
+  updateMass(2);
   m_posterior.evaluate(m_state);
 }
 

@@ -12,13 +12,6 @@ namespace {
 /// Two levels of float sums, each of at most some thousand terms, stay accurate over 10⁸ samples.
 constexpr std::uint64_t samplesPerFold = 4096;
 
-Field reciprocals(Field values) {
-  for (float& value : values) {
-    value = 1 / value;
-  }
-  return values;
-}
-
 } // namespace
 
 Moments::Moments(Field centre, Field scale)

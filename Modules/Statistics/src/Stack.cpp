@@ -10,7 +10,7 @@ namespace proxmc::internal {
 
 Stack::Stack(Field values, std::size_t voxels)
     : m_voxels(voxels), m_samples(voxels == 0 ? 0 : values.size() / voxels), m_sorted(values.size()) {
-  if (m_samples < 2) {
+  if (voxels == 0 || m_samples < 2) {
     throw InputError("input", text("an interval needs at least two samples, but there are ", m_samples));
   }
   const auto bad = std::find_if(values.begin(), values.end(), [](float value) { return !std::isfinite(value); });

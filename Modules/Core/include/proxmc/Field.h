@@ -31,4 +31,6 @@ using Field = Buffer<float>;
 using Values = std::span<float>;
 using ConstValues = std::span<const float>;
 
+Field reciprocals(Field values);
+
 } // namespace proxmc::internal

@@ -35,6 +35,7 @@ std::vector<std::string> expandPattern(const std::vector<std::string_view>& word
     throw InputError("the header is corrupt: its pattern of data files cannot be followed");
   }
   std::vector<std::string> names;
+  names.reserve(static_cast<std::size_t>(count));
   for (int i = 0; i < count; ++i) {
     names.push_back(text(pattern.substr(0, percent), std::setfill(pattern[percent + 1] == '0' ? '0' : ' '),
                          std::setw(static_cast<int>(width)), std::llround(first + i * step),

@@ -15,6 +15,9 @@ struct Result {
   Field sd;
   std::vector<Field> quantiles;
   Field intervalWidth;
+  Field noiseSd;
+  /// Of the mean, whitened.
+  Field residual;
   std::shared_ptr<const Sketch> sketch;
   Summary summary;
 };

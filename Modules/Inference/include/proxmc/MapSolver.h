@@ -6,7 +6,11 @@
 
 namespace proxmc::internal {
 
-/// Minimises the posterior's energy by ADMM on the split g = Dx, with the x step solved in the transform domain.
+/// Minimises the posterior's energy by ADMM on the split g = Dx.
+///
+/// The x step is one step of Newton's method with a Hessian that is diagonal in the transform domain. That is exact
+/// for a diagonal misfit under the mirror boundary. Otherwise it is scaled to lie above the true Hessian, which makes
+/// this the linearised ADMM.
 class MapSolver {
 public:
   explicit MapSolver(Posterior& posterior);
@@ -14,26 +18,24 @@ public:
   void iterate();
 
   [[nodiscard]] bool converged() const;
-
   /// The current estimate, in working units.
-  [[nodiscard]] const Field& image() const { return m_image; }
+  [[nodiscard]] const Field& image() const { return m_point.image; }
   double energy();
 
-  void archive(Archive& archive) { archive(m_image, m_state, m_field, m_wraps, m_residual); }
+  void archive(Archive& archive) { archive(m_point, m_state, m_field, m_residual); }
 
 private:
-  template <class Visit>
-  void forEachWrap(const Visit& visit);
+  void splitDifferences();
+  void gatherGradient(SpatialMisfit::Data data);
 
   Posterior& m_posterior;
   Stencil m_stencil;
   Field m_scale;
-  Field m_image;
+  float m_damping = 1;
+  ChainState m_point;
   Field m_state;
   Field m_field;
-  /// The periodic solve needs differences that wrap around. They are split off too, but never shrunk.
-  Field m_wraps;
-  /// The root mean square of Dx − g over the voxels.
+  /// The root mean square over the voxels of Dx − g, and of the x step's pull.
   double m_residual = INFINITY;
 };
 

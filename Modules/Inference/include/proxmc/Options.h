@@ -27,13 +27,27 @@ namespace internal {
 Sampler samplerNamed(std::string_view name);
 Boundary boundaryNamed(std::string_view name);
 
+/// What is known of the noise. The rest is estimated. The images lie on the observation's grid.
+struct NoiseOptions {
+  /// A constant SD, and white unless `lag1` says otherwise.
+  std::optional<double> sd{};
+  /// The correlation between neighbours along each axis.
+  std::optional<std::array<double, 3>> lag1{};
+  /// The variance goes as this power of the intensity. If absent, the image decides between 0 and 1.
+  std::optional<double> power{};
+  /// Not zero in a flat region from which to estimate.
+  std::optional<Volume> region{};
+  /// The SD at each voxel.
+  std::optional<Volume> map{};
+};
+
 struct ModelOptions {
   /// Exactly one of these two gives the blur. Both run along the image's own axes.
   std::optional<std::array<double, 3>> fwhmMm;
   std::optional<Volume> kernel;
   Boundary boundary = Boundary::Mirror;
-  /// These two are estimated when absent.
-  std::optional<double> noiseSd;
+  NoiseOptions noise;
+  /// Estimated when absent.
   std::optional<double> weight;
   /// Fill NaN and infinite voxels for the computation, and make them NaN in the results. If not, they are refused.
   bool fillNaN = false;

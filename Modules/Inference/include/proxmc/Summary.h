@@ -12,10 +12,31 @@ namespace proxmc {
 
 /// The noise that a run assumed.
 struct NoiseSummary {
+  /// Where the intensity is `level`, if the noise follows it. Of a noise map, its median.
   double sd = 0;
   bool estimated = false;
-  /// The correlation between neighbours along each axis, as measured with the SD. The model takes it as zero.
+  /// The correlation between neighbours along each axis.
   std::array<double, 3> lag1{};
+  /// The variance goes as this power of the intensity.
+  double power = 0;
+  /// Whether the image decided that.
+  bool powerChosen = false;
+  /// The tissue's median intensity, if the power is not zero.
+  std::optional<double> level;
+};
+
+/// The whitened residual of a posterior sample, beside what replicas of the data give.
+struct ModelCheck {
+  bool fits = false;
+  /// Its RMS over theirs, in the tissue and at its edges.
+  double size = 0;
+  double edges = 0;
+  /// The largest excess of correlation between neighbours, along any axis.
+  double correlation = 0;
+  /// How far the mean passes both ends of the data's range, in units of that range.
+  double ringing = 0;
+  /// The sum of the mean over the sum of the input. Absent for data with no true zero, such as CT.
+  std::optional<double> totalKept;
 };
 
 /// Effective sample sizes, by Geyer's initial monotone sequence.
@@ -62,8 +83,7 @@ struct Summary {
   double mapSeconds = 0;
   double samplingSeconds = 0; ///< After warm-up, with the statistics.
 
-  /// The sum of the mean over the sum of the input. Absent for data with no true zero, such as CT.
-  std::optional<double> totalKept;
+  ModelCheck modelCheck;
   /// The largest number of voxels, in any one quantile image, that lay in an open end bin of the sketch.
   std::uint64_t overflowedVoxels = 0;
   std::vector<std::string> warnings;

@@ -4,18 +4,29 @@
 
 namespace proxmc::internal {
 
-/// Marks the voxels whose variation is mostly noise: tissue, not air or a mask, and of that the flattest.
-struct QuietTissue {
-  Mask tissue;
-  Mask quiet;
-  /// Whether air was left out because its noise falls away with the signal, as in PET.
-  bool silentAir = false;
-};
+/// Sorts an image's voxels by whether their variation says anything about its noise.
+class Regions {
+public:
+  /// `filled` marks voxels that hold no data. It may be empty.
+  Regions(const Volume& observed, const Mask& filled);
 
-/// `filled` marks voxels that hold no data. It may be empty.
-QuietTissue findQuietTissue(const Volume& observed, const Mask& filled = {});
+  /// Not in or beside a mask or padding.
+  [[nodiscard]] const Mask& unmasked() const { return m_unmasked; }
+  /// Nor air.
+  [[nodiscard]] const Mask& tissue() const { return m_tissue; }
+  /// The flattest tissue, for noise of this relative size. `scale` may be empty.
+  [[nodiscard]] Mask quiet(ConstValues scale) const;
+
+private:
+  Mask m_unmasked;
+  Mask m_tissue;
+  std::vector<double> m_variance;
+};
 
 /// Whether zero means no signal: little of the image's sum is negative.
 bool hasTrueZero(ConstValues values);
+
+/// The mean over a box around each voxel, cut at the image's edge.
+std::vector<double> boxMean(std::vector<double> values, const Size& size, const Size& radius);
 
 } // namespace proxmc::internal

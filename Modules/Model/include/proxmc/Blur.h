@@ -7,12 +7,36 @@
 
 namespace proxmc::internal {
 
+/// √(8 ln 2)
+inline constexpr double fwhmPerSd = 2.3548200450309493;
+
+/// Zero for a gain that carries nothing, and whose square would be a subnormal float, which is slow.
+inline float flushedGain(double gain) {
+  return std::abs(gain) < 1e-12 ? 0.0F : static_cast<float>(gain);
+}
+
+/// `function(a[i] b[j] c[k])` at index (i, j, k).
+template <class Function>
+Field separableField(const std::array<std::vector<double>, 3>& factors, const Function& function) {
+  Field field;
+  field.reserve(factors[0].size() * factors[1].size() * factors[2].size());
+  for (const double z : factors[2]) {
+    for (const double y : factors[1]) {
+      for (const double x : factors[0]) {
+        field.push_back(static_cast<float>(function(x * y * z)));
+      }
+    }
+  }
+  return field;
+}
+
 /// A convolution kernel that sums to one, with an odd size and its centre in the middle.
 class Kernel {
 public:
   /// Takes an image centred at index ⌊size / 2⌋. Throws InputError if it cannot be scaled to sum to one.
   Kernel(const Size& size, ConstValues values);
 
+  [[nodiscard]] const Size& size() const { return m_size; }
   void reverse(const Flips& axes);
 
   /// Whether it is even along each axis on which the image has more than one voxel.

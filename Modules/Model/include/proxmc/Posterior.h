@@ -1,61 +1,66 @@
 #pragma once
 
-#include <optional>
-
 #include "proxmc/Archive.h"
-#include "proxmc/Blur.h"
 #include "proxmc/Differences.h"
+#include "proxmc/SpatialMisfit.h"
 #include "proxmc/Updates.h"
 
 namespace proxmc::internal {
-
-/// How the observation came from the truth.
-struct Acquisition {
-  std::array<double, 3> fwhmMm{}; ///< Used when there is no kernel.
-  std::optional<Kernel> kernel;
-  Boundary boundary = Boundary::Mirror;
-  double noiseSd = 1;
-};
 
 /// A point of a chain, with what the posterior has worked out there.
 struct ChainState {
   explicit ChainState(std::size_t voxels) : position(voxels), image(voxels), gradient(voxels) {}
 
-  void archive(Archive& archive) { archive(position, image, gradient, variation); }
+  void archive(Archive& archive) { archive(position, image, gradient, variation, spatialMisfit); }
 
-  Field position;       ///< In the transform domain.
-  Field image;          ///< The same point, voxel by voxel.
-  Field gradient;       ///< Of the smoothed prior, in the transform domain.
-  double variation = 0; ///< The prior's energy, not smoothed.
+  Field position;           ///< In the transform domain.
+  Field image;              ///< The same point, voxel by voxel.
+  Field gradient;           ///< By the position, of the smoothed prior and the spatial misfit.
+  double variation = 0;     ///< The prior's energy, not smoothed.
+  double spatialMisfit = 0; ///< Zero where the misfit is diagonal.
 };
 
-/// U(x) = ½ ‖y − Hx‖² / σ² + α Σ ‖Dx‖, in working units: (value − offset()) / unit().
+/// U(x) = ½ (y − Hx)ᵀ Σ⁻¹ (y − Hx) + Σᵢ αᵢ ‖(Dx)ᵢ‖, in working units: (value − offset()) / unit().
 ///
-/// The unit is σ, and the stencil holds α, so the constants of the algorithms are pure numbers.
+/// The unit is σ, and the stencil holds α, so the constants of the algorithms are pure numbers. The misfit is
+/// diagonal in the transform domain if it can be, and is otherwise spatial. Where the noise follows the intensity,
+/// a position is the transform of x / s, in which the problem is nearly stationary.
+///
 /// It owns working space, so it serves one chain at a time.
 class Posterior {
 public:
-  /// Throws InputError for a lopsided kernel under the mirror boundary.
   Posterior(const Volume& observed, const Acquisition& acquisition, double weight);
 
   [[nodiscard]] const Grid& grid() const { return m_grid; }
   [[nodiscard]] std::size_t voxels() const { return m_data.size(); }
   [[nodiscard]] double offset() const { return m_offset; }
   [[nodiscard]] double unit() const { return m_unit; }
+  [[nodiscard]] Volume toWorkingUnits(Volume volume) const;
 
   /// α, in mm over the image's unit.
   [[nodiscard]] double weight() const { return m_weight; }
   void setWeight(double weight) { m_weight = weight; }
-
-  [[nodiscard]] Transform& transform() { return m_transform; }
-  [[nodiscard]] DiagonalMisfit misfit() const { return {m_gain, m_data}; }
   /// αD
   [[nodiscard]] Stencil stencil() const;
+  /// s where the noise follows the intensity, and αᵢ / α, which is one over it. Otherwise both are empty.
+  [[nodiscard]] ConstValues imageScale() const { return m_imageScale; }
+  [[nodiscard]] ConstValues localWeights() const { return m_localWeights; }
 
-  /// Fills in the rest of the state from its position. This is one step's work: a transform each way.
+  [[nodiscard]] Transform& transform() { return m_transform; }
+  /// The diagonal misfit is zero if there is a spatial one.
+  [[nodiscard]] DiagonalMisfit misfit() const { return {m_spatial ? m_data : m_gain, m_data}; }
+  [[nodiscard]] SpatialMisfit* spatialMisfit() { return m_spatial ? &*m_spatial : nullptr; }
+  /// The root of the misfit's curvature at each frequency: exact, or what stands for a spatial one.
+  [[nodiscard]] ConstValues gain() const { return m_gain; }
+
+  void toImage(ConstValues position, Values image);
+  /// Turns a gradient by the image into one by the position.
+  void pullBack(Values gradient);
+
+  /// Fills in the rest of the state from its position. This is one step's work.
   void evaluate(ChainState& state);
   [[nodiscard]] double energy(const ChainState& state) const;
-  /// Σ ‖αDx‖
+  /// The prior's energy.
   double variation(ConstValues image);
 
   /// The multiple of (αD)ᵀ(αD) that stands best for the prior's curvature around an image.
@@ -73,6 +78,9 @@ private:
   Transform m_transform;
   Field m_data;
   Field m_gain;
+  std::optional<SpatialMisfit> m_spatial;
+  Field m_imageScale;
+  Field m_localWeights;
   Field m_inverseNorms;
 };
 

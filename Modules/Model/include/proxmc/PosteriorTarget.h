@@ -14,7 +14,9 @@ public:
   double evaluate(ConstValues x, double lambda, Values prox) override;
 
   /// The Lipschitz constant of the misfit's gradient. The approximation needs λ below two over it.
-  [[nodiscard]] double lipschitz() const;
+  double lipschitz();
+  /// The same for the square of the prior's weighted differences.
+  [[nodiscard]] double priorBound() const { return m_prox.squaredNormBound(); }
 
 private:
   Posterior& m_posterior;

@@ -10,13 +10,19 @@ namespace proxmc::internal {
 /// exact only under that condition.
 class VariationProx {
 public:
-  VariationProx(const Stencil& stencil, int iterations);
+  /// Each voxel's norm is multiplied by its weight, unless there are none. They must outlive this.
+  VariationProx(const Stencil& stencil, ConstValues weights, int iterations);
+
+  /// A bound on the squared norm of the weighted differences.
+  [[nodiscard]] double squaredNormBound() const { return m_bound; }
 
   /// result ≈ argmin Σ ‖Du‖ + ‖u − x‖² / 2λ. The two must be different fields.
   void operator()(ConstValues x, double lambda, Values result);
 
 private:
   Stencil m_stencil;
+  ConstValues m_weights;
+  double m_bound;
   int m_iterations;
   Field m_dual;
   Field m_gradient;

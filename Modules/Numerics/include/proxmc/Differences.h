@@ -25,8 +25,9 @@ void differences(const Stencil& stencil, ConstValues image, Values field);
 /// image = Dᵀ field. The field's components at the far edge must be zero, as `differences` leaves them.
 void adjointDifferences(const Stencil& stencil, ConstValues field, Values image);
 
-/// With g = D image: writes 1 / max(‖g‖, threshold) at each voxel, and returns the total variation Σ‖g‖.
-double inverseNorms(const Stencil& stencil, ConstValues image, float threshold, Values result);
+/// With g = D image, times each voxel's weight unless there are none: writes 1 / max(‖g‖, threshold) at each voxel, and
+/// returns the total variation Σ‖g‖.
+double inverseNorms(const Stencil& stencil, ConstValues image, ConstValues weights, float threshold, Values result);
 
 /// result = Dᵀ (weights · D image). With the weights of inverseNorms, this is the gradient of the total variation
 /// with each voxel's norm replaced by its Moreau envelope: g / max(‖g‖, λ) = (g − prox(g)) / λ.

@@ -12,7 +12,7 @@ void ascendInUnitBalls(const Stencil& stencil, float step, ConstValues gradient,
 /// The ADMM update for the split g = Dx, whose whole state is t = g + the scaled multiplier.
 ///
 /// With prox the shrinkage of each voxel's vector by `threshold`, and Dx in `field` on entry:
-/// t ← t + relaxation (Dx − prox t), then field ← 2 prox t − t, the target for Dx in the next solve.
+/// t ← t + relaxation (Dx − prox t), then field ← Dx − (2 prox t − t), its gap to the next x step's target.
 /// Returns ‖Dx − prox t‖², which is zero only at the solution.
 double updateSplit(const Stencil& stencil, float threshold, float relaxation, Values state, Values field);
 

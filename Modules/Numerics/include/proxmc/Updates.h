@@ -10,6 +10,16 @@ namespace proxmc::internal {
 /// result = a + factor · b
 void addScaled(ConstValues a, float factor, ConstValues b, Values result);
 
+/// result = a · b, with b repeated for each component if a is a vector field.
+void multiply(ConstValues a, ConstValues b, Values result);
+
+/// values ← values · factors, unless there are no factors.
+inline void scaleBy(ConstValues factors, Values values) {
+  if (!factors.empty()) {
+    multiply(values, factors, values);
+  }
+}
+
 /// ‖a − b‖²
 double squaredDistance(ConstValues a, ConstValues b);
 
@@ -27,9 +37,6 @@ double misfitEnergy(const DiagonalMisfit& misfit, ConstValues position);
 /// result = position − step · ∇misfit
 void descendMisfit(const DiagonalMisfit& misfit, float step, ConstValues position, Values result);
 
-/// result = scale² (gain · data + factor · pull), the minimiser of the misfit plus a diagonal quadratic.
-void solveDiagonal(const DiagonalMisfit& misfit, ConstValues scale, float factor, ConstValues pull, Values result);
-
 /// What drives a chain in the transform domain. Its force is −∇misfit − gradient, and its mass is 1 / scale².
 /// Momenta are kept times `scale`, so that they are standard normal.
 struct Dynamics {
@@ -46,8 +53,11 @@ double kickAndDrift(const Dynamics& dynamics, float kick, float drift, Values mo
 void kickAndDiffuse(const Dynamics& dynamics, float step, float persistence, const Draw& draw, Values momentum,
                     Values result);
 
-/// With the data's share of the mass r = (gain · scale)²: Σ position (r · gradient − (1 − r) ∇misfit), and Σ r.
-SumPair virialSums(const Dynamics& dynamics);
+/// result = position + damping · scale² · force. Returns ‖scale · force‖².
+double newtonStep(const Dynamics& dynamics, float damping, Values result);
+
+/// With the data's share of the mass r = (gain · scale)²: Σ (1 − r) · position · force, and Σ r.
+SumPair virialSums(const Dynamics& dynamics, ConstValues gain);
 
 /// ‖values‖²
 double squaredNorm(ConstValues values);

@@ -15,11 +15,12 @@ public:
   bool step() override;
   [[nodiscard]] ConstValues image() const override { return m_state.image; }
   [[nodiscard]] double energy() const override { return m_posterior.energy(m_state); }
-  [[nodiscard]] double stepSize() const override { return m_stepSize; }
+  [[nodiscard]] double stepSize() const override { return std::min(m_stepSize, m_stepLimit); }
+  [[nodiscard]] double variation() const { return m_state.variation; }
   void setStepSize(double stepSize) override { m_stepSize = stepSize; }
 
   void archive(Archive& archive) override {
-    archive(m_stepSize, m_draw.step, m_stiffness, m_state, m_momentum, m_scale);
+    archive(m_stepSize, m_draw.step, m_stiffness, m_state, m_momentum, m_scale, m_stiffest, m_stepLimit);
   }
 
   /// Fits the mass to the prior's curvature at the current state, under the posterior's current weight.
@@ -32,6 +33,7 @@ public:
   }
 
 private:
+  void updateMass(int iterations);
   Posterior& m_posterior;
   double m_stepSize;
   Draw m_draw;
@@ -39,6 +41,9 @@ private:
   ChainState m_state;
   Field m_momentum;
   Field m_scale;
+  /// The mass only stands for a spatial misfit. This is the direction that it understates most, which limits the step.
+  Field m_stiffest;
+  double m_stepLimit = INFINITY;
 };
 
 } // namespace proxmc::internal

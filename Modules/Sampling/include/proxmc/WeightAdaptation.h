@@ -1,7 +1,6 @@
 #pragma once
 
-#include "proxmc/Archive.h"
-#include "proxmc/Updates.h"
+#include "proxmc/KineticLangevin.h"
 
 namespace proxmc::internal {
 
@@ -9,14 +8,14 @@ namespace proxmc::internal {
 ///
 /// Most of both sides comes from modes that only the prior holds, and says nothing of α. It would magnify the noise
 /// and the step's bias. So each mode's identity E[x̂ ∂U/∂x̂] = 1 is subtracted, times the prior's share of its mass.
-/// What remains is E[virial] = (the number of modes that the data determine) − 1: see virialSums.
+/// What remains is E[αTV + virial] = (the number of modes that the data determine) − 1: see virialSums.
 class WeightAdaptation {
 public:
   /// The search ends with an average over `averagingRounds` rounds.
   WeightAdaptation(double weight, double cap, int averagingRounds);
 
   /// Adds a state of the chain to this round.
-  void observe(const Dynamics& dynamics);
+  void observe(const KineticLangevin& chain, const Posterior& posterior);
   /// Ends the round, and returns the weight for the next.
   double update();
 

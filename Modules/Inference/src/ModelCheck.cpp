@@ -1,0 +1,157 @@
+#include "ModelCheck.h"
+
+#include <cmath>
+
+#include "Chain.h"
+#include "proxmc/Diagnostics.h"
+#include "proxmc/Text.h"
+#include "proxmc/Tissue.h"
+
+namespace proxmc::internal {
+
+namespace {
+
+/// Noise that is a quarter off moves the intervals' widths by about a tenth.
+constexpr double sizeTolerance = 1.25;
+constexpr double correlationTolerance = 0.2;
+/// Under the right blur and noise, the prior's rounding of simulated lesions leaves up to 1.7.
+constexpr double edgeTolerance = 2;
+/// The share of the tissue, by gradient, that counts as edge.
+constexpr double edgeShare = 0.02;
+/// How far the mean may pass both ends of the data's range, in units of that range. On simulated scans it was under
+/// 0.3 with the right blur, and over 1.4 with three times that.
+constexpr double mostRinging = 0.7;
+/// Standard errors that are allowed on top, which matter only in a small image.
+constexpr double chance = 4;
+
+struct Statistics {
+  double size = 0;
+  /// Between neighbours, along each axis.
+  std::array<double, 3> correlation{};
+  /// The size at the edges: voxel by voxel, and of the means over small boxes, which show a coherent misfit.
+  std::array<double, 2> edges{};
+};
+
+template <class Values>
+double rootMeanSquare(const Values& values, const Mask& mask) {
+  double sum = 0;
+  double count = 0;
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    sum += mask[i] ? double{values[i]} * values[i] : 0;
+    count += mask[i] ? 1 : 0;
+  }
+  return std::sqrt(sum / count);
+}
+
+Statistics measure(const Field& residual, const Size& size, const Mask& tissue, const Mask& edges) {
+  Statistics result;
+  result.size = rootMeanSquare(residual, tissue);
+  for (std::size_t axis = 0; axis < 3; ++axis) {
+    const std::size_t stride = strides(size)[axis];
+    double products = 0;
+    double squares = 0;
+    for (std::size_t slab = 0; slab < residual.size(); slab += stride * size[axis]) {
+      for (std::size_t i = slab; i < slab + stride * (size[axis] - 1); ++i) {
+        if (tissue[i] && tissue[i + stride]) {
+          products += double{residual[i]} * residual[i + stride];
+          squares += (double{residual[i]} * residual[i] + double{residual[i + stride]} * residual[i + stride]) / 2;
+        }
+      }
+    }
+    result.correlation[axis] = squares > 0 ? products / squares : 0;
+  }
+  result.edges = {rootMeanSquare(residual, edges),
+                  rootMeanSquare(boxMean({residual.begin(), residual.end()}, size, {1, 1, 1}), edges)};
+  return result;
+}
+
+/// From the observation with some of its noise averaged away, since a wrong model can put edges anywhere in the mean.
+Mask edgesOf(const Volume& observed, const Mask& tissue) {
+  const std::vector<double> smooth =
+      boxMean(boxMean({observed.values.begin(), observed.values.end()}, observed.grid.size, {1, 1, 1}),
+              observed.grid.size, {1, 1, 1});
+  Field flatness(smooth.size());
+  inverseNorms(Stencil(observed.grid.size, {1, 1, 1}), Field(smooth.begin(), smooth.end()), {}, 1e-10F, flatness);
+  std::vector<double> inTissue;
+  for (std::size_t i = 0; i < flatness.size(); ++i) {
+    if (tissue[i]) {
+      inTissue.push_back(flatness[i]);
+    }
+  }
+  const double threshold = percentile(std::move(inTissue), edgeShare);
+  Mask edges(tissue.size());
+  for (std::size_t i = 0; i < edges.size(); ++i) {
+    edges[i] = tissue[i] && flatness[i] <= threshold;
+  }
+  return edges;
+}
+
+double countOf(const Mask& mask) {
+  return static_cast<double>(std::count(mask.begin(), mask.end(), true));
+}
+
+/// How far a value lies outside the span of two others.
+double beyond(double value, double a, double b) {
+  return value - std::clamp(value, std::min(a, b), std::max(a, b));
+}
+
+/// What is wrong and what to try, or nothing.
+std::optional<std::string> verdict(const ModelCheck& check, double tissueVoxels, double edgeVoxels) {
+  const double sizeLimit = sizeTolerance + chance / std::sqrt(2 * tissueVoxels);
+  if (check.size > sizeLimit || check.size < 1 / sizeLimit) {
+    return text("the residual is ", rounded(check.size, 2), " times the noise; ",
+                check.size > 1 ? "the noise is larger than assumed, the blur narrower, or the weight too high"
+                               : "the noise is smaller than assumed, or is not white",
+                "; have the noise estimated, or mark a flat region with --noise-roi");
+  }
+  if (std::abs(check.correlation) > correlationTolerance + chance / std::sqrt(tissueVoxels)) {
+    return text("the residual's neighbours have a correlation of ", rounded(check.correlation, 2),
+                "; have the noise estimated, or mark a flat region with --noise-roi");
+  }
+  // Box means overlap, so about one edge voxel in eight counts.
+  if (check.edges > edgeTolerance + chance / std::sqrt(edgeVoxels / 4)) {
+    return text("at edges the residual is ", rounded(check.edges, 2),
+                " times what the noise explains; try a narrower FWHM or a measured PSF, or a higher --noise-power");
+  }
+  if (check.ringing > mostRinging) {
+    return "the mean rings far beyond the image's range; try a narrower FWHM, or have the noise estimated";
+  }
+  return std::nullopt;
+}
+
+} // namespace
+
+Field checkModel(const Assumptions& assumptions, ConstValues sample, ConstValues mean, Summary& summary) {
+  const Volume observed = assumptions.posterior.toWorkingUnits(assumptions.observed);
+  const Size& size = observed.grid.size;
+  const Mask tissue = countOf(assumptions.tissue) > 0 ? assumptions.tissue : Mask(sample.size(), true);
+  const Mask edges = edgesOf(observed, tissue);
+  const auto [least, most] = std::minmax_element(observed.values.begin(), observed.values.end());
+  const auto [lowest, highest] = std::minmax_element(mean.begin(), mean.end());
+  summary.modelCheck.ringing = std::max(std::min(*least - *lowest, *highest - *most), 0.0F) / (*most - *least);
+
+  SpatialMisfit misfit(observed, assumptions.acquisition);
+  const Statistics found = measure(misfit.whitenedResidual(sample), size, tissue, edges);
+  // The floor is a safeguard, so the data may lie anywhere between a replica that has it and one that does not.
+  Field replica(sample.size());
+  fillNormal({summary.seed, Replica, 0}, replica);
+  const Statistics floored = measure(replica, size, tissue, tissue);
+  const Statistics bare =
+      measure(misfit.withoutFloor(std::move(replica), assumptions.acquisition.noise.floor), size, tissue, tissue);
+
+  ModelCheck& check = summary.modelCheck;
+  check.size = found.size / (found.size - beyond(found.size, 1, bare.size / floored.size));
+  for (std::size_t axis = 0; axis < 3; ++axis) {
+    const double excess = beyond(found.correlation[axis], 0, bare.correlation[axis] - floored.correlation[axis]);
+    check.correlation = std::abs(excess) > std::abs(check.correlation) ? excess : check.correlation;
+  }
+  check.edges = std::max(found.edges[0], found.edges[1] * floored.size / floored.edges[1]);
+  const std::optional<std::string> fault = verdict(check, countOf(tissue), countOf(edges));
+  check.fits = !fault;
+  if (fault) {
+    summary.warnings.push_back("the model does not fit, so the intervals may not hold: " + *fault);
+  }
+  return misfit.whitenedResidual(mean);
+}
+
+} // namespace proxmc::internal

@@ -1,0 +1,14 @@
+#pragma once
+
+#include "Assumptions.h"
+
+namespace proxmc::internal {
+
+/// A posterior predictive check. Under the model, the whitened residual of a posterior sample is white noise, like
+/// that of any replica. With many voxels any test would reject, so the size of each difference is judged.
+///
+/// `sample` and `mean` are in working units. Fills in the summary's check, adds its warnings, and returns the
+/// whitened residual of the mean.
+Field checkModel(const Assumptions& assumptions, ConstValues sample, ConstValues mean, Summary& summary);
+
+} // namespace proxmc::internal

@@ -1,0 +1,232 @@
+#include "proxmc/SphereFit.h"
+
+#include <Eigen/Cholesky>
+#include <cmath>
+#include <map>
+
+#include "BlurredSphere.h"
+#include "SpherePatches.h"
+#include "proxmc/Blur.h"
+#include "proxmc/Error.h"
+#include "proxmc/Text.h"
+
+namespace proxmc::internal {
+
+namespace {
+
+using Eigen::Index;
+using Eigen::MatrixXd;
+using Eigen::VectorXd;
+
+/// Voxels whose errors may be correlated are taken together in cubes of this side.
+constexpr std::size_t clusterSide = 4;
+/// Of the contrast. A phantom's plastic walls and nominal diameters leave about 2.5% in a plain reconstruction.
+constexpr double mostMisfit = 0.035;
+constexpr double mostRelativeSd = 0.1;
+
+/// The blur's log SDs, and then each sphere's centre in voxels. Levels and backgrounds are solved for at each step.
+class Problem {
+public:
+  explicit Problem(std::vector<SpherePatch> patches) : m_patches(std::move(patches)) {}
+
+  [[nodiscard]] const std::vector<SpherePatch>& patches() const { return m_patches; }
+
+  [[nodiscard]] VectorXd start() const {
+    VectorXd parameters = VectorXd::Zero(centreIndex(m_patches.size()));
+    for (std::size_t k = 0; k < m_patches.size(); ++k) {
+      for (Index axis = 0; axis < 3; ++axis) {
+        parameters[axis] += std::log(m_patches[k].sdMm[axis]) / static_cast<double>(m_patches.size());
+        parameters[centreIndex(k) + axis] = m_patches[k].centreMm[axis] / m_patches[k].box.spacingMm[axis];
+      }
+    }
+    return parameters;
+  }
+
+  static Index centreIndex(std::size_t sphere) { return 3 + 3 * static_cast<Index>(sphere); }
+
+  /// The residual of a sphere's voxels. Also gives its contrast, its background and its shape, if they are wanted.
+  VectorXd residual(std::size_t k, const VectorXd& parameters, FittedSphere* fitted = nullptr,
+                    VectorXd* shapeOut = nullptr) const {
+    const SpherePatch& patch = m_patches[k];
+    std::array<double, 3> centreMm{};
+    std::array<double, 3> sdMm{};
+    for (Index axis = 0; axis < 3; ++axis) {
+      sdMm[axis] = std::exp(parameters[axis]);
+      centreMm[axis] = parameters[centreIndex(k) + axis] * patch.box.spacingMm[axis];
+    }
+    const std::vector<double> box = blurredSphere(patch.box, centreMm, patch.diameterMm, sdMm);
+    const auto count = static_cast<Index>(patch.voxels.size());
+    const VectorXd shape = VectorXd::NullaryExpr(count, [&](Index i) { return box[patch.voxels[i]]; });
+    const auto values = VectorXd::Map(patch.values.data(), count);
+    const VectorXd centred = shape.array() - shape.mean();
+    const double contrast = centred.dot(values) / std::max(centred.squaredNorm(), 1e-12);
+    if (fitted != nullptr) {
+      fitted->background = values.mean() - contrast * shape.mean();
+      fitted->level = fitted->background + contrast;
+      *shapeOut = shape;
+    }
+    return values.array() - values.mean() - contrast * centred.array();
+  }
+
+  [[nodiscard]] double cost(const VectorXd& parameters) const {
+    double sum = 0;
+    for (std::size_t k = 0; k < m_patches.size(); ++k) {
+      sum += residual(k, parameters).squaredNorm();
+    }
+    return sum;
+  }
+
+  /// Gauss and Newton's matrix, the gradient, and the gradient's variance between clusters of voxels.
+  struct Linearised {
+    MatrixXd curvature;
+    VectorXd gradient;
+    MatrixXd scatter;
+  };
+
+  [[nodiscard]] Linearised linearise(const VectorXd& parameters) const {
+    constexpr double nudge = 1e-4;
+    const Index n = parameters.size();
+    Linearised result{MatrixXd::Zero(n, n), VectorXd::Zero(n), MatrixXd::Zero(n, n)};
+    for (std::size_t k = 0; k < m_patches.size(); ++k) {
+      const std::array<Index, 6> own{0, 1, 2, centreIndex(k), centreIndex(k) + 1, centreIndex(k) + 2};
+      const VectorXd here = residual(k, parameters);
+      MatrixXd jacobian(here.size(), 6);
+      for (Index j = 0; j < 6; ++j) {
+        jacobian.col(j) = (residual(k, parameters + nudge * VectorXd::Unit(n, own[j])) - here) / nudge;
+      }
+      result.curvature(own, own) += jacobian.transpose() * jacobian;
+      std::map<Size, VectorXd> scores;
+      for (Index i = 0; i < here.size(); ++i) {
+        scores.try_emplace(clusterOf(m_patches[k], i), VectorXd::Zero(6)).first->second +=
+            jacobian.row(i).transpose() * here[i];
+      }
+      for (const auto& [cluster, score] : scores) {
+        result.gradient(own) += score;
+        result.scatter(own, own) += score * score.transpose();
+      }
+    }
+    // An axis of length one leaves parameters that change nothing.
+    result.curvature.diagonal().array() += 1e-12 * result.curvature.trace() + 1e-300;
+    return result;
+  }
+
+  static Size clusterOf(const SpherePatch& patch, Index voxel) {
+    const Size at = indexOf(patch.voxels[voxel], patch.box.size);
+    return {at[0] / clusterSide, at[1] / clusterSide, at[2] / clusterSide};
+  }
+
+private:
+  std::vector<SpherePatch> m_patches;
+};
+
+/// Gauss–Newton, with steps of at most a voxel or a factor of e, halved until they help.
+VectorXd minimise(const Problem& problem) {
+  VectorXd parameters = problem.start();
+  double cost = problem.cost(parameters);
+  for (int iteration = 0; iteration < 60; ++iteration) {
+    const Problem::Linearised local = problem.linearise(parameters);
+    VectorXd step = -local.curvature.ldlt().solve(local.gradient);
+    step /= std::max(step.cwiseAbs().maxCoeff(), 1.0);
+    while (step.norm() > 1e-4 && !(problem.cost(parameters + step) < cost)) {
+      step /= 2;
+    }
+    if (!(step.norm() > 1e-4)) {
+      break;
+    }
+    parameters += step;
+    cost = problem.cost(parameters);
+  }
+  return parameters;
+}
+
+/// The mean residual in each tenth of the way from background to peak, less what noise would give. Noise averages
+/// away within such a shell, and an overshoot or a tail does not.
+class ShellResiduals {
+public:
+  void add(const SpherePatch& patch, const VectorXd& residual, const VectorXd& shape, double contrast) {
+    for (Index i = 0; i < residual.size(); ++i) {
+      // The flat parts get shells of their own near the edge, where overshoots and tails lie.
+      constexpr std::array edges{0.002, 0.02, 0.1, 0.3, 0.5, 0.7, 0.9, 0.98, 0.998};
+      Shell& shell =
+          m_shells.at(static_cast<std::size_t>(std::upper_bound(edges.begin(), edges.end(), shape[i]) - edges.begin()));
+      auto& [sum, weight] = shell[{patch.label, Problem::clusterOf(patch, i)}];
+      sum += residual[i] * contrast;
+      weight += contrast * contrast;
+    }
+  }
+
+  [[nodiscard]] double misfit() const {
+    double squares = 0;
+    double shells = 0;
+    for (const Shell& shell : m_shells) {
+      double sum = 0;
+      double weight = 0;
+      double noise = 0;
+      for (const auto& [cluster, part] : shell) {
+        sum += part.first;
+        weight += part.second;
+        noise += part.first * part.first;
+      }
+      squares += shell.size() < 4 ? 0 : (sum * sum - 2 * noise) / (weight * weight);
+      shells += shell.size() < 4 ? 0 : 1;
+    }
+    return std::sqrt(std::max(squares, 0.0) / std::max(shells, 1.0));
+  }
+
+private:
+  using Shell = std::map<std::pair<long, Size>, std::pair<double, double>>;
+  std::array<Shell, 10> m_shells;
+};
+
+void judge(const Grid& grid, BlurFit& fit) {
+  fit.gaussianFits = fit.misfit < mostMisfit;
+  if (!fit.gaussianFits) {
+    fit.warnings.push_back(
+        text("no Gaussian blur fits these spheres: it is off by ", rounded(100 * fit.misfit, 2),
+             "% of their contrast, as with ringing from resolution modelling, long tails or wrong diameters; "
+             "the FWHM is only a rough guide"));
+  }
+  for (std::size_t axis = 0; axis < 3; ++axis) {
+    if (grid.size[axis] > 1 &&
+        !(fit.fwhmSdMm[axis] < mostRelativeSd * fit.fwhmMm[axis] && fit.fwhmMm[axis] > grid.spacingMm[axis] / 4)) {
+      fit.gaussianFits = false;
+      fit.warnings.push_back(
+          text("the FWHM along ", "xyz"[axis], " is poorly determined; check the regions and the diameters"));
+    }
+  }
+}
+
+} // namespace
+
+BlurFit fitSpheres(const Volume& image, ConstValues labels, const std::vector<double>& diametersMm) {
+  const Problem problem(cutPatches(image, labels, diametersMm));
+  const VectorXd parameters = minimise(problem);
+
+  // The sandwich estimate holds for noise that is correlated and that grows with intensity.
+  const Problem::Linearised local = problem.linearise(parameters);
+  const auto factors = local.curvature.ldlt();
+  const MatrixXd covariance = factors.solve(MatrixXd(factors.solve(local.scatter).transpose()));
+  BlurFit fit;
+  for (Index axis = 0; axis < 3; ++axis) {
+    fit.fwhmMm[axis] = image.grid.size[axis] > 1 ? fwhmPerSd * std::exp(parameters[axis]) : 0;
+    fit.fwhmSdMm[axis] = fit.fwhmMm[axis] * std::sqrt(std::max(covariance(axis, axis), 0.0));
+  }
+
+  ShellResiduals shells;
+  for (std::size_t k = 0; k < problem.patches().size(); ++k) {
+    const SpherePatch& patch = problem.patches()[k];
+    FittedSphere sphere{patch.label, patch.diameterMm, {}, 0, 0};
+    VectorXd shape;
+    const VectorXd residual = problem.residual(k, parameters, &sphere, &shape);
+    shells.add(patch, residual, shape, sphere.level - sphere.background);
+    for (Index axis = 0; axis < 3; ++axis) {
+      sphere.centre[axis] = static_cast<double>(patch.first[axis]) + parameters[Problem::centreIndex(k) + axis];
+    }
+    fit.spheres.push_back(sphere);
+  }
+  fit.misfit = shells.misfit();
+  judge(image.grid, fit);
+  return fit;
+}
+
+} // namespace proxmc::internal
