@@ -91,6 +91,27 @@ def brain(bench: Bench) -> None:
     )
 
 
+def noise(bench: Bench) -> None:
+    """Time the same phantom with white noise, and with correlated noise whose variance follows the intensity."""
+    source = nib.Nifti1Image.from_filename(DATA / "phantom_truth.nii.gz")
+    truth = sitk.GetImageFromArray(np.tile(source.get_fdata(), (2, 2, 2)))
+    clean = sitk.GetArrayFromImage(sitk.SmoothingRecursiveGaussian(truth, 1.2))
+    white = np.random.default_rng(0).standard_normal(clean.shape)
+    smooth = sitk.GetArrayFromImage(sitk.SmoothingRecursiveGaussian(sitk.GetImageFromArray(white), 0.8))
+    costs = []
+    for power, unit in (0, white), (1, np.sqrt(np.abs(clean)) * smooth / smooth.std()):
+        nib.save(nib.Nifti1Image((clean + 0.15 * unit).astype(np.float32), np.eye(4)), bench.work / "scan.nii")
+        runs = [
+            bench.deconvolve(bench.work / "scan.nii", "--fwhm", 2.83, "--noise-power", power, "--threads", 1)
+            for _ in range(3)
+        ]
+        costs.append(np.array([run["sampling_seconds"] / run["ess"]["median"] for run in runs]))
+    ratios = costs[1] / costs[0]
+    print(
+        f"PET-like noise: {np.median(ratios):.1f} times white's time a sample ({ratios.min():.1f} to {ratios.max():.1f})"
+    )
+
+
 def write_series(folder: Path, slices: int) -> None:
     folder.mkdir()
     picture = sitk.GetImageFromArray(np.random.default_rng(0).integers(-900, 900, (512, 512), dtype=np.int16))
@@ -115,7 +136,7 @@ def reading(bench: Bench) -> None:
 
 
 def main() -> None:
-    studies: dict[str, Callable[[Bench], None]] = {f.__name__: f for f in (accuracy, deepinv, brain, reading)}
+    studies: dict[str, Callable[[Bench], None]] = {f.__name__: f for f in (accuracy, deepinv, brain, noise, reading)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("program", type=Path)
     parser.add_argument("--only", nargs="+", choices=list(studies), default=list(studies))

@@ -59,7 +59,10 @@ def test_matches_a_dense_gibbs_sampler(tmp_path, case):
         "f4"
     )
 
-    noise = {"map": ["--noise-map", save(tmp_path / "map.nii", sd.reshape(SHAPE))], "power": ["--noise-power", 1]}
+    noise = {
+        "map": ["--noise-map", save(tmp_path / "map.nii", sd.reshape(SHAPE))],
+        "power": ["--noise-power", 1, "--noise-roi", save(tmp_path / "all.nii", np.ones(SHAPE))],
+    }
     flags = [
         save(tmp_path / "y.nii", y.reshape(SHAPE)),
         "--psf",

@@ -109,8 +109,15 @@ def test_psf_measures_one_nema_reconstruction_and_doubts_the_other(real_data):
     assert not second["fits"] and "no Gaussian" in second["warnings"][0]
 
 
-def test_the_confocal_stack_takes_its_measured_psf(real_data, tmp_path):
+def test_the_confocal_stack_takes_its_measured_psf(real_data, tmp_path, read):
     stack = real_data / "confocal/DeconvolutionSampleVerticalGrid1AU-crop.tif"
     result = proxmc("deconvolve", stack, "--psf", real_data / "confocal/psf.tif", "--steps", 20, "-o", tmp_path)
-    assert "off its centre" in result.stderr and summary(tmp_path)["model_check"]["fits"]
-    assert summary(tmp_path)["model_check"]["total_kept"] == pytest.approx(1, abs=0.03)
+    assert "off its centre" in result.stderr and "offset" in result.stderr
+
+    def dip(values):
+        """Between the two close lines in the middle of the target, over the lower of them."""
+        profile = values[:, :, 7:11].mean((1, 2))
+        profile -= np.median(profile)
+        return profile[72:79].min() / min(profile[64:75].max(), profile[76:86].max())
+
+    assert dip(load(tmp_path / "mean.nii.gz")) < 0.5 < dip(read(stack)[0])

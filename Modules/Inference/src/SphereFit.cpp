@@ -20,8 +20,10 @@ using Eigen::VectorXd;
 
 /// Voxels whose errors may be correlated are taken together in cubes of this side.
 constexpr std::size_t clusterSide = 4;
-/// Of the contrast. A phantom's plastic walls and nominal diameters leave about 2.5% in a plain reconstruction.
-constexpr double mostMisfit = 0.035;
+/// Of the contrast. In a plain reconstruction of the NEMA phantom, the plastic walls leave 0.8% in the edges' profile,
+/// and 2.4% with the nominal diameters. An overshoot of 7% leaves 1.7% in the profile.
+constexpr double mostMisfit = 0.0125;
+constexpr double mostMisfitWithSizes = 0.04;
 constexpr double mostRelativeSd = 0.1;
 
 /// The blur's log SDs, and then each sphere's centre in voxels. Levels and backgrounds are solved for at each step.
@@ -66,6 +68,20 @@ public:
       *shapeOut = shape;
     }
     return values.array() - values.mean() - contrast * centred.array();
+  }
+
+  /// What is left of a residual when the sphere's own diameter and sharpness may change a little too.
+  [[nodiscard]] VectorXd beyondSize(std::size_t k, const VectorXd& parameters) const {
+    Problem larger({m_patches[k]});
+    larger.m_patches[0].diameterMm += 0.01 * std::exp(parameters[0]);
+    VectorXd own(6);
+    own << parameters.head(3), parameters.segment(centreIndex(k), 3);
+    VectorXd wider = parameters;
+    wider.head(3).array() += 0.01;
+    const VectorXd here = residual(k, parameters);
+    MatrixXd changes(here.size(), 2);
+    changes << larger.residual(0, own) - here, residual(k, wider) - here;
+    return here - changes * (changes.transpose() * changes).ldlt().solve(changes.transpose() * here);
   }
 
   [[nodiscard]] double cost(const VectorXd& parameters) const {
@@ -178,9 +194,12 @@ private:
   std::array<Shell, 10> m_shells;
 };
 
-void judge(const Grid& grid, BlurFit& fit) {
-  fit.gaussianFits = fit.misfit < mostMisfit;
-  if (!fit.gaussianFits) {
+void judge(const Grid& grid, double misfitWithSizes, BlurFit& fit) {
+  fit.gaussianFits = fit.misfit < mostMisfit && misfitWithSizes < mostMisfitWithSizes;
+  if (fit.misfit < mostMisfit && !fit.gaussianFits) {
+    fit.warnings.emplace_back(
+        "the spheres do not seem to have these diameters; check them, their order and the voxel size");
+  } else if (!fit.gaussianFits) {
     fit.warnings.push_back(
         text("no Gaussian blur fits these spheres: it is off by ", rounded(100 * fit.misfit, 2),
              "% of their contrast, as with ringing from resolution modelling, long tails or wrong diameters; "
@@ -213,19 +232,21 @@ BlurFit fitSpheres(const Volume& image, ConstValues labels, const std::vector<do
   }
 
   ShellResiduals shells;
+  ShellResiduals profile;
   for (std::size_t k = 0; k < problem.patches().size(); ++k) {
     const SpherePatch& patch = problem.patches()[k];
     FittedSphere sphere{patch.label, patch.diameterMm, {}, 0, 0};
     VectorXd shape;
     const VectorXd residual = problem.residual(k, parameters, &sphere, &shape);
     shells.add(patch, residual, shape, sphere.level - sphere.background);
+    profile.add(patch, problem.beyondSize(k, parameters), shape, sphere.level - sphere.background);
     for (Index axis = 0; axis < 3; ++axis) {
       sphere.centre[axis] = static_cast<double>(patch.first[axis]) + parameters[Problem::centreIndex(k) + axis];
     }
     fit.spheres.push_back(sphere);
   }
-  fit.misfit = shells.misfit();
-  judge(image.grid, fit);
+  fit.misfit = profile.misfit();
+  judge(image.grid, shells.misfit(), fit);
   return fit;
 }
 

@@ -21,7 +21,7 @@ struct BlurFit {
   /// Along each axis. Zero for an axis of length one.
   std::array<double, 3> fwhmMm{};
   std::array<double, 3> fwhmSdMm{};
-  /// The RMS of what the fit systematically leaves around the spheres, beyond noise, over their contrast.
+  /// The RMS of what no Gaussian explains of the edges' profile, beyond noise, over the spheres' contrast.
   double misfit = 0;
   bool gaussianFits = false;
   std::vector<FittedSphere> spheres;
