@@ -107,9 +107,7 @@ def noise(bench: Bench) -> None:
         ]
         costs.append(np.array([run["sampling_seconds"] / run["ess"]["median"] for run in runs]))
     ratios = costs[1] / costs[0]
-    print(
-        f"PET-like noise: {np.median(ratios):.1f} times white's time a sample ({ratios.min():.1f} to {ratios.max():.1f})"
-    )
+    print(f"PET-like noise: {np.median(ratios):.1f} times the time of white ({ratios.min():.1f} to {ratios.max():.1f})")
 
 
 def write_series(folder: Path, slices: int) -> None:

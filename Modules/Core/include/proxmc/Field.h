@@ -7,7 +7,7 @@
 namespace proxmc::internal {
 
 void* allocateAligned(std::size_t bytes);
-void releaseAligned(void* memory) noexcept;
+void releaseAligned(void* memory, std::size_t bytes) noexcept;
 
 /// Starts buffers on a cache line, and asks for huge pages for large ones.
 template <class T>
@@ -19,7 +19,7 @@ struct AlignedAllocator {
   explicit AlignedAllocator(const AlignedAllocator<U>& /*other*/) {}
 
   T* allocate(std::size_t count) { return static_cast<T*>(allocateAligned(count * sizeof(T))); }
-  void deallocate(T* memory, std::size_t /*count*/) noexcept { releaseAligned(memory); }
+  void deallocate(T* memory, std::size_t count) noexcept { releaseAligned(memory, count * sizeof(T)); }
   bool operator==(const AlignedAllocator&) const = default;
 };
 
