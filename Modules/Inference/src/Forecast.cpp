@@ -13,7 +13,7 @@ namespace proxmc::internal {
 namespace {
 
 /// For each voxel, when the noise's size may vary over the image.
-constexpr double varyingNoiseBytes = 24;
+constexpr double varyingNoiseBytes = 36;
 
 /// Typical figures from the benchmarks. They only steer the progress bar and the forecast.
 struct Typical {
@@ -28,15 +28,15 @@ Typical typicalOf(Sampler sampler, std::size_t voxels) {
   const double trajectory = 2.25 / firstLeapfrogStep(voxels);
   switch (sampler) {
     case Sampler::Fast:
-      return {0, 4.7, 1.1, 156};
+      return {0, 4.7, 1.1, 160};
     case Sampler::Exact:
-      return {60 * trajectory, 1.5 * trajectory, 0.9, 168};
+      return {60 * trajectory, 1.5 * trajectory, 0.9, 172};
     case Sampler::PMala:
-      return {2000, 800 * std::cbrt(n), 3, 180};
+      return {2000, 800 * std::cbrt(n), 3, 184};
     case Sampler::PUla:
       break;
   }
-  return {2000, 2000, 3, 172};
+  return {2000, 2000, 3, 176};
 }
 
 } // namespace
