@@ -14,12 +14,12 @@ namespace {
 /// Noise that is a quarter off moves the intervals' widths by about a tenth.
 constexpr double sizeTolerance = 1.25;
 constexpr double correlationTolerance = 0.2;
-/// Under the right blur and noise, the prior's rounding of simulated lesions leaves up to 1.7.
+/// Under the right blur and noise, the prior's rounding of simulated lesions leaves up to 1.9.
 constexpr double edgeTolerance = 2;
 /// The share of the tissue, by gradient, that counts as edge.
 constexpr double edgeShare = 0.02;
 /// How far the mean may pass both ends of the data's range, in units of that range. On simulated scans it was under
-/// 0.3 with the right blur, and over 1.4 with three times that.
+/// 0.4 with the right blur, and over 1.4 with three times that.
 constexpr double mostRinging = 0.7;
 /// Standard errors that are allowed on top, which matter only in a small image.
 constexpr double chance = 4;
