@@ -132,9 +132,9 @@ TEST(Quadrature, AllSamplersAgreeUnderALopsidedKernelAndRealisticNoise) {
 
 TEST(Quadrature, UnadjustedSamplersAgreeOnceTheirStepShrinks) {
   const Truth truth = integrate(tinyModel());
-  EXPECT_GT(worstError(truth, Sampler::Fast, 1.5), limit);
+  EXPECT_GT(worstError(truth, Sampler::Fast, 1.7), 2 * limit);
   EXPECT_LT(worstError(truth, Sampler::Fast, 0.1), limit);
-  EXPECT_GT(worstError(truth, Sampler::PUla, 0.5), limit);
+  EXPECT_GT(worstError(truth, Sampler::PUla, 0.5), 2 * limit);
   EXPECT_LT(worstError(truth, Sampler::PUla, 0.01), limit);
 }
 
