@@ -1,6 +1,6 @@
 add_executable(proxmc
-  Console.cpp DeconvolveCommand.cpp Flags.cpp InputFlags.cpp InspectCommand.cpp IntervalCommand.cpp Interruption.cpp
-  Main.cpp ModelFlags.cpp PsfCommand.cpp)
+  CompareCommand.cpp Console.cpp DeconvolveCommand.cpp Flags.cpp InputFlags.cpp InspectCommand.cpp IntervalCommand.cpp
+  Interruption.cpp LesionsCommand.cpp Main.cpp ModelFlags.cpp PsfCommand.cpp)
 target_link_libraries(proxmc PRIVATE ProximalMCMC::IO CLI11::CLI11 nlohmann_json::nlohmann_json)
 set_target_properties(proxmc PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
 install(TARGETS proxmc)

@@ -4,6 +4,7 @@
 #include "InputFlags.h"
 #include "Interruption.h"
 #include "ModelFlags.h"
+#include "RunFilter.h"
 #include "itkProximalMALADeconvolutionFilter.h"
 #include "itkProximalULADeconvolutionFilter.h"
 #include "proxmc/Checkpoint.h"
@@ -30,59 +31,12 @@ using Filter = itk::ProximalDeconvolutionImageFilter<Image>;
 constexpr double defaultCheckpointSeconds = 180;
 constexpr const char* overviewName = "overview.png";
 
-void setNoise(Filter& filter, const NoiseOptions& noise, const Placement& placement) {
-  filter.SetNoiseStandardDeviation(noise.sd);
-  filter.SetNoisePower(noise.power);
-  if (noise.lag1) {
-    filter.SetNoiseCorrelation(Filter::ArrayType(noise.lag1->data()));
-  }
-  if (noise.region) {
-    filter.SetNoiseRegionImage(toItkImage(placement, noise.region->values));
-  }
-  if (noise.map) {
-    filter.SetNoiseMapImage(toItkImage(placement, noise.map->values));
-  }
-}
-
-std::string describeNoise(const NoiseSummary& noise, const Options& options, const ImageInfo& info) {
-  std::array<std::string, 3> lag1;
-  std::transform(noise.lag1.begin(), noise.lag1.end(), lag1.begin(),
-                 [](double value) { return rounded(std::round(100 * value) / 100); });
-  return text("SD ", rounded(noise.sd),
-              noise.estimated           ? " (estimated)"
-              : options.model.noise.map ? " (the map's median)"
-                                        : "",
-              noise.level ? text(" at an intensity of ", rounded(*noise.level), ", power ", noise.power) : "",
-              noise.lag1 == Point{} ? ", white" : ", correlation " + joined(lag1, " x ", info.dimension));
-}
-
-Filter::Pointer makeFilter(const Options& options, const Placement& placement) {
+Filter::Pointer makeFilter(const Options& options) {
   const Sampler sampler = options.chain.sampler;
   const Filter::Pointer filter = sampler == Sampler::Exact || sampler == Sampler::PMala
                                      ? Filter::Pointer(itk::ProximalMALADeconvolutionFilter<Image>::New())
                                      : Filter::Pointer(itk::ProximalULADeconvolutionFilter<Image>::New());
-  const bool classic = sampler == Sampler::PMala || sampler == Sampler::PUla;
-  filter->SetProposal(classic ? Filter::ProposalEnum::Classic : Filter::ProposalEnum::Preconditioned);
-  if (options.model.kernel) {
-    filter->SetKernelImage(toItkImage({options.model.kernel->grid}, options.model.kernel->values));
-  } else if (options.model.fwhmMm) {
-    filter->SetFWHM(Filter::ArrayType(options.model.fwhmMm->data()));
-  }
-  filter->SetBoundary(options.model.boundary);
-  setNoise(*filter, options.model.noise, placement);
-  filter->SetRegularizationWeight(options.model.weight);
-  // The reader has refused any NaN that the user did not allow.
-  filter->FillNaNOn();
-  filter->SetSeed(options.chain.seed);
-  filter->SetTargetEffectiveSampleSize(options.chain.targetEss);
-  filter->SetMaximumTime(options.chain.maxSeconds);
-  filter->SetNumberOfIterations(options.chain.steps);
-  filter->SetStepSize(options.chain.stepSize);
-  filter->SetLevel(options.output.level);
-  filter->SetQuantiles(options.output.quantiles);
-  if (options.threads > 0) {
-    filter->GetMultiThreader()->SetMaximumNumberOfThreads(options.threads);
-  }
+  configure(*filter, options);
   return filter;
 }
 
@@ -93,7 +47,7 @@ public:
       : m_arguments(arguments),
         m_options(options),
         m_scan(std::move(scan)),
-        m_filter(makeFilter(options, m_scan.placement)),
+        m_filter(makeFilter(options)),
         m_bar(arguments.has("quiet")) {
     markMissing(m_scan.values, m_scan.info.padding);
     m_filter->SetInput(toItkImage(m_scan.placement, m_scan.values));
@@ -119,12 +73,9 @@ public:
 
     std::cout << text(
         "Image:    ", joined(grid.size, " x ", dimension), " voxels of ", joined(grid.spacingMm, " x ", dimension),
-        " mm\n", "Blur:     ",
-        model.kernel ? text("a kernel of ", joined(model.kernel->grid.size, " x ", dimension), " voxels")
-                     : text("Gaussian, FWHM ", joined(model.fwhmMm.value_or(Point{}), " x ", dimension), " mm"),
-        ", ", nameOf(model.boundary), " boundary\n",
-        "Noise:    ", describeNoise(forecast.noise, m_options, m_scan.info), '\n', "Prior:    total variation, weight ",
-        model.weight ? text(*model.weight) : "by marginal likelihood", '\n',
+        " mm\n", "Blur:     ", describeBlur(model, dimension), ", ", nameOf(model.boundary), " boundary\n",
+        "Noise:    ", describeNoise(forecast.noise, m_options, m_scan.info.dimension), '\n',
+        "Prior:    total variation, weight ", model.weight ? text(*model.weight) : "by marginal likelihood", '\n',
         "Sampler:  ", nameOf(m_options.chain.sampler), ", ",
         m_options.chain.steps ? text(*m_options.chain.steps, " steps")
                               : text("to an ESS of ", m_options.chain.targetEss),
@@ -151,16 +102,16 @@ public:
     }
     m_bar.show("writing the results");
     write(folder, summary);
-    const InputDescription input{m_scan.placement.grid, m_scan.info.dimension, m_scan.info.unit,
-                                 m_scan.info.suv ? describeSuv(*m_scan.info.suv) : ""};
-    const std::vector<std::string> notes = folder.commit(summaryJson(summary, m_options, input, fileNames()));
+    const std::vector<std::string> notes =
+        folder.commit(summaryJson(summary, m_options, describe(m_scan), fileNames()));
     m_bar.clear();
     printWarnings(m_filter->GetSummary().warnings);
     printWarnings(notes);
     if (!m_arguments.has("quiet")) {
       printNote(text(summary.converged ? "Converged" : "Not converged", " after ", summary.steps, " steps (ESS ",
-                     rounded(summary.ess.median), "). Noise ", describeNoise(summary.noise, m_options, m_scan.info),
-                     "; weight ", rounded(summary.weight), ". Look at ", (path / overviewName).string()));
+                     rounded(summary.ess.median), "). Noise ",
+                     describeNoise(summary.noise, m_options, m_scan.info.dimension), "; weight ",
+                     rounded(summary.weight), ". Look at ", (path / overviewName).string()));
     }
     return summary.converged || summary.steps == m_options.chain.steps ? Done : NotConverged;
   }
@@ -190,19 +141,7 @@ private:
       printWarning(message);
     });
     m_filter->SetCheckpointStore(&checkpoint);
-    m_filter->AddObserver(itk::IterationEvent(), [this](const itk::EventObject& /*event*/) {
-      m_bar.show(m_filter->GetRunProgress());
-      if (pendingSignal() != 0) {
-        m_filter->AbortGenerateDataOn();
-      }
-    });
-    try {
-      m_filter->Update();
-    } catch (const itk::ProcessAborted&) {
-      m_bar.clear();
-      return false;
-    }
-    return true;
+    return updateWithProgress(*m_filter, m_bar);
   }
 
   void write(const ResultFolder& folder, const Summary& summary) {
@@ -268,6 +207,7 @@ Command deconvolveCommand() {
                           {"overwrite", "", "Replace earlier results in it"},
                           {"resume", "", "Go on from its checkpoint"},
                           {"checkpoint-interval", "SECONDS", "Save a checkpoint this often (180)"},
+                          {"quantiles", "P,P,...", "The quantile images to write (0.05,0.5,0.95)"},
                           {"save-posterior", "", "Also store the sketch, for 'proxmc interval'"},
                           {"dry-run", "", "Only print the model and the expected memory and time"},
                           {"quiet", "", "Print only warnings and errors"}}};

@@ -54,6 +54,8 @@ struct Command {
 };
 
 Command deconvolveCommand();
+Command lesionsCommand();
+Command compareCommand();
 Command inspectCommand();
 Command intervalCommand();
 Command psfCommand();

@@ -73,6 +73,10 @@ std::string describeSuv(const SuvInfo& suv) {
               suv.halfLifeSeconds ? text(", half-life ", rounded(*suv.halfLifeSeconds / 60, 4), " min") : "");
 }
 
+InputDescription describe(const Scan& scan) {
+  return {scan.placement.grid, scan.info.dimension, scan.info.unit, scan.info.suv ? describeSuv(*scan.info.suv) : ""};
+}
+
 Scan readAuxiliary(const Arguments& arguments, const std::string& flag) {
   ReadRequest request;
   request.spacingOptional = true;

@@ -2,6 +2,7 @@
 
 #include "Flags.h"
 #include "proxmc/Scan.h"
+#include "proxmc/SummaryJson.h"
 
 namespace proxmc::cli {
 
@@ -22,6 +23,8 @@ Input readInput(const Arguments& arguments, double bytesPerVoxel,
 
 /// What went into an SUV, in one line.
 std::string describeSuv(const SuvInfo& suv);
+
+internal::InputDescription describe(const internal::Scan& scan);
 
 /// Reads the image that a flag names, from any grid onto the input's, and adds its files to the input's sources.
 internal::Volume readOnGrid(const Arguments& arguments, const std::string& flag, Input& input, float outside);

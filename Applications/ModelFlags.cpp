@@ -68,7 +68,6 @@ FlagGroup samplingFlags() {
            {"steps", "N", "Instead, take N steps after warm-up"},
            {"step-size", "H", "Fix the step instead of tuning it"},
            {"level", "P", "The probability of the interval (0.9)"},
-           {"quantiles", "P,P,...", "The quantile images to write (0.05,0.5,0.95)"},
            {"seed", "N", "The same seed gives the same bits (0)"},
            {"threads", "N", "Use at most N threads (all)"}}};
 }
@@ -108,6 +107,8 @@ Settings::Settings(const Arguments& arguments) : m_arguments(arguments) {
   model.noise.region = arguments.has("noise-roi") ? std::optional(Volume{}) : std::nullopt;
   model.noise.map = arguments.has("noise-map") ? std::optional(Volume{}) : std::nullopt;
   model.weight = arguments.number("weight");
+  // The reader refuses any NaN that the user did not allow.
+  model.fillNaN = true;
 
   ChainOptions& chain = m_options.chain;
   chain.sampler = samplerNamed(arguments.text("sampler").value_or("fast"));

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import lesion_benchmark
 import nibabel as nib
 import numpy as np
 import SimpleITK as sitk
@@ -133,8 +134,14 @@ def reading(bench: Bench) -> None:
     print(f"1000 DICOM slices: {costs[1][0]:.1f} s; {seconds:.1f} times the time of 100, {peak:.1f} times the memory")
 
 
+def lesions(bench: Bench) -> None:
+    lesion_benchmark.report(bench.program, bench.work)
+
+
 def main() -> None:
-    studies: dict[str, Callable[[Bench], None]] = {f.__name__: f for f in (accuracy, deepinv, brain, noise, reading)}
+    studies: dict[str, Callable[[Bench], None]] = {
+        f.__name__: f for f in (accuracy, deepinv, brain, noise, reading, lesions)
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("program", type=Path)
     parser.add_argument("--only", nargs="+", choices=list(studies), default=list(studies))

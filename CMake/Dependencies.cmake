@@ -1,14 +1,15 @@
+find_package(Threads REQUIRED)
 find_package(TBB REQUIRED)
 find_package(hwy REQUIRED)
 find_package(Eigen3 REQUIRED NO_MODULE)
 find_package(nlohmann_json REQUIRED)
+find_package(ZLIB REQUIRED)
 find_package(PNG REQUIRED)
 find_path(STB_INCLUDE_DIR stb_easy_font.h PATH_SUFFIXES stb REQUIRED)
 
 if(PROXMC_WITH_ITK)
   find_package(CLI11 REQUIRED)
   find_package(TIFF 4.5 REQUIRED)
-  find_package(ZLIB REQUIRED)
   # Named modules only: ITK's FFT module links FFTW, which is GPL.
   set(PROXMC_ITK_FORMATS ITKIOBMP ITKIOGIPL ITKIOHDF5 ITKIOJPEG ITKIOMINC ITKIOMRC ITKIOVTK)
   set(PROXMC_ITK_COMPONENTS ITKCommon ITKGDCM ITKNIFTI ITKIOImageBase ${PROXMC_ITK_FORMATS})

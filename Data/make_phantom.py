@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Write phantom.nii.gz and phantom_truth.nii.gz beside this script.
+"""Write phantom.nii.gz, phantom_truth.nii.gz and phantom_roi.nii.gz beside this script.
 
 The phantom is drawn and blurred on a grid three times finer than the scan's, so the data do not come from the model.
 """
@@ -25,6 +25,8 @@ BALLS = [
     ((6, 14, 0), 9, 4.0),
     ((-18, 26, 0), 16, 0.0),
 ]
+# The balls that get a region, in the order of their labels.
+LESIONS = [2, 3, 4, 5, 0]
 
 
 def main() -> None:
@@ -37,9 +39,13 @@ def main() -> None:
     blurred = ndimage.gaussian_filter(fine, FWHM_MM / np.sqrt(8 * np.log(2)) / SPACING_MM * FINE)[centres]
     observed = blurred + np.random.default_rng(0).normal(0, NOISE_SD, blurred.shape)
 
-    for name, values in ("phantom", observed), ("phantom_truth", fine[centres]):
-        image = nib.Nifti1Image(np.round(values * 1000).astype(np.int16), np.diag([*(SPACING_MM * [-1, -1, 1]), 1]))
-        image.header.set_slope_inter(0.001, 0)
+    gaps = np.array([np.linalg.norm(points[centres] - BALLS[n][0], axis=-1) - BALLS[n][1] / 2 for n in LESIONS])
+    roi = (gaps.argmin(axis=0) + 1) * (gaps.min(axis=0) < 5)
+
+    images = ("phantom", observed, 1000), ("phantom_truth", fine[centres], 1000), ("phantom_roi", roi, 1)
+    for name, values, scale in images:
+        image = nib.Nifti1Image(np.round(values * scale).astype(np.int16), np.diag([*(SPACING_MM * [-1, -1, 1]), 1]))
+        image.header.set_slope_inter(1 / scale, 0)
         image.header.set_xyzt_units("mm")
         nib.save(image, Path(__file__).with_name(f"{name}.nii.gz"))
 

@@ -1,9 +1,15 @@
 include(${ITK_USE_FILE})
+set(data ${PROJECT_SOURCE_DIR}/Data)
 
-add_executable(DeconvolvePipeline DeconvolvePipeline.cpp)
-target_link_libraries(DeconvolvePipeline PRIVATE ProximalMCMC::Filters ${ITK_LIBRARIES})
+# proxmc_add_example(<name> <target> <arguments of its test>)
+function(proxmc_add_example name library)
+  add_executable(${name} ${name}.cpp)
+  target_link_libraries(${name} PRIVATE ${library})
+  if(BUILD_TESTING)
+    add_test(NAME Examples.${name} COMMAND ${name} ${ARGN})
+  endif()
+endfunction()
 
-if(BUILD_TESTING)
-  add_test(NAME Examples.DeconvolvePipeline
-           COMMAND DeconvolvePipeline ${PROJECT_SOURCE_DIR}/Data/phantom.nii.gz 6 mean.nii.gz width.nii.gz)
-endif()
+set(pipeline ProximalMCMC::Filters ${ITK_LIBRARIES})
+proxmc_add_example(DeconvolvePipeline "${pipeline}" ${data}/phantom.nii.gz 6 mean.nii.gz width.nii.gz)
+proxmc_add_example(MeasureLesions "${pipeline}" ${data}/phantom.nii.gz ${data}/phantom_roi.nii.gz 6 contours.nii.gz)

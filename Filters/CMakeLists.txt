@@ -1,4 +1,4 @@
-proxmc_add_module(Filters SOURCES itkProximalSupport.cpp USES Inference)
+proxmc_add_module(Filters SOURCES itkProximalSupport.cpp USES Lesions)
 
 file(GLOB headers CONFIGURE_DEPENDS include/itk*.h include/itk*.hxx)
 install(FILES ${headers} DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})

@@ -14,9 +14,10 @@ function(proxmc_add_tests name label)
 endfunction()
 
 proxmc_add_tests(proxmcUnitTests unit
-  SOURCES Unit/CoreTest.cpp Unit/KernelTest.cpp Unit/ModelTest.cpp Unit/NoiseTest.cpp Unit/RandomTest.cpp
-          Unit/RunTest.cpp Unit/StatisticsTest.cpp Unit/TransformTest.cpp
+  SOURCES Unit/CoreTest.cpp Unit/KernelTest.cpp Unit/LesionTest.cpp Unit/ModelTest.cpp Unit/NoiseTest.cpp
+          Unit/RandomTest.cpp Unit/RunTest.cpp Unit/StatisticsTest.cpp Unit/TableTest.cpp Unit/TransformTest.cpp
   LINKS ProximalMCMC::Report hwy::hwy)
+target_include_directories(proxmcUnitTests PRIVATE ${PROJECT_SOURCE_DIR}/Modules/Lesions/src)
 if(RANDOM123_INCLUDE_DIR)
   target_include_directories(proxmcUnitTests SYSTEM PRIVATE ${RANDOM123_INCLUDE_DIR})
 endif()
@@ -33,7 +34,8 @@ if(NOT PROXMC_WITH_ITK)
 endif()
 
 proxmc_add_tests(proxmcPipelineTests pipeline
-  SOURCES Pipeline/CredibilityRegionTest.cpp Pipeline/ReadImageTest.cpp Pipeline/SamplerFilterTest.cpp
+  SOURCES Pipeline/CredibilityRegionTest.cpp Pipeline/LesionFilterTest.cpp Pipeline/ReadImageTest.cpp
+          Pipeline/SamplerFilterTest.cpp
   LINKS ProximalMCMC::IO ${ITK_LIBRARIES})
 
 if(PROXMC_FUZZ)
@@ -42,6 +44,7 @@ if(PROXMC_FUZZ)
   target_compile_options(proxmcFuzzReaders PRIVATE -fsanitize=fuzzer)
   target_link_options(proxmcFuzzReaders PRIVATE -fsanitize=fuzzer)
   target_compile_options(proxmcIO PRIVATE -fsanitize=fuzzer-no-link)
+  target_compile_options(proxmcStorage PRIVATE -fsanitize=fuzzer-no-link)
 else()
   # Only compiled, so that it keeps up with the readers and is linted.
   add_library(proxmcFuzzReaders OBJECT Fuzz/FuzzReaders.cpp)
@@ -71,7 +74,7 @@ foreach(script IN LISTS scripts)
              "Skipped: no python3 has pytest, nibabel, pydicom, scipy, tifffile and Pillow")
   endif()
   set_tests_properties(EndToEnd.${name} PROPERTIES LABELS end-to-end SKIP_REGULAR_EXPRESSION "Skipped: ;\n[0-9]+ skipped in"
-    ENVIRONMENT "OPENBLAS_NUM_THREADS=1;PROXMC_PROGRAM=$<TARGET_FILE:proxmc>;PROXMC_TEST_DATA=${PROXMC_TEST_DATA}")
+    ENVIRONMENT "OPENBLAS_NUM_THREADS=1;PYTHONPATH=${PROJECT_SOURCE_DIR}/Benchmarks;PROXMC_PROGRAM=$<TARGET_FILE:proxmc>;PROXMC_TEST_DATA=${PROXMC_TEST_DATA}")
 endforeach()
 
 if(NOT PROXMC_SANITIZE)

@@ -16,6 +16,8 @@ namespace itk {
 /// Each interval holds its own voxel with the stated probability. They do not hold all voxels at once.
 template <typename TInputImage, typename TOutputImage = Image<float, TInputImage::ImageDimension>>
 class CredibilityRegionFilter : public ImageToImageFilter<TInputImage, TOutputImage> {
+  static_assert(std::is_floating_point_v<typename TOutputImage::PixelType>, "outputs must be float or double");
+
 public:
   ITK_DISALLOW_COPY_AND_MOVE(CredibilityRegionFilter);
 

@@ -10,6 +10,7 @@
 #include "itkNumericTraits.h"
 #include "itkProximalInputError.h"
 #include "proxmc/Options.h"
+#include "proxmc/Placement.h"
 
 namespace proxmc::internal {
 
@@ -25,6 +26,7 @@ unsigned threadLimitOf(const itk::ProcessObject& filter);
 void runFilterWork(const itk::ProcessObject& filter, const std::function<void()>& work);
 
 void requestWholeInputs(itk::ProcessObject& filter);
+void updateWholeInputs(itk::ProcessObject& filter);
 
 void printOptions(std::ostream& stream, itk::Indent indent, const Options& options);
 
@@ -40,6 +42,15 @@ Grid gridOf(const itk::ImageBase<Dimension>& image) {
     }
   }
   return grid;
+}
+
+template <unsigned Dimension>
+Placement placementOf(const itk::ImageBase<Dimension>& image) {
+  itk::Point<double, Dimension> first;
+  image.TransformIndexToPhysicalPoint(image.GetLargestPossibleRegion().GetIndex(), first);
+  Placement placement{gridOf(image)};
+  std::copy(first.begin(), first.end(), placement.originMm.begin());
+  return placement;
 }
 
 /// Throws unless the whole image is in memory.
@@ -82,10 +93,10 @@ struct ScalarImage {
 /// Fills an output's whole region, and releases the values. A grafted buffer of the right size is kept.
 template <class TImage>
 void fillOutput(TImage& image, Field values) {
-  static_assert(std::is_floating_point_v<typename TImage::PixelType>, "outputs must be float or double");
   image.SetBufferedRegion(image.GetLargestPossibleRegion());
   image.Allocate();
-  std::copy(values.begin(), values.end(), image.GetBufferPointer());
+  std::transform(values.begin(), values.end(), image.GetBufferPointer(),
+                 [](float value) { return static_cast<typename TImage::PixelType>(value); });
 }
 
 } // namespace proxmc::internal

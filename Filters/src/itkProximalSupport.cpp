@@ -49,6 +49,16 @@ void requestWholeInputs(itk::ProcessObject& filter) {
   }
 }
 
+void updateWholeInputs(itk::ProcessObject& filter) {
+  filter.UpdateOutputInformation();
+  for (const auto& input : filter.GetInputs()) {
+    if (input) {
+      input->SetRequestedRegionToLargestPossibleRegion();
+      input->Update();
+    }
+  }
+}
+
 void requireWholeImage(bool whole) {
   if (!whole) {
     throw InputError("input", "an input image holds no pixels, or only part of its region; allocate all of it");
@@ -63,6 +73,7 @@ void printOptions(std::ostream& stream, itk::Indent indent, const Options& optio
   line("NoiseCorrelation", options.model.noise.lag1 ? joined(*options.model.noise.lag1, ", ") : "estimated");
   line("RegularizationWeight", orElse(options.model.weight, "estimated"));
   line("FillNaN", options.model.fillNaN ? "On" : "Off");
+  line("Sampler", nameOf(options.chain.sampler));
   line("Seed", options.chain.seed);
   line("TargetEffectiveSampleSize", options.chain.targetEss);
   line("MaximumTime", orElse(options.chain.maxSeconds, "none"));

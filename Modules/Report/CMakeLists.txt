@@ -1,5 +1,13 @@
 proxmc_add_module(Report
-  SOURCES Canvas.cpp Overview.cpp SummaryJson.cpp
-  USES Inference
+  SOURCES Canvas.cpp ComparisonPage.cpp Html.cpp LesionJson.cpp LesionPage.cpp LesionTable.cpp Overview.cpp
+          SummaryJson.cpp
+  USES Lesions
   LINKS PNG::PNG $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)
 target_include_directories(proxmcReport SYSTEM PRIVATE ${STB_INCLUDE_DIR})
+
+# The pages' style and script become string constants.
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS page/style.css page/viewer.js)
+file(READ page/style.css STYLE)
+file(READ page/viewer.js VIEWER)
+configure_file(page/PageParts.h.in PageParts.h @ONLY)
+target_include_directories(proxmcReport SYSTEM PRIVATE ${CMAKE_CURRENT_BINARY_DIR})

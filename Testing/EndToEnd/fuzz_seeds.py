@@ -8,6 +8,7 @@ from pathlib import Path
 import input_forms as forms
 import nibabel as nib
 import numpy as np
+import region_forms
 import tifffile
 from PIL import Image
 from pydicom import uid
@@ -41,6 +42,8 @@ def main(root):
     kinds = {}, {"DecayCorrection": "NONE"}, {"Units": "GML", "SUVType": "LBM", "PatientSize": "1.7", "PatientSex": "F"}
     dated = {"RadiopharmaceuticalStartDateTime": "20250101100000+0100"}
     put("suv", [forms.pet(dated, data=forms.VOLUME[:2, :2], **tags)[0] for tags in kinds])
+    regions = region_forms.structure_set(), region_forms.segmentation(), region_forms.slicer_segments()
+    put("regions", [*regions, *region_forms.POINTS.values()])
 
     pictures = put("pictures", [])
     pages = np.stack([SMALL.T, SMALL.T]).astype(np.uint16)

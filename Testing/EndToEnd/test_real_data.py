@@ -121,3 +121,29 @@ def test_the_confocal_stack_takes_its_measured_psf(real_data, tmp_path, read):
         return profile[72:79].min() / min(profile[64:75].max(), profile[76:86].max())
 
     assert dip(load(tmp_path / "mean.nii.gz")) < 0.5 < dip(read(stack)[0])
+
+
+def lesions(folder, *arguments):
+    proxmc("lesions", *arguments, "-o", folder)
+    return json.loads((folder / "lesions.json").read_text())["lesions"]
+
+
+@pytest.mark.parametrize(("recon", "fwhm"), [(1, 4), (2, 3.5)])
+def test_nema_spheres_have_their_diameters_or_are_flagged(real_data, tmp_path, recon, fwhm):
+    nema = real_data / "nema_iq"
+    found = lesions(tmp_path, nema / f"pet_recon_{recon}", "--roi", nema / "search_regions.nii.gz", "--fwhm", fwhm)
+    for sphere, diameter in zip(found, [37, 28, 22, 17, 13, 10], strict=True):
+        error = abs(sphere["equivalent_diameter_mm"]["estimate"] - diameter)
+        assert (
+            sphere["status"] == "ok" and error < 1 if recon == 1 else sphere["status"] == "model_misfit" or error < 1.5
+        )
+
+
+def test_the_sarcomas_ring_is_measured_whole_and_flagged(real_data, tmp_path):
+    pet = real_data / "sarcoma/STS_019/dicom/PET"
+    arguments = [pet / "image", "--roi", pet / "mask/RS.dcm", "--fwhm", 7]
+    mask = load(real_data / "sarcoma/STS_019/nifti/PET_mask.nii.gz") > 0
+    assert f"{mask.sum()} voxels" in proxmc("lesions", *arguments, "--dry-run").stdout
+    (tumour,) = lesions(tmp_path, *arguments)
+    assert tumour["name"] == "GTV_Mass_PET" and tumour["status"] == "model_misfit" and "core" in tumour["reason"]
+    assert (load(tmp_path / "estimate.nii.gz")[mask] == 1).mean() > 0.9

@@ -7,6 +7,7 @@
 #include <fstream>
 
 #include "proxmc/PosteriorFile.h"
+#include "proxmc/ReadRois.h"
 #include "proxmc/Text.h"
 
 namespace {
@@ -57,6 +58,26 @@ void readImage(const Scratch& scratch, const std::string& content) {
   }
 }
 
+void readRegions(const Scratch& scratch, const std::string& content) {
+  RoiRequest request;
+  request.target.grid.size = {8, 8, 4};
+  request.whole = request.target;
+  request.radiusMm = 2;
+  request.bytesPerVoxel = 1e5;
+  for (const Roi& roi : readRois(scratch.holding(content), request).rois) {
+    if (!roi.voxels.empty() && roi.voxels.back() >= request.target.grid.voxels()) {
+      std::abort();
+    }
+  }
+}
+
+/// Whether it bears the mark of a structure set, a segmentation or a list of points.
+bool looksLikeRegions(const std::string& content) {
+  constexpr std::array marks{"RTSTRUCT", "BINARY", "Segment0", "radius", "Markups", "markups"};
+  return std::any_of(marks.begin(), marks.end(),
+                     [&](const char* mark) { return content.find(mark) != std::string::npos; });
+}
+
 } // namespace
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
@@ -65,6 +86,8 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   try {
     if (content.starts_with("proxmc posterior")) {
       readPosterior(scratch, content);
+    } else if (looksLikeRegions(content)) {
+      readRegions(scratch, content);
     } else {
       readImage(scratch, content);
     }

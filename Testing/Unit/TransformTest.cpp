@@ -89,7 +89,7 @@ TEST_P(TransformTest, TheInverseIsTheAdjoint) {
   const Field x = randomField(voxelCount(size), 2);
   const Field y = randomField(voxelCount(size), 3);
   for (Transform transform : {Transform(size, Boundary::Mirror), Transform(size, Boundary::Periodic),
-                              Transform(size, Boundary::Periodic, Symmetry::Point)}) {
+                              Transform(size, Boundary::Periodic, Symmetry::Origin)}) {
     Field forward(x.size());
     Field backward(x.size());
     transform.forward(x, forward);

@@ -1,6 +1,7 @@
 #include <cmath>
 
-#include "Read/Geometry.h"
+#include "proxmc/Box.h"
+#include "proxmc/Scan.h"
 #include "proxmc/Text.h"
 
 namespace proxmc::internal {
@@ -20,11 +21,10 @@ Bounds boundsOf(const Scan& mask, const Placement& scan) {
     if (mask.values[i] == 0 || std::isnan(mask.values[i])) {
       continue;
     }
-    const Point offset = difference(positionOf(mask.placement, indexOf(i, grid.size)), scan.originMm);
+    const Point index = indexAt(scan, positionOf(mask.placement, indexOf(i, grid.size)));
     for (std::size_t axis = 0; axis < 3; ++axis) {
-      const double index = dot(offset, scan.grid.direction[axis]) / scan.grid.spacingMm[axis];
-      bounds.low[axis] = std::min(bounds.low[axis], index);
-      bounds.high[axis] = std::max(bounds.high[axis], index);
+      bounds.low[axis] = std::min(bounds.low[axis], index[axis]);
+      bounds.high[axis] = std::max(bounds.high[axis], index[axis]);
     }
   }
   if (bounds.low[0] > bounds.high[0]) {
@@ -39,17 +39,6 @@ Bounds boundsOf(const Scan& mask, const Placement& scan) {
     }
   }
   return bounds;
-}
-
-template <class Container>
-Container cut(const Container& values, const Size& size, const Size& first, const Size& kept) {
-  Container result;
-  for (std::size_t row = 0; !values.empty() && row < kept[1] * kept[2]; ++row) {
-    const std::size_t start = ((first[2] + row / kept[1]) * size[1] + first[1] + row % kept[1]) * size[0] + first[0];
-    const auto begin = values.begin() + static_cast<std::ptrdiff_t>(start);
-    result.insert(result.end(), begin, begin + static_cast<std::ptrdiff_t>(kept[0]));
-  }
-  return result;
 }
 
 } // namespace
@@ -77,8 +66,8 @@ void cropToMask(Scan& scan, const Scan& mask, const Point& marginMm) {
   if (partlyOutside) {
     scan.info.warnings.emplace_back("part of the mask to crop to lies outside the image");
   }
-  scan.values = cut(scan.values, size, first, kept);
-  scan.info.padding = cut(scan.info.padding, size, first, kept);
+  scan.values = cut(scan.values, size, {first, kept});
+  scan.info.padding = cut(scan.info.padding, size, {first, kept});
   placement.originMm = positionOf(placement, first);
   placement.grid.size = kept;
 }

@@ -2,6 +2,7 @@
 
 #include "itkProximalSupport.h"
 #include "proxmc/ItkImage.h"
+#include "proxmc/Scan.h"
 
 namespace proxmc {
 
@@ -19,12 +20,6 @@ void place(itk::ImageBase<3>& image, const Placement& placement) {
   image.SetSpacing(grid.spacingMm.data());
   image.SetOrigin(placement.originMm.data());
   image.SetDirection(direction);
-}
-
-Placement placementOf(const itk::ImageBase<3>& image) {
-  itk::Point<double, 3> first;
-  image.TransformIndexToPhysicalPoint(image.GetLargestPossibleRegion().GetIndex(), first);
-  return {gridOf(image), {first[0], first[1], first[2]}};
 }
 
 itk::Image<float, 3>::Pointer toItkImage(const Placement& placement, ConstValues values) {

@@ -18,11 +18,11 @@ constexpr std::uint64_t mostMapIterations = 2000;
 /// Warm-up, the MAP and sampling, one step at a time. Between any two steps it can be saved and restored.
 class Run {
 public:
-  Run(Volume observed, const Options& options)
+  Run(const Options& options, std::size_t voxels, FunctionRef<Scene()> makeScene, const SampleObserver& onSample)
       : m_options(options),
-        m_fingerprint(observed, options),
-        m_monitor(expectedWorkload(options, observed.values.size()), options.chain.maxSeconds),
-        m_assumptions(assume(std::move(observed), options.model)),
+        m_onSample(onSample),
+        m_monitor(expectedWorkload(options, voxels), options.chain.maxSeconds),
+        m_assumptions(assume(makeScene(), options.model.weight)),
         m_posterior(m_assumptions.posterior),
         m_warmUp(std::make_unique<WarmUp>(m_posterior, options)) {}
 
@@ -43,7 +43,11 @@ public:
     } else if (m_solver) {
       m_solver->iterate();
     } else {
-      m_sampling->step();
+      if (m_sampling->step() && m_onSample) {
+        const ConstValues sample = m_warm.chain.transition->image();
+        m_onSample(
+            asObserved(m_assumptions, Field(sample.begin(), sample.end()), m_posterior.offset(), m_posterior.unit()));
+      }
       if (m_sampling->expectedSteps() > 0) {
         m_monitor.expect(m_sampling->expectedSteps(), m_sampling->ess());
       }
@@ -56,7 +60,6 @@ public:
 
   void archive(Archive& archive) {
     double weight = m_posterior.weight();
-    m_fingerprint.archive(archive);
     archive(m_monitor, weight);
     m_posterior.setWeight(weight);
     const Phase phase = m_monitor.phase();
@@ -121,7 +124,7 @@ private:
   }
 
   const Options& m_options;
-  Fingerprint m_fingerprint;
+  const SampleObserver& m_onSample;
   Monitor m_monitor;
   Assumptions m_assumptions;
   Posterior& m_posterior;
@@ -134,30 +137,47 @@ private:
   std::unique_ptr<Sampling> m_sampling;
 };
 
+Result drive(Run& run, const Observer& observer, CheckpointStore* checkpoints, const ArchiveVisit& visit) {
+  if (checkpoints != nullptr) {
+    checkpoints->restore(visit);
+  }
+  while (run.step()) {
+    const bool cancelled = observer && !observer(run.progress());
+    if (checkpoints != nullptr && (cancelled || checkpoints->due())) {
+      checkpoints->save(visit);
+    }
+    if (cancelled) {
+      throw Cancelled();
+    }
+  }
+  return std::move(run).finish();
+}
+
 } // namespace
 
-Result deconvolve(Volume observed, const Options& options, const Observer& observer, CheckpointStore* checkpoints) {
+Result deconvolve(Volume observed, const Options& options, const Observer& observer, CheckpointStore* checkpoints,
+                  const SampleObserver& onSample) {
   validate(options);
   requireMemory(bytesPerVoxel(options) * static_cast<double>(observed.values.size()), "deconvolve this image");
   Result result;
   withThreads(options.threads, [&] {
-    Run run(std::move(observed), options);
-    const ArchiveVisit visit = [&](Archive& archive) { run.archive(archive); };
-    if (checkpoints != nullptr) {
-      checkpoints->restore(visit);
-    }
-    while (run.step()) {
-      const bool cancelled = observer && !observer(run.progress());
-      if (checkpoints != nullptr && (cancelled || checkpoints->due())) {
-        checkpoints->save(visit);
-      }
-      if (cancelled) {
-        throw Cancelled();
-      }
-    }
-    result = std::move(run).finish();
+    const Fingerprint fingerprint(observed, options);
+    Run run(
+        options, observed.values.size(), [&] { return examine(std::move(observed), options.model); }, onSample);
+    result = drive(run, observer, checkpoints, [&](Archive& archive) {
+      fingerprint.archive(archive);
+      run.archive(archive);
+    });
   });
   return result;
+}
+
+Result deconvolveScene(const Scene& scene, const Options& options, const Observer& observer,
+                       const SampleObserver& onSample) {
+  requireMemory(bytesPerVoxel(options) * static_cast<double>(scene.observed.values.size()), "deconvolve this region");
+  Run run(
+      options, scene.observed.values.size(), [&] { return scene; }, onSample);
+  return drive(run, observer, nullptr, {});
 }
 
 } // namespace proxmc::internal

@@ -66,7 +66,7 @@ Forecast forecast(Volume observed, const Options& options) {
       return std::chrono::duration<double>(Clock::now() - start).count();
     };
     const auto start = Clock::now();
-    Assumptions assumptions = assume(std::move(observed), options.model);
+    Assumptions assumptions = assume(examine(std::move(observed), options.model), options.model.weight);
     KineticLangevin chain(assumptions.posterior, kineticStep, {});
     result.seconds = since(start);
 

@@ -144,9 +144,7 @@ private:
     }
     summary.power = m_options.power.value_or(1);
     summary.level = level;
-    for (float& value : scale) {
-      value = static_cast<float>(std::pow(std::max(value / level, leastLevel), summary.power / 2));
-    }
+    scale = scaleAtIntensity(std::move(scale), level, summary.power);
     NoiseModel noise = measureOrRefuse(scale);
     noise.scale = std::move(scale);
     noise.followsIntensity = true;
@@ -160,6 +158,13 @@ private:
 };
 
 } // namespace
+
+Field scaleAtIntensity(Field intensity, double level, double power) {
+  for (float& value : intensity) {
+    value = static_cast<float>(std::pow(std::max(value / level, leastLevel), power / 2));
+  }
+  return intensity;
+}
 
 ChosenNoise chooseNoise(const Volume& observed, const Mask& filled, const NoiseOptions& options) {
   return Chooser(observed, filled, options).choose();

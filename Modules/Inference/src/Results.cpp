@@ -46,29 +46,29 @@ Summary summarise(const Assumptions& assumptions, const WarmChain& warm, const D
   return summary;
 }
 
+Field asObserved(const Scene& scene, Field values, double offset, double unit) {
+  for (float& value : values) {
+    value = static_cast<float>(offset + unit * value);
+  }
+  flip(values, scene.observed.grid.size, scene.reversed);
+  markMissing(values, scene.missing);
+  return values;
+}
+
 Result restore(const Assumptions& assumptions, Field map, Field sample, SketchBuilder statistics, Summary summary) {
   const Posterior& posterior = assumptions.posterior;
-  const auto restored = [&](Field values, double offset, double unit) {
-    for (float& value : values) {
-      value = static_cast<float>(offset + unit * value);
-    }
-    flip(std::span(values), posterior.grid().size, assumptions.reversed);
-    markMissing(values, assumptions.missing);
-    return values;
-  };
-
   Result result;
   result.summary = std::move(summary);
-  result.map = restored(std::move(map), posterior.offset(), posterior.unit());
-  result.sd = restored(statistics.moments().standardDeviation(), 0, posterior.unit());
+  result.map = asObserved(assumptions, std::move(map), posterior.offset(), posterior.unit());
+  result.sd = asObserved(assumptions, statistics.moments().standardDeviation(), 0, posterior.unit());
   Field mean = statistics.moments().mean();
   // Before the check, which needs the memory that this frees.
   auto sketch = std::make_shared<Sketch>(SketchBuilder(std::move(statistics)).finish());
 
-  result.residual = restored(checkModel(assumptions, sample, mean, result.summary), 0, 1);
-  result.mean = restored(std::move(mean), posterior.offset(), posterior.unit());
+  result.residual = asObserved(assumptions, checkModel(assumptions, sample, mean, result.summary), 0, 1);
+  result.mean = asObserved(assumptions, std::move(mean), posterior.offset(), posterior.unit());
   const Field& scale = assumptions.acquisition.noise.scale;
-  result.noiseSd = restored(scale.empty() ? Field(sample.size(), 1) : scale, 0, posterior.unit());
+  result.noiseSd = asObserved(assumptions, scale.empty() ? Field(sample.size(), 1) : scale, 0, posterior.unit());
   if (assumptions.total) {
     const double kept = result.summary.modelCheck.totalKept.emplace(finiteSum(result.mean) / *assumptions.total);
     if (kept < 1 - notableLoss) {

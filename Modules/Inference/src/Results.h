@@ -12,6 +12,9 @@ namespace proxmc::internal {
 Summary summarise(const Assumptions& assumptions, const WarmChain& warm, const Diagnosis& diagnosis,
                   const Options& options);
 
+/// offset + unit · values, in the observation's own order and with NaN where it had no data.
+Field asObserved(const Scene& scene, Field values, double offset, double unit);
+
 /// From working units and orientation to the observation's, with NaN where it had no data.
 /// `sample` is the chain's last, for the model check.
 Result restore(const Assumptions& assumptions, Field map, Field sample, SketchBuilder statistics, Summary summary);

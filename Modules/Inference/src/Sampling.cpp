@@ -31,9 +31,10 @@ Sampling::Sampling(WarmChain& warm, const Stencil& stencil, const ChainOptions& 
   m_recorder.record(*m_chain.transition);
 }
 
-void Sampling::step() {
+bool Sampling::step() {
   ++m_steps;
-  if (m_chain.transition->step() && ++m_moves % m_chain.thinning == 0) {
+  const bool kept = m_chain.transition->step() && ++m_moves % m_chain.thinning == 0;
+  if (kept) {
     m_recorder.record(*m_chain.transition);
   }
   if (m_options.steps) {
@@ -41,6 +42,7 @@ void Sampling::step() {
   } else if (m_recorder.samples() >= m_nextCheck) {
     check();
   }
+  return kept;
 }
 
 void Sampling::check() {

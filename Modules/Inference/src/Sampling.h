@@ -12,7 +12,8 @@ public:
   /// Takes the guesses out of `warm`, and keeps using its chain.
   Sampling(WarmChain& warm, const Stencil& stencil, const ChainOptions& options);
 
-  void step();
+  /// Returns whether it kept a sample.
+  bool step();
   [[nodiscard]] bool done() const { return m_done && hasEnoughForStatistics(); }
   [[nodiscard]] bool hasEnoughForStatistics() const { return m_recorder.samples() >= 2; }
 

@@ -6,15 +6,6 @@ namespace proxmc::internal {
 
 namespace {
 
-bool isQuickLength(std::size_t n) {
-  for (const std::size_t prime : {2, 3, 5, 7}) {
-    while (n % prime == 0) {
-      n /= prime;
-    }
-  }
-  return n == 1;
-}
-
 /// Room for the kernel's reach on both sides, or one whole period of the reflections if that is less.
 Size transformSize(const Size& size, const Acquisition& acquisition) {
   Size extended = size;
@@ -35,7 +26,7 @@ Convolution::Convolution(const Grid& grid, const Acquisition& acquisition)
     : m_size(grid.size),
       m_transform(transformSize(m_size, acquisition),
                   acquisition.isLopsided(m_size) ? Boundary::Periodic : acquisition.boundary,
-                  acquisition.isLopsided(m_size) ? Symmetry::Point : Symmetry::EachAxis) {
+                  acquisition.isLopsided(m_size) ? Symmetry::Origin : Symmetry::EachAxis) {
   if (!acquisition.isLopsided(m_size)) {
     m_real = acquisition.gain(m_transform, grid);
     return;

@@ -27,7 +27,7 @@ Posterior::Posterior(const Volume& observed, const Acquisition& acquisition, dou
       m_unit(acquisition.noise.sd),
       m_weight(weight),
       m_transform(m_grid.size, acquisition.boundary,
-                  acquisition.isLopsided(m_grid.size) && isDiagonal(acquisition, m_grid.size) ? Symmetry::Point
+                  acquisition.isLopsided(m_grid.size) && isDiagonal(acquisition, m_grid.size) ? Symmetry::Origin
                                                                                               : Symmetry::EachAxis),
       m_data(m_grid.voxels()),
       m_imageScale(acquisition.noise.followsIntensity ? acquisition.noise.scale : Field()),

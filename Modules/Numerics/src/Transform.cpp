@@ -22,6 +22,15 @@ std::size_t panelStart(std::size_t panel, std::size_t lines) {
 
 } // namespace
 
+bool isQuickLength(std::size_t n) {
+  for (const std::size_t prime : {2, 3, 5, 7}) {
+    while (n % prime == 0) {
+      n /= prime;
+    }
+  }
+  return n == 1;
+}
+
 Transform::Transform(const Size& size, Boundary boundary, Symmetry symmetry)
     : m_size(size), m_boundary(boundary), m_symmetry(symmetry) {
   const std::size_t voxels = voxelCount(size);
@@ -68,7 +77,7 @@ void Transform::apply(bool inverse, ConstValues source, Values target) {
     target[0] = source[0];
   }
   // The joined Hartley transform is its own inverse, so both directions end with this.
-  if (m_boundary == Boundary::Periodic && m_symmetry == Symmetry::Point) {
+  if (m_boundary == Boundary::Periodic && m_symmetry == Symmetry::Origin) {
     joinQuadrants(target);
   }
 }

@@ -50,9 +50,9 @@ double distanceKernel(ConstValues a, ConstValues b, std::size_t begin, std::size
   });
 }
 
-double normKernel(ConstValues a, std::size_t begin, std::size_t end) {
+double productKernel(ConstValues a, ConstValues b, std::size_t begin, std::size_t end) {
   return sumOverVectors(begin, end,
-                        [=](auto d, std::size_t i) PROXMC_KERNEL { return hn::Mul(at(d, a, i), at(d, a, i)); });
+                        [=](auto d, std::size_t i) PROXMC_KERNEL { return hn::Mul(at(d, a, i), at(d, b, i)); });
 }
 
 double cappedSumKernel(ConstValues a, float cap, std::size_t begin, std::size_t end) {
@@ -137,7 +137,7 @@ namespace proxmc::internal {
 
 HWY_EXPORT(addScaledKernel);
 HWY_EXPORT(distanceKernel);
-HWY_EXPORT(normKernel);
+HWY_EXPORT(productKernel);
 HWY_EXPORT(cappedSumKernel);
 HWY_EXPORT(misfitKernel);
 HWY_EXPORT(descendKernel);
@@ -172,8 +172,8 @@ double squaredDistance(ConstValues a, ConstValues b) {
   return sumKernel(a.size(), HWY_DYNAMIC_DISPATCH(distanceKernel), a, b);
 }
 
-double squaredNorm(ConstValues values) {
-  return sumKernel(values.size(), HWY_DYNAMIC_DISPATCH(normKernel), values);
+double innerProduct(ConstValues a, ConstValues b) {
+  return sumKernel(a.size(), HWY_DYNAMIC_DISPATCH(productKernel), a, b);
 }
 
 double cappedSum(ConstValues values, float cap) {

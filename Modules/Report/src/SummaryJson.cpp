@@ -1,38 +1,36 @@
 #include "proxmc/SummaryJson.h"
 
 #include <iomanip>
-#include <nlohmann/json.hpp>
 
-#include "proxmc/Text.h"
-#include "proxmc/Version.h"
+#include "Json.h"
+#include "proxmc/Placement.h"
 
 namespace proxmc::internal {
 
 namespace {
 
-using Json = nlohmann::ordered_json;
-
 constexpr int formatVersion = 1;
 
-template <class T>
-Json orNull(const std::optional<T>& value) {
-  return value ? Json(*value) : Json();
+} // namespace
+
+Json jsonOf(const NoiseSummary& noise, unsigned dimension) {
+  return {{"sd", noise.sd},
+          {"power", noise.power},
+          {"power_chosen", noise.powerChosen},
+          {"level", orNull(noise.level)},
+          {"lag1", perAxis(noise.lag1, dimension)},
+          {"estimated", noise.estimated}};
 }
 
-template <class T>
-Json perAxis(const std::array<T, 3>& values, unsigned dimension) {
-  return std::vector<T>(values.begin(), values.begin() + dimension);
+Json jsonOf(const InputDescription& input) {
+  const unsigned dimension = input.dimension;
+  return {{"size", perAxis(input.grid.size, dimension)},
+          {"spacing_mm", perAxis(input.grid.spacingMm, dimension)},
+          {"unit", input.unit.empty() ? Json() : Json(input.unit)},
+          {"suv", input.suv.empty() ? Json() : Json(input.suv)}};
 }
 
-std::string generator() {
-  return text("proxmc ", version());
-}
-
-std::string printed(const Json& json) {
-  return json.dump(2, ' ', false, Json::error_handler_t::replace) + "\n";
-}
-
-Json settingsOf(const Options& options, unsigned dimension) {
+Json jsonOf(const Options& options, unsigned dimension) {
   const ModelOptions& model = options.model;
   return {{"fwhm_mm", model.fwhmMm ? perAxis(*model.fwhmMm, dimension) : Json()},
           {"psf_size", model.kernel ? perAxis(model.kernel->grid.size, 3) : Json()},
@@ -44,53 +42,41 @@ Json settingsOf(const Options& options, unsigned dimension) {
           {"max_time", orNull(options.chain.maxSeconds)}};
 }
 
-} // namespace
+Json jsonOf(const Summary& summary, unsigned dimension) {
+  const ModelCheck& check = summary.modelCheck;
+  return {{"converged", summary.converged},
+          {"warnings", summary.warnings},
+          {"sampler", nameOf(summary.sampler)},
+          {"seed", summary.seed},
+          {"weight", summary.weight},
+          {"weight_estimated", summary.weightEstimated},
+          {"noise", jsonOf(summary.noise, dimension)},
+          {"steps", summary.steps},
+          {"sampling_seconds", summary.samplingSeconds},
+          {"warm_up_steps", summary.warmUpSteps},
+          {"warm_up_seconds", summary.warmUpSeconds},
+          {"map_iterations", summary.mapIterations},
+          {"map_seconds", summary.mapSeconds},
+          {"step_size", summary.stepSize},
+          {"acceptance", orNull(summary.acceptance)},
+          {"ess", {{"median", summary.ess.median}, {"p05", summary.ess.p05}, {"energy", summary.ess.energy}}},
+          {"r_hat", {{"p95", summary.rHat.p95}, {"energy", summary.rHat.energy}}},
+          {"energy", {{"map", summary.energy.map}, {"mean", summary.energy.mean}, {"sd", summary.energy.sd}}},
+          {"model_check",
+           {{"fits", check.fits},
+            {"size", check.size},
+            {"correlation", check.correlation},
+            {"edges", check.edges},
+            {"ringing", check.ringing},
+            {"total_kept", orNull(check.totalKept)}}},
+          {"overflowed_voxels", summary.overflowedVoxels}};
+}
 
 std::string summaryJson(const Summary& summary, const Options& options, const InputDescription& input,
                         const std::vector<std::string>& files) {
-  const unsigned dimension = input.dimension;
-  const ModelCheck& check = summary.modelCheck;
-  const Json json{{"format_version", formatVersion},
-                  {"generator", generator()},
-                  {"converged", summary.converged},
-                  {"warnings", summary.warnings},
-                  {"sampler", nameOf(summary.sampler)},
-                  {"seed", summary.seed},
-                  {"weight", summary.weight},
-                  {"weight_estimated", summary.weightEstimated},
-                  {"noise",
-                   {{"sd", summary.noise.sd},
-                    {"power", summary.noise.power},
-                    {"power_chosen", summary.noise.powerChosen},
-                    {"level", orNull(summary.noise.level)},
-                    {"lag1", perAxis(summary.noise.lag1, dimension)},
-                    {"estimated", summary.noise.estimated}}},
-                  {"steps", summary.steps},
-                  {"sampling_seconds", summary.samplingSeconds},
-                  {"warm_up_steps", summary.warmUpSteps},
-                  {"warm_up_seconds", summary.warmUpSeconds},
-                  {"map_iterations", summary.mapIterations},
-                  {"map_seconds", summary.mapSeconds},
-                  {"step_size", summary.stepSize},
-                  {"acceptance", orNull(summary.acceptance)},
-                  {"ess", {{"median", summary.ess.median}, {"p05", summary.ess.p05}, {"energy", summary.ess.energy}}},
-                  {"r_hat", {{"p95", summary.rHat.p95}, {"energy", summary.rHat.energy}}},
-                  {"energy", {{"map", summary.energy.map}, {"mean", summary.energy.mean}, {"sd", summary.energy.sd}}},
-                  {"model_check",
-                   {{"fits", check.fits},
-                    {"size", check.size},
-                    {"correlation", check.correlation},
-                    {"edges", check.edges},
-                    {"ringing", check.ringing},
-                    {"total_kept", orNull(check.totalKept)}}},
-                  {"overflowed_voxels", summary.overflowedVoxels},
-                  {"input",
-                   {{"size", perAxis(input.grid.size, dimension)},
-                    {"spacing_mm", perAxis(input.grid.spacingMm, dimension)},
-                    {"unit", input.unit.empty() ? Json() : Json(input.unit)},
-                    {"suv", input.suv.empty() ? Json() : Json(input.suv)}}},
-                  {"settings", settingsOf(options, dimension)},
-                  {"files", files}};
+  Json json{{"format_version", formatVersion}, {"generator", generator()}};
+  json.update(jsonOf(summary, input.dimension));
+  json.update({{"input", jsonOf(input)}, {"settings", jsonOf(options, input.dimension)}, {"files", files}});
   return printed(json);
 }
 
@@ -116,6 +102,23 @@ std::vector<std::string> filesInSummary(const std::string& json) {
     }
   }
   return files;
+}
+
+std::string describeNoise(const NoiseSummary& noise, const Options& options, unsigned dimension) {
+  std::array<std::string, 3> lag1;
+  std::transform(noise.lag1.begin(), noise.lag1.end(), lag1.begin(),
+                 [](double value) { return rounded(std::round(100 * value) / 100); });
+  return text("SD ", rounded(noise.sd),
+              noise.estimated           ? " (estimated)"
+              : options.model.noise.map ? " (the map's median)"
+                                        : "",
+              noise.level ? text(" at an intensity of ", rounded(*noise.level), ", power ", noise.power) : "",
+              noise.lag1 == Point{} ? ", white" : ", correlation " + joined(lag1, " x ", dimension));
+}
+
+std::string describeBlur(const ModelOptions& model, unsigned dimension) {
+  return model.kernel ? text("a kernel of ", joined(model.kernel->grid.size, " x ", dimension), " voxels")
+                      : text("Gaussian, FWHM ", joined(model.fwhmMm.value_or(Point{}), " x ", dimension), " mm");
 }
 
 std::string quantileName(double probability) {

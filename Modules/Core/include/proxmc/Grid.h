@@ -45,15 +45,17 @@ struct Volume {
 };
 
 /// Reverses the chosen axes in place. A voxel is `values.size() / voxelCount(size)` consecutive values.
-template <class T>
-void flip(std::span<T> values, const Size& size, const Flips& flips) {
+template <class Range>
+void flip(Range&& values, const Size& size, const Flips& flips) {
   std::size_t run = values.size() / voxelCount(size);
   for (std::size_t axis = 0; axis < 3; ++axis) {
     const std::size_t block = run * size[axis];
     for (std::size_t start = 0; flips[axis] && start < values.size(); start += block) {
       for (std::size_t i = 0; i < size[axis] / 2; ++i) {
-        T* low = values.data() + start + i * run;
-        std::swap_ranges(low, low + run, values.data() + start + block - (i + 1) * run);
+        const auto at = [&](std::size_t offset) {
+          return values.begin() + static_cast<std::ptrdiff_t>(start + offset);
+        };
+        std::swap_ranges(at(i * run), at((i + 1) * run), at(block - (i + 1) * run));
       }
     }
     run = block;

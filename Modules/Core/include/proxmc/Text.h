@@ -45,6 +45,12 @@ std::vector<std::string_view> split(std::string_view source, std::string_view se
 /// Text from a file, made safe to show: short, and only of printable ASCII.
 std::string printable(std::string_view source);
 
+/// A name from a file or the user as valid UTF-8 on one line. Bytes that are not UTF-8 are taken as Latin-1.
+std::string cleanName(std::string_view source);
+
+/// Appends a code point as UTF-8.
+void appendUtf8(std::string& target, char32_t point);
+
 /// The first `count` values with a separator between them.
 template <class Range>
 std::string joined(const Range& values, const char* separator, std::size_t count = SIZE_MAX) {

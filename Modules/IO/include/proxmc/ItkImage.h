@@ -1,15 +1,17 @@
 #pragma once
 
 #include "itkImage.h"
-#include "proxmc/Scan.h"
+#include "itkPosteriorSketch.h"
+#include "proxmc/PosteriorFile.h"
 
 namespace proxmc::internal {
 
 /// Gives an image or a posterior this size and place.
 void place(itk::ImageBase<3>& image, const Placement& placement);
-Placement placementOf(const itk::ImageBase<3>& image);
 
 itk::Image<float, 3>::Pointer toItkImage(const Placement& placement, ConstValues values);
+
+itk::PosteriorSketch<3>::Pointer toItkPosterior(const PosteriorFile& file);
 
 inline ConstValues valuesOf(const itk::Image<float, 3>& image) {
   return {image.GetBufferPointer(), image.GetBufferedRegion().GetNumberOfPixels()};

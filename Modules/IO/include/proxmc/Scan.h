@@ -1,24 +1,9 @@
 #pragma once
 
-#include <filesystem>
-
-#include "proxmc/Error.h"
-#include "proxmc/Grid.h"
+#include "proxmc/File.h"
 #include "proxmc/ReadOptions.h"
 
 namespace proxmc::internal {
-
-using Path = std::filesystem::path;
-using Point = std::array<double, 3>;
-
-/// A grid's place in the patient.
-struct Placement {
-  Grid grid;
-  /// The centre of the first voxel, in LPS.
-  Point originMm{};
-  /// NIfTI's code for the space: the scanner's, or a template's.
-  int spaceCode = 1;
-};
 
 /// An image as it was read. Inside a format's reader, a spacing that the file lacks is zero.
 struct Scan {
@@ -29,6 +14,8 @@ struct Scan {
   std::vector<Path> sources;
   /// Whether a voxel size of 1 mm stands in for one that the file lacks.
   bool spacingAssumed = false;
+  /// DICOM's name for the coordinates, if there is one. It must go into no output.
+  std::string frameOfReference;
 };
 
 struct ReadRequest : ReadOptions {

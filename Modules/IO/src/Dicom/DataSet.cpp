@@ -263,7 +263,7 @@ std::string inflatedFrom(const Path& path, std::size_t offset) {
 
 } // namespace
 
-std::optional<File> File::open(const Path& path) {
+std::optional<File> File::open(const Path& path, Wanted wanted) {
   ByteReader reader(path);
   File file;
   file.m_bytes = std::make_shared<std::string>(reader.readText(preambleSize));
@@ -281,7 +281,7 @@ std::optional<File> File::open(const Path& path) {
   const DataSet meta = metaParser.readMeta();
   const std::string syntax = meta.text(tags::transferSyntax);
   std::string sopClass = meta.text(tags::mediaSopClass);
-  if (holdsNoScan(sopClass)) {
+  if (wanted == Wanted::Scan && holdsNoScan(sopClass)) {
     return std::nullopt;
   }
   std::string_view body = metaParser.rest();
@@ -291,6 +291,9 @@ std::optional<File> File::open(const Path& path) {
   // The first element shows whether VRs are explicit more surely than the declared syntax does.
   const bool explicitVr = body.size() >= 6 && looksLikeVr(body.substr(4, 2));
   file.m_data = Parser(body, {explicitVr, syntax == "1.2.840.10008.1.2.2"}).readSet(0, false);
+  if (wanted == Wanted::Anything) {
+    return file;
+  }
 
   const DataSet& data = file.m_data;
   sopClass = sopClass.empty() ? data.text(tags::sopClass) : sopClass;

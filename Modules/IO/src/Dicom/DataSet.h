@@ -60,8 +60,10 @@ private:
 /// A whole file in memory.
 class File {
 public:
-  /// Nothing if it is not DICOM, or is DICOM of a kind that holds no scan.
-  static std::optional<File> open(const Path& path);
+  enum class Wanted { Scan, Anything };
+
+  /// Nothing if it is not DICOM, or is DICOM of a kind that is not wanted.
+  static std::optional<File> open(const Path& path, Wanted wanted = Wanted::Scan);
 
   [[nodiscard]] const DataSet& data() const { return m_data; }
 

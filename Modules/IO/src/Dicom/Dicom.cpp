@@ -136,6 +136,7 @@ std::optional<Scan> readDicom(const std::vector<Path>& files, const ReadRequest&
   }
   scan.info.format = "DICOM";
   scan.info.modality = instances[slices[0].file].modality;
+  scan.frameOfReference = instances[slices[0].file].frameOfReference;
   scan.info.unit = slices[0].unit;
   if (readPixels(slices, instances, scan.values)) {
     fillPadding(scan);

@@ -235,7 +235,7 @@ std::size_t countFrames(const DataSet& data, Instance& instance) {
     throw InputError(text("the pixel data are too short for ", instance.columns, " x ", instance.rows, " x ", frames,
                           " pixels: the file is truncated or its header corrupt"));
   }
-  if (!instance.compressed && !instance.colour && stored > needed + 1) {
+  if (!instance.compressed && !instance.colour && stored > std::ceil(needed) + 1) {
     // Some writers pad them a little.
     const std::string complaint =
         text("the pixel data are too long for ", instance.columns, " x ", instance.rows, " x ", frames, " pixels");
@@ -264,6 +264,7 @@ Instance describe(const DataSet& data) {
   Instance instance;
   instance.declaredSlices = looseNumber(data, tags::numberOfSlices);
   instance.seriesUid = printable(data.text(tags::seriesUid));
+  instance.frameOfReference = data.text(tags::frameOfReference);
   instance.seriesNumber = printable(data.text(tags::seriesNumber));
   instance.modality = data.text(tags::modality).empty() ? "OT" : printable(data.text(tags::modality));
   instance.description = anonymousDescription(data);

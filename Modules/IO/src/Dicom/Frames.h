@@ -31,6 +31,7 @@ struct Instance {
   Path path;
   std::string seriesUid;
   std::string seriesNumber;
+  std::string frameOfReference;
   std::string modality;
   /// Empty if it would identify the patient.
   std::string description;

@@ -130,7 +130,7 @@ std::vector<std::byte> receivePixels(const Isolated& decoder, const DataSet& dat
 } // namespace
 
 File reopen(const Path& path) {
-  std::optional<File> file = File::open(path);
+  std::optional<File> file = File::open(path, File::Wanted::Anything);
   if (!file) {
     throw InputError("the file changed while it was being read");
   }

@@ -32,19 +32,6 @@ Point completion(const std::array<Point, 3>& directions, std::size_t axis) {
 
 } // namespace
 
-double norm(const Point& a) {
-  return std::sqrt(dot(a, a));
-}
-
-Point positionOf(const Placement& placement, const Size& index) {
-  Point position = placement.originMm;
-  for (std::size_t axis = 0; axis < 3; ++axis) {
-    const double distance = static_cast<double>(index[axis]) * placement.grid.spacingMm[axis];
-    position = difference(position, scaled(placement.grid.direction[axis], -distance));
-  }
-  return position;
-}
-
 void setSteps(Grid& grid, std::array<Point, 3> stepsMm) {
   for (std::size_t axis = 0; axis < 3; ++axis) {
     const double length = grid.spacingMm[axis] = norm(stepsMm[axis]);

@@ -9,10 +9,6 @@ inline constexpr double mostVoxels = 4e9;
 inline constexpr double mostAlongAnAxis = 1e6;
 inline constexpr std::size_t mostFiles = 500000;
 inline constexpr int mostFolderDepth = 32;
-/// Of one file with all its frames and channels.
-inline constexpr double mostUnpackedBytes = 256e9;
-/// Deflate cannot pack more tightly.
-inline constexpr double mostDeflateRatio = 1032;
 
 /// A length or count from a file. Throws InputError unless it is a whole number from 1 to mostAlongAnAxis.
 std::size_t checkedLength(double value, const char* what);

@@ -3,11 +3,11 @@
 #include <cmath>
 #include <map>
 
-#include "NiftiHeader.h"
 #include "Read/Formats.h"
 #include "Read/Geometry.h"
 #include "Read/Limits.h"
 #include "Read/Raster.h"
+#include "proxmc/NiftiHeader.h"
 #include "proxmc/Text.h"
 
 namespace proxmc::internal {

@@ -168,6 +168,17 @@ void setGeometry(const TextHeader& header, const std::vector<Axis>& axes, Placem
 
 } // namespace
 
+std::map<std::string, std::string> readNrrdKeys(const Path& path) {
+  ByteReader reader(path);
+  std::map<std::string, std::string> keys;
+  for (std::optional<std::string> line = reader.readLine(); line && !line->empty(); line = reader.readLine()) {
+    if (const std::size_t mark = line->find(":="); mark != std::string::npos && !line->starts_with('#')) {
+      keys[line->substr(0, mark)] = line->substr(mark + 2);
+    }
+  }
+  return keys;
+}
+
 Scan readNrrd(const Path& path, const ReadRequest& request) {
   ByteReader reader(path);
   const TextHeader header = readHeader(reader);

@@ -2,22 +2,10 @@
 
 // Arrays of numbers, as every format but DICOM stores them.
 
-#include <bit>
-#include <cstring>
-
-#include "Read/ByteReader.h"
+#include "proxmc/ByteReader.h"
+#include "proxmc/Scan.h"
 
 namespace proxmc::internal {
-
-template <class T>
-T loadValue(const void* memory, bool bigEndian) {
-  std::array<std::byte, sizeof(T)> bytes{};
-  std::memcpy(bytes.data(), memory, sizeof(T));
-  if (bigEndian) {
-    std::reverse(bytes.begin(), bytes.end());
-  }
-  return std::bit_cast<T>(bytes);
-}
 
 /// How a number is stored, and what it stands for: slope · stored + intercept.
 struct SampleType {

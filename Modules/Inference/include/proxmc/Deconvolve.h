@@ -22,10 +22,19 @@ struct Result {
   Summary summary;
 };
 
+/// Called on the caller's thread with each sample that is kept, in the observation's units and order.
+using SampleObserver = std::function<void(Field)>;
+
 /// The whole job: the model, warm-up, the MAP, sampling and the statistics. Throws InputError, RunError or Cancelled.
 /// With a store, it goes on from that checkpoint, and saves one when it is due and before it is cancelled.
 Result deconvolve(Volume observed, const Options& options, const Observer& observer = {},
-                  CheckpointStore* checkpoints = nullptr);
+                  CheckpointStore* checkpoints = nullptr, const SampleObserver& onSample = {});
+
+struct Scene;
+
+/// The same for a scene, which takes the place of the options' blur and noise, on the threads of the caller.
+Result deconvolveScene(const Scene& scene, const Options& options, const Observer& observer,
+                       const SampleObserver& onSample);
 
 /// About the most memory that a run holds at once, with its input and its results.
 double bytesPerVoxel(const Options& options);

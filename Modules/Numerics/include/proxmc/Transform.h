@@ -13,8 +13,11 @@ struct AxisPlan;
 /// Which spectra a transform must make diagonal.
 enum class Symmetry {
   EachAxis, ///< Those that are even along each axis.
-  Point,    ///< Under the periodic boundary, also those that are only even through the origin. Costs one more pass.
+  Origin,   ///< Under the periodic boundary, also those that are only even through the origin. Costs one more pass.
 };
+
+/// Whether a length has only small prime factors, which transform fastest.
+bool isQuickLength(std::size_t n);
 
 /// The real orthonormal transform that diagonalises a blur: the DCT-II for the mirror boundary, and the Hartley
 /// transform for the periodic one. O(n log n) for every size. It owns its working space, so it serves one chain.

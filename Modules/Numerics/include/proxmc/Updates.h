@@ -59,8 +59,11 @@ double newtonStep(const Dynamics& dynamics, float damping, Values result);
 /// With the data's share of the mass r = (gain · scale)²: Σ (1 − r) · position · force, and Σ r.
 SumPair virialSums(const Dynamics& dynamics, ConstValues gain);
 
-/// ‖values‖²
-double squaredNorm(ConstValues values);
+double innerProduct(ConstValues a, ConstValues b);
+
+inline double squaredNorm(ConstValues values) {
+  return innerProduct(values, values);
+}
 
 /// result = 1 / √(gain² + a[i] + b[j] + c[k]) at index (i, j, k).
 void inverseRootSpectrum(ConstValues gain, const std::array<Field, 3>& axisTerms, Values result);

@@ -27,6 +27,12 @@ std::string intervalJson(double level, std::optional<double> threshold, std::uin
 /// The `files` of such a text, or none if it is not one.
 std::vector<std::string> filesInSummary(const std::string& json);
 
+/// "SD 0.08 (estimated), white".
+std::string describeNoise(const NoiseSummary& noise, const Options& options, unsigned dimension);
+
+/// "Gaussian, FWHM 6 x 6 x 6 mm".
+std::string describeBlur(const ModelOptions& model, unsigned dimension);
+
 /// "q05" for 0.05, "q50" for 0.5, "q02.5" for 0.025.
 std::string quantileName(double probability);
 

@@ -1,0 +1,162 @@
+#include <iostream>
+
+#include "Console.h"
+#include "Interruption.h"
+#include "ModelFlags.h"
+#include "RunFilter.h"
+#include "itkProximalLesionFilter.h"
+#include "proxmc/ItkImage.h"
+#include "proxmc/LesionFolder.h"
+#include "proxmc/Missing.h"
+#include "proxmc/ReadRois.h"
+#include "proxmc/Text.h"
+
+namespace proxmc::cli {
+
+using namespace internal;
+
+namespace {
+
+using Filter = itk::ProximalLesionFilter<itk::Image<float, 3>, itk::Image<std::uint32_t, 3>>;
+
+/// The scan, its copies and the four results. Only the boxes are sampled.
+constexpr double bytesPerScanVoxel = 36;
+
+std::optional<double> lengthOf(const Arguments& arguments, const std::string& flag) {
+  const std::vector<double> lengths = arguments.lengthsMm(flag);
+  if (lengths.size() > 1) {
+    throw InputError(flag, "give one length, which holds along every axis");
+  }
+  return lengths.empty() ? std::nullopt : std::optional(lengths[0]);
+}
+
+std::vector<Roi> regionsOf(const Arguments& arguments, Input& input) {
+  Scan& scan = input.scan;
+  RoiRequest request{scan.placement,
+                     input.whole,
+                     scan.frameOfReference,
+                     scan.spacingAssumed || arguments.has("spacing"),
+                     lengthOf(arguments, "radius"),
+                     {}};
+  if (const std::optional<std::vector<double>> point = arguments.numbers("point")) {
+    if (point->size() != scan.info.dimension) {
+      throw InputError("point", text("give its ", scan.info.dimension, " coordinates, in mm and LPS"));
+    }
+    if (!(request.radiusMm > 0.0)) {
+      throw InputError("point", "it needs a positive --radius");
+    }
+    Point centre{};
+    std::copy(point->begin(), point->end(), centre.begin());
+    const Roi roi{1, "", voxelsOfBall(centre, request.radiusMm.value_or(0), scan.placement)};
+    if (roi.voxels.empty()) {
+      throw InputError("point", "it lies outside the image; give it in mm and LPS");
+    }
+    return {roi};
+  }
+  const std::string labels = arguments.text("labels").value_or("");
+  for (const std::string_view choice : split(labels, ",")) {
+    request.chosen.emplace_back(choice);
+  }
+  try {
+    RoiFile file = readRois(arguments.text("roi").value_or(""), request);
+    scan.sources.insert(scan.sources.end(), file.sources.begin(), file.sources.end());
+    scan.info.warnings.insert(scan.info.warnings.end(), file.warnings.begin(), file.warnings.end());
+    return std::move(file.rois);
+  } catch (const InputError& error) {
+    throw InputError("roi", error.what());
+  }
+}
+
+int dryRun(const Scan& scan, const std::vector<Roi>& rois, const Options& options) {
+  std::cout << text("Blur:     ", describeBlur(options.model, scan.info.dimension), '\n');
+  for (const Roi& roi : rois) {
+    std::cout << text("Label ", roi.label, ": ", roi.voxels.size(), " voxels", roi.name.empty() ? "" : ", ", roi.name,
+                      '\n');
+  }
+  return Done;
+}
+
+void printResult(const LesionSummary& summary, bool quiet) {
+  printWarnings(summary.warnings);
+  for (const Lesion& lesion : summary.lesions) {
+    if (!lesion.reason.empty()) {
+      printWarning(text("label ", lesion.label, " is ", nameOf(lesion.status), ": ", lesion.reason));
+    }
+    for (const std::string& warning : lesion.warnings) {
+      printWarning(text("label ", lesion.label, ": ", warning));
+    }
+  }
+  std::cout << (quiet ? "" : lesionsText(summary)) << std::flush;
+}
+
+int lesions(const Arguments& arguments) {
+  if (arguments.has("roi") == arguments.has("point")) {
+    throw InputError("give the regions with either --roi FILE or --point X,Y,Z");
+  }
+  if (!arguments.has("dry-run") && !arguments.has("output")) {
+    throw InputError("give a folder for the results with -o DIR");
+  }
+  Settings settings(arguments);
+  const LesionOptions lesionOptions{lengthOf(arguments, "fwhm-sd").value_or(0), lengthOf(arguments, "margin")};
+  Input input = readInput(arguments, bytesPerScanVoxel, [&](const Scan& whole) { return settings.reachMm(whole); });
+  settings.fitTo(input);
+  std::vector<Roi> rois = regionsOf(arguments, input);
+  Scan& scan = input.scan;
+  printWarnings(scan.info.warnings);
+  if (arguments.has("dry-run")) {
+    return dryRun(scan, rois, settings.options());
+  }
+
+  deferSignals();
+  const Path path = arguments.text("output").value_or("");
+  ResultFolder folder(path, lesionClaim(scan.sources, arguments.has("overwrite")));
+  const auto filter = Filter::New();
+  configure(*filter, settings.options());
+  markMissing(scan.values, scan.info.padding);
+  filter->SetInput(toItkImage(scan.placement, scan.values));
+  scan.values = Field();
+  filter->SetRois(std::move(rois));
+  filter->SetFWHMStandardDeviation(lesionOptions.fwhmSdMm);
+  filter->SetMargin(lesionOptions.marginMm);
+  ProgressBar bar(arguments.has("quiet"));
+  if (!updateWithProgress(*filter, bar)) {
+    printNote("Stopped.");
+    return Signalled + pendingSignal();
+  }
+
+  LesionResult result = filter->GetResult();
+  result.summary.warnings.insert(result.summary.warnings.begin(), scan.info.warnings.begin(), scan.info.warnings.end());
+  const LesionInputs inputs{settings.options(), lesionOptions, describe(scan),
+                            shortName(arguments.text("INPUT").value_or("")),
+                            shortName(arguments.text("roi").value_or(""))};
+  printWarnings(writeLesions(folder, result, inputs, scan.placement));
+  printResult(filter->GetSummary(), arguments.has("quiet"));
+  if (!arguments.has("quiet")) {
+    printNote(text("Look at ", (path / reportName).string()));
+  }
+  return result.summary.converged || arguments.has("steps") ? Done : NotConverged;
+}
+
+} // namespace
+
+Command lesionsCommand() {
+  const FlagGroup regions{
+      "Lesions",
+      {{"roi", "FILE", "A region around each: a label image, .seg.nrrd, RTSTRUCT, SEG or list of points"},
+       {"point", "X,Y,Z", "Instead, one point in mm and LPS"},
+       {"radius", "MM", "Of the region around a point that has none of its own"},
+       {"labels", "A,B,...", "Only these regions, by label or name"},
+       {"margin", "MM", "How far a lesion may reach beyond its region (1.5 FWHMs)"},
+       {"fwhm-sd", "MM", "How well the FWHM is known; it widens the intervals (0)"}}};
+  const FlagGroup output{"Output",
+                         {{"o,output", "DIR", "The folder for the results"},
+                          {"overwrite", "", "Replace earlier results in it"},
+                          {"dry-run", "", "Only list the regions"},
+                          {"quiet", "", "Print only warnings and errors"}}};
+  return {"lesions",
+          "Measure lesions and their boundaries, with calibrated intervals",
+          {regions, output, modelFlags(), noiseFlags(), samplingFlags(), inputFlags(), suvFlags()},
+          lesions};
+}
+
+} // namespace proxmc::cli

@@ -1,0 +1,131 @@
+#pragma once
+
+#include "itkImage.h"
+#include "itkImageToImageFilter.h"
+#include "itkProximalSupport.h"
+#include "proxmc/Progress.h"
+
+namespace itk {
+
+/// The settings that every filter with a Markov chain has, and its contract with the pipeline.
+///
+/// Such a filter needs the whole input and computes all outputs at once, in single precision. It sends ProgressEvents
+/// and IterationEvents from the calling thread. The same seed gives the same bits on any number of threads, which
+/// `GetMultiThreader()->SetMaximumNumberOfThreads` limits.
+template <typename TInputImage, typename TOutputImage>
+class ProximalImageFilter : public ImageToImageFilter<TInputImage, TOutputImage> {
+public:
+  ITK_DISALLOW_COPY_AND_MOVE(ProximalImageFilter);
+
+  using Self = ProximalImageFilter;
+  using Superclass = ImageToImageFilter<TInputImage, TOutputImage>;
+  using Pointer = SmartPointer<Self>;
+  using ConstPointer = SmartPointer<const Self>;
+
+  proxmcTypeMacro(ProximalImageFilter, ImageToImageFilter);
+
+  static constexpr unsigned ImageDimension = TInputImage::ImageDimension;
+  using InputImageType = TInputImage;
+  using OutputImageType = TOutputImage;
+  static_assert(std::is_floating_point_v<typename TOutputImage::PixelType>, "outputs must be float or double");
+
+  /// The constant SD of white noise, in the image's unit. `std::nullopt`, the default, has it estimated where a filter
+  /// can.
+  void SetNoiseStandardDeviation(std::optional<double> sd) { Change(m_Options.model.noise.sd, sd); }
+  /// Zero if it is not set. The summary has the value that was used.
+  [[nodiscard]] double GetNoiseStandardDeviation() const { return m_Options.model.noise.sd.value_or(0); }
+
+  /// The prior's weight α. `std::nullopt`, the default, has it chosen from the data.
+  void SetRegularizationWeight(std::optional<double> weight) { Change(m_Options.model.weight, weight); }
+  /// Zero if it is not set. The summary has the value that was used.
+  [[nodiscard]] double GetRegularizationWeight() const { return m_Options.model.weight.value_or(0); }
+
+  void SetSeed(std::uint64_t seed) { Change(m_Options.chain.seed, seed); }
+  [[nodiscard]] std::uint64_t GetSeed() const { return m_Options.chain.seed; }
+
+  /// Sampling stops when the median voxel has this effective sample size. The default is 200.
+  void SetTargetEffectiveSampleSize(double ess) { Change(m_Options.chain.targetEss, ess); }
+  [[nodiscard]] double GetTargetEffectiveSampleSize() const { return m_Options.chain.targetEss; }
+
+  /// Stop after about so many seconds, converged or not.
+  void SetMaximumTime(std::optional<double> seconds) { Change(m_Options.chain.maxSeconds, seconds); }
+  /// Zero if it is not set.
+  [[nodiscard]] double GetMaximumTime() const { return m_Options.chain.maxSeconds.value_or(0); }
+
+  /// Take this many steps after warm-up, whatever the effective sample size.
+  void SetNumberOfIterations(std::optional<std::uint64_t> steps) { Change(m_Options.chain.steps, steps); }
+  /// Zero if it is not set.
+  [[nodiscard]] std::uint64_t GetNumberOfIterations() const { return m_Options.chain.steps.value_or(0); }
+
+  /// Fixes the step instead of tuning it. For a classic proposal it is the paper's δ over the noise's variance.
+  void SetStepSize(std::optional<double> stepSize) { Change(m_Options.chain.stepSize, stepSize); }
+  /// Zero if it is not set. The summary has the value that was used.
+  [[nodiscard]] double GetStepSize() const { return m_Options.chain.stepSize.value_or(0); }
+
+  /// The probability of the intervals. The default is 0.9.
+  void SetLevel(double level) { Change(m_Options.output.level, level); }
+  [[nodiscard]] double GetLevel() const { return m_Options.output.level; }
+
+  /// For an observer: the phase, the time left and the effective sample size so far.
+  [[nodiscard]] const proxmc::Progress& GetRunProgress() const { return m_RunProgress; }
+  /// The IterationEvents so far in this run.
+  [[nodiscard]] std::uint64_t GetIteration() const { return m_Iteration; }
+
+  /// \internal Replaces all settings.
+  void SetOptions(const proxmc::internal::Options& options) {
+    m_Options = options;
+    this->Modified();
+  }
+
+protected:
+  ProximalImageFilter() { this->SetMultiThreader(proxmc::internal::makeThreadLimit()); }
+  ~ProximalImageFilter() override = default;
+
+  void GenerateInputRequestedRegion() override { proxmc::internal::requestWholeInputs(*this); }
+  /// The pipeline then copies this region to the other outputs.
+  void EnlargeOutputRequestedRegion(DataObject* output) override {
+    output->SetRequestedRegionToLargestPossibleRegion();
+  }
+
+  void PrintSelf(std::ostream& os, Indent indent) const override {
+    Superclass::PrintSelf(os, indent);
+    proxmc::internal::printOptions(os, indent, m_Options);
+  }
+
+  /// \internal
+  template <typename T>
+  void Change(T& setting, const T& value) {
+    if (setting != value) {
+      setting = value;
+      this->Modified();
+    }
+  }
+
+  /// \internal Calls `work(observer)` with ITK's events and errors.
+  template <typename TWork>
+  void Run(const TWork& work) {
+    m_RunProgress = {};
+    m_Iteration = 0;
+    proxmc::internal::withItkErrors(*this, [&] {
+      work(proxmc::Observer([this](const proxmc::Progress& progress) {
+        m_RunProgress = progress;
+        ++m_Iteration;
+        this->UpdateProgress(static_cast<float>(progress.fraction));
+        this->InvokeEvent(IterationEvent());
+        return !this->GetAbortGenerateData();
+      }));
+    });
+    m_RunProgress.fraction = 1;
+    m_RunProgress.secondsLeft = 0;
+    this->UpdateProgress(1);
+  }
+
+  /// \internal
+  proxmc::internal::Options m_Options;
+
+private:
+  proxmc::Progress m_RunProgress;
+  std::uint64_t m_Iteration = 0;
+};
+
+} // namespace itk

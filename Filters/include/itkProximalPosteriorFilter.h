@@ -1,0 +1,85 @@
+#pragma once
+
+#include "itkPosteriorSketch.h"
+#include "itkProximalImageFilter.h"
+#include "proxmc/Deconvolve.h"
+
+namespace itk {
+
+/// Adds the outputs of a sampled posterior to a ProximalImageFilter.
+///
+/// \sa CredibilityRegionFilter
+template <typename TBase>
+class ProximalPosteriorFilter : public TBase {
+public:
+  ITK_DISALLOW_COPY_AND_MOVE(ProximalPosteriorFilter);
+
+  using Self = ProximalPosteriorFilter;
+  using Superclass = TBase;
+  using Pointer = SmartPointer<Self>;
+  using ConstPointer = SmartPointer<const Self>;
+
+  proxmcTypeMacro(ProximalPosteriorFilter, ProximalImageFilter);
+
+  using typename Superclass::OutputImageType;
+  using PosteriorType = PosteriorSketch<Superclass::ImageDimension>;
+
+  /// The probabilities of the quantile outputs. The default is 0.05, 0.5 and 0.95.
+  void SetQuantiles(const std::vector<double>& probabilities);
+  [[nodiscard]] const std::vector<double>& GetQuantiles() const { return this->m_Options.output.quantiles; }
+
+  /// GetOutput() is the posterior mean.
+  OutputImageType* GetMAPOutput() { return this->GetOutput(MapIndex); }
+  OutputImageType* GetStandardDeviationOutput() { return this->GetOutput(SdIndex); }
+  OutputImageType* GetIntervalWidthOutput() { return this->GetOutput(WidthIndex); }
+  OutputImageType* GetQuantileOutput(unsigned i);
+  /// The SD that the model gives the noise at each voxel.
+  OutputImageType* GetNoiseOutput() { return this->GetOutput(NoiseIndex); }
+  /// The input less what the mean predicts, whitened. If the model fits, it is featureless and a little under one in
+  /// size.
+  OutputImageType* GetResidualOutput() { return this->GetOutput(ResidualIndex); }
+  PosteriorType* GetPosteriorOutput() { return static_cast<PosteriorType*>(ProcessObject::GetOutput(PosteriorIndex)); }
+
+  /// Of the last run. Read `converged` and `warnings` before you use the outputs.
+  [[nodiscard]] const proxmc::Summary& GetSummary() const { return m_Summary; }
+
+  /// \internal
+  void SetOptions(const proxmc::internal::Options& options) {
+    Superclass::SetOptions(options);
+    MakeOutputs();
+  }
+  /// \internal
+  void SetCheckpointStore(proxmc::internal::CheckpointStore* store) { m_CheckpointStore = store; }
+
+  DataObject::Pointer MakeOutput(ProcessObject::DataObjectPointerArraySizeType index) override;
+  DataObject::Pointer MakeOutput(const ProcessObject::DataObjectIdentifierType& name) override;
+
+protected:
+  ProximalPosteriorFilter() { MakeOutputs(); }
+  ~ProximalPosteriorFilter() override = default;
+
+  /// \internal Fills the outputs with what `sample(observer, checkpoints)` returns.
+  template <typename TSample>
+  void Sample(const TSample& sample);
+
+private:
+  enum OutputIndex : unsigned {
+    MeanIndex,
+    MapIndex,
+    SdIndex,
+    WidthIndex,
+    PosteriorIndex,
+    NoiseIndex,
+    ResidualIndex,
+    FirstQuantileIndex
+  };
+
+  void MakeOutputs();
+
+  proxmc::internal::CheckpointStore* m_CheckpointStore = nullptr;
+  proxmc::Summary m_Summary;
+};
+
+} // namespace itk
+
+#include "itkProximalPosteriorFilter.hxx"

@@ -1,0 +1,122 @@
+#include "proxmc/Roi.h"
+
+#include <map>
+
+#include "proxmc/Error.h"
+#include "proxmc/Text.h"
+
+namespace proxmc::internal {
+
+namespace {
+
+/// An image with more values than this is a scan, not a label image.
+constexpr std::size_t mostLabels = 5000;
+
+/// A scale factor in a file's header can leave a label this far from whole.
+constexpr float labelTolerance = 0.01F;
+
+std::uint32_t labelOf(float value) {
+  const float whole = std::isnan(value) ? 0 : std::round(value);
+  if (std::abs(value - whole) > labelTolerance || whole < 0 || whole > mostLabel) {
+    throw InputError("roi", text("labels must be whole numbers from 0 to ", mostLabel, ", but one is ", value,
+                                 "; give a label image, resampled by nearest neighbour if at all"));
+  }
+  return static_cast<std::uint32_t>(whole);
+}
+
+/// The target's voxels that a box of the source may reach.
+Box reachOf(const Box& box, const Placement& source, const Placement& target) {
+  Point low{HUGE_VAL, HUGE_VAL, HUGE_VAL};
+  Point high = scaled(low, -1);
+  forEachVoxel({2, 2, 2}, [&](std::size_t /*corner*/, const Size& side) {
+    Point position = positionOf(source, box.first);
+    for (std::size_t axis = 0; axis < 3; ++axis) {
+      const double steps = static_cast<double>(side[axis] * box.size[axis]) - 0.5;
+      position = difference(position, scaled(source.grid.direction[axis], -steps * source.grid.spacingMm[axis]));
+    }
+    const Point index = indexAt(target, position);
+    for (std::size_t axis = 0; axis < 3; ++axis) {
+      low[axis] = std::min(low[axis], index[axis] - 1);
+      high[axis] = std::max(high[axis], index[axis] + 1);
+    }
+  });
+  return boxBetween(low, high, target.grid.size);
+}
+
+} // namespace
+
+std::size_t voxelAt(const Point& index, const Size& size, unsigned dimensions) {
+  std::size_t voxel = 0;
+  for (std::size_t axis = 0; axis < dimensions; ++axis) {
+    const double nearest = std::floor(index[axis] + 0.5);
+    if (!(nearest >= 0 && nearest < static_cast<double>(size[axis]))) {
+      return SIZE_MAX;
+    }
+    voxel += static_cast<std::size_t>(nearest) * strides(size)[axis];
+  }
+  return voxel;
+}
+
+std::vector<Roi> roisOfLabels(ConstValues labels, const Placement& source, unsigned dimensions,
+                              const Placement& target) {
+  const Size& size = source.grid.size;
+  std::map<std::uint32_t, Box> boxes;
+  forEachVoxel(size, [&](std::size_t voxel, const Size& index) {
+    if (const std::uint32_t label = labels[voxel] == 0 ? 0 : labelOf(labels[voxel]); label != 0) {
+      boxes[label].include(index);
+    }
+  });
+  if (boxes.size() > mostLabels) {
+    throw InputError("roi", text("it has ", boxes.size(), " different values, like a scan; give a label image"));
+  }
+
+  std::vector<Roi> rois;
+  for (const auto& entry : boxes) {
+    Roi& roi = rois.emplace_back(Roi{entry.first});
+    const Box reach = dimensions < 3 ? Box{{}, target.grid.size} : reachOf(entry.second, source, target);
+    forEachVoxel(reach, target.grid.size, [&](std::size_t voxel, const Size& index) {
+      const std::size_t there = voxelAt(indexAt(source, positionOf(target, index)), size, dimensions);
+      if (there != SIZE_MAX && labelOf(labels[there]) == roi.label) {
+        roi.voxels.push_back(voxel);
+      }
+    });
+    if (roi.voxels.empty()) {
+      forEachVoxel(entry.second, size, [&](std::size_t voxel, const Size& index) {
+        const std::size_t there = voxelAt(indexAt(target, positionOf(source, index)), target.grid.size, dimensions);
+        if (there != SIZE_MAX && labelOf(labels[voxel]) == roi.label) {
+          roi.voxels.push_back(there);
+        }
+      });
+      std::sort(roi.voxels.begin(), roi.voxels.end());
+      roi.voxels.erase(std::unique(roi.voxels.begin(), roi.voxels.end()), roi.voxels.end());
+    }
+  }
+  return rois;
+}
+
+std::vector<std::size_t> voxelsOfBall(const Point& centreMm, double radiusMm, const Placement& target) {
+  const Grid& grid = target.grid;
+  Point centre = indexAt(target, centreMm);
+  Point reach{};
+  for (std::size_t axis = 0; axis < 3; ++axis) {
+    centre[axis] = grid.size[axis] > 1 ? centre[axis] : 0;
+    reach[axis] = radiusMm / grid.spacingMm[axis];
+  }
+  std::vector<std::size_t> voxels;
+  const Box box = boxBetween(difference(centre, reach), difference(centre, scaled(reach, -1)), grid.size);
+  forEachVoxel(box, grid.size, [&](std::size_t voxel, const Size& index) {
+    double square = 0;
+    for (std::size_t axis = 0; axis < 3; ++axis) {
+      square += std::pow((static_cast<double>(index[axis]) - centre[axis]) / reach[axis], 2);
+    }
+    if (square <= 1) {
+      voxels.push_back(voxel);
+    }
+  });
+  if (const std::size_t own = voxelAt(centre, grid.size); voxels.empty() && own != SIZE_MAX) {
+    voxels.push_back(own);
+  }
+  return voxels;
+}
+
+} // namespace proxmc::internal

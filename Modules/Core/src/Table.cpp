@@ -1,0 +1,179 @@
+#include "proxmc/Table.h"
+
+#include "proxmc/Error.h"
+#include "proxmc/Text.h"
+
+namespace proxmc::internal {
+
+namespace {
+
+bool isDigit(char c) {
+  return c >= '0' && c <= '9';
+}
+
+std::string replaced(std::string source, std::string_view from, std::string_view to) {
+  for (std::size_t at = source.find(from); at != std::string::npos; at = source.find(from, at + to.size())) {
+    source.replace(at, from.size(), to);
+  }
+  return source;
+}
+
+std::string tidied(const std::string& cell) {
+  return cleanName(replaced(cleanName(cell), "\xC2\xA0", " "));
+}
+
+/// By RFC 4180, with any line ending. Rows without text are left out. `unclosed` is the line of a quote that never
+/// ends.
+std::vector<Table::Row> splitRows(std::string_view source, char separator, std::size_t& unclosed) {
+  std::vector<Table::Row> rows;
+  Table::Row row{1, {""}};
+  std::size_t line = 1;
+  bool quoted = false;
+  for (std::size_t i = 0; i <= source.size(); ++i) {
+    const char c = i < source.size() ? source[i] : '\n';
+    const char next = i + 1 < source.size() ? source[i + 1] : '\0';
+    const bool lineEnds = c == '\n' || (c == '\r' && next != '\n');
+    line += lineEnds ? 1 : 0;
+    if (quoted && c == '"' && next == '"') {
+      row.cells.back() += source[i++];
+    } else if (c == '"' && (quoted || trimmed(row.cells.back()).empty())) {
+      quoted = !quoted;
+    } else if (!quoted && c == separator) {
+      row.cells.emplace_back();
+    } else if (!quoted && lineEnds) {
+      std::transform(row.cells.begin(), row.cells.end(), row.cells.begin(), tidied);
+      if (std::any_of(row.cells.begin(), row.cells.end(), [](const std::string& cell) { return !cell.empty(); })) {
+        rows.push_back(std::move(row));
+      }
+      row = {line, {""}};
+    } else {
+      row.cells.back() += c;
+    }
+  }
+  unclosed = quoted ? row.line : 0;
+  return rows;
+}
+
+Table::Names namesOf(Table::Names cells) {
+  for (std::string& cell : cells) {
+    std::string name = lowerCase(cell);
+    std::replace_if(
+        name.begin(), name.end(), [](char c) { return !isDigit(c) && (c < 'a' || c > 'z'); }, ' ');
+    cell = joined(split(name, " "), "_");
+  }
+  return cells;
+}
+
+/// Whether the mark could be a separator of thousands, as in "1,234".
+bool couldGroup(std::string_view number, char mark) {
+  number.remove_prefix(std::min(number.find_first_not_of("+-"), number.size()));
+  const std::size_t at = number.find(mark);
+  return at >= 1 && at <= 3 && number[0] != '0' && number.size() == at + 4 &&
+         std::all_of(number.begin() + at + 1, number.end(), isDigit);
+}
+
+} // namespace
+
+std::string decodedText(std::string_view bytes) {
+  const bool bigEndian = bytes.starts_with("\xFE\xFF");
+  if (!bigEndian && !bytes.starts_with("\xFF\xFE")) {
+    return std::string(bytes.substr(bytes.starts_with("\xEF\xBB\xBF") ? 3 : 0));
+  }
+  const auto unitAt = [&](std::size_t i) {
+    return static_cast<char32_t>(static_cast<unsigned char>(bytes[i + (bigEndian ? 0 : 1)])) << 8U |
+           static_cast<unsigned char>(bytes[i + (bigEndian ? 1 : 0)]);
+  };
+  std::string result;
+  for (std::size_t i = 2; i + 1 < bytes.size(); i += 2) {
+    const bool pair = unitAt(i) >> 10U == 0x36 && i + 3 < bytes.size();
+    appendUtf8(result, pair ? 0x10000 + ((unitAt(i) & 0x3FFU) << 10U | (unitAt(i + 2) & 0x3FFU)) : unitAt(i));
+    i += pair ? 2 : 0;
+  }
+  return result;
+}
+
+Table::Table(std::string_view bytes, const std::function<bool(const Names&)>& isHeader, const std::string& wanted) {
+  if (bytes.starts_with("PK\x03\x04") || bytes.starts_with("\xD0\xCF\x11\xE0")) {
+    throw InputError("it is a spreadsheet's own file; save the sheet as CSV");
+  }
+  const std::string source = decodedText(bytes);
+  for (const char separator : {',', ';', '\t', '|'}) {
+    std::size_t unclosed = 0;
+    std::vector<Row> rows = splitRows(source, separator, unclosed);
+    const auto header =
+        std::find_if(rows.begin(), rows.end(), [&](const Row& row) { return isHeader(namesOf(row.cells)); });
+    if (header != rows.end() && unclosed > 0) {
+      throw InputError(text("line ", unclosed, " opens a quotation mark that is never closed"));
+    }
+    if (header != rows.end()) {
+      m_separator = separator;
+      const auto index = static_cast<std::size_t>(header - rows.begin());
+      keepRows(std::move(rows), index);
+      return;
+    }
+  }
+  throw InputError("no row names the columns " + wanted);
+}
+
+void Table::keepRows(std::vector<Row> rows, std::size_t header) {
+  m_titles = rows[header].cells;
+  m_names = namesOf(m_titles);
+  for (std::size_t i = header + 1; i < rows.size(); ++i) {
+    Row& row = rows[i];
+    // Tables that were pasted together repeat their header.
+    if (row.cells == m_titles ||
+        (row.cells[0].starts_with('#') && (row.cells.size() < m_names.size() || row.cells[0].starts_with("# ")))) {
+      continue;
+    }
+    for (std::size_t c = 0; c < row.cells.size(); ++c) {
+      const std::string& cell = row.cells[c];
+      if (c >= m_names.size() && !cell.empty()) {
+        throw InputError(text("line ", row.line,
+                              " has more cells than the header; put quotation marks around a value with '", m_separator,
+                              "' in it"));
+      }
+      const auto shows = [&](char mark) {
+        return cell.find(mark) != std::string::npos && parseNumber(replaced(cell, {&mark, 1}, ".")) &&
+               !couldGroup(cell, mark);
+      };
+      m_decimalComma = m_decimalComma || shows(',');
+      m_decimalPoint = m_decimalPoint || shows('.');
+    }
+    row.cells.resize(m_names.size());
+    m_rows.push_back(std::move(row));
+  }
+}
+
+std::optional<std::size_t> Table::column(const Names& names) const {
+  std::optional<std::size_t> found;
+  for (std::size_t c = 0; c < m_names.size(); ++c) {
+    if (std::find(names.begin(), names.end(), m_names[c]) != names.end()) {
+      if (found) {
+        throw InputError(text("the columns '", m_titles[*found], "' and '", m_titles[c], "' mean the same; keep one"));
+      }
+      found = c;
+    }
+  }
+  return found;
+}
+
+std::optional<double> Table::number(const Row& row, std::size_t column) const {
+  const std::string cell = replaced(row.cells[column], "\xE2\x88\x92", "-");
+  if (cell.empty()) {
+    return std::nullopt;
+  }
+  const std::string where = text("line ", row.line, ", column '", m_titles[column], "': '", cell, "'");
+  const bool commaIsDecimal = m_decimalComma != m_decimalPoint ? m_decimalComma : !m_decimalComma && m_separator == ';';
+  if ((couldGroup(cell, ',') && !commaIsDecimal) || (couldGroup(cell, '.') && m_decimalComma)) {
+    throw InputError(
+        where +
+        " could have a decimal mark or a separator of thousands; use one decimal mark throughout, and no separator");
+  }
+  const std::optional<double> value = parseNumber(replaced(cell, ",", "."));
+  if (!value) {
+    throw InputError(where + " is not a number; write it as 4.5 or 4,5, without a unit");
+  }
+  return value;
+}
+
+} // namespace proxmc::internal

@@ -1,0 +1,168 @@
+// Finds which reader a file of regions needs, and reads label images.
+#include <set>
+
+#include "Dicom/Tags.h"
+#include "Read/Formats.h"
+#include "Regions/Readers.h"
+#include "proxmc/ByteReader.h"
+#include "proxmc/Text.h"
+
+namespace proxmc::internal {
+
+namespace {
+
+namespace fs = std::filesystem;
+
+bool isNamed(const Roi& roi, const std::string& choice) {
+  return choice == text(roi.label) || lowerCase(cleanName(choice)) == lowerCase(roi.name);
+}
+
+std::vector<Roi> readLayer(const Path& path, std::optional<std::size_t> layer, const RoiRequest& request,
+                           RoiFile& file) {
+  ReadRequest reading;
+  reading.spacingOptional = true;
+  reading.frame = layer;
+  reading.bytesPerVoxel = request.bytesPerVoxel;
+  Scan labels = readScan(path, reading);
+  if (labels.placement.grid.size == request.whole.grid.size && (labels.spacingAssumed || request.sharesGeometry)) {
+    labels.placement = request.whole;
+  } else if (labels.spacingAssumed) {
+    throw InputError("the file gives no voxel size, and is not of the image's size; save it with its geometry");
+  } else if (labels.info.dimension == 2 && request.target.grid.size[2] > 1) {
+    throw InputError("it is a 2-D picture, and the image is a volume; save it on the image's grid");
+  }
+  file.sources.insert(file.sources.end(), labels.sources.begin(), labels.sources.end());
+  return roisOfLabels(labels.values, labels.placement, labels.info.dimension, request.target);
+}
+
+/// Segments that overlap lie in different layers, which may use the same values. Old files have a layer for each.
+RoiFile readSlicerSegments(const Path& path, const std::map<std::string, std::string>& keys,
+                           const RoiRequest& request) {
+  RoiFile file;
+  std::map<std::uint32_t, std::vector<Roi>> layers;
+  std::set<std::uint32_t> values;
+  for (std::size_t n = 0; keys.contains(text("Segment", n, "_ID")) || keys.contains(text("Segment", n, "_Name")); ++n) {
+    const auto field = [&](const char* name, const std::string& otherwise) {
+      const auto found = keys.find(text("Segment", n, '_', name));
+      return found == keys.end() ? otherwise : found->second;
+    };
+    const std::uint32_t value = checkedLabel(parseNumber(field("LabelValue", "1")).value_or(0));
+    const std::uint32_t layer =
+        checkedLabel(parseNumber(field("Layer", field("LabelValue", "").empty() ? text(n) : "0")).value_or(-1), 0);
+    if (!layers.contains(layer)) {
+      layers[layer] = readLayer(path, layer, request, file);
+    }
+    Roi& roi = file.rois.emplace_back(Roi{value, cleanName(field("Name", ""))});
+    for (const Roi& found : layers[layer]) {
+      roi.voxels = found.label == value ? found.voxels : roi.voxels;
+    }
+    values.insert(value);
+  }
+  for (std::uint32_t n = 0; values.size() < file.rois.size() && n < file.rois.size(); ++n) {
+    file.rois[n].label = n + 1;
+  }
+  return file;
+}
+
+/// The one file in a folder, or else the folder.
+Path onlyFileIn(const Path& path) {
+  std::error_code error;
+  std::vector<Path> entries;
+  for (fs::directory_iterator entry(path, error); !error && entry != fs::directory_iterator(); entry.increment(error)) {
+    if (!entry->path().filename().string().starts_with('.')) {
+      entries.push_back(entry->path());
+    }
+  }
+  return entries.size() == 1 ? entries[0] : path;
+}
+
+bool isListOfPoints(const Path& path, const std::string& start) {
+  const std::string extension = lowerCase(path.extension().string());
+  const bool binary =
+      start.find('\0') != std::string::npos && !start.starts_with("\xFF\xFE") && !start.starts_with("\xFE\xFF");
+  const bool header = start.starts_with("NRRD") || start.starts_with("ObjectType") || start.starts_with("# vtk") ||
+                      extension == ".mha" || extension == ".mhd";
+  return extension == ".xlsx" || extension == ".xls" || extension == ".ods" || (!start.empty() && !binary && !header);
+}
+
+RoiFile readAny(const Path& path, const RoiRequest& request) {
+  if (std::error_code error; fs::is_regular_file(path, error)) {
+    const std::string start = ByteReader(path).readText(1024);
+    if (isListOfPoints(path, start)) {
+      return readPoints(readTextFile(path), request);
+    }
+    if (start.starts_with("NRRD")) {
+      if (const auto keys = readNrrdKeys(path); keys.contains("Segment0_ID") || keys.contains("Segment0_Name")) {
+        return readSlicerSegments(path, keys, request);
+      }
+    } else if (const auto file = dicom::File::open(path, dicom::File::Wanted::Anything)) {
+      const std::string modality = file->data().text(dicom::tags::modality);
+      if (modality == "RTSTRUCT" || modality == "SEG") {
+        return modality == "SEG" ? readSegmentation(path, file->data(), request)
+                                 : readStructureSet(file->data(), request);
+      }
+    }
+  }
+  RoiFile file;
+  file.rois = readLayer(path, {}, request, file);
+  return file;
+}
+
+void keepChosen(std::vector<Roi>& rois, const RoiRequest& request) {
+  for (const std::string& choice : request.chosen) {
+    if (std::none_of(rois.begin(), rois.end(), [&](const Roi& roi) { return isNamed(roi, choice); })) {
+      std::vector<std::string> all;
+      std::transform(rois.begin(), rois.end(), std::back_inserter(all), [](const Roi& roi) {
+        return roi.name.empty() ? text(roi.label) : text(roi.label, " (", roi.name, ')');
+      });
+      throw InputError(text("it has no region '", choice, "' for --labels; it has ", joined(all, ", ", 40)));
+    }
+  }
+  std::erase_if(rois, [&](const Roi& roi) { return !isChosen(roi, request); });
+}
+
+} // namespace
+
+bool isChosen(const Roi& roi, const RoiRequest& request) {
+  return request.chosen.empty() || std::any_of(request.chosen.begin(), request.chosen.end(),
+                                               [&](const std::string& choice) { return isNamed(roi, choice); });
+}
+
+std::uint32_t checkedLabel(double value, std::uint32_t least) {
+  if (!(value >= least && value <= mostLabel && value == std::floor(value))) {
+    throw InputError(
+        text("a region's number must be whole and from ", least, " to ", mostLabel, ", but one is ", value));
+  }
+  return static_cast<std::uint32_t>(value);
+}
+
+void checkFrameOfReference(const std::string& own, const RoiRequest& request, RoiFile& file) {
+  const std::string warning =
+      "the regions were drawn in another frame of reference than the scan's; check in the report that they lie on the "
+      "lesions";
+  if (!own.empty() && !request.frameOfReference.empty() && own != request.frameOfReference &&
+      std::find(file.warnings.begin(), file.warnings.end(), warning) == file.warnings.end()) {
+    file.warnings.push_back(warning);
+  }
+}
+
+RoiFile readRois(const Path& path, const RoiRequest& request) {
+  const Path own = onlyFileIn(path);
+  return naming(own, [&] {
+    RoiFile file = readAny(own, request);
+    file.sources.push_back(own);
+    std::stable_sort(file.rois.begin(), file.rois.end(), [](const Roi& a, const Roi& b) { return a.label < b.label; });
+    const auto twice = std::adjacent_find(file.rois.begin(), file.rois.end(),
+                                          [](const Roi& a, const Roi& b) { return a.label == b.label; });
+    if (twice != file.rois.end()) {
+      throw InputError(text("two regions have the label ", twice->label, "; give each its own"));
+    }
+    if (file.rois.empty()) {
+      throw InputError("it marks no region: it is empty, or all its voxels are zero");
+    }
+    keepChosen(file.rois, request);
+    return file;
+  });
+}
+
+} // namespace proxmc::internal

@@ -1,0 +1,20 @@
+#pragma once
+
+#include "Dicom/DataSet.h"
+#include "proxmc/ReadRois.h"
+
+namespace proxmc::internal {
+
+RoiFile readStructureSet(const dicom::DataSet& data, const RoiRequest& request);
+RoiFile readSegmentation(const Path& path, const dicom::DataSet& data, const RoiRequest& request);
+RoiFile readPoints(const std::string& bytes, const RoiRequest& request);
+
+/// Whether the user wants this region, or has not chosen.
+bool isChosen(const Roi& roi, const RoiRequest& request);
+
+/// Throws InputError unless it is a whole number that can be a label.
+std::uint32_t checkedLabel(double value, std::uint32_t least = 1);
+
+void checkFrameOfReference(const std::string& own, const RoiRequest& request, RoiFile& file);
+
+} // namespace proxmc::internal

@@ -1,0 +1,135 @@
+// DICOM Segmentations (PS3.3 C.8.20): binary, fractional or label maps.
+#include <map>
+
+#include "Dicom/Pixels.h"
+#include "Dicom/Tags.h"
+#include "Regions/Readers.h"
+#include "Regions/Slabs.h"
+#include "proxmc/Memory.h"
+#include "proxmc/Text.h"
+
+namespace proxmc::internal {
+
+using namespace dicom;
+
+namespace {
+
+/// The stored values of all frames.
+class Pixels {
+public:
+  Pixels(const DataSet& data, const Instance& instance) {
+    if (data.number(tags::bitsAllocated) != 1.0) {
+      requireMemory(static_cast<double>(sizeof(float) * instance.rows * instance.columns * instance.frames.size()),
+                    "read this segmentation");
+      readPixels(instance.frames, {instance}, m_values);
+    } else if (instance.compressed) {
+      throw InputError("its one-bit pixels are compressed, which is not supported; export it uncompressed");
+    } else {
+      m_bits = data.bytes(tags::pixelData);
+    }
+  }
+
+  /// Single bits run on from frame to frame, lowest first.
+  [[nodiscard]] float operator[](std::size_t i) const {
+    return m_values.empty() ? static_cast<float>(static_cast<unsigned char>(m_bits[i / 8]) >> (i % 8) & 1U)
+                            : m_values[i];
+  }
+
+private:
+  std::string_view m_bits;
+  Field m_values;
+};
+
+Placement placementOf(const Frame& frame, const Instance& instance) {
+  if (!frame.position || !frame.orientation || !(frame.pixelSpacing[0] * frame.pixelSpacing[1] > 0)) {
+    throw InputError("its frames have no position, orientation or pixel size; export it as a label image");
+  }
+  const auto& [row, column] = *frame.orientation;
+  return {{{instance.columns, instance.rows, 1},
+           {frame.pixelSpacing[0], frame.pixelSpacing[1], 1},
+           {row, column, cross(row, column)}},
+          *frame.position};
+}
+
+/// Nothing if no pixel is set.
+std::optional<Figure> figureOf(const Placement& plane, const std::function<bool(std::size_t)>& isSet) {
+  Box box;
+  forEachVoxel(plane.grid.size, [&](std::size_t pixel, const Size& index) {
+    if (isSet(pixel)) {
+      box.include(index);
+    }
+  });
+  if (box.voxels() == 0) {
+    return std::nullopt;
+  }
+  Figure figure{{}, [plane, isSet](const Point& position) {
+                  const std::size_t pixel = voxelAt(indexAt(plane, position), plane.grid.size, 2);
+                  return pixel != SIZE_MAX && isSet(pixel);
+                }};
+  const Grid& grid = plane.grid;
+  const Point half =
+      difference(scaled(grid.direction[0], grid.spacingMm[0] / 2), scaled(grid.direction[1], -grid.spacingMm[1] / 2));
+  forEachVoxel({2, 2, 1}, [&](std::size_t /*corner*/, const Size& side) {
+    figure.cornersMm.push_back(difference(
+        positionOf(plane, {box.first[0] + side[0] * box.size[0], box.first[1] + side[1] * box.size[1], 0}), half));
+  });
+  return figure;
+}
+
+double thicknessOf(const DataSet& data, const Instance& instance, const Point& normal) {
+  std::vector<double> offsets;
+  for (const Frame& frame : instance.frames) {
+    offsets.push_back(dot(placementOf(frame, instance).originMm, normal));
+  }
+  // Empty frames are left out, so the gaps may be wider than the slices.
+  const double stated =
+      std::abs(data.item(tags::sharedGroups).item(tags::pixelMeasures).number(tags::spacingBetweenSlices).value_or(0));
+  const double found = planeSpacing(offsets);
+  return stated > 0 && (found == 0 || found > 1.9 * stated) ? stated : found > 0 ? found : instance.frames[0].thickness;
+}
+
+} // namespace
+
+RoiFile readSegmentation(const Path& path, const DataSet& data, const RoiRequest& request) {
+  RoiFile file;
+  checkFrameOfReference(data.text(tags::frameOfReference), request, file);
+  Instance instance = describe(data);
+  instance.path = path;
+  const Pixels pixels(data, instance);
+  const Point normal = placementOf(instance.frames[0], instance).grid.direction[2];
+  const double thickness = thicknessOf(data, instance, normal);
+  const std::string type = data.text(tags::segmentationType);
+  const double least = type == "FRACTIONAL" ? data.number(tags::maximumFraction).value_or(255) / 2 : 0.5;
+
+  const std::vector<DataSet> perFrame = data.items(tags::perFrameGroups);
+  const auto segmentOf = [&](std::size_t frame) {
+    const bool own = frame < perFrame.size() && perFrame[frame].has(tags::segmentIdentification);
+    return (own ? perFrame[frame] : data.item(tags::sharedGroups))
+        .item(tags::segmentIdentification)
+        .number(tags::referencedSegment);
+  };
+  for (const DataSet& segment : data.items(tags::segments)) {
+    const std::uint32_t number =
+        checkedLabel(segment.number(tags::segmentNumber).value_or(-1), type == "LABELMAP" ? 0 : 1);
+    if (number == 0) {
+      continue;
+    }
+    Roi& roi = file.rois.emplace_back(Roi{number, cleanName(segment.text(tags::segmentLabel))});
+    std::vector<Figure> figures;
+    for (std::size_t k = 0; k < instance.frames.size() && isChosen(roi, request); ++k) {
+      const auto isSet = [&, start = k * instance.rows * instance.columns](std::size_t pixel) {
+        return type == "LABELMAP" ? pixels[start + pixel] == static_cast<float>(number)
+                                  : pixels[start + pixel] >= least;
+      };
+      if (type == "LABELMAP" || segmentOf(k).value_or(1) == number) {
+        if (std::optional<Figure> figure = figureOf(placementOf(instance.frames[k], instance), isSet)) {
+          figures.push_back(*std::move(figure));
+        }
+      }
+    }
+    roi.voxels = voxelsOfSlabs(figures, normal, thickness, request.target);
+  }
+  return file;
+}
+
+} // namespace proxmc::internal

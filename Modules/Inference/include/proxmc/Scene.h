@@ -1,0 +1,33 @@
+#pragma once
+
+#include "proxmc/Acquisition.h"
+#include "proxmc/Box.h"
+#include "proxmc/Missing.h"
+#include "proxmc/Summary.h"
+
+namespace proxmc::internal {
+
+/// An observation and how it came about, with every axis running toward L, P or S.
+struct Scene {
+  /// Voxels that had no data are filled.
+  Volume observed;
+  Acquisition acquisition;
+  /// Where the model's noise is meant to hold.
+  Mask tissue;
+  /// The axes that were reversed.
+  Flips reversed{};
+  /// The voxels that had no data, in the observation's own order. Empty if all had.
+  Mask missing;
+  NoiseSummary noise;
+  /// The sum of the observation, if it has a true zero.
+  std::optional<double> total;
+  std::vector<std::string> warnings;
+};
+
+/// Checks the data against the options, and estimates the noise if need be. Throws InputError.
+Scene examine(Volume observed, const ModelOptions& options);
+
+/// A part of a scene, with the noise that was found in the whole. It has no other order than its own.
+Scene cut(const Scene& scene, const Box& box);
+
+} // namespace proxmc::internal

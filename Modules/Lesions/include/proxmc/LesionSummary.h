@@ -1,0 +1,90 @@
+#pragma once
+
+#include "proxmc/Summary.h"
+
+namespace proxmc {
+
+/// A value, and the central interval that holds the truth with the probability of the run's level.
+struct Estimate {
+  double estimate = 0;
+  double lower = 0;
+  double upper = 0;
+};
+
+enum class LesionStatus {
+  Ok,
+  ModelMisfit, ///< A sharp, uniform object under this blur does not explain the data. The intervals may not hold.
+  TouchesRoi,  ///< It goes on beyond its region or the image, or runs into a neighbour. Only a part was measured.
+  NotDetected, ///< Nothing in the region stands out from the noise.
+};
+
+/// The name in lesions.json.
+std::string_view nameOf(LesionStatus status);
+
+/// How far the data depart from a sharp, uniform object under the given blur.
+struct LesionCheck {
+  /// The width of the edge in the data, over the blur's.
+  Estimate edgeWidth;
+  /// How far the innermost part lies above the lesion's level, over the contrast. A necrotic core is negative.
+  Estimate core;
+  /// The RMS of the smooth residual beyond what noise explains, over the lesion's height in the image.
+  double unexplained = 0;
+  /// The volume of any cavity that the lesion encloses. It is not counted in the lesion's.
+  double cavity = 0;
+};
+
+/// Volumes are in mL, or in a 2-D image areas in mm². Levels are in the image's unit.
+struct LesionMeasures {
+  Estimate volume;
+  /// Of the sphere, or disc, of that volume.
+  Estimate equivalentDiameterMm;
+  Estimate longestDiameterMm;
+  /// The level inside, without the blur's loss.
+  Estimate mean;
+  /// The most extreme mean of the sharp image over 1 mL, or 1 cm². Absent if that is larger than the lesion's box.
+  std::optional<Estimate> peak;
+  /// The mean times the volume. In SUV this is the total lesion glycolysis.
+  Estimate total;
+  double background = 0;
+  /// Whether it is darker than the background.
+  bool cold = false;
+  /// In the image's physical coordinates.
+  std::array<double, 3> centreMm{};
+
+  /// From the samples of the total-variation posterior, without calibration. It is often too small and too sure.
+  Estimate posteriorVolume;
+  /// Of the connected voxels above 41% of the lesion's maximum in the image. Absent for a cold lesion, and for an
+  /// image with no true zero.
+  std::optional<double> thresholdVolume;
+  /// The most extreme value in the image.
+  double imageExtreme = 0;
+
+  LesionCheck check;
+  /// The run that sampled the lesion's box.
+  Summary sampling;
+};
+
+struct Lesion {
+  std::uint32_t label = 0;
+  std::string name;
+  LesionStatus status = LesionStatus::NotDetected;
+  /// Why the status is not Ok.
+  std::string reason;
+  /// Absent if it was not detected.
+  std::optional<LesionMeasures> measures;
+  std::vector<std::string> warnings;
+};
+
+struct LesionSummary {
+  double level = 0;
+  /// 2 or 3: how many axes of the image are longer than one voxel.
+  unsigned dimension = 3;
+  NoiseSummary noise;
+  /// Whether every box's chain converged.
+  bool converged = true;
+  /// By rising label.
+  std::vector<Lesion> lesions;
+  std::vector<std::string> warnings;
+};
+
+} // namespace proxmc

@@ -1,0 +1,81 @@
+#pragma once
+
+#include "Optics.h"
+#include "proxmc/Missing.h"
+
+namespace proxmc::internal {
+
+/// A point of a shape's surface, in mm from the centre of the box's first voxel.
+struct SurfacePoint {
+  Point placeMm;
+  /// Of unit length, pointing inward.
+  Point normal;
+};
+
+/// The connected part of {level > threshold} that holds the seed, on a FineGrid.
+struct Shape {
+  Field level;
+  double threshold = 0;
+  std::size_t seed = 0;
+
+  // FineGrid::draw fills in the rest.
+  /// The share of each cell that is inside.
+  Field occupancy{};
+  /// How that changes as the threshold falls, for each unit of volume gained.
+  Field shell{};
+  /// The cells that are inside at all, and those that the surface passes through.
+  std::vector<std::size_t> cells{};
+  std::vector<std::size_t> edgeCells{};
+  /// In mm to the power of the dimension, and its gain for each unit that the threshold falls.
+  double volume = 0;
+  double growth = 0;
+  /// How many of its cells run into the zone's border, and whether any runs into a face of the box.
+  std::size_t confined = 0;
+  bool cutOff = false;
+};
+
+/// A box divided finely enough to hold a sharp object. It owns working space.
+class FineGrid {
+public:
+  /// Shapes stay within `zone`.
+  FineGrid(const Grid& coarse, const Optics& optics, const Mask& zone);
+
+  [[nodiscard]] const Grid& grid() const { return m_grid; }
+  [[nodiscard]] const Grid& coarse() const { return m_coarse; }
+  [[nodiscard]] double cellVolume() const { return m_cellVolume; }
+  [[nodiscard]] std::size_t cellAt(const Size& voxel) const;
+  Transform& transform() { return m_transform; }
+
+  /// Adds a multiple of a coarse image's spectrum to a fine one's.
+  void addSpectrum(ConstValues coarse, double factor, Values fine) const;
+  /// The spectrum of the coarse image which, under the scan's blur, has the values of a drawn shape at the voxels'
+  /// centres. `widening` is a factor on the blur's width.
+  [[nodiscard]] Field sampledSpectrum(ConstValues fine, double widening = 1) const;
+
+  void draw(Shape& shape);
+  /// Moves the threshold until the volume is within a share of the one wanted.
+  void drawWithVolume(Shape& shape, double volume, double tolerance);
+
+  [[nodiscard]] std::vector<SurfacePoint> surfaceOf(const Shape& shape) const;
+  /// The sum of the principal curvatures at a cell, with lengths along each axis in these units. A ball's is positive.
+  [[nodiscard]] double curvatureAt(const Shape& shape, std::size_t cell, const Point& unitMm) const;
+  [[nodiscard]] Point centreOf(const Shape& shape) const;
+  /// Whether each coarse voxel's centre is inside.
+  [[nodiscard]] Mask voxelsOf(const Shape& shape) const;
+
+private:
+  [[nodiscard]] std::array<float, 3> slopeAt(const Field& level, std::size_t cell) const;
+  [[nodiscard]] Point placeOf(std::size_t cell) const;
+
+  Grid m_coarse;
+  Optics m_optics;
+  Size m_factor;
+  Grid m_grid;
+  double m_cellVolume = 1;
+  Transform m_transform;
+  /// For each cell: which of its six neighbours exist, and two more bits.
+  std::vector<std::uint8_t> m_flags;
+  std::vector<std::size_t> m_queue;
+};
+
+} // namespace proxmc::internal

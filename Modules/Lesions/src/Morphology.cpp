@@ -1,0 +1,126 @@
+#include "Morphology.h"
+
+#include "proxmc/Diagnostics.h"
+
+namespace proxmc::internal {
+
+namespace {
+
+constexpr double farAway = 1e30;
+
+/// line[i] ← min over j of line[j] + (step (i − j))², as the lower envelope of parabolas (Felzenszwalb and
+/// Huttenlocher 2012).
+void spreadSquares(std::vector<double>& line, double step) {
+  struct Parabola {
+    double place;
+    double height;
+    double lowestFrom;
+  };
+  std::vector<Parabola> envelope;
+  for (std::size_t i = 0; i < line.size(); ++i) {
+    Parabola next{step * static_cast<double>(i), line[i], -HUGE_VAL};
+    for (; line[i] < farAway && !envelope.empty(); envelope.pop_back()) {
+      const Parabola& last = envelope.back();
+      next.lowestFrom = (next.place + last.place) / 2 + (next.height - last.height) / (2 * (next.place - last.place));
+      if (next.lowestFrom > last.lowestFrom) {
+        break;
+      }
+    }
+    if (line[i] < farAway) {
+      envelope.push_back(next);
+    }
+  }
+  for (std::size_t i = 0, k = 0; !envelope.empty() && i < line.size(); ++i) {
+    const double place = step * static_cast<double>(i);
+    while (k + 1 < envelope.size() && envelope[k + 1].lowestFrom < place) {
+      ++k;
+    }
+    line[i] = envelope[k].height + std::pow(place - envelope[k].place, 2);
+  }
+}
+
+} // namespace
+
+Mask connectedTo(std::vector<std::size_t> seeds, const Mask& mask, const Size& size) {
+  Mask reached(mask.size());
+  while (!seeds.empty()) {
+    const std::size_t voxel = seeds.back();
+    seeds.pop_back();
+    if (mask[voxel] && !reached[voxel]) {
+      reached[voxel] = true;
+      forEachNeighbour(voxel, size, [&](std::size_t neighbour) { seeds.push_back(neighbour); });
+    }
+  }
+  return reached;
+}
+
+Mask cavitiesOf(const Mask& mask, const Size& size) {
+  std::vector<std::size_t> faces;
+  forEachVoxel(size, [&](std::size_t voxel, const Size& index) {
+    for (std::size_t axis = 0; axis < 3; ++axis) {
+      if (size[axis] > 1 && (index[axis] == 0 || index[axis] + 1 == size[axis])) {
+        faces.push_back(voxel);
+      }
+    }
+  });
+  Mask open = mask;
+  open.flip();
+  const Mask outside = connectedTo(std::move(faces), open, size);
+  return maskWhere(mask.size(), [&](std::size_t i) { return open[i] && !outside[i]; });
+}
+
+Box boundsOf(const Mask& mask, const Size& size) {
+  Box box;
+  forEachVoxel(size, [&](std::size_t voxel, const Size& index) {
+    if (mask[voxel]) {
+      box.include(index);
+    }
+  });
+  return box;
+}
+
+Field distanceTo(const Mask& mask, const Size& size, const Point& step) {
+  std::vector<double> squares(mask.size());
+  std::transform(mask.begin(), mask.end(), squares.begin(), [](bool set) { return set ? 0 : farAway; });
+  for (std::size_t axis = 0; axis < 3; ++axis) {
+    Box face{{}, size};
+    face.size[axis] = 1;
+    const std::size_t stride = strides(size)[axis];
+    std::vector<double> line(size[axis]);
+    forEachVoxel(size[axis] > 1 ? face : Box(), size, [&](std::size_t start, const Size& /*index*/) {
+      for (std::size_t i = 0; i < line.size(); ++i) {
+        line[i] = squares[start + i * stride];
+      }
+      spreadSquares(line, step[axis]);
+      for (std::size_t i = 0; i < line.size(); ++i) {
+        squares[start + i * stride] = line[i];
+      }
+    });
+  }
+  Field distances(squares.size());
+  std::transform(squares.begin(), squares.end(), distances.begin(),
+                 [](double square) { return static_cast<float>(std::sqrt(square)); });
+  return distances;
+}
+
+double percentileUnder(ConstValues values, const Mask& mask, double share) {
+  std::vector<double> chosen;
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    if (mask[i]) {
+      chosen.push_back(values[i]);
+    }
+  }
+  return percentile(std::move(chosen), share);
+}
+
+std::size_t highestUnder(ConstValues values, const Mask& mask) {
+  std::size_t highest = SIZE_MAX;
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    if (mask[i] && (highest == SIZE_MAX || values[i] > values[highest])) {
+      highest = i;
+    }
+  }
+  return highest;
+}
+
+} // namespace proxmc::internal

@@ -1,0 +1,52 @@
+#pragma once
+
+#include "proxmc/Box.h"
+#include "proxmc/Missing.h"
+
+namespace proxmc::internal {
+
+/// Calls `visit(neighbour)` for each voxel that shares a face with this one.
+template <class Visit>
+void forEachNeighbour(std::size_t voxel, const Size& size, const Visit& visit) {
+  const Size index = indexOf(voxel, size);
+  for (std::size_t axis = 0; axis < 3; ++axis) {
+    if (index[axis] > 0) {
+      visit(voxel - strides(size)[axis]);
+    }
+    if (index[axis] + 1 < size[axis]) {
+      visit(voxel + strides(size)[axis]);
+    }
+  }
+}
+
+template <class Predicate>
+Mask maskWhere(std::size_t voxels, const Predicate& predicate) {
+  Mask mask(voxels);
+  for (std::size_t i = 0; i < voxels; ++i) {
+    mask[i] = predicate(i);
+  }
+  return mask;
+}
+
+inline std::size_t countOf(const Mask& mask) {
+  return static_cast<std::size_t>(std::count(mask.begin(), mask.end(), true));
+}
+
+/// The part of a mask that can be reached from the seeds through faces.
+Mask connectedTo(std::vector<std::size_t> seeds, const Mask& mask, const Size& size);
+
+/// What a mask encloses without holding it.
+Mask cavitiesOf(const Mask& mask, const Size& size);
+
+Box boundsOf(const Mask& mask, const Size& size);
+
+/// The Euclidean distance from each voxel to the nearest of a mask's, with this step along each axis.
+Field distanceTo(const Mask& mask, const Size& size, const Point& step);
+
+/// The values under a mask, which must not be empty, at a percentile.
+double percentileUnder(ConstValues values, const Mask& mask, double share);
+
+/// The voxel of the largest value under a mask, or SIZE_MAX if it is empty.
+std::size_t highestUnder(ConstValues values, const Mask& mask);
+
+} // namespace proxmc::internal

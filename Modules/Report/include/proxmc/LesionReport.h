@@ -1,0 +1,36 @@
+#pragma once
+
+#include "proxmc/Comparison.h"
+#include "proxmc/Lesions.h"
+#include "proxmc/SummaryJson.h"
+
+namespace proxmc::internal {
+
+/// What a run on lesions was given.
+struct LesionInputs {
+  Options options;
+  LesionOptions lesionOptions;
+  InputDescription input;
+  /// Without their folders. Empty for images that came from no file.
+  std::string scanName;
+  std::string roiName;
+};
+
+/// The texts of lesions.json, lesions.csv and report.html. `files` are the results beside the first.
+std::string lesionsJson(const LesionSummary& summary, const LesionInputs& inputs,
+                        const std::vector<std::string>& files);
+std::string lesionsCsv(const LesionSummary& summary, const LesionInputs& inputs);
+std::string lesionsHtml(const LesionResult& result, const LesionInputs& inputs);
+
+/// The labels, names, statuses and volumes in a lesions.json. Throws InputError.
+LesionSummary parseLesions(const std::string& json);
+
+/// The texts of compare.json and its report.html.
+std::string comparisonJson(const Comparison& comparison, const std::vector<std::string>& files);
+std::string comparisonHtml(const Comparison& comparison, const std::string& beforeName, const std::string& afterName);
+
+/// A few lines for the terminal.
+std::string lesionsText(const LesionSummary& summary);
+std::string comparisonText(const Comparison& comparison);
+
+} // namespace proxmc::internal

@@ -1,0 +1,125 @@
+#include "Html.h"
+
+#include <cmath>
+
+#include "Measures.h"
+#include "PageParts.h"
+#include "proxmc/Text.h"
+#include "proxmc/Version.h"
+
+namespace proxmc::internal {
+
+std::string escaped(const std::string& words) {
+  std::string html;
+  for (const char c : cleanName(words)) {
+    html += c == '<'    ? "&lt;"
+            : c == '>'  ? "&gt;"
+            : c == '&'  ? "&amp;"
+            : c == '"'  ? "&quot;"
+            : c == '\'' ? "&#39;"
+                        : std::string(1, c);
+  }
+  return html;
+}
+
+std::string page(const std::string& title, const std::string& body, bool withViewer) {
+  return text(
+      "<!DOCTYPE html>\n<html lang='en'>\n<head>\n<meta charset='utf-8'>\n",
+      "<meta name='viewport' content='width=device-width, initial-scale=1'>\n",
+      "<meta http-equiv='Content-Security-Policy' content=\"default-src 'none'; style-src 'unsafe-inline'; script-src "
+      "'unsafe-inline'; img-src data:\">\n",
+      "<link rel='icon' href='data:,'>\n", element("title", title), element("style", pageStyle), "</head>\n<body>\n",
+      element("header", element("h1", title) + element("p", "For research use. Not a medical device.", "class='use'")),
+      body, element("footer", text("Made by proxmc ", version(), '.')), withViewer ? element("script", pageViewer) : "",
+      "</body>\n</html>\n");
+}
+
+std::string element(const std::string& name, const std::string& content, const std::string& attributes) {
+  return text('<', name, attributes.empty() ? "" : " ", attributes, '>', content, "</", name, ">\n");
+}
+
+std::string bulletList(const std::vector<std::string>& items, const std::string& style) {
+  std::string list;
+  for (const std::string& item : items) {
+    list += element("li", item);
+  }
+  return items.empty() ? "" : element("ul", list, style.empty() ? "" : "class='" + style + "'");
+}
+
+std::string warningList(const std::vector<std::string>& warnings) {
+  std::vector<std::string> items;
+  for (std::string warning : warnings) {
+    if (!warning.empty()) {
+      warning[0] = warning[0] >= 'a' && warning[0] <= 'z' ? static_cast<char>(warning[0] - 'a' + 'A') : warning[0];
+      items.push_back(escaped(warning) + '.');
+    }
+  }
+  return bulletList(items, "warnings");
+}
+
+std::string tableRow(const std::vector<std::string>& cells, const char* cellName) {
+  std::string row;
+  for (const std::string& cell : cells) {
+    row += element(cellName, cell);
+  }
+  return element("tr", row);
+}
+
+std::string definitions(const std::vector<std::pair<std::string, std::string>>& entries) {
+  std::string list;
+  for (const auto& [term, meaning] : entries) {
+    list += meaning.empty() ? "" : element("dt", term) + element("dd", meaning);
+  }
+  return element("dl", list);
+}
+
+std::string estimateCell(const std::optional<Estimate>& estimate) {
+  return estimate ? estimateText(*estimate, " <small>", " to ", "</small>") : "&ndash;";
+}
+
+std::string badge(std::string_view word) {
+  return element("span", std::string(word), text("class='badge ", word, '\''));
+}
+
+std::string lesionTitle(const Lesion& lesion) {
+  return text(lesion.label, lesion.name.empty() ? "" : " &middot; " + element("bdi", escaped(lesion.name)));
+}
+
+std::string percentText(double share) {
+  return rounded(100 * share, 4) + '%';
+}
+
+ChartAxis::ChartAxis(double low, double high) {
+  const double margin = 0.06 * std::max(high - low, 1e-3 * high);
+  m_low = std::max(low - margin, 0.0);
+  m_high = high + margin;
+}
+
+double ChartAxis::at(double value) const {
+  constexpr double border = 24;
+  return border + (width - 2 * border) * (value - m_low) / (m_high - m_low);
+}
+
+std::string ChartAxis::drawn(double y, const std::string& title) const {
+  const double rough = (m_high - m_low) / 7;
+  const double decade = std::pow(10.0, std::floor(std::log10(rough)));
+  const double step = decade * (rough > 5 * decade ? 10 : rough > 2 * decade ? 5 : 2);
+  std::string svg = line(at(m_low), y, at(m_high), y, "axis");
+  for (int i = 0; i < 10 && (std::ceil(m_low / step) + i) * step <= m_high; ++i) {
+    const double tick = (std::ceil(m_low / step) + i) * step;
+    svg += line(at(tick), y, at(tick), y + 4, "axis") +
+           element("text", text(tick), text("x='", at(tick), "' y='", y + 17, '\''));
+  }
+  return svg + element("text", title, text("x='", width / 2, "' y='", y + 34, '\''));
+}
+
+std::string chart(double height, const std::string& content, const std::string& description) {
+  return element("svg", content,
+                 text("viewBox='0 0 ", ChartAxis::width, ' ', height, "' role='img' aria-label='", description, '\''));
+}
+
+std::string line(double x1, double y1, double x2, double y2, const std::string& style) {
+  return text("<line class='", style, "' x1='", x1, "' y1='", y1, "' x2='", x2, "' y2='", y2, "'/>");
+}
+
+} // namespace proxmc::internal

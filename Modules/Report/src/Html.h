@@ -1,0 +1,47 @@
+#pragma once
+
+// Pieces of a page. Their arguments are HTML, so text from outside must pass through `escaped` first.
+
+#include "proxmc/LesionSummary.h"
+
+namespace proxmc::internal {
+
+std::string escaped(const std::string& words);
+
+/// A whole page that needs nothing from elsewhere, and may fetch nothing.
+std::string page(const std::string& title, const std::string& body, bool withViewer);
+
+std::string element(const std::string& name, const std::string& content, const std::string& attributes = "");
+/// Nothing for no items.
+std::string bulletList(const std::vector<std::string>& items, const std::string& style = "");
+/// Escapes the sentences itself.
+std::string warningList(const std::vector<std::string>& warnings);
+std::string tableRow(const std::vector<std::string>& cells, const char* cellName = "td");
+std::string definitions(const std::vector<std::pair<std::string, std::string>>& entries);
+
+/// The estimate above its interval, or a dash.
+std::string estimateCell(const std::optional<Estimate>& estimate);
+std::string badge(std::string_view word);
+/// The label, and the escaped name.
+std::string lesionTitle(const Lesion& lesion);
+std::string percentText(double share);
+
+/// Maps a range onto a chart's width, and draws the axis under it.
+class ChartAxis {
+public:
+  static constexpr double width = 520;
+
+  ChartAxis(double low, double high);
+
+  [[nodiscard]] double at(double value) const;
+  [[nodiscard]] std::string drawn(double y, const std::string& title) const;
+
+private:
+  double m_low;
+  double m_high;
+};
+
+std::string chart(double height, const std::string& content, const std::string& description);
+std::string line(double x1, double y1, double x2, double y2, const std::string& style);
+
+} // namespace proxmc::internal

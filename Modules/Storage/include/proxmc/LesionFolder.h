@@ -1,0 +1,27 @@
+#pragma once
+
+#include "proxmc/LesionReport.h"
+#include "proxmc/ResultFolder.h"
+
+namespace proxmc::internal {
+
+inline constexpr const char* reportName = "report.html";
+
+FolderClaim lesionClaim(std::vector<Path> inputs, bool overwrite);
+
+/// Writes all results of `proxmc lesions`, and returns the commit's notes.
+std::vector<std::string> writeLesions(ResultFolder& folder, const LesionResult& result, const LesionInputs& inputs,
+                                      const Placement& placement);
+
+/// The lesions.json in a folder, or the file itself.
+Path findLesions(const Path& given);
+LesionSummary readLesions(const Path& file);
+
+/// Writes the results of `proxmc compare`. `inputs` are the two lesions.json, if they came from files.
+std::vector<std::string> writeComparison(const Path& folder, const Comparison& comparison,
+                                         const std::vector<Path>& inputs, bool overwrite);
+
+/// The last part of a path, for a report. Folders are left out, since they often name the patient.
+std::string shortName(const Path& path);
+
+} // namespace proxmc::internal

@@ -1,0 +1,17 @@
+#pragma once
+
+#include "proxmc/File.h"
+
+namespace proxmc::internal {
+
+/// Writes float32 NIfTI in millimetres, compressed if the name ends in ".gz", and reads it back to check it.
+/// It is NIfTI-2 only if an axis is too long for version 1. ITK's writer is not used, as it ignores a failed write.
+void writeNifti(const Path& path, const Placement& placement, unsigned dimension, ConstValues values);
+
+/// The same for whole numbers, in an integer type, which viewers take for labels.
+void writeLabelNifti(const Path& path, const Placement& placement, unsigned dimension, ConstValues labels);
+
+/// Whether a file's header says that writeNifti wrote it.
+bool isOurNifti(const Path& path);
+
+} // namespace proxmc::internal

@@ -1,0 +1,69 @@
+#include "proxmc/LesionFolder.h"
+
+#include "proxmc/ByteReader.h"
+#include "proxmc/NiftiWriter.h"
+#include "proxmc/OutputFile.h"
+#include "proxmc/Text.h"
+
+namespace proxmc::internal {
+
+namespace {
+
+constexpr const char* tableName = "lesions.csv";
+/// In the order of LesionImage.
+constexpr std::array imageNames{"probability.nii.gz", "estimate.nii.gz", "inner.nii.gz", "outer.nii.gz"};
+
+} // namespace
+
+FolderClaim lesionClaim(std::vector<Path> inputs, bool overwrite) {
+  std::vector<std::string> files{tableName, reportName};
+  files.insert(files.end(), imageNames.begin(), imageNames.end());
+  return {files, std::move(inputs), overwrite, false, lesionSummaryName};
+}
+
+std::vector<std::string> writeLesions(ResultFolder& folder, const LesionResult& result, const LesionInputs& inputs,
+                                      const Placement& placement) {
+  for (std::size_t i = 0; i < imageNames.size(); ++i) {
+    const auto image = static_cast<LesionImage>(i);
+    (image == LesionImage::Probability ? writeNifti : writeLabelNifti)(
+        folder.staged(imageNames[i]), placement, inputs.input.dimension, paint(result, placement.grid.size, image));
+  }
+  writeChecked(folder.staged(tableName), lesionsCsv(result.summary, inputs));
+  writeChecked(folder.staged(reportName), lesionsHtml(result, inputs));
+  return folder.commit(lesionsJson(result.summary, inputs, lesionClaim({}, false).files));
+}
+
+Path findLesions(const Path& given) {
+  std::error_code error;
+  Path file = std::filesystem::is_directory(given, error) ? given / lesionSummaryName : given;
+  if (!std::filesystem::exists(file, error)) {
+    throw InputError(
+        text(given.string(), " holds no ", lesionSummaryName, "; name a folder that 'proxmc lesions' wrote"));
+  }
+  return file;
+}
+
+LesionSummary readLesions(const Path& file) {
+  return naming(file, [&] { return parseLesions(readTextFile(file)); });
+}
+
+std::vector<std::string> writeComparison(const Path& folder, const Comparison& comparison,
+                                         const std::vector<Path>& inputs, bool overwrite) {
+  std::vector<Path> kept = inputs;
+  std::array<std::string, 2> names;
+  for (std::size_t i = 0; i < inputs.size(); ++i) {
+    kept.push_back(inputs[i].parent_path() / reportName);
+    names.at(i) = shortName(
+        inputs[i].filename() == lesionSummaryName ? std::filesystem::absolute(inputs[i]).parent_path() : inputs[i]);
+  }
+  ResultFolder results(folder, {{reportName}, kept, overwrite, false, comparisonSummaryName});
+  writeChecked(results.staged(reportName), comparisonHtml(comparison, names[0], names[1]));
+  return results.commit(comparisonJson(comparison, {reportName}));
+}
+
+std::string shortName(const Path& path) {
+  const Path normal = path.lexically_normal();
+  return cleanName((normal.has_filename() ? normal : normal.parent_path()).filename().string());
+}
+
+} // namespace proxmc::internal

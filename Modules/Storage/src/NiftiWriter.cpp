@@ -1,0 +1,195 @@
+#include "proxmc/NiftiWriter.h"
+
+#include <zlib.h>
+
+#include <Eigen/Geometry>
+#include <cstring>
+
+#include "proxmc/ByteReader.h"
+#include "proxmc/NiftiHeader.h"
+#include "proxmc/OutputFile.h"
+#include "proxmc/Text.h"
+#include "proxmc/Version.h"
+
+namespace proxmc::internal {
+
+namespace {
+
+constexpr std::size_t chunkSize = 1U << 18U;
+
+/// NIfTI's code for a type, and its size.
+struct DataType {
+  std::uint64_t code;
+  std::size_t bytes;
+};
+constexpr DataType float32{16, 4};
+constexpr DataType int16{4, 2};
+constexpr DataType int32{8, 4};
+constexpr std::uint64_t millimetres = 2;
+
+class HeaderWriter {
+public:
+  /// Four zeros after the header say that it has no extensions.
+  explicit HeaderWriter(const NiftiLayout& layout) : m_layout(layout), m_bytes(layout.headerSize + 4, '\0') {}
+
+  /// The machine is little-endian, so a narrower integer is the first bytes of a wider one.
+  void integer(std::size_t offset, std::size_t bytes, std::uint64_t value) {
+    std::memcpy(&m_bytes[offset], &value, bytes);
+  }
+
+  void real(std::size_t offset, std::size_t index, double value) {
+    const auto single = static_cast<float>(value);
+    const void* source = m_layout.realBytes == sizeof(float) ? static_cast<const void*>(&single) : &value;
+    std::memcpy(&m_bytes[offset + index * m_layout.realBytes], source, m_layout.realBytes);
+  }
+
+  void letters(std::size_t offset, std::string_view value) { value.copy(&m_bytes[offset], value.size()); }
+  [[nodiscard]] const std::string& bytes() const { return m_bytes; }
+
+private:
+  NiftiLayout m_layout;
+  std::string m_bytes;
+};
+
+void setForms(HeaderWriter& header, const NiftiLayout& layout, const Placement& placement) {
+  const Grid& grid = placement.grid;
+  Eigen::Matrix3d turn;
+  for (std::size_t row = 0; row < 3; ++row) {
+    for (std::size_t axis = 0; axis < 3; ++axis) {
+      const double cosine = swapRasAndLps(grid.direction[axis])[row];
+      turn(static_cast<int>(row), static_cast<int>(axis)) = cosine;
+      header.real(layout.sform(), 4 * row + axis, cosine * grid.spacingMm[axis]);
+    }
+    header.real(layout.sform(), 4 * row + 3, swapRasAndLps(placement.originMm)[row]);
+    header.real(layout.quaternion(), 3 + row, swapRasAndLps(placement.originMm)[row]);
+    header.real(layout.pixdim, 1 + row, grid.spacingMm[row]);
+  }
+  const double handedness = turn.determinant() < 0 ? -1 : 1;
+  turn.col(2) *= handedness;
+  const Eigen::Quaterniond quaternion = Eigen::Quaterniond(turn).normalized();
+  header.real(layout.pixdim, 0, handedness);
+  for (int i = 0; i < 3; ++i) {
+    // The scalar part is not stored, and is taken as positive.
+    header.real(layout.quaternion(), static_cast<std::size_t>(i),
+                quaternion.w() < 0 ? -quaternion.vec()[i] : quaternion.vec()[i]);
+  }
+  for (std::size_t form = 0; form < 2; ++form) {
+    header.integer(layout.qformCode + form * layout.codeBytes, layout.codeBytes,
+                   static_cast<std::uint64_t>(placement.spaceCode));
+  }
+}
+
+std::string headerOf(const Placement& placement, unsigned dimension, const DataType& type) {
+  using namespace std::string_view_literals;
+  const Size& size = placement.grid.size;
+  const bool version2 = *std::max_element(size.begin(), size.end()) > INT16_MAX;
+  const NiftiLayout& layout = version2 ? nifti2Layout : nifti1Layout;
+  HeaderWriter header(layout);
+  header.integer(0, 4, layout.headerSize);
+  header.letters(layout.magic, version2 ? "n+2\0\r\n\x1A\n"sv : "n+1"sv);
+  header.integer(layout.datatype, 2, type.code);
+  header.integer(layout.datatype + 2, 2, 8 * type.bytes);
+  for (std::size_t i = 0; i < 8; ++i) {
+    header.integer(layout.dim + i * layout.dimBytes, layout.dimBytes, i == 0 ? dimension : i <= 3 ? size[i - 1] : 1);
+    header.real(layout.pixdim, i, 1);
+  }
+  if (version2) {
+    header.integer(layout.voxOffset, 8, header.bytes().size());
+  } else {
+    header.real(layout.voxOffset, 0, static_cast<double>(header.bytes().size()));
+  }
+  header.real(layout.voxOffset, 1, 1);
+  header.integer(layout.units, 1, millimetres);
+  header.letters(layout.description, text("proxmc ", version()));
+  setForms(header, layout, placement);
+  return header.bytes();
+}
+
+using Parts = std::array<std::span<const std::byte>, 2>;
+
+void writeGzip(OutputFile& file, const Parts& parts) {
+  z_stream stream{};
+  constexpr int gzipWrapper = 16;
+  // Searching for matches finds next to none in noisy floats, and takes three times as long.
+  if (deflateInit2(&stream, 1, Z_DEFLATED, MAX_WBITS + gzipWrapper, MAX_MEM_LEVEL, Z_RLE) != Z_OK) {
+    throw std::bad_alloc();
+  }
+  const std::unique_ptr<z_stream, int (*)(z_stream*)> guard(&stream, deflateEnd);
+  std::vector<std::byte> packed(chunkSize);
+  const auto pack = [&](std::span<const std::byte> input, int flush) {
+    stream.next_in = reinterpret_cast<Bytef*>(const_cast<std::byte*>(input.data()));
+    stream.avail_in = static_cast<uInt>(input.size());
+    do {
+      stream.next_out = reinterpret_cast<Bytef*>(packed.data());
+      stream.avail_out = chunkSize;
+      deflate(&stream, flush);
+      file.write(std::span(packed).first(chunkSize - stream.avail_out));
+    } while (stream.avail_out == 0);
+  };
+  for (const auto& part : parts) {
+    for (std::size_t done = 0; done < part.size(); done += chunkSize) {
+      pack(part.subspan(done, std::min(chunkSize, part.size() - done)), Z_NO_FLUSH);
+    }
+  }
+  pack({}, Z_FINISH);
+}
+
+bool readsBack(const Path& path, const Parts& parts) try {
+  ByteReader reader(path);
+  reader.inflateIfGzip();
+  std::vector<std::byte> chunk;
+  for (const auto& part : parts) {
+    for (std::size_t done = 0; done < part.size(); done += chunkSize) {
+      chunk.resize(std::min(chunkSize, part.size() - done));
+      reader.read(chunk);
+      if (std::memcmp(chunk.data(), &part[done], chunk.size()) != 0) {
+        return false;
+      }
+    }
+  }
+  return reader.finish() == 0;
+} catch (const InputError&) {
+  return false;
+}
+
+void write(const Path& path, const std::string& header, std::span<const std::byte> data) {
+  const Parts parts{std::as_bytes(std::span(header)), data};
+  OutputFile file(path);
+  if (lowerCase(path.extension().string()) == ".gz") {
+    writeGzip(file, parts);
+  } else {
+    file.write(parts[0]);
+    file.write(parts[1]);
+  }
+  file.close();
+  if (!readsBack(path, parts)) {
+    throw RunError(text("cannot write ", path.string(), ": it does not read back as it was written; check the disk"));
+  }
+}
+
+} // namespace
+
+bool isOurNifti(const Path& path) try {
+  ByteReader reader(path);
+  reader.inflateIfGzip();
+  const std::size_t mark = reader.readText(nifti2Layout.headerSize).find("proxmc ");
+  return mark == nifti1Layout.description || mark == nifti2Layout.description;
+} catch (const InputError&) {
+  return false;
+}
+
+void writeNifti(const Path& path, const Placement& placement, unsigned dimension, ConstValues values) {
+  write(path, headerOf(placement, dimension, float32), std::as_bytes(values));
+}
+
+void writeLabelNifti(const Path& path, const Placement& placement, unsigned dimension, ConstValues labels) {
+  if (*std::max_element(labels.begin(), labels.end()) > INT16_MAX) {
+    const std::vector<std::int32_t> wide(labels.begin(), labels.end());
+    write(path, headerOf(placement, dimension, int32), std::as_bytes(std::span(wide)));
+  } else {
+    const std::vector<std::int16_t> narrow(labels.begin(), labels.end());
+    write(path, headerOf(placement, dimension, int16), std::as_bytes(std::span(narrow)));
+  }
+}
+
+} // namespace proxmc::internal

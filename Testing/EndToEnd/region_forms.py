@@ -1,0 +1,110 @@
+"""The same two regions in each kind of file, for a scan of 1.5 x 2 x 2.5 mm voxels."""
+
+import json
+
+import numpy as np
+from input_forms import encode, instance, item
+
+SHAPE = (20, 16, 10)
+SPACING, ORIGIN = np.array([1.5, 2, 2.5]), np.array([-12.0, 30, 100])
+# First and last index along each axis. The regions overlap.
+BOXES = {"first": [(3, 8), (2, 6), (2, 4)], "second": [(8, 14), (5, 12), (4, 7)]}
+RTSTRUCT, SEG = "1.2.840.10008.5.1.4.1.1.481.3", "1.2.840.10008.5.1.4.1.1.66.4"
+
+
+def mask(name, finer=1):
+    values = np.zeros(np.multiply(SHAPE, finer), np.uint8)
+    values[tuple(slice(first * finer, (last + 1) * finer) for first, last in BOXES[name])] = 1
+    return values
+
+
+def rectangle(xs, ys, k):
+    (x0, x1), (y0, y1) = ((first - 0.5, last + 0.5) for first, last in (xs, ys))
+    corners = ORIGIN + SPACING * [[x0, y0, k], [x1, y0, k], [x1, y1, k], [x0, y1, k]]
+    return item(ContourGeometricType="CLOSED_PLANAR", ContourData=[f"{value:.3f}" for value in corners.ravel()])
+
+
+def structure_set(names=("first", "second"), hole=False, types=("GTV", "GTV"), first_number=1):
+    contours = [[rectangle(x, y, k) for k in range(z[0], z[1] + 1)] for x, y, z in BOXES.values()]
+    contours[0] += [rectangle((5, 6), (4, 4), 3)] * hole
+    numbers = range(first_number, first_number + 2)
+    return encode(
+        instance(
+            RTSTRUCT,
+            1,
+            Modality="RTSTRUCT",
+            SpecificCharacterSet="ISO_IR 192",
+            StructureSetROISequence=[item(ROINumber=n, ROIName=name) for n, name in zip(numbers, names, strict=True)],
+            ROIContourSequence=[
+                item(ReferencedROINumber=n, ContourSequence=own) for n, own in zip(numbers, contours, strict=True)
+            ],
+            RTROIObservationsSequence=[
+                item(ReferencedROINumber=n, RTROIInterpretedType=kind) for n, kind in zip(numbers, types, strict=True)
+            ],
+        )
+    )
+
+
+def segmentation(kind="BINARY"):
+    """Empty frames are left out, and a frame's 19 x 15 bits do not fill whole bytes."""
+    frames = [(n, k, mask(name)[:19, :15, k].T) for n, name in enumerate(BOXES, 1) for k in range(SHAPE[2])]
+    frames = [frame for frame in frames if frame[2].any()]
+    pixels = np.array([plane for _, _, plane in frames])
+    data = np.packbits(pixels, bitorder="little") if kind == "BINARY" else (40 + 160 * pixels).astype(np.uint8)
+    bits = 1 if kind == "BINARY" else 8
+    dataset = instance(
+        SEG,
+        1,
+        Modality="SEG",
+        SegmentationType=kind,
+        MaximumFractionalValue=255,
+        Rows=15,
+        Columns=19,
+        NumberOfFrames=len(frames),
+        SamplesPerPixel=1,
+        BitsAllocated=bits,
+        BitsStored=bits,
+        HighBit=bits - 1,
+        PixelRepresentation=0,
+        SegmentSequence=[item(SegmentNumber=n, SegmentLabel=name) for n, name in enumerate(BOXES, 1)],
+        SharedFunctionalGroupsSequence=[
+            item(
+                PlaneOrientationSequence=[item(ImageOrientationPatient=[1, 0, 0, 0, 1, 0])],
+                PixelMeasuresSequence=[item(PixelSpacing=[2, 1.5], SliceThickness=2.5)],
+            )
+        ],
+        PerFrameFunctionalGroupsSequence=[
+            item(
+                PlanePositionSequence=[item(ImagePositionPatient=list(ORIGIN + [0, 0, 2.5 * k]))],
+                SegmentIdentificationSequence=[item(ReferencedSegmentNumber=n)],
+            )
+            for n, k, _ in frames
+        ],
+    )
+    dataset.add_new("PixelData", "OB", data.tobytes() + bytes(data.size % 2))
+    return encode(dataset)
+
+
+def slicer_segments(layered=True):
+    """Two layers that use the same value, in RAS. Files from before 2020 name neither layers nor values."""
+    keys = [f"Segment{n}_ID:=Segment_{n}\nSegment{n}_Name:={name}\n" for n, name in enumerate(BOXES)]
+    keys += [f"Segment{n}_Layer:={n}\nSegment{n}_LabelValue:=1\n" for n in range(2)] * layered
+    header = (
+        "NRRD0004\ntype: unsigned char\ndimension: 4\nspace: right-anterior-superior\nsizes: 2 20 16 10\n"
+        "space directions: none (-1.5,0,0) (0,-2,0) (0,0,2.5)\nkinds: list domain domain domain\nencoding: raw\n"
+        f"space origin: (12,-30,100)\n{''.join(keys)}\n"
+    )
+    return header.encode() + np.array([mask(name) for name in BOXES]).tobytes("F")
+
+
+POINTS = {
+    "table": b"name,x,y,z,radius\nfirst,-3,40,110,4\n",
+    "spreadsheet": "\ufeffLesions\r\n\r\nName;X (mm);Y (mm);Z (mm);Radius\r\nfirst;-3,0;40;110;4,0\r\n".encode(),
+    "slicer table": b"label,r,a,s,defined\nfirst,3,-40,110,1\n",
+    "fcsv": b"# Markups fiducial file version = 4.10\n# CoordinateSystem = 0\n"
+    b"# columns = id,x,y,z,ow,ox,oy,oz,vis,sel,lock,label,desc,associatedNodeID\n"
+    b"1,3,-40,110,0,0,0,1,1,1,0,first,,,2,0\n",
+    "markups": json.dumps(
+        {"markups": [{"coordinateSystem": "LPS", "controlPoints": [{"label": "first", "position": [-3, 40, 110]}]}]}
+    ).encode(),
+}
