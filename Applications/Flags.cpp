@@ -91,4 +91,12 @@ std::vector<double> Arguments::lengthsMm(const std::string& name, char separator
   return lengths;
 }
 
+std::optional<double> Arguments::lengthMm(const std::string& name) const {
+  const std::vector<double> lengths = lengthsMm(name);
+  if (lengths.size() > 1) {
+    throw InputError(name, "give one length, which holds along every axis");
+  }
+  return lengths.empty() ? std::nullopt : std::optional(lengths[0]);
+}
+
 } // namespace proxmc::cli

@@ -39,6 +39,8 @@ public:
   [[nodiscard]] std::optional<std::vector<double>> numbers(const std::string& name) const;
   /// "4.5", "4.5x4.5x6" or "0.2x0.2x0.6um", in millimetres. Empty if the flag is absent.
   [[nodiscard]] std::vector<double> lengthsMm(const std::string& name, char separator = 'x') const;
+  /// One such length.
+  [[nodiscard]] std::optional<double> lengthMm(const std::string& name) const;
 
 private:
   std::map<std::string, std::string> m_values;
@@ -56,6 +58,7 @@ struct Command {
 Command deconvolveCommand();
 Command lesionsCommand();
 Command compareCommand();
+Command lowRankCommand();
 Command inspectCommand();
 Command intervalCommand();
 Command psfCommand();

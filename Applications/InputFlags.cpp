@@ -1,5 +1,6 @@
 #include "InputFlags.h"
 
+#include "proxmc/ReadRois.h"
 #include "proxmc/Text.h"
 
 namespace proxmc::cli {
@@ -111,6 +112,28 @@ Scan readCompanion(const Arguments& arguments, const std::string& flag, Input& i
 Volume readOnGrid(const Arguments& arguments, const std::string& flag, Input& input, float outside) {
   return {input.scan.placement.grid,
           resampleNearest(readCompanion(arguments, flag, input), input.scan.placement, outside)};
+}
+
+std::vector<Roi> readRegions(const Arguments& arguments, const std::string& flag, Input& input) {
+  Scan& scan = input.scan;
+  RoiRequest request{scan.placement,
+                     input.whole,
+                     scan.frameOfReference,
+                     scan.spacingAssumed || arguments.has("spacing"),
+                     arguments.lengthMm("radius"),
+                     {}};
+  const std::string labels = arguments.text("labels").value_or("");
+  for (const std::string_view choice : split(labels, ",")) {
+    request.chosen.emplace_back(choice);
+  }
+  try {
+    RoiFile file = readRois(arguments.text(flag).value_or(""), request);
+    scan.sources.insert(scan.sources.end(), file.sources.begin(), file.sources.end());
+    scan.info.warnings.insert(scan.info.warnings.end(), file.warnings.begin(), file.warnings.end());
+    return std::move(file.rois);
+  } catch (const InputError& error) {
+    throw InputError(flag, error.what());
+  }
 }
 
 Input readInput(const Arguments& arguments, double bytesPerVoxel, const std::function<Point(const Scan&)>& reachMm) {

@@ -29,6 +29,9 @@ internal::InputDescription describe(const internal::Scan& scan);
 /// Reads the image that a flag names, from any grid onto the input's, and adds its files to the input's sources.
 internal::Volume readOnGrid(const Arguments& arguments, const std::string& flag, Input& input, float outside);
 
+/// Reads the regions that a flag names, and adds to the input's sources and warnings.
+std::vector<internal::Roi> readRegions(const Arguments& arguments, const std::string& flag, Input& input);
+
 /// Reads the image that a flag names, such as a kernel, with the voxel size in --FLAG-spacing if there is one.
 internal::Scan readAuxiliary(const Arguments& arguments, const std::string& flag);
 

@@ -7,8 +7,6 @@
 #include "itkProximalLesionFilter.h"
 #include "proxmc/ItkImage.h"
 #include "proxmc/LesionFolder.h"
-#include "proxmc/Missing.h"
-#include "proxmc/ReadRois.h"
 #include "proxmc/Text.h"
 
 namespace proxmc::cli {
@@ -22,49 +20,25 @@ using Filter = itk::ProximalLesionFilter<itk::Image<float, 3>, itk::Image<std::u
 /// The scan, its copies and the four results. Only the boxes are sampled.
 constexpr double bytesPerScanVoxel = 36;
 
-std::optional<double> lengthOf(const Arguments& arguments, const std::string& flag) {
-  const std::vector<double> lengths = arguments.lengthsMm(flag);
-  if (lengths.size() > 1) {
-    throw InputError(flag, "give one length, which holds along every axis");
-  }
-  return lengths.empty() ? std::nullopt : std::optional(lengths[0]);
-}
-
 std::vector<Roi> regionsOf(const Arguments& arguments, Input& input) {
   Scan& scan = input.scan;
-  RoiRequest request{scan.placement,
-                     input.whole,
-                     scan.frameOfReference,
-                     scan.spacingAssumed || arguments.has("spacing"),
-                     lengthOf(arguments, "radius"),
-                     {}};
+  const double radius = arguments.lengthMm("radius").value_or(0);
   if (const std::optional<std::vector<double>> point = arguments.numbers("point")) {
     if (point->size() != scan.info.dimension) {
       throw InputError("point", text("give its ", scan.info.dimension, " coordinates, in mm and LPS"));
     }
-    if (!(request.radiusMm > 0.0)) {
+    if (!(radius > 0)) {
       throw InputError("point", "it needs a positive --radius");
     }
     Point centre{};
     std::copy(point->begin(), point->end(), centre.begin());
-    const Roi roi{1, "", voxelsOfBall(centre, request.radiusMm.value_or(0), scan.placement)};
+    const Roi roi{1, "", voxelsOfBall(centre, radius, scan.placement)};
     if (roi.voxels.empty()) {
       throw InputError("point", "it lies outside the image; give it in mm and LPS");
     }
     return {roi};
   }
-  const std::string labels = arguments.text("labels").value_or("");
-  for (const std::string_view choice : split(labels, ",")) {
-    request.chosen.emplace_back(choice);
-  }
-  try {
-    RoiFile file = readRois(arguments.text("roi").value_or(""), request);
-    scan.sources.insert(scan.sources.end(), file.sources.begin(), file.sources.end());
-    scan.info.warnings.insert(scan.info.warnings.end(), file.warnings.begin(), file.warnings.end());
-    return std::move(file.rois);
-  } catch (const InputError& error) {
-    throw InputError("roi", error.what());
-  }
+  return readRegions(arguments, "roi", input);
 }
 
 int dryRun(const Scan& scan, const std::vector<Roi>& rois, const Options& options) {
@@ -97,7 +71,7 @@ int lesions(const Arguments& arguments) {
     throw InputError("give a folder for the results with -o DIR");
   }
   Settings settings(arguments);
-  const LesionOptions lesionOptions{lengthOf(arguments, "fwhm-sd").value_or(0), lengthOf(arguments, "margin")};
+  const LesionOptions lesionOptions{arguments.lengthMm("fwhm-sd").value_or(0), arguments.lengthMm("margin")};
   Input input = readInput(arguments, bytesPerScanVoxel, [&](const Scan& whole) { return settings.reachMm(whole); });
   settings.fitTo(input);
   std::vector<Roi> rois = regionsOf(arguments, input);
@@ -111,10 +85,7 @@ int lesions(const Arguments& arguments) {
   const Path path = arguments.text("output").value_or("");
   ResultFolder folder(path, lesionClaim(scan.sources, arguments.has("overwrite")));
   const auto filter = Filter::New();
-  configure(*filter, settings.options());
-  markMissing(scan.values, scan.info.padding);
-  filter->SetInput(toItkImage(scan.placement, scan.values));
-  scan.values = Field();
+  configure(*filter, settings.options(), scan);
   filter->SetRois(std::move(rois));
   filter->SetFWHMStandardDeviation(lesionOptions.fwhmSdMm);
   filter->SetMargin(lesionOptions.marginMm);

@@ -62,7 +62,7 @@ int refuse(const std::string& setting, const std::string& message, const std::st
 }
 
 int run(int argc, char** argv) {
-  const std::array commands{deconvolveCommand(), lesionsCommand(),  compareCommand(),
+  const std::array commands{deconvolveCommand(), lesionsCommand(),  compareCommand(), lowRankCommand(),
                             inspectCommand(),    intervalCommand(), psfCommand()};
   CLI::App app("Bayesian deconvolution of medical images, with credible intervals. For research use.", "proxmc");
   app.set_version_flag("--version", text("proxmc ", version()));
@@ -86,7 +86,8 @@ int run(int argc, char** argv) {
         return command.run(arguments);
       }
     }
-    return refuse("", "name a command: deconvolve, lesions, compare, inspect, interval or psf" + helpHint(), input);
+    return refuse("", "name a command: deconvolve, lesions, compare, lowrank, inspect, interval or psf" + helpHint(),
+                  input);
   } catch (const CLI::Success& request) {
     return app.exit(request);
   } catch (const CLI::ParseError& error) {

@@ -2,8 +2,9 @@
 
 #include <cfloat>
 
+#include "proxmc/ImageFolder.h"
+#include "proxmc/LowRank.h"
 #include "proxmc/MeasuredKernel.h"
-#include "proxmc/SummaryJson.h"
 #include "proxmc/Text.h"
 #include "proxmc/Tissue.h"
 
@@ -13,9 +14,6 @@ using namespace internal;
 
 namespace {
 
-/// More quantile images than this are surely a mistake, and would fill the memory and the disk.
-constexpr std::size_t mostQuantiles = 100;
-
 Point perAxis(const std::vector<double>& values) {
   Point result{};
   std::copy(values.begin(), values.end(), result.begin());
@@ -23,19 +21,6 @@ Point perAxis(const std::vector<double>& values) {
     result.fill(values[0]);
   }
   return result;
-}
-
-void requireDistinctNames(const std::vector<double>& quantiles) {
-  if (quantiles.size() > mostQuantiles) {
-    throw InputError("quantiles", text("at most ", mostQuantiles, " can be written; --save-posterior keeps them all"));
-  }
-  for (std::size_t i = 0; i < quantiles.size(); ++i) {
-    for (std::size_t j = 0; j < i; ++j) {
-      if (quantileName(quantiles[i]) == quantileName(quantiles[j])) {
-        throw InputError("quantiles", text(quantiles[i], " is given twice"));
-      }
-    }
-  }
 }
 
 } // namespace
@@ -60,9 +45,9 @@ FlagGroup noiseFlags() {
            {"noise-lag1", "R|AxBxC", "Its correlation between neighbours"}}};
 }
 
-FlagGroup samplingFlags() {
+FlagGroup samplingFlags(const char* samplers) {
   return {"Sampling",
-          {{"sampler", "NAME", "fast (default), exact, pmala or pula"},
+          {{"sampler", "NAME", samplers},
            {"ess", "N", "Stop when the median voxel has this effective sample size (200)"},
            {"max-time", "SECONDS", "Stop on time, converged or not"},
            {"steps", "N", "Instead, take N steps after warm-up"},
@@ -81,8 +66,9 @@ Point reachOf(const Point& fwhmMm) {
   return {2 * fwhmMm[0], 2 * fwhmMm[1], 2 * fwhmMm[2]};
 }
 
-Settings::Settings(const Arguments& arguments) : m_arguments(arguments) {
-  if (arguments.has("fwhm") == arguments.has("psf")) {
+Settings::Settings(const Arguments& arguments, Model kind) : m_arguments(arguments) {
+  const bool blurred = kind == Model::Blurred;
+  if (blurred && arguments.has("fwhm") == arguments.has("psf")) {
     throw InputError(arguments.has("psf") ? "give only one of --fwhm and --psf"
                                           : "give the blur with --fwhm MM or --psf FILE");
   }
@@ -90,7 +76,7 @@ Settings::Settings(const Arguments& arguments) : m_arguments(arguments) {
   if (arguments.has("psf")) {
     m_kernel = readAuxiliary(arguments, "psf");
     model.kernel = {m_kernel.placement.grid, m_kernel.values};
-  } else {
+  } else if (blurred) {
     model.fwhmMm = fwhmOf(arguments);
     for (const char* flag : {"psf-centre", "psf-offset", "psf-spacing"}) {
       if (arguments.has(flag)) {
@@ -111,7 +97,7 @@ Settings::Settings(const Arguments& arguments) : m_arguments(arguments) {
   model.fillNaN = true;
 
   ChainOptions& chain = m_options.chain;
-  chain.sampler = samplerNamed(arguments.text("sampler").value_or("fast"));
+  chain.sampler = samplerNamed(arguments.text("sampler").value_or(blurred ? "fast" : "pmala"));
   chain.seed = arguments.count("seed").value_or(chain.seed);
   chain.targetEss = arguments.number("ess").value_or(chain.targetEss);
   chain.maxSeconds = arguments.number("max-time");
@@ -123,8 +109,13 @@ Settings::Settings(const Arguments& arguments) : m_arguments(arguments) {
   output.quantiles = arguments.numbers("quantiles").value_or(output.quantiles);
   m_options.threads =
       static_cast<unsigned>(std::min<std::uint64_t>(arguments.count("threads", 1).value_or(0), UINT16_MAX));
-  validate(m_options);
-  requireDistinctNames(output.quantiles);
+  output.replicas = arguments.count("replicas").value_or(0);
+  if (blurred) {
+    validate(m_options);
+  } else {
+    validateLowRank(m_options);
+  }
+  imageFileNames(m_options, false);
 }
 
 /// Exactly 1 mm is what most programs write when they are given no voxel size.
@@ -134,8 +125,8 @@ bool Settings::kernelHasSpacing(const Scan& scan) const {
 }
 
 Point Settings::reachMm(const Scan& scan) const {
-  if (m_options.model.fwhmMm) {
-    return reachOf(*m_options.model.fwhmMm);
+  if (!m_options.model.kernel) {
+    return reachOf(m_options.model.fwhmMm.value_or(Point{}));
   }
   const Grid& kernel = m_kernel.placement.grid;
   Point reach = kernelHasSpacing(scan) ? kernel.spacingMm : scan.placement.grid.spacingMm;
@@ -161,6 +152,9 @@ void Settings::fitTo(Input& input) {
     fitKernel(scan);
   }
   fitNoise(input);
+  if (m_arguments.has("knockout")) {
+    m_options.output.knockOuts = readRegions(m_arguments, "knockout", input);
+  }
 }
 
 void Settings::fitKernel(Scan& scan) {

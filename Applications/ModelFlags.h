@@ -7,12 +7,14 @@ namespace proxmc::cli {
 
 FlagGroup modelFlags();
 FlagGroup noiseFlags();
-FlagGroup samplingFlags();
+FlagGroup samplingFlags(const char* samplers = "fast (default), exact, pmala, pula, myula, skrock, mala or rwmh");
 
 /// The settings in those flags, checked as far as they can be without the image.
 class Settings {
 public:
-  explicit Settings(const Arguments& arguments);
+  enum class Model { Blurred, LowRank };
+
+  explicit Settings(const Arguments& arguments, Model kind = Model::Blurred);
 
   [[nodiscard]] const internal::Options& options() const { return m_options; }
   /// How far the blur carries a voxel's value along each axis.

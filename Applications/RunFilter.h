@@ -3,11 +3,18 @@
 #include "Console.h"
 #include "Interruption.h"
 #include "itkProximalImageFilter.h"
+#include "proxmc/ItkImage.h"
+#include "proxmc/Missing.h"
+#include "proxmc/Scan.h"
 
 namespace proxmc::cli {
 
+/// Moves the scan's values into the filter.
 template <class Filter>
-void configure(Filter& filter, const internal::Options& options) {
+void configure(Filter& filter, const internal::Options& options, internal::Scan& scan) {
+  internal::markMissing(scan.values, scan.info.padding);
+  filter.SetInput(toItkImage(scan.placement, scan.values));
+  scan.values = internal::Field();
   filter.SetOptions(options);
   if (options.threads > 0) {
     filter.GetMultiThreader()->SetMaximumNumberOfThreads(options.threads);

@@ -15,14 +15,15 @@ endfunction()
 
 proxmc_add_tests(proxmcUnitTests unit
   SOURCES Unit/CoreTest.cpp Unit/KernelTest.cpp Unit/LesionTest.cpp Unit/ModelTest.cpp Unit/NoiseTest.cpp
-          Unit/RandomTest.cpp Unit/RunTest.cpp Unit/StatisticsTest.cpp Unit/TableTest.cpp Unit/TransformTest.cpp
+          Unit/LowRankTest.cpp Unit/ProxTest.cpp Unit/RandomTest.cpp Unit/RunTest.cpp
+          Unit/StatisticsTest.cpp Unit/TableTest.cpp Unit/TransformTest.cpp
   LINKS ProximalMCMC::Report hwy::hwy)
 target_include_directories(proxmcUnitTests PRIVATE ${PROJECT_SOURCE_DIR}/Modules/Lesions/src)
 if(RANDOM123_INCLUDE_DIR)
   target_include_directories(proxmcUnitTests SYSTEM PRIVATE ${RANDOM123_INCLUDE_DIR})
 endif()
 proxmc_add_tests(proxmcStatisticalTests statistical
-  SOURCES Statistical/QuadratureTest.cpp Statistical/WeightTest.cpp
+  SOURCES Statistical/MarkovChainTest.cpp Statistical/QuadratureTest.cpp Statistical/WeightTest.cpp
   LINKS ProximalMCMC::Inference)
 if(NOT PROXMC_SANITIZE)
   # It replaces operator new, as the sanitizers do.
@@ -53,7 +54,7 @@ endif()
 
 # The end-to-end tests write and read their files with libraries that share no code with the program.
 function(proxmc_has_test_modules result candidate)
-  execute_process(COMMAND ${candidate} -c "import nibabel, PIL, pydicom, pytest, scipy, tifffile"
+  execute_process(COMMAND ${candidate} -c "import matplotlib, nibabel, PIL, pydicom, pytest, scipy, tifffile"
                   RESULT_VARIABLE failed OUTPUT_QUIET ERROR_QUIET)
   if(failed)
     set(${result} FALSE PARENT_SCOPE)

@@ -1,7 +1,5 @@
 #pragma once
 
-#include <map>
-
 #include "itkProximalImageFilter.h"
 
 namespace itk {
@@ -25,8 +23,7 @@ public:
   using Superclass::ImageDimension;
   using ArrayType = FixedArray<double, ImageDimension>;
   using BoundaryEnum = proxmc::Boundary;
-  /// What a pointer to an itk::Image of any scalar type converts to, as does `nullptr`.
-  using ScalarImage = proxmc::internal::ScalarImage<ImageDimension>;
+  using typename Superclass::ScalarImage;
 
   /// The full width at half maximum of a Gaussian blur, along the image's axes, in the unit of its spacing.
   /// It replaces a kernel image.
@@ -66,11 +63,6 @@ public:
   void SetNoiseMapImage(const ScalarImage& sd) { SetScalarInput(MapName, sd); }
   [[nodiscard]] const ImageBase<ImageDimension>* GetNoiseMapImage() const { return GetScalarInput(MapName); }
 
-  /// Fill NaN and infinite voxels for the computation, and make them NaN in the outputs. Off, they are refused.
-  void SetFillNaN(bool fill) { Change(m_Options.model.fillNaN, fill); }
-  [[nodiscard]] bool GetFillNaN() const { return m_Options.model.fillNaN; }
-  itkBooleanMacro(FillNaN);
-
 protected:
   ProximalBlurredImageFilter() = default;
   ~ProximalBlurredImageFilter() override = default;
@@ -81,22 +73,13 @@ protected:
   void PrintSelf(std::ostream& os, Indent indent) const override;
 
   using Superclass::Change;
+  using Superclass::GetScalarInput;
   using Superclass::m_Options;
+  using Superclass::ReadScalarInput;
+  using Superclass::SetScalarInput;
 
   /// \internal The options with the threads and the images.
   [[nodiscard]] proxmc::internal::Options CompleteOptions(bool withPixels = true) const;
-
-  /// \internal Inputs of any pixel type, by name.
-  void SetScalarInput(const char* name, const ScalarImage& image) {
-    m_Readers[name] = image.read;
-    ProcessObject::SetInput(name, const_cast<ImageBase<ImageDimension>*>(image.image));
-  }
-  [[nodiscard]] const ImageBase<ImageDimension>* GetScalarInput(const char* name) const {
-    return static_cast<const ImageBase<ImageDimension>*>(ProcessObject::GetInput(name));
-  }
-  [[nodiscard]] proxmc::internal::Volume ReadScalarInput(const char* name) const {
-    return m_Readers.at(name)(*GetScalarInput(name));
-  }
 
 private:
   static constexpr const char* KernelName = "KernelImage";
@@ -108,8 +91,6 @@ private:
     std::copy(values.Begin(), values.End(), padded.begin());
     return padded;
   }
-
-  std::map<std::string, typename ScalarImage::Reader> m_Readers;
 };
 
 } // namespace itk

@@ -51,8 +51,7 @@ void ProximalBlurredImageFilter<TInputImage, TOutputImage>::VerifyInputInformati
 template <typename TInputImage, typename TOutputImage>
 proxmc::internal::Options ProximalBlurredImageFilter<TInputImage, TOutputImage>::CompleteOptions(
     bool withPixels) const {
-  proxmc::internal::Options options = m_Options;
-  options.threads = proxmc::internal::threadLimitOf(*this);
+  proxmc::internal::Options options = Superclass::CompleteOptions();
   auto& model = options.model;
   for (const auto& [name, volume] : {std::pair(KernelName, &model.kernel), std::pair(RegionName, &model.noise.region),
                                      std::pair(MapName, &model.noise.map)}) {

@@ -9,6 +9,10 @@ namespace itk {
 enum class ProximalProposal {
   Preconditioned, ///< With a mass fitted to the blur and the prior, and with momentum.
   Classic,        ///< As in Pereyra's paper. Thousands of times slower.
+  MYULA,          ///< Of the unadjusted filter: ULA on the prior's Moreau envelope.
+  SKROCK,         ///< Of the unadjusted filter: the same by Chebyshev stages.
+  MALA,           ///< Of the adjusted filter: along the likelihood's gradient alone.
+  RandomWalk,     ///< Of the adjusted filter.
 };
 
 /// What ProximalULADeconvolutionFilter and ProximalMALADeconvolutionFilter share.
@@ -32,46 +36,42 @@ public:
   using ProposalEnum = ProximalProposal;
   using Proposal = ProximalProposal;
 
+  /// Throws ProximalInputError for a proposal of the other filter.
   void SetProposal(ProposalEnum proposal) {
-    this->Change(this->m_Options.chain.sampler,
-                 proposal == ProposalEnum::Classic ? m_ClassicSampler : m_PreconditionedSampler);
+    const auto found = m_Samplers.find(proposal);
+    if (found == m_Samplers.end()) {
+      throw ProximalInputError(GetNameOfClass(), "sampler",
+                               "MALA and RandomWalk belong to the adjusted filter, and MYULA and SKROCK to the other");
+    }
+    this->Change(this->m_Options.chain.sampler, found->second);
   }
   [[nodiscard]] ProposalEnum GetProposal() const {
-    return this->m_Options.chain.sampler == m_ClassicSampler ? ProposalEnum::Classic : ProposalEnum::Preconditioned;
+    const auto found = std::find_if(m_Samplers.begin(), m_Samplers.end(), [this](const auto& entry) {
+      return entry.second == this->m_Options.chain.sampler;
+    });
+    return found == m_Samplers.end() ? ProposalEnum::Preconditioned : found->first;
   }
 
   /// Updates the inputs, checks them, and says what a run would assume and cost, without one.
-  proxmc::Forecast ComputeForecast() {
-    proxmc::internal::updateWholeInputs(*this);
-    proxmc::Forecast forecast;
-    proxmc::internal::withItkErrors(*this, [&] {
-      forecast = proxmc::internal::forecast(proxmc::internal::volumeOf(*this->GetInput()), this->CompleteOptions());
-    });
-    return forecast;
-  }
+  proxmc::Forecast ComputeForecast() { return this->Forecast(proxmc::internal::forecast); }
 
 protected:
-  ProximalDeconvolutionImageFilter(proxmc::Sampler preconditioned, proxmc::Sampler classic)
-      : m_PreconditionedSampler(preconditioned), m_ClassicSampler(classic) {
-    this->m_Options.chain.sampler = preconditioned;
+  explicit ProximalDeconvolutionImageFilter(std::map<ProposalEnum, proxmc::Sampler> samplers)
+      : m_Samplers(std::move(samplers)) {
+    this->m_Options.chain.sampler = m_Samplers.at(ProposalEnum::Preconditioned);
   }
   ~ProximalDeconvolutionImageFilter() override = default;
 
-  void GenerateData() override {
-    this->Sample([this](const proxmc::Observer& observer, proxmc::internal::CheckpointStore* checkpoints) {
-      return proxmc::internal::deconvolve(proxmc::internal::volumeOf(*this->GetInput()), this->CompleteOptions(),
-                                          observer, checkpoints);
-    });
-  }
+  void GenerateData() override { this->Sample(proxmc::internal::deconvolve); }
 
   void PrintSelf(std::ostream& os, Indent indent) const override {
+    constexpr std::array names{"Preconditioned", "Classic", "MYULA", "SKROCK", "MALA", "RandomWalk"};
     Superclass::PrintSelf(os, indent);
-    os << indent << "Proposal: " << (GetProposal() == ProposalEnum::Classic ? "Classic" : "Preconditioned") << '\n';
+    os << indent << "Proposal: " << names.at(static_cast<std::size_t>(GetProposal())) << '\n';
   }
 
 private:
-  proxmc::Sampler m_PreconditionedSampler;
-  proxmc::Sampler m_ClassicSampler;
+  std::map<ProposalEnum, proxmc::Sampler> m_Samplers;
 };
 
 } // namespace itk

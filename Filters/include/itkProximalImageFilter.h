@@ -1,5 +1,7 @@
 #pragma once
 
+#include <map>
+
 #include "itkImage.h"
 #include "itkImageToImageFilter.h"
 #include "itkProximalSupport.h"
@@ -28,6 +30,8 @@ public:
   using InputImageType = TInputImage;
   using OutputImageType = TOutputImage;
   static_assert(std::is_floating_point_v<typename TOutputImage::PixelType>, "outputs must be float or double");
+  /// What a pointer to an itk::Image of any scalar type converts to, as does `nullptr`.
+  using ScalarImage = proxmc::internal::ScalarImage<ImageDimension>;
 
   /// The constant SD of white noise, in the image's unit. `std::nullopt`, the default, has it estimated where a filter
   /// can.
@@ -39,6 +43,11 @@ public:
   void SetRegularizationWeight(std::optional<double> weight) { Change(m_Options.model.weight, weight); }
   /// Zero if it is not set. The summary has the value that was used.
   [[nodiscard]] double GetRegularizationWeight() const { return m_Options.model.weight.value_or(0); }
+
+  /// Fill NaN and infinite voxels for the computation, and make them NaN in the outputs. Off, they are refused.
+  void SetFillNaN(bool fill) { Change(m_Options.model.fillNaN, fill); }
+  [[nodiscard]] bool GetFillNaN() const { return m_Options.model.fillNaN; }
+  itkBooleanMacro(FillNaN);
 
   void SetSeed(std::uint64_t seed) { Change(m_Options.chain.seed, seed); }
   [[nodiscard]] std::uint64_t GetSeed() const { return m_Options.chain.seed; }
@@ -81,6 +90,8 @@ protected:
   ProximalImageFilter() { this->SetMultiThreader(proxmc::internal::makeThreadLimit()); }
   ~ProximalImageFilter() override = default;
 
+  /// Other inputs need not lie on the input's grid.
+  void VerifyInputInformation() ITKv5_CONST override {}
   void GenerateInputRequestedRegion() override { proxmc::internal::requestWholeInputs(*this); }
   /// The pipeline then copies this region to the other outputs.
   void EnlargeOutputRequestedRegion(DataObject* output) override {
@@ -120,10 +131,30 @@ protected:
     this->UpdateProgress(1);
   }
 
+  /// \internal Inputs of any pixel type, by name.
+  void SetScalarInput(const char* name, const ScalarImage& image) {
+    m_Readers[name] = image.read;
+    ProcessObject::SetInput(name, const_cast<ImageBase<ImageDimension>*>(image.image));
+  }
+  [[nodiscard]] const ImageBase<ImageDimension>* GetScalarInput(const char* name) const {
+    return static_cast<const ImageBase<ImageDimension>*>(ProcessObject::GetInput(name));
+  }
+  [[nodiscard]] proxmc::internal::Volume ReadScalarInput(const char* name) const {
+    return m_Readers.at(name)(*GetScalarInput(name));
+  }
+
+  /// \internal The options with the threads.
+  [[nodiscard]] proxmc::internal::Options CompleteOptions() const {
+    proxmc::internal::Options options = m_Options;
+    options.threads = proxmc::internal::threadLimitOf(*this);
+    return options;
+  }
+
   /// \internal
   proxmc::internal::Options m_Options;
 
 private:
+  std::map<std::string, typename ScalarImage::Reader> m_Readers;
   proxmc::Progress m_RunProgress;
   std::uint64_t m_Iteration = 0;
 };

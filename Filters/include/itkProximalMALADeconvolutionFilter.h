@@ -22,7 +22,11 @@ public:
   proxmcTypeMacro(ProximalMALADeconvolutionFilter, ProximalDeconvolutionImageFilter);
 
 protected:
-  ProximalMALADeconvolutionFilter() : Superclass(proxmc::Sampler::Exact, proxmc::Sampler::PMala) {}
+  ProximalMALADeconvolutionFilter()
+      : Superclass({{ProximalProposal::Preconditioned, proxmc::Sampler::Exact},
+                    {ProximalProposal::Classic, proxmc::Sampler::PMala},
+                    {ProximalProposal::MALA, proxmc::Sampler::Mala},
+                    {ProximalProposal::RandomWalk, proxmc::Sampler::RandomWalk}}) {}
   ~ProximalMALADeconvolutionFilter() override = default;
 };
 

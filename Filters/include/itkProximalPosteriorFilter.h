@@ -28,6 +28,13 @@ public:
   void SetQuantiles(const std::vector<double>& probabilities);
   [[nodiscard]] const std::vector<double>& GetQuantiles() const { return this->m_Options.output.quantiles; }
 
+  /// Labels, on any grid, of structures to test. Each is painted out of the MAP in turn, and the summary's `knockOuts`
+  /// say whether the result leaves the highest-density region at the level.
+  void SetKnockOutImage(const typename Superclass::ScalarImage& labels) { this->SetScalarInput(KnockOutName, labels); }
+  [[nodiscard]] const ImageBase<Superclass::ImageDimension>* GetKnockOutImage() const {
+    return this->GetScalarInput(KnockOutName);
+  }
+
   /// GetOutput() is the posterior mean.
   OutputImageType* GetMAPOutput() { return this->GetOutput(MapIndex); }
   OutputImageType* GetStandardDeviationOutput() { return this->GetOutput(SdIndex); }
@@ -58,7 +65,27 @@ protected:
   ProximalPosteriorFilter() { MakeOutputs(); }
   ~ProximalPosteriorFilter() override = default;
 
-  /// \internal Fills the outputs with what `sample(observer, checkpoints)` returns.
+  void PrintSelf(std::ostream& os, Indent indent) const override {
+    Superclass::PrintSelf(os, indent);
+    os << indent << "KnockOutImage: " << GetKnockOutImage() << '\n';
+  }
+
+  /// \internal
+  void MakeOutputs();
+  /// \internal They follow the quantiles.
+  OutputImageType* GetReplica(std::size_t i) {
+    return this->GetOutput(static_cast<unsigned>(FirstQuantileIndex + GetQuantiles().size() + i));
+  }
+  /// \internal Updates the inputs, and returns `forecast(image, options)`.
+  template <typename TForecast>
+  proxmc::Forecast Forecast(const TForecast& forecast) {
+    proxmc::internal::updateWholeInputs(*this);
+    proxmc::Forecast result;
+    proxmc::internal::withItkErrors(
+        *this, [&] { result = forecast(proxmc::internal::volumeOf(*this->GetInput()), this->CompleteOptions()); });
+    return result;
+  }
+  /// \internal Fills the outputs with what `sample(image, options, observer, checkpoints, {})` returns.
   template <typename TSample>
   void Sample(const TSample& sample);
 
@@ -73,8 +100,7 @@ private:
     ResidualIndex,
     FirstQuantileIndex
   };
-
-  void MakeOutputs();
+  static constexpr const char* KnockOutName = "KnockOutImage";
 
   proxmc::internal::CheckpointStore* m_CheckpointStore = nullptr;
   proxmc::Summary m_Summary;

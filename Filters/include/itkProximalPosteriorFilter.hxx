@@ -12,7 +12,7 @@ void ProximalPosteriorFilter<TBase>::SetQuantiles(const std::vector<double>& pro
 
 template <typename TBase>
 void ProximalPosteriorFilter<TBase>::MakeOutputs() {
-  const auto count = FirstQuantileIndex + GetQuantiles().size();
+  const auto count = FirstQuantileIndex + GetQuantiles().size() + this->m_Options.output.replicas;
   if (count != this->GetNumberOfIndexedOutputs()) {
     this->SetNumberOfIndexedOutputs(count);
   }
@@ -50,7 +50,16 @@ void ProximalPosteriorFilter<TBase>::Sample(const TSample& sample) {
   namespace core = proxmc::internal;
   m_Summary = {};
   this->Run([&](const proxmc::Observer& observer) {
-    core::Result result = sample(observer, m_CheckpointStore);
+    core::Options options = this->CompleteOptions();
+    if (const auto* labels = GetKnockOutImage()) {
+      options.output.knockOuts =
+          core::roisOfLabels(this->ReadScalarInput(KnockOutName).values, core::placementOf(*labels),
+                             Superclass::ImageDimension, core::placementOf(*this->GetInput()));
+    }
+    core::Result result = sample(core::volumeOf(*this->GetInput()), options, observer, m_CheckpointStore, {});
+    for (std::size_t i = 0; i < result.replicas.size(); ++i) {
+      core::fillOutput(*GetReplica(i), std::move(result.replicas[i]));
+    }
     core::fillOutput(*this->GetOutput(), std::move(result.mean));
     core::fillOutput(*GetMAPOutput(), std::move(result.map));
     core::fillOutput(*GetStandardDeviationOutput(), std::move(result.sd));

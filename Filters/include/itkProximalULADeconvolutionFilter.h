@@ -22,7 +22,11 @@ public:
   proxmcTypeMacro(ProximalULADeconvolutionFilter, ProximalDeconvolutionImageFilter);
 
 protected:
-  ProximalULADeconvolutionFilter() : Superclass(proxmc::Sampler::Fast, proxmc::Sampler::PUla) {}
+  ProximalULADeconvolutionFilter()
+      : Superclass({{ProximalProposal::Preconditioned, proxmc::Sampler::Fast},
+                    {ProximalProposal::Classic, proxmc::Sampler::PUla},
+                    {ProximalProposal::MYULA, proxmc::Sampler::MyUla},
+                    {ProximalProposal::SKROCK, proxmc::Sampler::SkRock}}) {}
   ~ProximalULADeconvolutionFilter() override = default;
 };
 

@@ -1,3 +1,5 @@
 proxmc_add_module(Sampling
-  SOURCES Hamiltonian.cpp KineticLangevin.cpp ProximalLangevin.cpp StepSizeAdaptation.cpp WeightAdaptation.cpp
-  USES Model)
+  SOURCES Baselines.cpp Credibility.cpp Energy.cpp Hamiltonian.cpp KineticLangevin.cpp Langevin.cpp MarkovChain.cpp
+          SkRock.cpp StepSizeAdaptation.cpp Transitions.cpp WeightAdaptation.cpp
+  USES Model Statistics
+  HEADERS Credibility.h MarkovChain.h)

@@ -1,5 +1,6 @@
 """What each format version stored still opens. Never rewrite stored/: add a folder for a new version."""
 
+import json
 import shutil
 from pathlib import Path
 
@@ -22,3 +23,10 @@ def test_a_checkpoint_of_version_1_resumes(tmp_path):
     error = 4 * np.sqrt(2 / summary(tmp_path)["ess"]["p05"]) * load(tmp_path / "sd.nii.gz")
     assert (np.abs(load(tmp_path / "mean.nii.gz") - load(VERSION_1 / "mean.nii.gz")) < error).all()
     assert summary(tmp_path)["steps"] == 1000000
+
+
+def test_lesions_of_version_1_are_compared(tmp_path):
+    proxmc("compare", VERSION_1, VERSION_1, "-o", tmp_path)
+    stored = json.loads((VERSION_1 / "lesions.json").read_text())["lesions"]
+    compared = json.loads((tmp_path / "compare.json").read_text())["lesions"]
+    assert [lesion["before"]["volume_ml"] for lesion in compared] == [lesion["volume_ml"] for lesion in stored]

@@ -7,5 +7,8 @@ find_package(ProximalMCMC REQUIRED)
 add_executable(DeconvolvePipeline DeconvolvePipeline.cpp)
 target_link_libraries(DeconvolvePipeline PRIVATE ProximalMCMC::Filters)
 
+add_executable(OwnModel OwnModel.cpp)
+target_link_libraries(OwnModel PRIVATE ProximalMCMC::Sampling)
+
 add_executable(StrictReader StrictReader.cpp)
 target_link_libraries(StrictReader PRIVATE ProximalMCMC::IO)

@@ -11,11 +11,12 @@ endfunction()
 
 run(${CMAKE_COMMAND} --install ${BUILD} --prefix ${work}/prefix)
 file(COPY ${SOURCE}/Testing/Package/CMakeLists.txt ${SOURCE}/Testing/Package/StrictReader.cpp
-          ${SOURCE}/Examples/DeconvolvePipeline.cpp DESTINATION ${work}/project)
+          ${SOURCE}/Examples/DeconvolvePipeline.cpp ${SOURCE}/Examples/OwnModel.cpp DESTINATION ${work}/project)
 run(${CMAKE_COMMAND} -S ${work}/project -B ${work}/build -DCMAKE_PREFIX_PATH=${work}/prefix
     -DCMAKE_CXX_COMPILER=${COMPILER})
 run(${CMAKE_COMMAND} --build ${work}/build)
 run(${work}/build/DeconvolvePipeline ${SOURCE}/Data/phantom.nii.gz 6 ${work}/mean.nii.gz ${work}/width.nrrd)
+run(${work}/build/OwnModel)
 run(${work}/build/StrictReader ${work}/width.nrrd)
 run(${work}/prefix/bin/proxmc inspect ${work}/mean.nii.gz)
 file(REMOVE_RECURSE ${work})

@@ -79,6 +79,27 @@ TEST_P(SamplerFilter, GivesTheCoresResultsOnTheInputsGrid) {
   filter->SetProposal(Base::ProposalEnum::Classic);
   filter->Update();
   EXPECT_EQ(filter->GetSummary().sampler, GetParam() == Sampler::Fast ? Sampler::PUla : Sampler::PMala);
+  const bool adjusted = GetParam() == Sampler::Exact;
+  EXPECT_THROW(filter->SetProposal(adjusted ? Base::ProposalEnum::SKROCK : Base::ProposalEnum::MALA),
+               itk::ProximalInputError);
+  filter->SetProposal(adjusted ? Base::ProposalEnum::RandomWalk : Base::ProposalEnum::MYULA);
+  filter->Update();
+  EXPECT_EQ(filter->GetSummary().sampler, adjusted ? Sampler::RandomWalk : Sampler::MyUla);
+}
+
+TEST_P(SamplerFilter, KnocksOutTheBallAndAFlatCorner) {
+  const auto labels = ballImage<itk::Image<std::uint8_t, 3>>();
+  const Size size = gridOf(*labels).size;
+  forEachVoxel(size, [&](std::size_t voxel, const Size& index) {
+    labels->GetBufferPointer()[voxel] = index[0] < 11 ? 1 : index[0] > 11 && index[1] > 9 ? 2 : 0;
+  });
+  filter->SetKnockOutImage(labels);
+  filter->Update();
+  const std::vector<StructureTest>& tests = filter->GetSummary().knockOuts;
+  ASSERT_EQ(tests.size(), 2U);
+  EXPECT_TRUE(tests[0].supported);
+  EXPECT_FALSE(tests[1].supported);
+  EXPECT_NEAR(tests[1].energy, filter->GetSummary().energy.map, 10);
 }
 
 TEST_P(SamplerFilter, RunsOnceOnWholeInputsUpstreamOfAStreamer) {

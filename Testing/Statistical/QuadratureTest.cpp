@@ -120,6 +120,8 @@ TEST(Quadrature, AdjustedSamplersAgreeAtTheirTunedSteps) {
   const Truth truth = integrate(tinyModel());
   EXPECT_LT(worstError(truth, Sampler::Exact, std::nullopt), limit);
   EXPECT_LT(worstError(truth, Sampler::PMala, std::nullopt), limit);
+  EXPECT_LT(worstError(truth, Sampler::Mala, std::nullopt), limit);
+  EXPECT_LT(worstError(truth, Sampler::RandomWalk, std::nullopt), limit);
 }
 
 TEST(Quadrature, AllSamplersAgreeUnderALopsidedKernelAndRealisticNoise) {
@@ -136,6 +138,8 @@ TEST(Quadrature, UnadjustedSamplersAgreeOnceTheirStepShrinks) {
   EXPECT_LT(worstError(truth, Sampler::Fast, 0.1), limit);
   EXPECT_GT(worstError(truth, Sampler::PUla, 0.5), 2 * limit);
   EXPECT_LT(worstError(truth, Sampler::PUla, 0.01), limit);
+  EXPECT_LT(worstError(truth, Sampler::MyUla, 0.01), limit);
+  EXPECT_LT(worstError(truth, Sampler::SkRock, 0.1), limit);
 }
 
 } // namespace proxmc::internal::test

@@ -38,7 +38,7 @@ void* operator new(std::size_t bytes, std::align_val_t alignment) {
 namespace proxmc::internal::test {
 
 TEST(Allocation, NoneInAStepOfAnySamplerWithItsStatistics) {
-  for (int trial = 0; trial < 8; ++trial) {
+  for (int trial = 0; trial < 16; ++trial) {
     const auto sampler = static_cast<Sampler>(trial / 2);
     Options options;
     options.model = {{{2, 2, 2}}, std::nullopt, Boundary::Mirror, {3}, 0.1};

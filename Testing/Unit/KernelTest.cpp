@@ -177,10 +177,8 @@ TEST_P(KernelTest, Sums) {
 TEST_P(KernelTest, LinearUpdates) {
   addScaled(data, 0.5, gain, result);
   EXPECT_LT(largestGap(result, tabulate(count, [&](std::size_t i) { return data[i] + 0.5 * gain[i]; })), tolerance);
-  descendMisfit({gain, data}, 0.25, position, result);
-  EXPECT_LT(
-      largestGap(result, tabulate(count, [&](std::size_t i) { return position[i] + 0.25 * gain[i] * residual(i); })),
-      tolerance);
+  misfitGradient({gain, data}, position, result);
+  EXPECT_LT(largestGap(result, tabulate(count, [&](std::size_t i) { return -gain[i] * residual(i); })), tolerance);
   multiply(data, gain, result);
   EXPECT_LT(largestGap(result, tabulate(count, [&](std::size_t i) { return double{data[i]} * gain[i]; })), tolerance);
   const Doubles pull = tabulate(count, [&](std::size_t i) { return kicked(i, 1) - momentum[i]; });

@@ -68,7 +68,9 @@ private:
 } // namespace
 
 class EachSampler : public testing::TestWithParam<Sampler> {};
-INSTANTIATE_TEST_SUITE_P(, EachSampler, testing::Values(Sampler::Fast, Sampler::Exact, Sampler::PMala, Sampler::PUla),
+INSTANTIATE_TEST_SUITE_P(, EachSampler,
+                         testing::Values(Sampler::Fast, Sampler::Exact, Sampler::PMala, Sampler::PUla, Sampler::MyUla,
+                                         Sampler::SkRock, Sampler::Mala),
                          [](const auto& given) { return std::string(nameOf(given.param)); });
 
 TEST_P(EachSampler, GivesTheSameBitsOnOneThreadAndOnTwo) {
@@ -116,7 +118,8 @@ TEST_P(EachSampler, RunsOnAnyShapeAndForAnyNumberOfSteps) {
     Options options = optionsFor(GetParam());
     options.chain.steps = size[2];
     const Result result = deconvolve(noisyBall(size), options);
-    EXPECT_EQ(result.summary.steps, size[2]);
+    // A move of SK-ROCK has at least two stages.
+    EXPECT_EQ(result.summary.steps, std::max<std::size_t>(size[2], GetParam() == Sampler::SkRock ? 2 : 1));
     EXPECT_FALSE(result.summary.converged);
     EXPECT_TRUE(mentions(allWarnings(result), "not converged"));
     EXPECT_LT(largestGap(result.mean, Doubles(voxelCount(size), 125)), 100);

@@ -2,7 +2,8 @@
 
 #include "proxmc/Hamiltonian.h"
 #include "proxmc/PosteriorTarget.h"
-#include "proxmc/ProximalLangevin.h"
+#include "proxmc/Transitions.h"
+#include "proxmc/VariationProx.h"
 
 namespace proxmc::internal {
 
@@ -23,7 +24,7 @@ Chain fastChain(std::unique_ptr<KineticLangevin> pilot, const ChainOptions& opti
     chain.tuningMoves = static_cast<int>(std::min(8 / *options.stepSize, 1e5));
   }
   chain.transition = std::move(pilot);
-  chain.thinning = 2;
+  chain.thinning = options.steps && *options.steps < 2 * leastSamples ? 1 : 2;
   return chain;
 }
 
@@ -44,43 +45,65 @@ Chain exactChain(Posterior& posterior, const KineticLangevin& pilot, const Chain
   return chain;
 }
 
-Chain classicChain(Posterior& posterior, const KineticLangevin& pilot, const ChainOptions& options, const Draw& draw) {
-  auto target = std::make_unique<PosteriorTarget>(posterior);
-  // A quarter of the misfit's stability limit, and a move of at most a fifth of the prior's typical gradient.
-  const double safeStep = 1 / (target->lipschitz() + 25 * target->priorBound());
-  Chain chain;
-  if (options.sampler == Sampler::PUla) {
-    chain.transition = std::make_unique<ProximalUla>(*target, pilot.image(), options.stepSize.value_or(safeStep), draw);
-  } else {
-    // The best step of MALA falls with the cube root of the dimension (Roberts and Rosenthal 1998).
-    const double firstStep = 4 * safeStep / std::cbrt(static_cast<double>(posterior.voxels()));
-    auto transition =
-        std::make_unique<ProximalMala>(*target, pilot.image(), options.stepSize.value_or(firstStep), draw);
-    chain.adjusted = transition.get();
-    chain.transition = std::move(transition);
-    chain.targetAcceptance = 0.5;
-  }
-  chain.target = std::move(target);
-  chain.tuningMoves = classicTuningMoves;
-  chain.thinning = classicThinning;
-  return chain;
+Chain classicChain(Posterior& posterior, const KineticLangevin& pilot, const ChainOptions& options) {
+  // At a stable step the prox moves a voxel far less than its neighbours differ, so most of Chambolle's duals saturate
+  // at once. A Moreau envelope is wider.
+  const int proxIterations = options.sampler == Sampler::MyUla || options.sampler == Sampler::SkRock ? 15 : 5;
+  // It allows a move of a fifth of the prior's typical gradient.
+  const double curvature = 25 * squaredNormBound(posterior.stencil(), posterior.localWeights());
+  return classicChain(targetOf(posterior, proxIterations), pilot.image(), curvature, options);
 }
 
 } // namespace
+
+Chain classicChain(Target target, ConstValues start, double priorCurvature, const ChainOptions& options) {
+  SamplerOptions classic{methodNamed(nameOf(options.sampler)), options.stepSize};
+  const double lipschitz = target.smooth.lipschitz;
+  Chain chain;
+  chain.thinning = classicThinning;
+  if (classic.method == Method::MyUla || classic.method == Method::SkRock) {
+    classic.smoothing = 1 / std::max(lipschitz, priorCurvature);
+    classic.stages = static_cast<int>(
+        std::clamp<std::uint64_t>(options.steps.value_or(UINT64_MAX) / leastSamples, 2, classic.stages));
+  } else if (!options.stepSize) {
+    // A quarter of the misfit's stability limit. With an accept step, the best one falls with the dimension.
+    const double safeStep = 1 / (lipschitz + priorCurvature);
+    const double power = classic.method == Method::RandomWalk ? 1 : 1.0 / 3;
+    classic.stepSize = classic.method == Method::PUla ? safeStep : 4 * safeStep / std::pow(start.size(), power);
+  }
+  if (classic.method == Method::SkRock) {
+    chain.stepsPerMove = static_cast<std::uint64_t>(classic.stages);
+    chain.thinning = 1;
+  }
+  if (options.steps && *options.steps < chain.thinning * leastSamples) {
+    chain.thinning = 1;
+  }
+  chain.transition = makeTransition(std::move(target), start, classic, {options.seed, MainChain, 0});
+  chain.adjusted = dynamic_cast<AdjustedTransition*>(chain.transition.get());
+  chain.targetAcceptance = bestAcceptance(classic.method);
+  chain.tuningMoves = classicTuningMoves / static_cast<int>(chain.stepsPerMove);
+  return chain;
+}
+
+bool Chain::stepWhileTuning(StepSizeAdaptation& adaptation, bool tuned) {
+  if (!transition->step()) {
+    return false;
+  }
+  const double stepSize = adaptation.update(adjusted != nullptr ? adjusted->metropolis().lastProbability() : 0);
+  if (tuned && adjusted != nullptr) {
+    transition->setStepSize(stepSize);
+  }
+  return true;
+}
 
 double firstLeapfrogStep(std::size_t voxels) {
   return 0.9 / std::pow(static_cast<double>(voxels), 0.25);
 }
 
 Chain makeChain(Posterior& posterior, std::unique_ptr<KineticLangevin> pilot, const ChainOptions& options) {
-  const Draw draw{options.seed, MainChain, 0};
-  Chain chain = options.sampler == Sampler::Fast    ? fastChain(std::move(pilot), options)
-                : options.sampler == Sampler::Exact ? exactChain(posterior, *pilot, options, draw)
-                                                    : classicChain(posterior, *pilot, options, draw);
-  if (options.steps < chain.thinning * leastSamples && options.steps) {
-    chain.thinning = 1;
-  }
-  return chain;
+  return options.sampler == Sampler::Fast    ? fastChain(std::move(pilot), options)
+         : options.sampler == Sampler::Exact ? exactChain(posterior, *pilot, options, {options.seed, MainChain, 0})
+                                             : classicChain(posterior, *pilot, options);
 }
 
 } // namespace proxmc::internal

@@ -4,7 +4,8 @@
 
 #include "proxmc/KineticLangevin.h"
 #include "proxmc/Options.h"
-#include "proxmc/ProximalTarget.h"
+#include "proxmc/StepSizeAdaptation.h"
+#include "proxmc/Target.h"
 
 namespace proxmc::internal {
 
@@ -19,7 +20,6 @@ double firstLeapfrogStep(std::size_t voxels);
 
 /// One of the samplers, with how it is to be tuned and recorded.
 struct Chain {
-  std::unique_ptr<ProximalTarget> target;
   std::unique_ptr<Transition> transition;
   /// The same transition, if it has an accept step.
   AdjustedTransition* adjusted = nullptr;
@@ -28,7 +28,15 @@ struct Chain {
   int tuningMoves = 0;
   /// Only one move in so many is recorded, since the others add almost nothing.
   std::uint64_t thinning = 1;
+  /// For a classic sampler.
+  std::uint64_t stepsPerMove = 1;
+
+  /// Returns whether the step completed a move. A chain that is not `tuned` makes the same moves, to forget its start.
+  bool stepWhileTuning(StepSizeAdaptation& adaptation, bool tuned);
 };
+
+/// One of the classic samplers. `priorCurvature` stands for the prior's, and limits the steps and the smoothing.
+Chain classicChain(Target target, ConstValues start, double priorCurvature, const ChainOptions& options);
 
 /// The chosen sampler, at the pilot's state.
 Chain makeChain(Posterior& posterior, std::unique_ptr<KineticLangevin> pilot, const ChainOptions& options);

@@ -1,9 +1,7 @@
 #include "proxmc/Deconvolve.h"
 
-#include "Fingerprint.h"
-#include "Monitor.h"
-#include "Results.h"
-#include "proxmc/Error.h"
+#include "ModelCheck.h"
+#include "Run.h"
 #include "proxmc/MapSolver.h"
 #include "proxmc/Memory.h"
 #include "proxmc/Text.h"
@@ -15,50 +13,51 @@ namespace {
 /// Twenty times what real scans take.
 constexpr std::uint64_t mostMapIterations = 2000;
 
-/// Warm-up, the MAP and sampling, one step at a time. Between any two steps it can be saved and restored.
-class Run {
+class Deconvolution final : public Run {
 public:
-  Run(const Options& options, std::size_t voxels, FunctionRef<Scene()> makeScene, const SampleObserver& onSample)
-      : m_options(options),
-        m_onSample(onSample),
-        m_monitor(expectedWorkload(options, voxels), options.chain.maxSeconds),
+  /// The scene is made within, so that its time counts toward the limit.
+  Deconvolution(const Options& options, std::size_t voxels, FunctionRef<Scene()> makeScene,
+                const SampleObserver& onSample)
+      : Run(options, expectedWorkload(options, voxels), onSample),
         m_assumptions(assume(makeScene(), options.model.weight)),
         m_posterior(m_assumptions.posterior),
         m_warmUp(std::make_unique<WarmUp>(m_posterior, options)) {}
 
-  /// Returns false, without a step, at the end.
-  bool step() {
-    // Each phase takes a step before the clock can end it.
-    const bool late = m_monitor.steps(m_monitor.phase()) > 0 && m_monitor.outOfTime();
+private:
+  bool prepare(bool late) override {
     if (m_warmUp && (m_warmUp->done() || late)) {
       beginMap();
     } else if (m_solver && (m_solver->converged() || m_monitor.steps(Phase::Map) >= mostMapIterations || late)) {
-      beginSampling();
-    } else if (m_sampling && (m_sampling->done() || (late && m_sampling->hasEnoughForStatistics()))) {
+      endMap();
       return false;
     }
-
     if (m_warmUp) {
       m_warmUp->step();
-    } else if (m_solver) {
-      m_solver->iterate();
     } else {
-      if (m_sampling->step() && m_onSample) {
-        const ConstValues sample = m_warm.chain.transition->image();
-        m_onSample(
-            asObserved(m_assumptions, Field(sample.begin(), sample.end()), m_posterior.offset(), m_posterior.unit()));
-      }
-      if (m_sampling->expectedSteps() > 0) {
-        m_monitor.expect(m_sampling->expectedSteps(), m_sampling->ess());
-      }
+      m_solver->iterate();
     }
-    m_monitor.countStep();
     return true;
   }
 
-  const Progress& progress() { return m_monitor.progress(); }
+  void beginMap() {
+    m_warm = std::move(*m_warmUp).finish();
+    m_warmUp.reset();
+    m_monitor.begin(Phase::Map);
+    m_solver = std::make_unique<MapSolver>(m_posterior);
+  }
 
-  void archive(Archive& archive) {
+  void endMap() {
+    if (!m_solver->converged()) {
+      m_warm.warnings.push_back(
+          text("the MAP is approximate: it had not converged after ", m_monitor.steps(Phase::Map), " iterations"));
+    }
+    m_mapEnergy = m_solver->energy();
+    m_map = m_solver->image();
+    m_solver.reset();
+    beginSampling(m_posterior.stencil());
+  }
+
+  void archive(Archive& archive) override {
     double weight = m_posterior.weight();
     archive(m_monitor, weight);
     m_posterior.setWeight(weight);
@@ -85,73 +84,25 @@ public:
     }
   }
 
-  Result finish() && {
-    Summary summary = summarise(m_assumptions, m_warm, m_sampling->recorder().diagnose(), m_options);
-    summary.energy.map = m_mapEnergy;
-    summary.warmUpSteps = m_monitor.steps(Phase::WarmUp);
-    summary.mapIterations = m_monitor.steps(Phase::Map);
-    summary.steps = m_monitor.steps(Phase::Sampling);
-    summary.warmUpSeconds = m_monitor.seconds(Phase::WarmUp);
-    summary.mapSeconds = m_monitor.seconds(Phase::Map);
-    summary.samplingSeconds = m_monitor.seconds(Phase::Sampling);
-    Field sample(m_warm.chain.transition->image().begin(), m_warm.chain.transition->image().end());
+  Result finish() override {
+    const Field sample(m_warm.chain.transition->image().begin(), m_warm.chain.transition->image().end());
+    Summary summary =
+        summarise(m_posterior.weight(), [this](ConstValues image) { return m_posterior.energyOfImage(image); });
     m_warm = {};
-    Result result = restore(m_assumptions, std::move(m_map), std::move(sample),
-                            std::move(m_sampling->recorder().statistics()), std::move(summary));
-    m_sampling.reset();
-    readQuantiles(m_options.output, result);
-    return result;
+    return restore(
+        m_assumptions, units(), std::move(m_map), std::move(m_sampling->recorder().statistics()), std::move(summary),
+        [&](ConstValues mean, Summary& checked) { return checkModel(m_assumptions, sample, mean, checked); });
   }
 
-private:
-  void beginMap() {
-    m_warm = std::move(*m_warmUp).finish();
-    m_warmUp.reset();
-    m_monitor.begin(Phase::Map);
-    m_solver = std::make_unique<MapSolver>(m_posterior);
-  }
+  [[nodiscard]] const Scene& scene() const override { return m_assumptions; }
+  [[nodiscard]] WorkingUnits units() const override { return {m_posterior.offset(), m_posterior.unit()}; }
 
-  void beginSampling() {
-    if (!m_solver->converged()) {
-      m_warm.warnings.push_back(
-          text("the MAP is approximate: it had not converged after ", m_monitor.steps(Phase::Map), " iterations"));
-    }
-    m_mapEnergy = m_solver->energy();
-    m_map = m_solver->image();
-    m_solver.reset();
-    m_monitor.begin(Phase::Sampling);
-    m_sampling = std::make_unique<Sampling>(m_warm, m_posterior.stencil(), m_options.chain);
-  }
-
-  const Options& m_options;
-  const SampleObserver& m_onSample;
-  Monitor m_monitor;
   Assumptions m_assumptions;
   Posterior& m_posterior;
-  WarmChain m_warm;
-  Field m_map;
-  double m_mapEnergy = 0;
-  // Exactly one of these three exists.
+  // Before sampling, exactly one of these two exists.
   std::unique_ptr<WarmUp> m_warmUp;
   std::unique_ptr<MapSolver> m_solver;
-  std::unique_ptr<Sampling> m_sampling;
 };
-
-Result drive(Run& run, const Observer& observer, CheckpointStore* checkpoints, const ArchiveVisit& visit) {
-  if (checkpoints != nullptr) {
-    checkpoints->restore(visit);
-  }
-  while (run.step()) {
-    const bool cancelled = observer && !observer(run.progress());
-    if (checkpoints != nullptr && (cancelled || checkpoints->due())) {
-      checkpoints->save(visit);
-    }
-    if (cancelled) {
-      throw Cancelled();
-    }
-  }
-  return std::move(run).finish();
-}
 
 } // namespace
 
@@ -162,12 +113,9 @@ Result deconvolve(Volume observed, const Options& options, const Observer& obser
   Result result;
   withThreads(options.threads, [&] {
     const Fingerprint fingerprint(observed, options);
-    Run run(
-        options, observed.values.size(), [&] { return examine(std::move(observed), options.model); }, onSample);
-    result = drive(run, observer, checkpoints, [&](Archive& archive) {
-      fingerprint.archive(archive);
-      run.archive(archive);
-    });
+    result = Deconvolution(
+                 options, observed.values.size(), [&] { return examine(std::move(observed), options.model); }, onSample)
+                 .complete(observer, checkpoints, &fingerprint);
   });
   return result;
 }
@@ -175,9 +123,9 @@ Result deconvolve(Volume observed, const Options& options, const Observer& obser
 Result deconvolveScene(const Scene& scene, const Options& options, const Observer& observer,
                        const SampleObserver& onSample) {
   requireMemory(bytesPerVoxel(options) * static_cast<double>(scene.observed.values.size()), "deconvolve this region");
-  Run run(
-      options, scene.observed.values.size(), [&] { return scene; }, onSample);
-  return drive(run, observer, nullptr, {});
+  return Deconvolution(
+             options, scene.observed.values.size(), [&] { return scene; }, onSample)
+      .complete(observer);
 }
 
 } // namespace proxmc::internal

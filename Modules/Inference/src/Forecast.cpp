@@ -33,6 +33,14 @@ Typical typicalOf(Sampler sampler, std::size_t voxels) {
       return {60 * trajectory, 1.5 * trajectory, 0.9, 172};
     case Sampler::PMala:
       return {2000, 800 * std::cbrt(n), 3, 184};
+    case Sampler::Mala:
+      return {2000, 4000 * std::cbrt(n), 1, 184};
+    case Sampler::RandomWalk:
+      return {2000, 1000 * n, 1, 184};
+    case Sampler::SkRock:
+      return {2000, 200, 6, 188};
+    case Sampler::MyUla:
+      return {2000, 1000, 7, 176};
     case Sampler::PUla:
       break;
   }
@@ -52,7 +60,8 @@ Workload expectedWorkload(const Options& options, std::size_t voxels) {
 double bytesPerVoxel(const Options& options) {
   // Up to ten quantile images fit in what the chain leaves.
   const double quantiles = std::max(static_cast<double>(options.output.quantiles.size()) - 10, 0.0);
-  return typicalOf(options.chain.sampler, 1).bytesPerVoxel + sizeof(float) * quantiles +
+  return typicalOf(options.chain.sampler, 1).bytesPerVoxel +
+         sizeof(float) * (quantiles + 2 * static_cast<double>(options.output.replicas)) +
          (options.model.noise.sd || options.model.noise.power == 0.0 ? 0 : varyingNoiseBytes);
 }
 

@@ -11,7 +11,8 @@ namespace proxmc {
 namespace {
 
 // In the order of their enumerations.
-constexpr std::array<std::string_view, 4> samplerNames{"fast", "exact", "pmala", "pula"};
+constexpr std::array<std::string_view, 8> samplerNames{"fast",  "exact",  "pmala", "pula",
+                                                       "myula", "skrock", "mala",  "rwmh"};
 constexpr std::array<std::string_view, 2> boundaryNames{"mirror", "periodic"};
 
 } // namespace
@@ -27,21 +28,6 @@ std::string_view nameOf(Boundary boundary) {
 namespace internal {
 
 namespace {
-
-template <class Enum>
-Enum named(const char* setting, std::span<const std::string_view> names, std::string_view name) {
-  const auto found = std::find(names.begin(), names.end(), name);
-  if (found == names.end()) {
-    throw InputError(setting, text("there is no ", setting, " '", name, "'; choose from ", joined(names, ", ")));
-  }
-  return static_cast<Enum>(found - names.begin());
-}
-
-void requirePositive(const char* setting, const char* what, std::optional<double> value) {
-  if (value && !(std::isfinite(*value) && *value > 0)) {
-    throw InputError(setting, text(what, " must be a positive number, but is ", *value));
-  }
-}
 
 void validateBlur(const ModelOptions& model) {
   if (model.fwhmMm.has_value() == model.kernel.has_value()) {
@@ -84,15 +70,19 @@ void validateNoise(const NoiseOptions& noise) {
 } // namespace
 
 Sampler samplerNamed(std::string_view name) {
-  return named<Sampler>("sampler", samplerNames, name);
+  return static_cast<Sampler>(indexOfName("sampler", samplerNames, name));
 }
 
 Boundary boundaryNamed(std::string_view name) {
-  return named<Boundary>("boundary", boundaryNames, name);
+  return static_cast<Boundary>(indexOfName("boundary", boundaryNames, name));
 }
 
 void validate(const Options& options) {
   validateBlur(options.model);
+  validateAllButTheBlur(options);
+}
+
+void validateAllButTheBlur(const Options& options) {
   validateNoise(options.model.noise);
   requirePositive("weight", "the weight", options.model.weight);
   requirePositive("ess", "the target ESS", options.chain.targetEss);

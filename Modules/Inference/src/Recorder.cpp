@@ -56,6 +56,8 @@ Recorder::Recorder(Field centre, Field scale, const Stencil& stencil, const Draw
     : m_probes(chooseProbes(centre, stencil, draw)),
       m_statistics(std::move(centre), std::move(scale)),
       m_traces(m_probes.size() + 1),
+      // A log-concave density's energy has an SD of at most √n.
+      m_energies({0}, {std::sqrt(static_cast<float>(stencil.voxels()))}),
       m_values(m_probes.size() + 1) {}
 
 void Recorder::record(const Transition& transition) {
@@ -68,7 +70,13 @@ void Recorder::record(const Transition& transition) {
     m_values[p] = image[m_probes[p]];
   }
   m_traces.add(m_values);
+  m_firstEnergy = samples() == 0 ? m_values.back() : m_firstEnergy;
+  m_energies.add(std::array{static_cast<float>(m_values.back() - m_firstEnergy)});
   m_statistics.add(image);
+}
+
+double Recorder::energyQuantile(double probability) const {
+  return m_firstEnergy + SketchBuilder(m_energies).finish().quantile(probability).values[0];
 }
 
 Diagnosis Recorder::diagnose() const {

@@ -27,14 +27,21 @@ public:
   [[nodiscard]] std::uint64_t samples() const { return m_statistics.moments().count(); }
   [[nodiscard]] Diagnosis diagnose() const;
   SketchBuilder& statistics() { return m_statistics; }
+  [[nodiscard]] double energyQuantile(double probability) const;
+  [[nodiscard]] const std::vector<std::size_t>& probes() const { return m_probes; }
+  /// One series for each probe, and then the energy.
+  [[nodiscard]] const Traces& traces() const { return m_traces; }
 
-  void archive(Archive& archive) { archive(m_probes, m_statistics, m_traces); }
+  void archive(Archive& archive) { archive(m_probes, m_statistics, m_traces, m_firstEnergy, m_energies); }
 
 private:
   /// First those spread at random, then those on edges.
   std::vector<std::size_t> m_probes;
   SketchBuilder m_statistics;
   Traces m_traces;
+  double m_firstEnergy = 0;
+  /// Less the first.
+  SketchBuilder m_energies;
   std::vector<double> m_values;
 };
 

@@ -2,22 +2,27 @@
 
 // Turns what a run gathered into what its caller gets.
 
-#include "Assumptions.h"
 #include "Sampling.h"
 #include "proxmc/Deconvolve.h"
+#include "proxmc/Scene.h"
 
 namespace proxmc::internal {
 
-/// The verdict on a chain, with every warning so far.
-Summary summarise(const Assumptions& assumptions, const WarmChain& warm, const Diagnosis& diagnosis,
-                  const Options& options);
+/// A value in the image's unit is offset + unit · one in working units.
+struct WorkingUnits {
+  double offset = 0;
+  double unit = 1;
+};
 
-/// offset + unit · values, in the observation's own order and with NaN where it had no data.
-Field asObserved(const Scene& scene, Field values, double offset, double unit);
+/// In the observation's units and order, and with NaN where it had no data.
+Field asObserved(const Scene& scene, Field values, const WorkingUnits& units);
 
-/// From working units and orientation to the observation's, with NaN where it had no data.
-/// `sample` is the chain's last, for the model check.
-Result restore(const Assumptions& assumptions, Field map, Field sample, SketchBuilder statistics, Summary summary);
+/// Given the mean in working units, it may add to the summary, and returns the whitened residual.
+using ResidualCheck = std::function<Field(ConstValues mean, Summary& summary)>;
+
+/// All images as they were observed, but for the quantiles.
+Result restore(const Scene& scene, const WorkingUnits& units, Field map, SketchBuilder statistics, Summary summary,
+               const ResidualCheck& check);
 
 /// Adds the quantile images and the interval's width.
 void readQuantiles(const OutputOptions& options, Result& result);

@@ -143,33 +143,28 @@ void WarmUp::handOver() {
 }
 
 void WarmUp::stepTuning() {
-  Chain& chain = m_result.chain;
-  if (!chain.transition->step()) {
-    return;
-  }
-  // A chain with a fixed step makes the same moves, to forget the pilot.
-  const bool tuned = chain.adjusted != nullptr && !m_options.chain.stepSize;
-  const double stepSize = m_stepSize.update(tuned ? chain.adjusted->metropolis().lastProbability() : 0);
-  if (tuned) {
-    chain.transition->setStepSize(stepSize);
-  }
-  if (m_stepSize.done()) {
+  if (m_result.chain.stepWhileTuning(m_stepSize, !m_options.chain.stepSize) && m_stepSize.done()) {
     enter(Stage::Done);
   }
 }
 
-WarmChain WarmUp::finish() && {
-  if (!done()) {
-    m_result.finished = false;
-    m_result.warnings.emplace_back(
+void WarmChain::conclude(bool late) {
+  if (late) {
+    finished = false;
+    warnings.emplace_back(
         "not converged: time ran out during warm-up, so the results are not to be trusted; allow more");
   }
+  if (chain.adjusted != nullptr) {
+    chain.adjusted->forgetAcceptance();
+  }
+}
+
+WarmChain WarmUp::finish() && {
+  const bool late = !done();
   if (m_pilot) {
     handOver();
   }
-  if (m_result.chain.adjusted != nullptr) {
-    m_result.chain.adjusted->forgetAcceptance();
-  }
+  m_result.conclude(late);
   return std::move(m_result);
 }
 

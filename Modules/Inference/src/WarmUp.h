@@ -16,6 +16,9 @@ struct WarmChain {
   /// False if warm-up was cut short, or the chain was still drifting.
   bool finished = true;
   std::vector<std::string> warnings;
+
+  /// Ends warm-up, which the time limit may have cut short.
+  void conclude(bool late);
 };
 
 /// Every sampler starts from where a pilot chain of `fast` gets to. That finds the weight (unless it is given), the

@@ -43,9 +43,9 @@ Estimate intervalOf(double level, const std::function<double(double)>& quantile)
 
 namespace {
 
-/// The longest diameter depends on the tips alone, so its doubt is one-sided: more likely than not they are as round as
-/// they look, and otherwise they are anything up to sharp corners.
-Estimate longestDiameter(Evidence evidence, double level) {
+/// The longest diameter depends on two points alone, so its doubt is lopsided. As likely as not the tips are as they
+/// look. Otherwise they are anything up to sharp corners, or the longest of many like chords owes its lead to noise.
+Estimate longestDiameter(Evidence evidence, double blurSdMm, double level) {
   const auto n = static_cast<double>(evidence.replicas.size());
   double meanSharpness = 0;
   for (const Replica& replica : evidence.replicas) {
@@ -63,12 +63,18 @@ Estimate longestDiameter(Evidence evidence, double level) {
   }
   const Belief round = calibrate(evidence, &Reading::squaredLength);
 
+  // The greatest of some hundred normal errors is three SDs, and the fit overshoots a round end by a little.
+  constexpr double overshoot = 0.15;
+  const double gained = 3 * round.sd + 2 * std::sqrt(round.positiveQuantile(0.5)) * overshoot * blurSdMm;
+
   constexpr int shapes = 40;
   constexpr int draws = 200;
   std::vector<double> lengths;
   for (int i = 0; i < shapes * draws; ++i) {
-    const double sharpness = tipSharpness * std::max(2 * (i % shapes + 0.5) / shapes - 1.2, 0.0) / 0.8;
-    lengths.push_back(std::sqrt(round.positiveQuantile((i + 0.5) / (shapes * draws)) + lost * sharpness));
+    const double kind = 4 * (i % shapes + 0.5) / shapes;
+    const double shift = tipSharpness * lost * std::max(kind - 3, 0.0) - gained * std::max(1 - kind, 0.0);
+    lengths.push_back(
+        std::sqrt(Belief{round.mean + shift, round.sd, round.freedom}.positiveQuantile((i + 0.5) / (shapes * draws))));
   }
   return intervalOf(level, [&](double p) { return percentile(lengths, p); });
 }
@@ -81,7 +87,7 @@ void calibrateMeasures(const Evidence& evidence, const Units& units, double leve
   measures.volume = intervalOf(level, [&](double p) { return units.volumeOfSize(size.positiveQuantile(p)); });
   measures.equivalentDiameterMm = intervalOf(
       level, [&](double p) { return 2 * radiusOf(std::pow(size.positiveQuantile(p), 1 / power), units.dimension); });
-  measures.longestDiameterMm = longestDiameter(evidence, level);
+  measures.longestDiameterMm = longestDiameter(evidence, units.blurSdMm, level);
 
   const double background = evidence.observed.background;
   measures.background = units.plane + units.sign * background;

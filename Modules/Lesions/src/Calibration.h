@@ -35,6 +35,7 @@ struct Units {
   /// The level in the image that the fit's zero stands for, and the sign of its values.
   double plane = 0;
   double sign = 1;
+  double blurSdMm = 0;
 
   /// From mm to the power of the dimension to mL, or mm².
   [[nodiscard]] double volume(double cubicMm) const { return dimension == 3 ? cubicMm / 1000 : cubicMm; }

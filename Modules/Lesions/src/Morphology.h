@@ -5,20 +5,6 @@
 
 namespace proxmc::internal {
 
-/// Calls `visit(neighbour)` for each voxel that shares a face with this one.
-template <class Visit>
-void forEachNeighbour(std::size_t voxel, const Size& size, const Visit& visit) {
-  const Size index = indexOf(voxel, size);
-  for (std::size_t axis = 0; axis < 3; ++axis) {
-    if (index[axis] > 0) {
-      visit(voxel - strides(size)[axis]);
-    }
-    if (index[axis] + 1 < size[axis]) {
-      visit(voxel + strides(size)[axis]);
-    }
-  }
-}
-
 template <class Predicate>
 Mask maskWhere(std::size_t voxels, const Predicate& predicate) {
   Mask mask(voxels);

@@ -5,7 +5,7 @@
 namespace proxmc::internal {
 
 /// The tip of a corner, which no grid holds, may need up to this many times the sharpness of a crease.
-inline constexpr double tipSharpness = 3.5;
+inline constexpr double tipSharpness = 5;
 
 /// The true shapes that a fitted one may have come from.
 ///

@@ -33,7 +33,8 @@ private:
 
   [[nodiscard]] Units units() const {
     const Field& blurred = m_fit.drawn.images[0];
-    return {m_optics.dimension, innerProduct(m_plane, blurred) / cappedSum(blurred, HUGE_VALF), m_sign};
+    return {m_optics.dimension, innerProduct(m_plane, blurred) / cappedSum(blurred, HUGE_VALF), m_sign,
+            m_optics.fwhmMm() / fwhmPerSd};
   }
 
   void fit(const Surroundings& parts);

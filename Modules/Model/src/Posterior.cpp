@@ -87,6 +87,15 @@ double Posterior::energy(const ChainState& state) const {
   return (m_spatial ? state.spatialMisfit : misfitEnergy(misfit(), state.position)) + state.variation;
 }
 
+double Posterior::energyOfImage(ConstValues image) {
+  Field work(image.size());
+  if (m_spatial) {
+    return m_spatial->addGradient(image, work) + variation(image);
+  }
+  m_transform.forward(image, work);
+  return misfitEnergy(misfit(), work) + variation(image);
+}
+
 double Posterior::variation(ConstValues image) {
   return inverseNorms(stencil(), image, m_localWeights, smoothing, m_inverseNorms);
 }

@@ -1,51 +1,46 @@
 #include "proxmc/PosteriorTarget.h"
 
 #include "proxmc/PowerIteration.h"
+#include "proxmc/VariationProx.h"
 
 namespace proxmc::internal {
 
 namespace {
 
-/// At a stable step the prox moves a voxel far less than its neighbours differ, so most duals saturate at once.
-constexpr int proxIterations = 5;
-
-} // namespace
-
-PosteriorTarget::PosteriorTarget(Posterior& posterior)
-    : m_posterior(posterior),
-      m_prox(posterior.stencil(), posterior.localWeights(), proxIterations),
-      m_work(posterior.voxels()) {}
-
-double PosteriorTarget::evaluate(ConstValues x, double lambda, Values prox) {
-  double energy = m_posterior.variation(x);
-  if (SpatialMisfit* misfit = m_posterior.spatialMisfit()) {
-    std::fill(m_work.begin(), m_work.end(), 0.0F);
-    energy += misfit->addGradient(x, m_work);
-    addScaled(x, static_cast<float>(-lambda), m_work, m_work);
-  } else {
-    m_posterior.transform().forward(x, m_work);
-    energy += misfitEnergy(m_posterior.misfit(), m_work);
-    descendMisfit(m_posterior.misfit(), static_cast<float>(lambda), m_work, m_work);
-    m_posterior.transform().inverse(m_work, m_work);
-  }
-  m_prox(m_work, lambda, prox);
-  return energy;
-}
-
-double PosteriorTarget::lipschitz() {
-  if (SpatialMisfit* misfit = m_posterior.spatialMisfit()) {
+double lipschitzOf(Posterior& posterior) {
+  if (SpatialMisfit* misfit = posterior.spatialMisfit()) {
     Field vector;
-    return largestEigenvalue(m_work.size(), vector, powerIterations, [&](Field& direction) {
-      std::fill(m_work.begin(), m_work.end(), 0.0F);
-      misfit->addGradient(direction, m_work, SpatialMisfit::Data::Zero);
-      std::swap(direction, m_work);
+    Field work(posterior.voxels());
+    return largestEigenvalue(work.size(), vector, powerIterations, [&](Field& direction) {
+      std::fill(work.begin(), work.end(), 0.0F);
+      misfit->addGradient(direction, work, SpatialMisfit::Data::Zero);
+      std::swap(direction, work);
     });
   }
   double largest = 0;
-  for (const double gain : m_posterior.misfit().gain) {
+  for (const double gain : posterior.misfit().gain) {
     largest = std::max(largest, gain * gain);
   }
   return largest;
+}
+
+} // namespace
+
+Target targetOf(Posterior& posterior, int proxIterations) {
+  const auto misfit = [&posterior](ConstValues x, Values gradient) {
+    if (SpatialMisfit* spatial = posterior.spatialMisfit()) {
+      std::fill(gradient.begin(), gradient.end(), 0.0F);
+      return spatial->addGradient(x, gradient);
+    }
+    posterior.transform().forward(x, gradient);
+    const double energy = misfitEnergy(posterior.misfit(), gradient);
+    misfitGradient(posterior.misfit(), gradient, gradient);
+    posterior.transform().inverse(gradient, gradient);
+    return energy;
+  };
+  return {{misfit, lipschitzOf(posterior)},
+          {[&posterior](ConstValues x) { return posterior.variation(x); },
+           VariationProx(posterior.stencil(), posterior.localWeights(), proxIterations)}};
 }
 
 } // namespace proxmc::internal

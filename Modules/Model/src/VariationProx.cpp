@@ -7,11 +7,16 @@
 
 namespace proxmc::internal {
 
-VariationProx::VariationProx(const Stencil& stencil, ConstValues weights, int iterations)
+double squaredNormBound(const Stencil& stencil, ConstValues weights) {
+  return stencil.squaredNormBound() *
+         (weights.empty() ? 1 : std::pow(*std::max_element(weights.begin(), weights.end()), 2));
+}
+
+VariationProx::VariationProx(const Stencil& stencil, ConstValues weights, int iterations, bool isotropic)
     : m_stencil(stencil),
+      m_groups(isotropic ? stencil : Stencil({stencil.axes * stencil.voxels(), 1, 1}, {})),
       m_weights(weights),
-      m_bound(stencil.squaredNormBound() *
-              (weights.empty() ? 1 : std::pow(*std::max_element(weights.begin(), weights.end()), 2))),
+      m_bound(squaredNormBound(stencil, weights)),
       m_iterations(iterations),
       m_dual(stencil.axes * stencil.voxels()),
       m_gradient(m_dual.size()) {}
@@ -22,7 +27,7 @@ void VariationProx::operator()(ConstValues x, double lambda, Values result) {
   for (int iteration = 0; iteration < m_iterations; ++iteration) {
     differences(m_stencil, iteration == 0 ? x : ConstValues(result), m_gradient);
     scaleBy(m_weights, m_gradient);
-    ascendInUnitBalls(m_stencil, step, m_gradient, m_dual);
+    ascendInUnitBalls(m_groups, step, m_gradient, m_dual);
     if (!m_weights.empty()) {
       multiply(m_dual, m_weights, m_gradient);
     }

@@ -67,11 +67,10 @@ double misfitKernel(const DiagonalMisfit& misfit, ConstValues position, std::siz
   });
 }
 
-void descendKernel(const DiagonalMisfit& misfit, float step, ConstValues position, Values result, std::size_t begin,
-                   std::size_t end) {
+void gradientKernel(const DiagonalMisfit& misfit, ConstValues position, Values result, std::size_t begin,
+                    std::size_t end) {
   forEachVector(begin, end, [=](auto d, std::size_t i) PROXMC_KERNEL {
-    const auto rate = hn::Mul(hn::Set(d, step), at(d, misfit.gain, i));
-    hn::StoreU(hn::MulAdd(rate, residual(d, misfit, position, i), at(d, position, i)), d, result.data() + i);
+    hn::StoreU(hn::Neg(hn::Mul(at(d, misfit.gain, i), residual(d, misfit, position, i))), d, result.data() + i);
   });
 }
 
@@ -140,7 +139,7 @@ HWY_EXPORT(distanceKernel);
 HWY_EXPORT(productKernel);
 HWY_EXPORT(cappedSumKernel);
 HWY_EXPORT(misfitKernel);
-HWY_EXPORT(descendKernel);
+HWY_EXPORT(gradientKernel);
 HWY_EXPORT(multiplyKernel);
 HWY_EXPORT(newtonKernel);
 HWY_EXPORT(driftKernel);
@@ -184,8 +183,8 @@ double misfitEnergy(const DiagonalMisfit& misfit, ConstValues position) {
   return sumKernel(position.size(), HWY_DYNAMIC_DISPATCH(misfitKernel), misfit, position) / 2;
 }
 
-void descendMisfit(const DiagonalMisfit& misfit, float step, ConstValues position, Values result) {
-  applyKernel(result.size(), HWY_DYNAMIC_DISPATCH(descendKernel), misfit, step, position, result);
+void misfitGradient(const DiagonalMisfit& misfit, ConstValues position, Values result) {
+  applyKernel(result.size(), HWY_DYNAMIC_DISPATCH(gradientKernel), misfit, position, result);
 }
 
 void multiply(ConstValues a, ConstValues b, Values result) {

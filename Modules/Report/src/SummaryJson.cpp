@@ -44,32 +44,40 @@ Json jsonOf(const Options& options, unsigned dimension) {
 
 Json jsonOf(const Summary& summary, unsigned dimension) {
   const ModelCheck& check = summary.modelCheck;
-  return {{"converged", summary.converged},
-          {"warnings", summary.warnings},
-          {"sampler", nameOf(summary.sampler)},
-          {"seed", summary.seed},
-          {"weight", summary.weight},
-          {"weight_estimated", summary.weightEstimated},
-          {"noise", jsonOf(summary.noise, dimension)},
-          {"steps", summary.steps},
-          {"sampling_seconds", summary.samplingSeconds},
-          {"warm_up_steps", summary.warmUpSteps},
-          {"warm_up_seconds", summary.warmUpSeconds},
-          {"map_iterations", summary.mapIterations},
-          {"map_seconds", summary.mapSeconds},
-          {"step_size", summary.stepSize},
-          {"acceptance", orNull(summary.acceptance)},
-          {"ess", {{"median", summary.ess.median}, {"p05", summary.ess.p05}, {"energy", summary.ess.energy}}},
-          {"r_hat", {{"p95", summary.rHat.p95}, {"energy", summary.rHat.energy}}},
-          {"energy", {{"map", summary.energy.map}, {"mean", summary.energy.mean}, {"sd", summary.energy.sd}}},
-          {"model_check",
-           {{"fits", check.fits},
-            {"size", check.size},
-            {"correlation", check.correlation},
-            {"edges", check.edges},
-            {"ringing", check.ringing},
-            {"total_kept", orNull(check.totalKept)}}},
-          {"overflowed_voxels", summary.overflowedVoxels}};
+  Json knockOuts = Json::array();
+  for (const StructureTest& test : summary.knockOuts) {
+    knockOuts.push_back(
+        {{"label", test.label}, {"name", test.name}, {"energy", test.energy}, {"supported", test.supported}});
+  }
+  return {
+      {"converged", summary.converged},
+      {"warnings", summary.warnings},
+      {"sampler", nameOf(summary.sampler)},
+      {"seed", summary.seed},
+      {"weight", summary.weight},
+      {"weight_estimated", summary.weightEstimated},
+      {"noise", jsonOf(summary.noise, dimension)},
+      {"steps", summary.steps},
+      {"sampling_seconds", summary.samplingSeconds},
+      {"warm_up_steps", summary.warmUpSteps},
+      {"warm_up_seconds", summary.warmUpSeconds},
+      {"map_iterations", summary.mapIterations},
+      {"map_seconds", summary.mapSeconds},
+      {"step_size", summary.stepSize},
+      {"acceptance", orNull(summary.acceptance)},
+      {"ess", {{"median", summary.ess.median}, {"p05", summary.ess.p05}, {"energy", summary.ess.energy}}},
+      {"r_hat", {{"p95", summary.rHat.p95}, {"energy", summary.rHat.energy}}},
+      {"energy", {{"map", summary.energy.map}, {"mean", summary.energy.mean}, {"sd", summary.energy.sd}}},
+      {"credible_region", {{"threshold", orNull(summary.region.threshold)}, {"bound", orNull(summary.region.bound)}}},
+      {"knockouts", knockOuts},
+      {"model_check",
+       {{"fits", check.fits},
+        {"size", check.size},
+        {"correlation", check.correlation},
+        {"edges", check.edges},
+        {"ringing", check.ringing},
+        {"total_kept", orNull(check.totalKept)}}},
+      {"overflowed_voxels", summary.overflowedVoxels}};
 }
 
 std::string summaryJson(const Summary& summary, const Options& options, const InputDescription& input,

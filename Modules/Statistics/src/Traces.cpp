@@ -44,6 +44,14 @@ void Traces::mergeBatches() {
   m_batchLength *= 2;
 }
 
+std::vector<double> Traces::means(std::size_t s) const {
+  std::vector<double> result(m_count / m_batchLength);
+  for (std::size_t b = 0; b < result.size(); ++b) {
+    result[b] = m_origin[s] + m_batches[b * series() + s].values / static_cast<double>(m_batchLength);
+  }
+  return result;
+}
+
 TraceSummary Traces::summarise(std::size_t s) const {
   const std::size_t batches = m_count / m_batchLength;
   const auto length = static_cast<double>(m_batchLength);
@@ -67,12 +75,8 @@ TraceSummary Traces::summarise(std::size_t s) const {
   if (batches < 4 || !(all.variance > 0)) {
     return summary;
   }
-  std::vector<double> means(batches);
-  for (std::size_t b = 0; b < batches; ++b) {
-    means[b] = m_batches[b * series() + s].values / length;
-  }
   const double n = length * static_cast<double>(batches);
-  summary.ess = n * all.variance / std::max(length * asymptoticVariance(means), all.variance);
+  summary.ess = n * all.variance / std::max(length * asymptoticVariance(means(s)), all.variance);
   const std::size_t half = batches / 2;
   summary.rHat = splitRHat(over(0, half), over(batches - half, batches), length * static_cast<double>(half));
   return summary;

@@ -39,6 +39,20 @@ void forEachVoxel(const Size& size, const Visit& visit) {
   forEachVoxel({{}, size}, size, visit);
 }
 
+/// Calls `visit(neighbour)` for each voxel that shares a face with this one.
+template <class Visit>
+void forEachNeighbour(std::size_t voxel, const Size& size, const Visit& visit) {
+  const Size index = indexOf(voxel, size);
+  for (std::size_t axis = 0; axis < 3; ++axis) {
+    if (index[axis] > 0) {
+      visit(voxel - strides(size)[axis]);
+    }
+    if (index[axis] + 1 < size[axis]) {
+      visit(voxel + strides(size)[axis]);
+    }
+  }
+}
+
 /// The values within the box. No values give none.
 template <class Container>
 Container cut(const Container& values, const Size& whole, const Box& box) {

@@ -4,6 +4,13 @@
 #include <span>
 #include <vector>
 
+namespace proxmc {
+
+using Values = std::span<float>;
+using ConstValues = std::span<const float>;
+
+} // namespace proxmc
+
 namespace proxmc::internal {
 
 void* allocateAligned(std::size_t bytes);
@@ -28,8 +35,6 @@ using Buffer = std::vector<T, AlignedAllocator<T>>;
 
 /// One value for each voxel, or for each frequency, with the first axis fastest.
 using Field = Buffer<float>;
-using Values = std::span<float>;
-using ConstValues = std::span<const float>;
 
 Field reciprocals(Field values);
 

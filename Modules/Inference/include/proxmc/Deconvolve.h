@@ -18,6 +18,10 @@ struct Result {
   Field noiseSd;
   /// Of the mean, whitened.
   Field residual;
+  std::vector<Field> replicas;
+  /// U and the traced voxels, each as at most 512 means over consecutive samples.
+  std::vector<std::vector<double>> traces;
+  std::vector<std::size_t> tracedVoxels;
   std::shared_ptr<const Sketch> sketch;
   Summary summary;
 };

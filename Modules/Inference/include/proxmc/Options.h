@@ -6,15 +6,19 @@
 #include <vector>
 
 #include "proxmc/Boundary.h"
-#include "proxmc/Grid.h"
+#include "proxmc/Roi.h"
 
 namespace proxmc {
 
 enum class Sampler {
-  Fast,  ///< Preconditioned Langevin dynamics with momentum, unadjusted.
-  Exact, ///< The same force and mass, with an accept step.
-  PMala, ///< The paper's P-MALA.
-  PUla,  ///< The paper's P-ULA.
+  Fast,   ///< Preconditioned Langevin dynamics with momentum, unadjusted.
+  Exact,  ///< The same force and mass, with an accept step.
+  PMala,  ///< The paper's P-MALA.
+  PUla,   ///< The paper's P-ULA.
+  MyUla,  ///< ULA on the Moreau envelope of the prior.
+  SkRock, ///< The same by Chebyshev stages.
+  Mala,   ///< The paper's baseline. In deconvolution it follows the likelihood's gradient alone.
+  RandomWalk,
 };
 
 /// The name on the command line and in the summary.
@@ -67,6 +71,10 @@ struct ChainOptions {
 struct OutputOptions {
   double level = 0.9;
   std::vector<double> quantiles{0.05, 0.5, 0.95};
+  /// Structures for the knock-out test.
+  std::vector<Roi> knockOuts{};
+  /// Posterior predictive replicas, in nuclear-norm denoising.
+  std::size_t replicas = 0;
 };
 
 struct Options {
@@ -79,6 +87,7 @@ struct Options {
 
 /// Throws InputError for a setting that is wrong whatever the image.
 void validate(const Options& options);
+void validateAllButTheBlur(const Options& options);
 
 } // namespace internal
 } // namespace proxmc

@@ -59,6 +59,25 @@ struct EnergySummary {
   double sd = 0;
 };
 
+/// The highest-density region at the run's level holds the images whose U is at most a threshold.
+struct CredibleRegion {
+  /// From the chain, if it has an accept step and has converged.
+  std::optional<double> threshold;
+  /// An upper bound on it from the MAP alone (Pereyra 2017). Absent for an image of a few voxels.
+  std::optional<double> bound;
+};
+
+/// The knock-out test of one structure.
+struct StructureTest {
+  std::uint32_t label = 0;
+  std::string name;
+  /// U of the MAP with the structure painted out.
+  double energy = 0;
+  /// Whether that lies beyond the threshold, or else the bound, so that the data support the structure. If not,
+  /// nothing follows.
+  bool supported = false;
+};
+
 /// What a run did, and how far to trust it. A step is one evaluation of the force or prox.
 struct Summary {
   Sampler sampler = Sampler::Fast;
@@ -72,6 +91,8 @@ struct Summary {
   EssSummary ess;
   RHatSummary rHat;
   EnergySummary energy;
+  CredibleRegion region;
+  std::vector<StructureTest> knockOuts;
   /// The share of moves accepted, for a sampler with an accept step.
   std::optional<double> acceptance;
   double stepSize = 0;

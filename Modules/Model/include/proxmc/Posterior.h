@@ -60,6 +60,7 @@ public:
   /// Fills in the rest of the state from its position. This is one step's work.
   void evaluate(ChainState& state);
   [[nodiscard]] double energy(const ChainState& state) const;
+  double energyOfImage(ConstValues image);
   /// The prior's energy.
   double variation(ConstValues image);
 

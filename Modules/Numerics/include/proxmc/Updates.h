@@ -34,8 +34,7 @@ struct DiagonalMisfit {
 
 double misfitEnergy(const DiagonalMisfit& misfit, ConstValues position);
 
-/// result = position − step · ∇misfit
-void descendMisfit(const DiagonalMisfit& misfit, float step, ConstValues position, Values result);
+void misfitGradient(const DiagonalMisfit& misfit, ConstValues position, Values result);
 
 /// What drives a chain in the transform domain. Its force is −∇misfit − gradient, and its mass is 1 / scale².
 /// Momenta are kept times `scale`, so that they are standard normal.

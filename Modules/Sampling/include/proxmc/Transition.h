@@ -40,6 +40,10 @@ public:
   [[nodiscard]] double lastProbability() const { return m_lastProbability; }
   [[nodiscard]] std::uint64_t proposed() const { return m_proposed; }
   [[nodiscard]] std::uint64_t accepted() const { return m_accepted; }
+  [[nodiscard]] std::optional<double> share() const {
+    return m_proposed > 0 ? std::optional(static_cast<double>(m_accepted) / static_cast<double>(m_proposed))
+                          : std::nullopt;
+  }
 
   void archive(Archive& archive) { archive(m_lastProbability, m_proposed, m_accepted); }
 

@@ -31,6 +31,8 @@ public:
 
   [[nodiscard]] std::size_t series() const { return m_origin.size(); }
   [[nodiscard]] TraceSummary summarise(std::size_t series) const;
+  /// The whole batches' means.
+  [[nodiscard]] std::vector<double> means(std::size_t series) const;
 
   void archive(Archive& archive) { archive(m_origin, m_batches, m_batchLength, m_count); }
 

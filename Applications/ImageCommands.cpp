@@ -1,0 +1,180 @@
+// The commands whose results are images of a posterior: deconvolve and lowrank.
+#include <iostream>
+
+#include "ModelFlags.h"
+#include "RunFilter.h"
+#include "itkNuclearNormDenoisingFilter.h"
+#include "itkProximalULADeconvolutionFilter.h"
+#include "proxmc/Checkpoint.h"
+#include "proxmc/ImageFolder.h"
+#include "proxmc/ItkImage.h"
+#include "proxmc/Text.h"
+
+namespace proxmc::cli {
+
+using namespace internal;
+
+namespace {
+
+using Image = itk::Image<float, 3>;
+/// The options choose the sampler, so one filter serves for all.
+using Deconvolver = itk::ProximalULADeconvolutionFilter<Image>;
+using Denoiser = itk::NuclearNormDenoisingFilter<Image>;
+
+constexpr double defaultCheckpointSeconds = 180;
+
+int printForecast(const Forecast& forecast, const Options& options, const Scan& scan) {
+  const ModelOptions& model = options.model;
+  const Grid& grid = scan.placement.grid;
+  const unsigned dimension = scan.info.dimension;
+  const bool blurred = model.fwhmMm || model.kernel;
+  std::cout << text(
+      "Image:    ", joined(grid.size, " x ", dimension), " voxels of ", joined(grid.spacingMm, " x ", dimension),
+      " mm\n",
+      blurred ? text("Blur:     ", describeBlur(model, dimension), ", ", nameOf(model.boundary), " boundary\n") : "",
+      "Noise:    ", describeNoise(forecast.noise, options, dimension), '\n',
+      "Prior:    ", blurred ? "total variation" : "nuclear norm", ", weight ",
+      model.weight ? text(*model.weight)
+      : blurred    ? "by marginal likelihood"
+                   : "by SURE",
+      '\n', "Sampler:  ", nameOf(options.chain.sampler), ", ",
+      options.chain.steps ? text(*options.chain.steps, " steps") : text("to an ESS of ", options.chain.targetEss), '\n',
+      "Memory:   about ", byteSize(forecast.bytes), '\n', "Time:     about ", duration(forecast.seconds), '\n');
+  printWarnings(forecast.warnings);
+  return Done;
+}
+
+void printOutcome(const Summary& summary, const Options& options, const Scan& scan, const Path& folder) {
+  for (const StructureTest& test : summary.knockOuts) {
+    std::cout << text("Label ", test.label, test.supported ? ": supported by the data" : ": nothing follows",
+                      " (U without it ", rounded(test.energy, 6), ", limit ",
+                      rounded(summary.region.threshold.value_or(summary.region.bound.value_or(HUGE_VAL)), 6), ")\n");
+  }
+  printNote(text(summary.converged ? "Converged" : "Not converged", " after ", summary.steps, " steps (ESS ",
+                 rounded(summary.ess.median), "). Noise ", describeNoise(summary.noise, options, scan.info.dimension),
+                 "; weight ", rounded(summary.weight), ". Look at ", (folder / overviewName).string()));
+}
+
+template <class Filter>
+ImageResults resultsOf(Filter& filter, bool withPosterior) {
+  ImageResults results{valuesOf(*filter.GetInput()),
+                       valuesOf(*filter.GetMAPOutput()),
+                       valuesOf(*filter.GetOutput()),
+                       valuesOf(*filter.GetStandardDeviationOutput()),
+                       valuesOf(*filter.GetIntervalWidthOutput()),
+                       valuesOf(*filter.GetResidualOutput()),
+                       valuesOf(*filter.GetNoiseOutput())};
+  for (unsigned i = 0; i < filter.GetQuantiles().size(); ++i) {
+    results.quantiles.push_back(valuesOf(*filter.GetQuantileOutput(i)));
+  }
+  if constexpr (std::is_same_v<Filter, Denoiser>) {
+    for (unsigned i = 0; i < filter.GetNumberOfReplicas(); ++i) {
+      results.replicas.push_back(valuesOf(*filter.GetReplicaOutput(i)));
+    }
+  }
+  results.sketch = withPosterior ? filter.GetPosteriorOutput()->GetContents() : nullptr;
+  results.summary = filter.GetSummary();
+  return results;
+}
+
+template <class Filter>
+int sampleAndWrite(Filter& filter, const Arguments& arguments, const Options& options, const Scan& scan,
+                   double checkpointSeconds) {
+  const Path path = arguments.text("output").value_or("");
+  const bool withPosterior = arguments.has("save-posterior");
+  ResultFolder folder(path, {imageFileNames(options, withPosterior), scan.sources, arguments.has("overwrite"),
+                             arguments.has("resume")});
+  const bool resume = arguments.has("resume") && std::filesystem::exists(folder.checkpoint());
+  if (arguments.has("resume") && !resume) {
+    printWarning("the earlier run ended before its first checkpoint, so this one starts from the beginning");
+  }
+  ProgressBar bar(arguments.has("quiet"));
+  CheckpointFile checkpoint(folder.checkpoint(), resume, checkpointSeconds, [&](const std::string& message) {
+    bar.clear();
+    printWarning(message);
+  });
+  filter.SetCheckpointStore(&checkpoint);
+  if (!updateWithProgress(filter, bar)) {
+    printNote(std::filesystem::exists(folder.checkpoint())
+                  ? text("Stopped. The same command with --resume goes on from the checkpoint in ", path.string(), ".")
+                  : "Stopped.");
+    return Signalled + pendingSignal();
+  }
+
+  ImageResults results = resultsOf(filter, withPosterior);
+  Summary& summary = results.summary;
+  summary.warnings.insert(summary.warnings.begin(), scan.info.warnings.begin(), scan.info.warnings.end());
+  if (scan.info.modality == "CT") {
+    summary.modelCheck.totalKept.reset();
+  }
+  bar.show("writing the results");
+  const std::vector<std::string> notes = writeImages(folder, results, options, describe(scan), scan.placement);
+  bar.clear();
+  printWarnings(filter.GetSummary().warnings);
+  printWarnings(notes);
+  if (!arguments.has("quiet")) {
+    printOutcome(summary, options, scan, path);
+  }
+  return summary.converged || summary.steps >= options.chain.steps.value_or(UINT64_MAX) ? Done : NotConverged;
+}
+
+template <class Filter>
+int run(const Arguments& arguments) {
+  const bool dryRun = arguments.has("dry-run");
+  if (!dryRun && !arguments.has("output")) {
+    throw InputError("give a folder for the results with -o DIR");
+  }
+  const double checkpointSeconds = arguments.number("checkpoint-interval").value_or(defaultCheckpointSeconds);
+  if (!(checkpointSeconds > 0)) {
+    throw InputError("checkpoint-interval", "it must be a positive number of seconds");
+  }
+  if (!dryRun) {
+    deferSignals();
+  }
+  Settings settings(arguments, std::is_same_v<Filter, Denoiser> ? Settings::Model::LowRank : Settings::Model::Blurred);
+  Input input = readInput(arguments, bytesPerVoxel(settings.options()),
+                          [&](const Scan& whole) { return settings.reachMm(whole); });
+  settings.fitTo(input);
+  Scan& scan = input.scan;
+  printWarnings(scan.info.warnings);
+  const auto filter = Filter::New();
+  configure(*filter, settings.options(), scan);
+  return dryRun ? printForecast(filter->ComputeForecast(), settings.options(), scan)
+                : sampleAndWrite(*filter, arguments, settings.options(), scan, checkpointSeconds);
+}
+
+FlagGroup outputFlags() {
+  return {"Output",
+          {{"o,output", "DIR", "The folder for the results"},
+           {"overwrite", "", "Replace earlier results in it"},
+           {"resume", "", "Go on from its checkpoint"},
+           {"checkpoint-interval", "SECONDS", "Save a checkpoint this often (180)"},
+           {"quantiles", "P,P,...", "The quantile images to write (0.05,0.5,0.95)"},
+           {"knockout", "FILE", "Test whether the data support the structure under each label"},
+           {"save-posterior", "", "Also store the sketch, for 'proxmc interval'"},
+           {"dry-run", "", "Only print the model and the expected memory and time"},
+           {"quiet", "", "Print only warnings and errors"}}};
+}
+
+} // namespace
+
+Command deconvolveCommand() {
+  return {"deconvolve",
+          "Sharpen an image, and say how far to trust it",
+          {outputFlags(), modelFlags(), noiseFlags(), samplingFlags(), inputFlags(), suvFlags()},
+          run<Deconvolver>};
+}
+
+Command lowRankCommand() {
+  const FlagGroup model{"Model",
+                        {{"noise-sd", "S", "The SD of the white noise", true},
+                         {"weight", "A", "The prior's weight; by SURE by default"},
+                         {"replicas", "N", "Also write so many posterior predictive replicas (0)"}}};
+  return {"lowrank",
+          "Denoise a 2-D image under a nuclear-norm prior",
+          {outputFlags(), model, samplingFlags("pmala (default), pula, myula, skrock, mala or rwmh"), inputFlags(),
+           suvFlags()},
+          run<Denoiser>};
+}
+
+} // namespace proxmc::cli

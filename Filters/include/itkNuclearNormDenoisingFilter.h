@@ -1,0 +1,62 @@
+#pragma once
+
+#include "itkProximalPosteriorFilter.h"
+#include "proxmc/LowRank.h"
+
+namespace itk {
+
+/// Bayesian denoising of a 2-D image that is nearly of low rank, under a prior on the sum of its singular values.
+///
+/// The noise is white, and its SD must be set. The weight is chosen by SURE unless it is set too. The prox is exact.
+/// There is an IterationEvent after every step.
+template <typename TInputImage, typename TOutputImage = Image<float, TInputImage::ImageDimension>>
+class NuclearNormDenoisingFilter : public ProximalPosteriorFilter<ProximalImageFilter<TInputImage, TOutputImage>> {
+public:
+  ITK_DISALLOW_COPY_AND_MOVE(NuclearNormDenoisingFilter);
+
+  using Self = NuclearNormDenoisingFilter;
+  using Superclass = ProximalPosteriorFilter<ProximalImageFilter<TInputImage, TOutputImage>>;
+  using Pointer = SmartPointer<Self>;
+  using ConstPointer = SmartPointer<const Self>;
+
+  itkNewMacro(Self);
+  proxmcTypeMacro(NuclearNormDenoisingFilter, ProximalPosteriorFilter);
+
+  /// Any but Fast and Exact. The default is P-MALA. MALA follows the whole gradient here.
+  void SetSampler(proxmc::Sampler sampler) { this->Change(this->m_Options.chain.sampler, sampler); }
+  [[nodiscard]] proxmc::Sampler GetSampler() const { return this->m_Options.chain.sampler; }
+
+  /// A posterior predictive replica is a sample plus fresh noise. If the model fits, it looks like the input.
+  void SetNumberOfReplicas(unsigned count) {
+    this->Change(this->m_Options.output.replicas, std::size_t{count});
+    this->MakeOutputs();
+  }
+  [[nodiscard]] unsigned GetNumberOfReplicas() const { return static_cast<unsigned>(this->m_Options.output.replicas); }
+  TOutputImage* GetReplicaOutput(unsigned i) {
+    if (i >= GetNumberOfReplicas()) {
+      itkExceptionMacro("there is no replica " << i << ", as only " << GetNumberOfReplicas() << " are set");
+    }
+    return this->GetReplica(i);
+  }
+
+  /// Updates the input, checks it, and says what a run would cost, without one.
+  proxmc::Forecast ComputeForecast() { return this->Forecast(proxmc::internal::forecastLowRank); }
+
+protected:
+  NuclearNormDenoisingFilter() { this->m_Options.chain.sampler = proxmc::Sampler::PMala; }
+  ~NuclearNormDenoisingFilter() override = default;
+
+  void VerifyPreconditions() ITKv5_CONST override {
+    Superclass::VerifyPreconditions();
+    proxmc::internal::withItkErrors(*this, [&] { proxmc::internal::validateLowRank(this->m_Options); });
+  }
+
+  void GenerateData() override { this->Sample(proxmc::internal::denoiseLowRank); }
+
+  void PrintSelf(std::ostream& os, Indent indent) const override {
+    Superclass::PrintSelf(os, indent);
+    os << indent << "NumberOfReplicas: " << GetNumberOfReplicas() << '\n';
+  }
+};
+
+} // namespace itk

@@ -1,0 +1,85 @@
+#include "proxmc/ImageFolder.h"
+
+#include "proxmc/NiftiWriter.h"
+#include "proxmc/OutputFile.h"
+#include "proxmc/Overview.h"
+#include "proxmc/Parallel.h"
+#include "proxmc/PosteriorFile.h"
+#include "proxmc/Text.h"
+
+namespace proxmc::internal {
+
+namespace {
+
+constexpr const char* imageEnding = ".nii.gz";
+
+/// More quantile images than this are surely a mistake, and would fill the memory and the disk.
+constexpr std::size_t mostQuantiles = 100;
+
+void requireDistinctNames(const std::vector<double>& quantiles) {
+  if (quantiles.size() > mostQuantiles) {
+    throw InputError("quantiles", text("at most ", mostQuantiles, " can be written; --save-posterior keeps them all"));
+  }
+  for (std::size_t i = 0; i < quantiles.size(); ++i) {
+    for (std::size_t j = 0; j < i; ++j) {
+      if (quantileName(quantiles[i]) == quantileName(quantiles[j])) {
+        throw InputError("quantiles", text(quantiles[i], " is given twice"));
+      }
+    }
+  }
+}
+
+} // namespace
+
+std::vector<std::pair<std::string, ConstValues>> namedImages(const ImageResults& results, const Options& options) {
+  std::vector<std::pair<std::string, ConstValues>> images{{"map", results.map},
+                                                          {"mean", results.mean},
+                                                          {"sd", results.sd},
+                                                          {"interval_width", results.intervalWidth},
+                                                          {"residual", results.residual}};
+  if (!options.model.noise.sd && !options.model.noise.map) {
+    images.emplace_back("noise_sd", results.noiseSd);
+  }
+  for (std::size_t i = 0; i < options.output.quantiles.size(); ++i) {
+    images.emplace_back(quantileName(options.output.quantiles[i]),
+                        i < results.quantiles.size() ? results.quantiles[i] : ConstValues());
+  }
+  for (std::size_t i = 0; i < options.output.replicas; ++i) {
+    images.emplace_back(text("replica_", i + 1), i < results.replicas.size() ? results.replicas[i] : ConstValues());
+  }
+  return images;
+}
+
+std::vector<std::string> imageFileNames(const Options& options, bool withPosterior) {
+  requireDistinctNames(options.output.quantiles);
+  std::vector<std::string> names;
+  for (const auto& image : namedImages({}, options)) {
+    names.push_back(image.first + imageEnding);
+  }
+  if (withPosterior) {
+    names.emplace_back(posteriorName);
+  }
+  names.emplace_back(overviewName);
+  return names;
+}
+
+std::vector<std::string> writeImages(ResultFolder& folder, const ImageResults& results, const Options& options,
+                                     const InputDescription& input, const Placement& placement) {
+  const auto images = namedImages(results, options);
+  const Summary& summary = results.summary;
+  withThreads(options.threads, [&] {
+    forEachBlock(images.size(), 1, [&](std::size_t i, std::size_t /*end*/) {
+      writeNifti(folder.staged(images[i].first + imageEnding), placement, input.dimension, images[i].second);
+    });
+  });
+  if (results.sketch) {
+    writePosteriorFile(folder.staged(posteriorName),
+                       {placement, input.dimension, results.sketch, summary.ess.median, summary.warnings});
+  }
+  writeChecked(folder.staged(overviewName), overviewPng({placement.grid, results.observed, results.map, results.mean,
+                                                         results.intervalWidth, options.output.level, input.unit},
+                                                        summary));
+  return folder.commit(summaryJson(summary, options, input, imageFileNames(options, results.sketch != nullptr)));
+}
+
+} // namespace proxmc::internal
