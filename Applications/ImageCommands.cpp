@@ -131,7 +131,7 @@ int run(const Arguments& arguments) {
   if (!dryRun) {
     deferSignals();
   }
-  Settings settings(arguments, std::is_same_v<Filter, Denoiser> ? Settings::Model::LowRank : Settings::Model::Blurred);
+  Settings settings(arguments, std::is_same_v<Filter, Denoiser> ? Job::LowRank : Job::Blurred);
   Input input = readInput(arguments, bytesPerVoxel(settings.options()),
                           [&](const Scan& whole) { return settings.reachMm(whole); });
   settings.fitTo(input);

@@ -110,8 +110,9 @@ Scan readCompanion(const Arguments& arguments, const std::string& flag, Input& i
 } // namespace
 
 Volume readOnGrid(const Arguments& arguments, const std::string& flag, Input& input, float outside) {
-  return {input.scan.placement.grid,
-          resampleNearest(readCompanion(arguments, flag, input), input.scan.placement, outside)};
+  const Scan companion = readCompanion(arguments, flag, input);
+  return {input.scan.placement.grid, resampleNearest(companion.values, companion.placement, companion.info.dimension,
+                                                     input.scan.placement, outside)};
 }
 
 std::vector<Roi> readRegions(const Arguments& arguments, const std::string& flag, Input& input) {

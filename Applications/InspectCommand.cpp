@@ -5,7 +5,7 @@
 #include "Console.h"
 #include "InputFlags.h"
 #include "ModelFlags.h"
-#include "proxmc/NiftiWriter.h"
+#include "proxmc/NiftiFile.h"
 #include "proxmc/OutputFile.h"
 #include "proxmc/ResultFolder.h"
 #include "proxmc/Text.h"

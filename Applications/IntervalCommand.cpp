@@ -3,7 +3,7 @@
 #include "itkCredibilityRegionFilter.h"
 #include "proxmc/Diagnostics.h"
 #include "proxmc/ItkImage.h"
-#include "proxmc/NiftiWriter.h"
+#include "proxmc/NiftiFile.h"
 #include "proxmc/PosteriorFile.h"
 #include "proxmc/ResultFolder.h"
 #include "proxmc/SummaryJson.h"

@@ -71,7 +71,7 @@ int lesions(const Arguments& arguments) {
     throw InputError("give a folder for the results with -o DIR");
   }
   Settings settings(arguments);
-  const LesionOptions lesionOptions{arguments.lengthMm("fwhm-sd").value_or(0), arguments.lengthMm("margin")};
+  const LesionOptions lesionOptions = parseLesionOptions(arguments);
   Input input = readInput(arguments, bytesPerScanVoxel, [&](const Scan& whole) { return settings.reachMm(whole); });
   settings.fitTo(input);
   std::vector<Roi> rois = regionsOf(arguments, input);

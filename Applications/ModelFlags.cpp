@@ -1,9 +1,6 @@
 #include "ModelFlags.h"
 
-#include <cfloat>
-
 #include "proxmc/ImageFolder.h"
-#include "proxmc/LowRank.h"
 #include "proxmc/MeasuredKernel.h"
 #include "proxmc/Text.h"
 #include "proxmc/Tissue.h"
@@ -11,19 +8,6 @@
 namespace proxmc::cli {
 
 using namespace internal;
-
-namespace {
-
-Point perAxis(const std::vector<double>& values) {
-  Point result{};
-  std::copy(values.begin(), values.end(), result.begin());
-  if (values.size() == 1) {
-    result.fill(values[0]);
-  }
-  return result;
-}
-
-} // namespace
 
 FlagGroup modelFlags() {
   return {"Model",
@@ -57,65 +41,19 @@ FlagGroup samplingFlags(const char* samplers) {
            {"threads", "N", "Use at most N threads (all)"}}};
 }
 
-Point fwhmOf(const Arguments& arguments) {
-  return perAxis(arguments.lengthsMm("fwhm"));
-}
-
 Point reachOf(const Point& fwhmMm) {
   // 4.7 SD. Deconvolution carries an edge's error farther than the blur does.
   return {2 * fwhmMm[0], 2 * fwhmMm[1], 2 * fwhmMm[2]};
 }
 
-Settings::Settings(const Arguments& arguments, Model kind) : m_arguments(arguments) {
-  const bool blurred = kind == Model::Blurred;
-  if (blurred && arguments.has("fwhm") == arguments.has("psf")) {
-    throw InputError(arguments.has("psf") ? "give only one of --fwhm and --psf"
-                                          : "give the blur with --fwhm MM or --psf FILE");
-  }
-  ModelOptions& model = m_options.model;
+Settings::Settings(const Arguments& arguments, Job job)
+    : m_arguments(arguments), m_options(parseOptions(arguments, job)) {
+  imageFileNames(m_options, false);
+  // The reader refuses any NaN that the user did not allow.
+  m_options.model.fillNaN = true;
   if (arguments.has("psf")) {
     m_kernel = readAuxiliary(arguments, "psf");
-    model.kernel = {m_kernel.placement.grid, m_kernel.values};
-  } else if (blurred) {
-    model.fwhmMm = fwhmOf(arguments);
-    for (const char* flag : {"psf-centre", "psf-offset", "psf-spacing"}) {
-      if (arguments.has(flag)) {
-        throw InputError(flag, "it has an effect only with --psf; leave it out");
-      }
-    }
   }
-  model.boundary = boundaryNamed(arguments.text("boundary").value_or("mirror"));
-  model.noise.sd = arguments.number("noise-sd");
-  model.noise.power = arguments.number("noise-power");
-  model.noise.lag1 =
-      arguments.has("noise-lag1") ? std::optional(perAxis(arguments.lengthsMm("noise-lag1"))) : std::nullopt;
-  // The images themselves are read once the input's grid is known.
-  model.noise.region = arguments.has("noise-roi") ? std::optional(Volume{}) : std::nullopt;
-  model.noise.map = arguments.has("noise-map") ? std::optional(Volume{}) : std::nullopt;
-  model.weight = arguments.number("weight");
-  // The reader refuses any NaN that the user did not allow.
-  model.fillNaN = true;
-
-  ChainOptions& chain = m_options.chain;
-  chain.sampler = samplerNamed(arguments.text("sampler").value_or(blurred ? "fast" : "pmala"));
-  chain.seed = arguments.count("seed").value_or(chain.seed);
-  chain.targetEss = arguments.number("ess").value_or(chain.targetEss);
-  chain.maxSeconds = arguments.number("max-time");
-  chain.steps = arguments.count("steps", 1);
-  chain.stepSize = arguments.number("step-size");
-
-  OutputOptions& output = m_options.output;
-  output.level = arguments.number("level").value_or(output.level);
-  output.quantiles = arguments.numbers("quantiles").value_or(output.quantiles);
-  m_options.threads =
-      static_cast<unsigned>(std::min<std::uint64_t>(arguments.count("threads", 1).value_or(0), UINT16_MAX));
-  output.replicas = arguments.count("replicas").value_or(0);
-  if (blurred) {
-    validate(m_options);
-  } else {
-    validateLowRank(m_options);
-  }
-  imageFileNames(m_options, false);
 }
 
 /// Exactly 1 mm is what most programs write when they are given no voxel size.
@@ -138,13 +76,7 @@ Point Settings::reachMm(const Scan& scan) const {
 
 void Settings::fitTo(Input& input) {
   Scan& scan = input.scan;
-  for (const char* flag : {"fwhm", "noise-lag1"}) {
-    const std::size_t count = split(lowerCase(m_arguments.text(flag).value_or("")), "x").size();
-    if ((count == 2 && scan.placement.grid.size[2] > 1) || (count == 3 && scan.info.dimension == 2)) {
-      throw InputError(flag,
-                       text("the image has ", scan.info.dimension, " axes; give one value, or ", scan.info.dimension));
-    }
-  }
+  checkAxisCounts(m_arguments, scan.placement.grid, scan.info.dimension);
   if (lowerCase(m_arguments.text("fwhm").value_or("")).ends_with('m') && scan.spacingAssumed) {
     throw InputError("fwhm", "a width in mm or um needs the pixel size, which the file lacks; give it with --spacing");
   }
@@ -182,11 +114,7 @@ void Settings::fitNoise(Input& input) {
     noise.region = readOnGrid(m_arguments, "noise-roi", input, 0);
   }
   if (m_arguments.has("noise-map")) {
-    constexpr float outside = -FLT_MAX;
-    noise.map = readOnGrid(m_arguments, "noise-map", input, outside);
-    if (std::count(noise.map->values.begin(), noise.map->values.end(), outside) > 0) {
-      throw InputError("noise-map", "it does not cover the whole image; check that both are in the same coordinates");
-    }
+    noise.map = readOnGrid(m_arguments, "noise-map", input, NoiseOptions::beyondTheMap);
   }
   // Emission images count photons. A reconstruction with much that is negative has no level to follow.
   const std::string& modality = input.scan.info.modality;

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "InputFlags.h"
-#include "proxmc/Options.h"
+#include "proxmc/ParseOptions.h"
 
 namespace proxmc::cli {
 
@@ -12,9 +12,7 @@ FlagGroup samplingFlags(const char* samplers = "fast (default), exact, pmala, pu
 /// The settings in those flags, checked as far as they can be without the image.
 class Settings {
 public:
-  enum class Model { Blurred, LowRank };
-
-  explicit Settings(const Arguments& arguments, Model kind = Model::Blurred);
+  explicit Settings(const Arguments& arguments, internal::Job job = internal::Job::Blurred);
 
   [[nodiscard]] const internal::Options& options() const { return m_options; }
   /// How far the blur carries a voxel's value along each axis.
@@ -32,8 +30,6 @@ private:
   internal::Scan m_kernel;
 };
 
-/// The FWHM along each axis, from one value or one for each. Zero where there is none.
-internal::Point fwhmOf(const Arguments& arguments);
 internal::Point reachOf(const internal::Point& fwhmMm);
 
 } // namespace proxmc::cli

@@ -9,3 +9,14 @@ install(EXPORT ProximalMCMCTargets NAMESPACE ProximalMCMC:: DESTINATION ${packag
 install(FILES ${PROJECT_BINARY_DIR}/ProximalMCMCConfig.cmake ${PROJECT_BINARY_DIR}/ProximalMCMCConfigVersion.cmake
         DESTINATION ${package_folder})
 install(FILES LICENSE DESTINATION ${CMAKE_INSTALL_DOCDIR})
+
+# `cpack` in the build folder makes a .deb of the program, the libraries and the headers.
+set(CPACK_GENERATOR DEB)
+set(CPACK_PACKAGE_NAME proxmc)
+set(CPACK_PACKAGE_CONTACT "The proxmc project")
+set(CPACK_STRIP_FILES ON)
+set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
+set(CPACK_DEBIAN_PACKAGE_SECTION science)
+set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
+set(CPACK_DEBIAN_PACKAGE_SUGGESTS "libinsighttoolkit5-dev, libtbb-dev, libhwy-dev, libpng-dev, libtiff-dev, zlib1g-dev")
+include(CPack)

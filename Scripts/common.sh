@@ -8,6 +8,7 @@ build_packages=(g++ cmake make ninja-build libinsighttoolkit5-dev libeigen3-dev 
   nlohmann-json3-dev libpng-dev libtiff-dev zlib1g-dev libstb-dev)
 test_packages=(libgtest-dev librandom123-dev python3-pytest python3-nibabel python3-pydicom python3-scipy
   python3-tifffile python3-pil python3-gdcm python3-matplotlib chromium)
+python_packages=(python3-dev python3-venv pybind11-dev)
 clang_packages=(clang clang-format clang-tidy libclang-rt-dev)
 
 # Installs those of its arguments that are missing. Without apt it names them, and leaves CMake to find them.
@@ -35,6 +36,15 @@ install_packages() {
   echo "Installing ${missing[*]}" >&2
   "${as_root[@]}" apt-get update -qq
   "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -qq -y --no-install-recommends "${missing[@]}"
+}
+
+# environment FOLDER REQUIREMENTS [VENV ARGUMENTS...]: makes a virtual environment, or brings it up to date.
+environment() {
+  if ! cmp -s "$2" "$1/requirements.txt"; then
+    /usr/bin/python3 -m venv "${@:3}" "$1"
+    "$1/bin/pip" install --quiet --requirement "$2"
+    cp "$2" "$1/requirements.txt"
+  fi
 }
 
 # configure FOLDER [CMAKE ARGUMENTS...]

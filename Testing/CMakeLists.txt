@@ -84,3 +84,13 @@ if(NOT PROXMC_SANITIZE)
                    -DCOMPILER=${CMAKE_CXX_COMPILER} -P ${CMAKE_CURRENT_SOURCE_DIR}/Package/Check.cmake)
   set_tests_properties(Package.InstalledPackageRunsAPipeline PROPERTIES LABELS package COST 60)
 endif()
+
+if(PROXMC_WITH_PYTHON)
+  file(GLOB scripts CONFIGURE_DEPENDS Python/test_*.py)
+  foreach(script IN LISTS scripts)
+    cmake_path(GET script STEM name)
+    add_test(NAME Python.${name} COMMAND ${Python_EXECUTABLE} -B -m pytest -q -rs -p no:cacheprovider ${script})
+    set_tests_properties(Python.${name} PROPERTIES LABELS python
+      ENVIRONMENT "OPENBLAS_NUM_THREADS=1;PYTHONPATH=${PROJECT_BINARY_DIR}/python")
+  endforeach()
+endif()

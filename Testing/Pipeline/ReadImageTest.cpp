@@ -14,7 +14,7 @@
 #include "itkVTKImageIO.h"
 #include "itkVersor.h"
 #include "proxmc/ItkImage.h"
-#include "proxmc/NiftiWriter.h"
+#include "proxmc/NiftiFile.h"
 #include "proxmc/PosteriorFile.h"
 #include "proxmc/StoredPosterior.h"
 #include "proxmc/Text.h"

@@ -16,6 +16,14 @@ std::size_t Grid::anatomicalAxis(std::size_t axis) const {
   return nearest;
 }
 
+void Grid::roundSpacing() {
+  for (double& spacing : spacingMm) {
+    // The offset keeps the ties away from the short decimals that scanners use, such as 0.9765625.
+    const double digits = std::pow(10.0, 5 - std::floor(std::log10(spacing) + 1e-6));
+    spacing = spacing > 0 && std::isfinite(spacing * digits) ? std::floor(spacing * digits + 0.37) / digits : spacing;
+  }
+}
+
 Flips Grid::reversedAxes() const {
   Flips flips{};
   for (std::size_t axis = 0; axis < 3; ++axis) {

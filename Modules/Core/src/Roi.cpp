@@ -94,6 +94,16 @@ std::vector<Roi> roisOfLabels(ConstValues labels, const Placement& source, unsig
   return rois;
 }
 
+Field resampleNearest(ConstValues values, const Placement& source, unsigned dimensions, const Placement& target,
+                      float outside) {
+  Field result(target.grid.voxels());
+  forEachVoxel(target.grid.size, [&](std::size_t voxel, const Size& index) {
+    const std::size_t there = voxelAt(indexAt(source, positionOf(target, index)), source.grid.size, dimensions);
+    result[voxel] = there != SIZE_MAX ? values[there] : outside;
+  });
+  return result;
+}
+
 std::vector<std::size_t> voxelsOfBall(const Point& centreMm, double radiusMm, const Placement& target) {
   const Grid& grid = target.grid;
   Point centre = indexAt(target, centreMm);

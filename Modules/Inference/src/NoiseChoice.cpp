@@ -90,6 +90,9 @@ private:
 
   /// The map gives the SD, and the image the correlation if it can.
   [[nodiscard]] NoiseModel fromMap(Field map) const {
+    if (std::count(map.begin(), map.end(), NoiseOptions::beyondTheMap) > 0) {
+      throw InputError("noise-map", "it does not cover the whole image; check that both are in the same coordinates");
+    }
     Mask known(map.size());
     for (std::size_t i = 0; i < map.size(); ++i) {
       known[i] = m_filled.empty() || !m_filled[i];

@@ -87,6 +87,7 @@ NoiseOptions turned(NoiseOptions noise, const Size& size, const Flips& reversed)
 
 Scene examine(Volume observed, const ModelOptions& options) {
   checkObservation(observed, options.fillNaN);
+  observed.grid.roundSpacing();
   const double sum = finiteSum(observed.values);
   Mask missing;
   if (!describeMissing(observed).empty()) {

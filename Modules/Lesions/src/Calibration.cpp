@@ -63,9 +63,9 @@ Estimate longestDiameter(Evidence evidence, double blurSdMm, double level) {
   }
   const Belief round = calibrate(evidence, &Reading::squaredLength);
 
-  // The greatest of some hundred normal errors is three SDs, and the fit overshoots a round end by a little.
-  constexpr double overshoot = 0.15;
-  const double gained = 3 * round.sd + 2 * std::sqrt(round.positiveQuantile(0.5)) * overshoot * blurSdMm;
+  // The greatest of some thirty normal errors is two SDs, and the fit overshoots a round end by a little.
+  constexpr double overshoot = 0.05;
+  const double gained = 2 * round.sd + 2 * std::sqrt(round.positiveQuantile(0.5)) * overshoot * blurSdMm;
 
   constexpr int shapes = 40;
   constexpr int draws = 200;

@@ -7,6 +7,7 @@
 
 #include "Lesion.h"
 #include "Morphology.h"
+#include "proxmc/Arguments.h"
 #include "proxmc/Error.h"
 #include "proxmc/Parallel.h"
 #include "proxmc/Text.h"
@@ -279,6 +280,10 @@ void measureAll(Survey& survey, const Observer& observer) {
 
 } // namespace
 
+LesionOptions parseLesionOptions(const Arguments& arguments) {
+  return {arguments.lengthMm("fwhm-sd").value_or(0), arguments.lengthMm("margin")};
+}
+
 void validate(const LesionOptions& options) {
   if (!(std::isfinite(options.fwhmSdMm) && options.fwhmSdMm >= 0)) {
     throw InputError("fwhm-sd", text("it must be zero or a positive number of mm, but is ", options.fwhmSdMm));
@@ -292,6 +297,7 @@ LesionResult measureLesions(Volume observed, const Point& originMm, std::vector<
                             const LesionOptions& lesionOptions, const Observer& observer) {
   validate(options);
   validate(lesionOptions);
+  observed.grid.roundSpacing();
   std::stable_sort(rois.begin(), rois.end(), [](const Roi& a, const Roi& b) { return a.label < b.label; });
   LesionResult result;
   withThreads(options.threads, [&] {

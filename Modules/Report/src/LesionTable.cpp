@@ -9,8 +9,16 @@ namespace proxmc::internal {
 
 namespace {
 
-/// A spreadsheet runs a cell that starts like a formula, even after splitting a quoted one at a semicolon. An
-/// apostrophe makes it text.
+std::string numberCell(std::optional<double> value) {
+  return value ? text(std::setprecision(7), *value) : "";
+}
+
+std::string titleOf(const Lesion& lesion) {
+  return text("Label ", lesion.label, lesion.name.empty() ? "" : " (" + lesion.name + ")", ": ");
+}
+
+} // namespace
+
 std::string textCell(const std::string& value) {
   std::string cell;
   bool starts = true;
@@ -21,16 +29,6 @@ std::string textCell(const std::string& value) {
   }
   return cell.find_first_of("\",;") == std::string::npos ? cell : '"' + cell + '"';
 }
-
-std::string numberCell(std::optional<double> value) {
-  return value ? text(std::setprecision(7), *value) : "";
-}
-
-std::string titleOf(const Lesion& lesion) {
-  return text("Label ", lesion.label, lesion.name.empty() ? "" : " (" + lesion.name + ")", ": ");
-}
-
-} // namespace
 
 std::string estimateText(const Estimate& estimate, const char* before, const char* between, const char* after) {
   const double width = std::max(estimate.upper - estimate.lower, 1e-4 * std::abs(estimate.estimate));

@@ -98,6 +98,25 @@ std::string intervalJson(double level, std::optional<double> threshold, std::uin
                   {"files", files}});
 }
 
+std::string blurFitJson(const BlurFit& fit, unsigned dimension) {
+  Json spheres = Json::array();
+  for (const FittedSphere& sphere : fit.spheres) {
+    spheres.push_back({{"label", sphere.label},
+                       {"diameter_mm", sphere.diameterMm},
+                       {"centre_index", perAxis(sphere.centre, dimension)},
+                       {"peak", sphere.level},
+                       {"background", sphere.background}});
+  }
+  const Json json{{"format_version", 1},
+                  {"fwhm_mm", perAxis(fit.fwhmMm, dimension)},
+                  {"fwhm_sd_mm", perAxis(fit.fwhmSdMm, dimension)},
+                  {"fits", fit.gaussianFits},
+                  {"misfit", fit.misfit},
+                  {"spheres", spheres},
+                  {"warnings", fit.warnings}};
+  return printed(json);
+}
+
 std::vector<std::string> filesInSummary(const std::string& json) {
   const Json parsed = Json::parse(json, nullptr, false);
   std::vector<std::string> files;

@@ -1,6 +1,6 @@
 #include "proxmc/ImageFolder.h"
 
-#include "proxmc/NiftiWriter.h"
+#include "proxmc/NiftiFile.h"
 #include "proxmc/OutputFile.h"
 #include "proxmc/Overview.h"
 #include "proxmc/Parallel.h"

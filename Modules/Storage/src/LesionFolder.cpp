@@ -1,7 +1,7 @@
 #include "proxmc/LesionFolder.h"
 
 #include "proxmc/ByteReader.h"
-#include "proxmc/NiftiWriter.h"
+#include "proxmc/NiftiFile.h"
 #include "proxmc/OutputFile.h"
 #include "proxmc/Text.h"
 
@@ -9,26 +9,27 @@ namespace proxmc::internal {
 
 namespace {
 
-constexpr const char* tableName = "lesions.csv";
-/// In the order of LesionImage.
-constexpr std::array imageNames{"probability.nii.gz", "estimate.nii.gz", "inner.nii.gz", "outer.nii.gz"};
+std::string imageFile(const char* name) {
+  return text(name, ".nii.gz");
+}
 
 } // namespace
 
 FolderClaim lesionClaim(std::vector<Path> inputs, bool overwrite) {
-  std::vector<std::string> files{tableName, reportName};
-  files.insert(files.end(), imageNames.begin(), imageNames.end());
+  std::vector<std::string> files{lesionTableName, reportName};
+  std::transform(lesionImageNames.begin(), lesionImageNames.end(), std::back_inserter(files), imageFile);
   return {files, std::move(inputs), overwrite, false, lesionSummaryName};
 }
 
 std::vector<std::string> writeLesions(ResultFolder& folder, const LesionResult& result, const LesionInputs& inputs,
                                       const Placement& placement) {
-  for (std::size_t i = 0; i < imageNames.size(); ++i) {
+  for (std::size_t i = 0; i < lesionImageNames.size(); ++i) {
     const auto image = static_cast<LesionImage>(i);
-    (image == LesionImage::Probability ? writeNifti : writeLabelNifti)(
-        folder.staged(imageNames[i]), placement, inputs.input.dimension, paint(result, placement.grid.size, image));
+    (image == LesionImage::Probability ? writeNifti : writeLabelNifti)(folder.staged(imageFile(lesionImageNames[i])),
+                                                                       placement, inputs.input.dimension,
+                                                                       paint(result, placement.grid.size, image));
   }
-  writeChecked(folder.staged(tableName), lesionsCsv(result.summary, inputs));
+  writeChecked(folder.staged(lesionTableName), lesionsCsv(result.summary, inputs));
   writeChecked(folder.staged(reportName), lesionsHtml(result, inputs));
   return folder.commit(lesionsJson(result.summary, inputs, lesionClaim({}, false).files));
 }

@@ -35,6 +35,8 @@ struct Grid {
   [[nodiscard]] std::size_t voxels() const { return voxelCount(size); }
   /// Which of L, P and S (0, 1, 2) an axis is nearest to.
   [[nodiscard]] std::size_t anatomicalAxis(std::size_t axis) const;
+  /// To six digits. Readers derive the voxel size from a file's floats in different ways, and must get the same bits.
+  void roundSpacing();
   /// The axes that run toward R, A or I.
   [[nodiscard]] Flips reversedAxes() const;
 };

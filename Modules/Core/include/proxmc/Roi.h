@@ -25,6 +25,10 @@ inline constexpr std::uint32_t mostLabel = (1U << 24U) - 1;
 std::vector<Roi> roisOfLabels(ConstValues labels, const Placement& source, unsigned dimensions,
                               const Placement& target);
 
+/// The source's value at the centre of each of the target's voxels, with `dimensions` as above.
+Field resampleNearest(ConstValues values, const Placement& source, unsigned dimensions, const Placement& target,
+                      float outside);
+
 /// The voxels within a distance of a point, or else the one that it lies in. On a flat image they form a disc.
 std::vector<std::size_t> voxelsOfBall(const Point& centreMm, double radiusMm, const Placement& target);
 

@@ -30,9 +30,6 @@ Scan readScan(const Path& path, const ReadRequest& request);
 
 void requireFinite(const Path& path, Scan& scan);
 
-/// The source's value at the centre of each of the target's voxels.
-Field resampleNearest(const Scan& source, const Placement& target, float outside);
-
 /// The scan within the box around a mask's non-zero voxels, with a margin on each side. The mask may be on any grid.
 void cropToMask(Scan& scan, const Scan& mask, const Point& marginMm);
 

@@ -6,13 +6,16 @@
 #include "Read/Raster.h"
 #include "itkBMPImageIO.h"
 #include "itkGiplImageIO.h"
-#include "itkHDF5ImageIO.h"
 #include "itkJPEGImageIO.h"
-#include "itkMINCImageIO.h"
 #include "itkMRCImageIO.h"
 #include "itkVTKImageIO.h"
 #include "proxmc/Memory.h"
 #include "proxmc/Text.h"
+
+#ifndef PROXMC_STANDALONE
+#include "itkHDF5ImageIO.h"
+#include "itkMINCImageIO.h"
+#endif
 
 namespace proxmc::internal {
 
@@ -31,10 +34,20 @@ itk::ImageIOBase::Pointer make() {
   return Reader::New().GetPointer();
 }
 
+#ifdef PROXMC_STANDALONE
+itk::ImageIOBase::Pointer makeHdf5() {
+  throw InputError("the Python package's program reads neither MINC nor HDF5; convert it to NIfTI");
+}
+constexpr auto makeMinc = makeHdf5;
+#else
+constexpr auto makeHdf5 = make<itk::HDF5ImageIO>;
+constexpr auto makeMinc = make<itk::MINCImageIO>;
+#endif
+
 constexpr std::array<Format, 11> formats{{{".vtk", "VTK", make<itk::VTKImageIO>, 1},
-                                          {".mnc", "MINC", make<itk::MINCImageIO>, 1},
-                                          {".h5", "HDF5", make<itk::HDF5ImageIO>, 1},
-                                          {".hdf5", "HDF5", make<itk::HDF5ImageIO>, 1},
+                                          {".mnc", "MINC", makeMinc, 1},
+                                          {".h5", "HDF5", makeHdf5, 1},
+                                          {".hdf5", "HDF5", makeHdf5, 1},
                                           {".gipl", "GIPL", make<itk::GiplImageIO>, 1},
                                           {".gipl.gz", "GIPL", make<itk::GiplImageIO>, 1},
                                           {".mrc", "MRC", make<itk::MRCImageIO>, 1e-7},

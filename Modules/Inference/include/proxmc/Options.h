@@ -33,6 +33,9 @@ Boundary boundaryNamed(std::string_view name);
 
 /// What is known of the noise. The rest is estimated. The images lie on the observation's grid.
 struct NoiseOptions {
+  /// Marks the voxels that a map from another grid does not reach.
+  static constexpr float beyondTheMap = -3e38F;
+
   /// A constant SD, and white unless `lag1` says otherwise.
   std::optional<double> sd{};
   /// The correlation between neighbours along each axis.

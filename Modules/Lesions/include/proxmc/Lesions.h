@@ -13,7 +13,10 @@ struct LesionOptions {
   std::optional<double> marginMm;
 };
 
-/// Throws InputError.
+class Arguments;
+
+/// Both throw InputError.
+LesionOptions parseLesionOptions(const Arguments& arguments);
 void validate(const LesionOptions& options);
 
 /// The box around one lesion, in the image's order.

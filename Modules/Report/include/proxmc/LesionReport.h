@@ -22,6 +22,11 @@ std::string lesionsJson(const LesionSummary& summary, const LesionInputs& inputs
 std::string lesionsCsv(const LesionSummary& summary, const LesionInputs& inputs);
 std::string lesionsHtml(const LesionResult& result, const LesionInputs& inputs);
 
+/// Text as a cell of a CSV file.
+/// A spreadsheet runs a cell that starts like a formula, even after splitting a quoted one at a semicolon. An
+/// apostrophe makes it text.
+std::string textCell(const std::string& value);
+
 /// The labels, names, statuses and volumes in a lesions.json. Throws InputError.
 LesionSummary parseLesions(const std::string& json);
 

@@ -3,6 +3,7 @@
 #include <string>
 #include <vector>
 
+#include "proxmc/SphereFit.h"
 #include "proxmc/Summary.h"
 
 namespace proxmc::internal {
@@ -24,7 +25,10 @@ std::string summaryJson(const Summary& summary, const Options& options, const In
 std::string intervalJson(double level, std::optional<double> threshold, std::uint64_t overflowedVoxels,
                          const std::vector<std::string>& warnings, const std::vector<std::string>& files);
 
-/// The `files` of such a text, or none if it is not one.
+/// What `proxmc psf --json` prints.
+std::string blurFitJson(const BlurFit& fit, unsigned dimension);
+
+/// The `files` of a summary, or none if it is not one.
 std::vector<std::string> filesInSummary(const std::string& json);
 
 /// "SD 0.08 (estimated), white".

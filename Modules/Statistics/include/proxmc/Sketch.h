@@ -20,6 +20,10 @@ public:
 
   [[nodiscard]] std::size_t voxels() const { return m_centre.size(); }
   [[nodiscard]] std::size_t samples() const;
+  /// The constructor's arguments.
+  [[nodiscard]] std::array<std::span<const std::byte>, 3> parts() const {
+    return {std::as_bytes(std::span(m_centre)), std::as_bytes(std::span(m_scale)), std::as_bytes(std::span(m_counts))};
+  }
 
   /// Makes it the sketch of offset + factor · x, for a positive factor.
   void rescale(double offset, double factor);

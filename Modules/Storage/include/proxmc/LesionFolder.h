@@ -6,6 +6,9 @@
 namespace proxmc::internal {
 
 inline constexpr const char* reportName = "report.html";
+inline constexpr const char* lesionTableName = "lesions.csv";
+/// In the order of LesionImage.
+inline constexpr std::array lesionImageNames{"probability", "estimate", "inner", "outer"};
 
 FolderClaim lesionClaim(std::vector<Path> inputs, bool overwrite);
 

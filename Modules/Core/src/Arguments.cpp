@@ -1,13 +1,12 @@
-#include "Flags.h"
+#include "proxmc/Arguments.h"
 
+#include <array>
 #include <charconv>
 
 #include "proxmc/Error.h"
 #include "proxmc/Text.h"
 
-namespace proxmc::cli {
-
-using internal::parseNumber;
+namespace proxmc::internal {
 
 namespace {
 
@@ -99,4 +98,4 @@ std::optional<double> Arguments::lengthMm(const std::string& name) const {
   return lengths.empty() ? std::nullopt : std::optional(lengths[0]);
 }
 
-} // namespace proxmc::cli
+} // namespace proxmc::internal

@@ -1,4 +1,4 @@
-#include "proxmc/NiftiWriter.h"
+#include "proxmc/NiftiFile.h"
 
 #include <zlib.h>
 
@@ -176,6 +176,52 @@ bool isOurNifti(const Path& path) try {
   return mark == nifti1Layout.description || mark == nifti2Layout.description;
 } catch (const InputError&) {
   return false;
+}
+
+StoredImage readOurNifti(const Path& path) {
+  return naming(path, [&] {
+    ByteReader reader(path);
+    reader.inflateIfGzip();
+    std::string header = reader.readText(nifti1Layout.headerSize + 4);
+    const NiftiLayout& layout = header.starts_with("\x5C\x01") ? nifti1Layout : nifti2Layout;
+    header += reader.readText(layout.headerSize + 4 - header.size());
+    if (header.size() < layout.headerSize || header.compare(layout.description, 7, "proxmc ") != 0) {
+      throw InputError("it is not an image that proxmc wrote, or has been changed since");
+    }
+    const auto integer = [&](std::size_t offset, std::size_t bytes) {
+      std::uint64_t value = 0;
+      std::memcpy(&value, &header[offset], bytes);
+      return value;
+    };
+    const auto real = [&](std::size_t offset, std::size_t index) {
+      const char* at = &header[offset + index * layout.realBytes];
+      return layout.realBytes == sizeof(float) ? loadValue<float>(at, false) : loadValue<double>(at, false);
+    };
+    StoredImage image{{}, integer(layout.dim, layout.dimBytes) == 2 ? 2U : 3U, {}};
+    Grid& grid = image.placement.grid;
+    double voxels = 1;
+    for (std::size_t axis = 0; axis < 3; ++axis) {
+      voxels *=
+          static_cast<double>(grid.size[axis] = integer(layout.dim + (axis + 1) * layout.dimBytes, layout.dimBytes));
+      const Point step =
+          swapRasAndLps({real(layout.sform(), axis), real(layout.sform(), 4 + axis), real(layout.sform(), 8 + axis)});
+      grid.spacingMm[axis] = real(layout.pixdim, axis + 1);
+      grid.direction[axis] = scaled(step, 1 / norm(step));
+    }
+    image.placement.originMm =
+        swapRasAndLps({real(layout.sform(), 3), real(layout.sform(), 7), real(layout.sform(), 11)});
+    image.placement.spaceCode = static_cast<int>(integer(layout.qformCode, layout.codeBytes));
+    const auto readAs = [&](auto sample) {
+      reader.require(voxels * sizeof(sample));
+      std::vector<decltype(sample)> stored(grid.voxels());
+      reader.read(std::as_writable_bytes(std::span(stored)));
+      image.values.assign(stored.begin(), stored.end());
+    };
+    const std::uint64_t type = integer(layout.datatype, 2);
+    type == int16.code ? readAs(std::int16_t()) : type == int32.code ? readAs(std::int32_t()) : readAs(float());
+    reader.finish();
+    return image;
+  });
 }
 
 void writeNifti(const Path& path, const Placement& placement, unsigned dimension, ConstValues values) {

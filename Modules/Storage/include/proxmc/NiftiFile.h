@@ -11,6 +11,15 @@ void writeNifti(const Path& path, const Placement& placement, unsigned dimension
 /// The same for whole numbers, in an integer type, which viewers take for labels.
 void writeLabelNifti(const Path& path, const Placement& placement, unsigned dimension, ConstValues labels);
 
+struct StoredImage {
+  Placement placement;
+  unsigned dimension = 3;
+  Field values;
+};
+
+/// Reads what those two wrote, and nothing else. Throws InputError.
+StoredImage readOurNifti(const Path& path);
+
 /// Whether a file's header says that writeNifti wrote it.
 bool isOurNifti(const Path& path);
 

@@ -1,0 +1,38 @@
+#pragma once
+
+// Arrays cross by the buffer protocol alone, so the extension works with any version of NumPy.
+
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+#include "proxmc/Placement.h"
+
+PYBIND11_MAKE_OPAQUE(proxmc::internal::Field);
+
+namespace proxmc::python {
+
+namespace py = pybind11;
+using namespace internal;
+
+/// A copy of a `Picture` of _images.py.
+struct Picture {
+  Placement placement;
+  unsigned dimension = 3;
+  Field values;
+
+  explicit Picture(const py::handle& picture);
+  [[nodiscard]] Volume volume() const { return {placement.grid, values}; }
+};
+
+/// Of a contiguous buffer of float32.
+Field fieldOf(const py::handle& buffer);
+
+/// From a `Geometry` of _images.py, and to the arguments of one.
+Placement placementOf(const py::handle& geometry);
+py::tuple geometryOf(const Placement& placement, unsigned dimension);
+
+void bindJobs(py::module_& module);
+void bindChains(py::module_& module);
+void bindStored(py::module_& module);
+
+} // namespace proxmc::python

@@ -1,0 +1,166 @@
+// Each job returns the files that the command line would write: its summary, its images, and the rest as bytes.
+#include <chrono>
+
+#include "Bindings.h"
+#include "proxmc/ImageFolder.h"
+#include "proxmc/LesionFolder.h"
+#include "proxmc/LowRank.h"
+#include "proxmc/MeasuredKernel.h"
+#include "proxmc/Overview.h"
+#include "proxmc/ParseOptions.h"
+
+namespace proxmc::python {
+
+namespace {
+
+using Flags = std::map<std::string, std::string>;
+
+/// Takes the GIL some twenty times a second, to let Ctrl-C through and to call `progress(fraction)`.
+Observer observerFor(const py::function& progress) {
+  using Clock = std::chrono::steady_clock;
+  return [&progress, last = Clock::now()](const Progress& now) mutable {
+    if (Clock::now() - last > std::chrono::milliseconds(40)) {
+      const py::gil_scoped_acquire gil;
+      if (PyErr_CheckSignals() != 0) {
+        throw py::error_already_set();
+      }
+      progress(now.fraction);
+      last = Clock::now();
+    }
+    return true;
+  };
+}
+
+Volume onGridOf(const Picture& scan, const py::handle& other, float outside) {
+  const Picture source(other);
+  return {scan.placement.grid,
+          resampleNearest(source.values, source.placement, source.dimension, scan.placement, outside)};
+}
+
+std::vector<Roi> roisOn(const Picture& scan, const py::handle& labels) {
+  const Picture source(labels);
+  return roisOfLabels(source.values, source.placement, source.dimension, scan.placement);
+}
+
+/// `pictures` holds the images among the settings, by their flags.
+Options optionsFor(const Picture& scan, const Arguments& arguments, const py::dict& pictures, Job job,
+                   std::vector<std::string>& warnings) {
+  Options options = parseOptions(arguments, job);
+  checkAxisCounts(arguments, scan.placement.grid, scan.dimension);
+  if (pictures.contains("psf")) {
+    const Picture kernel(pictures["psf"]);
+    if (kernel.placement.grid.size[2] > 1 && scan.dimension == 2) {
+      throw InputError("psf", "the kernel is 3-D and the image 2-D; give a 2-D kernel");
+    }
+    const bool resampled = kernel.placement.grid.spacingMm != Point{1, 1, 1};
+    options.model.kernel = prepareKernel(kernel.volume(),
+                                         {arguments.number("psf-offset"), arguments.has("psf-centre"),
+                                          resampled ? std::optional(scan.placement.grid.spacingMm) : std::nullopt},
+                                         warnings);
+  }
+  if (pictures.contains("noise-roi")) {
+    options.model.noise.region = onGridOf(scan, pictures["noise-roi"], 0);
+  }
+  if (pictures.contains("noise-map")) {
+    options.model.noise.map = onGridOf(scan, pictures["noise-map"], NoiseOptions::beyondTheMap);
+  }
+  if (pictures.contains("knockout")) {
+    options.output.knockOuts = roisOn(scan, pictures["knockout"]);
+  }
+  return options;
+}
+
+InputDescription describe(const Picture& scan) {
+  return {scan.placement.grid, scan.dimension, "", ""};
+}
+
+py::tuple sampleImage(bool lowRank, const py::object& image, const Flags& flags, const py::dict& pictures,
+                      const py::function& progress, const py::object& callback) {
+  const Picture scan(image);
+  std::vector<std::string> warnings;
+  const Options options = optionsFor(scan, Arguments(flags), pictures, lowRank ? Job::LowRank : Job::Blurred, warnings);
+  const std::vector<std::string> files = imageFileNames(options, false);
+  SampleObserver onSample;
+  if (!callback.is_none()) {
+    onSample = [&](Field sample) {
+      const py::gil_scoped_acquire gil;
+      callback(std::move(sample));
+    };
+  }
+  Result result;
+  std::string overview;
+  {
+    const py::gil_scoped_release released;
+    result = (lowRank ? denoiseLowRank : deconvolve)(scan.volume(), options, observerFor(progress), nullptr, onSample);
+    result.summary.warnings.insert(result.summary.warnings.begin(), warnings.begin(), warnings.end());
+    overview = overviewPng(
+        {scan.placement.grid, scan.values, result.map, result.mean, result.intervalWidth, options.output.level, ""},
+        result.summary);
+  }
+  const ImageResults views{scan.values,
+                           result.map,
+                           result.mean,
+                           result.sd,
+                           result.intervalWidth,
+                           result.residual,
+                           result.noiseSd,
+                           {result.quantiles.begin(), result.quantiles.end()},
+                           {result.replicas.begin(), result.replicas.end()}};
+  py::dict images;
+  for (const auto& [name, values] : namedImages(views, options)) {
+    images[name.c_str()] = Field(values.begin(), values.end());
+  }
+  return py::make_tuple(summaryJson(result.summary, options, describe(scan), files), images,
+                        py::dict(py::arg(overviewName) = py::bytes(overview)),
+                        std::const_pointer_cast<Sketch>(result.sketch), result.traces, result.tracedVoxels);
+}
+
+py::tuple lesions(const py::object& image, const Flags& flags, const py::dict& pictures, const py::function& progress) {
+  const Picture scan(image);
+  const Arguments arguments(flags);
+  std::vector<std::string> warnings;
+  const LesionInputs inputs{optionsFor(scan, arguments, pictures, Job::Blurred, warnings),
+                            parseLesionOptions(arguments), describe(scan), "", ""};
+  std::vector<Roi> rois = roisOn(scan, pictures["roi"]);
+  LesionResult result;
+  {
+    const py::gil_scoped_release released;
+    result = measureLesions(scan.volume(), scan.placement.originMm, std::move(rois), inputs.options,
+                            inputs.lesionOptions, observerFor(progress));
+  }
+  result.summary.warnings.insert(result.summary.warnings.begin(), warnings.begin(), warnings.end());
+  py::dict images;
+  for (std::size_t i = 0; i < lesionImageNames.size(); ++i) {
+    images[lesionImageNames[i]] = paint(result, scan.placement.grid.size, static_cast<LesionImage>(i));
+  }
+  return py::make_tuple(lesionsJson(result.summary, inputs, lesionClaim({}, false).files), images,
+                        py::dict(py::arg(lesionTableName) = py::bytes(lesionsCsv(result.summary, inputs)),
+                                 py::arg(reportName) = py::bytes(lesionsHtml(result, inputs))));
+}
+
+py::tuple compare(const std::string& before, const std::string& after, const Flags& flags) {
+  const Arguments arguments(flags);
+  const Comparison comparison = compareLesions(parseLesions(before), parseLesions(after),
+                                               {arguments.number("repeatability-cv"), arguments.number("level")});
+  return py::make_tuple(comparisonJson(comparison, {reportName}),
+                        py::dict(py::arg(reportName) = py::bytes(comparisonHtml(comparison, "", ""))));
+}
+
+std::string fitBlur(const py::object& image, const Flags& flags, const py::dict& pictures) {
+  const Picture scan(image);
+  const std::vector<double> diameters = diametersOf(Arguments(flags));
+  const Field labels = pictures.contains("roi") ? onGridOf(scan, pictures["roi"], 0).values : Field();
+  const py::gil_scoped_release released;
+  return blurFitJson(fitSpheres(scan.volume(), labels, diameters), scan.dimension);
+}
+
+} // namespace
+
+void bindJobs(py::module_& module) {
+  module.def("sample_image", sampleImage);
+  module.def("lesions", lesions);
+  module.def("compare", compare);
+  module.def("fit_psf", fitBlur);
+}
+
+} // namespace proxmc::python

@@ -1,0 +1,210 @@
+"""Runs `proxmc lesions` on many scans, on Dask."""
+
+import fcntl
+import hashlib
+import json
+import os
+import re
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any, Unpack
+
+from . import _core, _program, _settings
+from ._cohort_table import Case, read_cases
+from ._messages import progress_bar, warn
+from ._results import Row, flattened, with_same_columns
+from ._settings import Measuring, Settings, check_keywords, spelt
+
+TABLE = "cohort.csv"
+# In a scan's folder: what its results were made from.
+STAMP = "made-from.txt"
+UNFINISHED = ".unfinished-"
+
+
+def folder_of(case: Case) -> str:
+    """Safe on any file system, and different for different names."""
+    readable = re.sub("[^A-Za-z0-9]+", "-", case.id).strip("-")[-60:] or "scan"
+    return f"{readable}-{hashlib.sha256(case.id.encode()).hexdigest()[:8]}"
+
+
+def stamp_of(words: list[str], inputs: list[str]) -> str:
+    """Changes with the settings, and with the size or time of any file that is read."""
+    files = {Path(own) for own in inputs}
+    for path in map(Path, inputs):
+        files |= {Path(folder, name) for folder, _, names in os.walk(path, followlinks=True) for name in names}
+        # A header's voxels lie beside it.
+        files |= {path.with_suffix(ending) for ending in (".raw", ".zraw", ".raw.gz", ".img", ".hdr") if path.name}
+    facts = sorted((str(file), file.stat().st_size, file.stat().st_mtime_ns) for file in files if file.is_file())
+    return hashlib.sha256(
+        repr((sorted(word for word in words if not word.startswith("--threads")), facts)).encode()
+    ).hexdigest()
+
+
+def is_done(folder: Path, stamp: str) -> bool:
+    return (folder / "lesions.json").is_file() and (folder / STAMP).is_file() and (folder / STAMP).read_text() == stamp
+
+
+def measure(words: list[str], folder: Path, stamp: str) -> str | None:
+    """Runs on a worker, and returns the error if there is one.
+
+    Each attempt has its own folder, since the program of a worker that was killed may still be writing.
+    """
+    if is_done(folder, stamp):
+        return None
+    try:
+        with tempfile.TemporaryDirectory(prefix=UNFINISHED, dir=folder.parent) as aside:
+            results = Path(aside, "results")
+            _program.run(["lesions", *words, "-o", results])
+            (results / STAMP).write_text(stamp)
+            folder.mkdir(exist_ok=True)
+            (folder / STAMP).unlink(missing_ok=True)
+            for file in sorted(results.iterdir(), key=lambda file: file.name == STAMP):
+                file.replace(folder / file.name)
+    except (ValueError, RuntimeError, OSError) as error:
+        return str(error)
+    return None
+
+
+@contextmanager
+def connected(scheduler: Any, workers: int | None) -> Iterator[Any]:
+    from distributed import Client, LocalCluster
+
+    with ExitStack() as stack:
+        if scheduler is None:
+            # The work is in the program's own processes, so threads are enough, and a script needs no main guard.
+            count = workers or len(os.sched_getaffinity(0))
+            private = {"protocol": "tcp://", "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+            scheduler = stack.enter_context(
+                LocalCluster(n_workers=count, threads_per_worker=1, processes=False, **private)
+            )
+        yield (
+            scheduler if isinstance(scheduler, Client) else stack.enter_context(Client(scheduler, set_as_default=False))
+        )
+
+
+def run_all(
+    jobs: dict[str, tuple[list[str], Path, str]], scheduler: Any, workers: int | None, progress: bool | None
+) -> dict[str, str | None]:
+    from distributed import as_completed
+
+    errors: dict[str, str | None] = {}
+    with connected(scheduler, workers) as client, progress_bar("cohort", progress) as bar:
+        futures = {client.submit(measure, *job, pure=False): name for name, job in jobs.items()}
+        try:
+            for future in as_completed(futures, loop=client.loop):
+                try:
+                    errors[futures[future]] = future.result()
+                except Exception as error:  # Dask gives up on a task that has lost several workers.
+                    errors[futures[future]] = f"its worker failed: {error!r}"
+                bar(len(errors) / len(jobs))
+        finally:
+            client.cancel(list(futures))
+    return errors
+
+
+def rows_of(case: Case, folder: Path, error: str | None) -> list[Row]:
+    if error is None:
+        summary = json.loads((folder / "lesions.json").read_bytes())
+        shared = {"level": summary["level"], "unit": summary["input"]["unit"], "folder": folder.name}
+        rows = [
+            flattened({**lesion, "warnings": summary["warnings"] + lesion["warnings"]}) | shared
+            for lesion in summary["lesions"]
+        ]
+    else:
+        rows = [{"label": None, "status": "failed", "reason": error}]
+    reserved = {
+        "label",
+        "name",
+        "status",
+        "reason",
+        "warnings",
+        "mean",
+        "peak",
+        "total",
+        "background",
+        "polarity",
+        "unit",
+        "folder",
+    }
+    notes = {
+        f"input_{name}" if name in reserved or name.startswith(("volume_", "area_")) else name: cell
+        for name, cell in case.notes.items()
+    }
+    return [{"id": case.id, **notes, **row} for row in rows]
+
+
+def write_table(path: Path, rows: list[Row]) -> None:
+    def cell(value: Any) -> str:
+        return "" if value is None else _core.text_cell(value) if isinstance(value, str) else spelt(value)
+
+    lines = [",".join(map(cell, values)) + "\n" for values in [rows[0], *(row.values() for row in rows)]]
+    aside = path.with_name(UNFINISHED + path.name)
+    _core.write_file(os.fsencode(aside), "".join(lines).encode())
+    aside.replace(path)
+
+
+@contextmanager
+def held(folder: Path) -> Iterator[None]:
+    folder.mkdir(parents=True, exist_ok=True)
+    descriptor = os.open(folder, os.O_RDONLY)
+    try:
+        try:
+            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise ValueError(f"another run is writing to {folder}; wait for it, or choose another folder") from None
+        except OSError:
+            pass  # Some network file systems have no locks.
+        yield
+        for left in folder.glob(UNFINISHED + "*"):
+            shutil.rmtree(left, ignore_errors=True)
+    finally:
+        os.close(descriptor)
+
+
+def cohort(
+    table: _settings.Path,
+    output: _settings.Path,
+    *,
+    scheduler: Any = None,
+    workers: int | None = None,
+    progress: bool | None = None,
+    **settings: Unpack[Measuring],
+) -> list[Row]:
+    """Measure the lesions of every scan in a CSV table, and return one row for each, as `pandas.DataFrame` takes them.
+
+    The table has the columns `scan` and `roi`, an `id` if you like, and any keywords of `lesions`. `settings` hold
+    where a cell is empty. Other columns are copied to the results. `output` gets `cohort.csv` and a folder for each
+    scan.
+
+    A scan that fails gets a row with the status "failed", and does not stop the rest. A second run skips the scans
+    whose files and settings have not changed. `scheduler` is a Dask scheduler's address or a Client, whose workers must
+    see the same paths. By default it is a local cluster of `workers`, one for each core.
+    """
+    check_keywords(settings, Measuring)
+    if workers is not None and (workers < 1 or scheduler is not None):
+        raise ValueError("workers: it must be at least 1, and is for the local cluster alone")
+    try:
+        cases = read_cases(Path(table))
+    except (ValueError, OSError) as error:
+        raise ValueError(f"{table}: {getattr(error, 'strerror', error)}") from None
+    folder = Path(output).absolute()
+    if (folder / TABLE).exists() and (folder / TABLE).samefile(table):
+        raise ValueError(f"{table} is the input, and would be replaced; write somewhere else")
+
+    jobs = {}
+    for case in cases:
+        own = Settings.of({"threads": 1, **settings, **case.settings})
+        words = [case.scan, *own.words()]
+        jobs[case.id] = words, folder / folder_of(case), stamp_of(words, [case.scan, *own.images.values()])
+    with held(folder):
+        left = {name: job for name, job in jobs.items() if not is_done(*job[1:])}
+        errors = run_all(left, scheduler, workers, progress) if left else {}
+        rows = with_same_columns(
+            [row for case in cases for row in rows_of(case, jobs[case.id][1], errors.get(case.id))]
+        )
+        write_table(folder / TABLE, rows)
+    warn(f"{case.id} failed: {errors[case.id]}" for case in cases if errors.get(case.id))
+    return rows

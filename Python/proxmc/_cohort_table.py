@@ -1,0 +1,105 @@
+"""Reads a cohort's table of scans, regions and settings."""
+
+import os
+from dataclasses import dataclass
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any
+
+from . import _core
+from ._settings import IMAGES, PER_AXIS, SWITCHES, Measuring
+
+# A bare "weight" or "dose" in such a table is as likely the patient's.
+UNCLEAR = {
+    "weight": "prior_weight or patient_weight",
+    "dose": "dose_mbq, or another name if it is no injected activity",
+}
+SPELLINGS = {
+    **{keyword: [keyword, f"{keyword}_mm"] for keyword in Measuring.__annotations__},
+    "id": ["id", "scan_id"],
+    "scan": ["scan", "image", "input", "scan_path", "image_path"],
+    "roi": ["roi", "mask", "roi_path", "mask_path"],
+    "weight": ["prior_weight"],
+    "patient_weight": ["patient_weight", "patient_weight_kg", "weight_kg"],
+    "dose": ["dose_mbq"],
+}
+TEXTS = {"id", "series", "sampler", "boundary", "injection_time", "scan_time", "labels", "point"}
+ANSWERS = {
+    **dict.fromkeys(["1", "x", "y", "yes", "true", "ja", "wahr", "oui", "vrai"], True),
+    **dict.fromkeys(["0", "n", "no", "false", "nein", "falsch", "non", "faux"], False),
+}
+
+
+@dataclass
+class Case:
+    """One row. `notes` are its cells that are not settings, which go on into the results."""
+
+    id: str
+    scan: str
+    settings: dict[str, Any]
+    notes: dict[str, str]
+
+
+def resolved(cell: str, folder: Path) -> str:
+    """Relative to the table, and with Windows' backslashes if only that finds the file."""
+    path = folder / os.path.expanduser(cell)
+    return str(path if os.path.lexists(path) else folder / os.path.expanduser(cell.replace("\\", "/")))
+
+
+def check_other_column(name: str, title: str) -> None:
+    if name in UNCLEAR:
+        raise ValueError(f"the column '{title}' is ambiguous; call it {UNCLEAR[name]}")
+    known = [spelling for spellings in SPELLINGS.values() for spelling in spellings]
+    near = get_close_matches(name, known, 1, 0.86) or [
+        own for own in known if sorted(own) == sorted(name) and len(own) > 3
+    ]
+    if near:
+        raise ValueError(f"the column '{title}' is no setting, but is close to '{near[0]}'; correct or rename it")
+
+
+def value_of(table: _core.Table, row: int, column: int, keyword: str, line: int, cell: str) -> Any:
+    if keyword in SWITCHES:
+        if cell.lower() not in ANSWERS:
+            raise ValueError(f"line {line}, column '{table.titles()[column]}': '{cell}' is not yes or no")
+        return ANSWERS[cell.lower()]
+    if keyword in TEXTS:
+        return cell
+    if keyword in PER_AXIS | {"fwhm_sd", "margin", "radius"} and (
+        any(x in cell.lower() for x in "x×") or cell.endswith("m")
+    ):
+        return cell.replace("×", "x").replace(",", ".").replace(" ", "")
+    return table.number(row, column)
+
+
+def read_cases(path: Path) -> list[Case]:
+    def is_header(names: list[str]) -> bool:
+        return any(name in SPELLINGS["scan"] for name in names) and len(set(filter(None, names))) > 1
+
+    table = _core.Table(path.read_bytes(), is_header, "'scan' and 'roi'")
+    columns = {keyword: found for keyword, names in SPELLINGS.items() if (found := table.column(names)) is not None}
+    others = {n: name for n, name in enumerate(table.names()) if n not in columns.values() and table.titles()[n]}
+    for n, name in others.items():
+        check_other_column(name, table.titles()[n])
+        # This refuses two columns of one name.
+        table.column([name] if name else [])
+
+    cases: dict[str, Case] = {}
+    for row, (line, cells) in enumerate(table.rows()):
+        settings = {
+            keyword: resolved(cells[n], path.absolute().parent)
+            if keyword in IMAGES | {"scan"}
+            else value_of(table, row, n, keyword, line, cells[n])
+            for keyword, n in columns.items()
+            if cells[n]
+        }
+        if "scan" not in settings:
+            raise ValueError(f"line {line} names no scan; fill it in, or remove the line")
+        name = settings.pop("id", cells[columns["scan"]].replace("\\", "/"))
+        if name in cases:
+            raise ValueError(f"line {line} repeats '{name}'; give each row its own name in a column 'id'")
+        cases[name] = Case(
+            name, settings.pop("scan"), settings, {own or table.titles()[n]: cells[n] for n, own in others.items()}
+        )
+    if not cases:
+        raise ValueError("it lists no scans")
+    return list(cases.values())

@@ -1,0 +1,213 @@
+"""The commands, as functions. Images in memory go to the C++ core, and paths through the program's strict readers."""
+
+import json
+import os
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any, TypeVar, Unpack
+
+import numpy as np
+
+from . import _core, _program, _settings
+from ._images import Form, Kind, Picture, form_of, kind_of, take, take_beside
+from ._messages import progress_bar, warn
+from ._results import Comparison, ImageResult, LesionResult, load, read_picture
+from ._settings import Deconvolving, Denoising, Measuring, Reading, Settings, check_keywords, flag_of, is_path
+
+Loaded = TypeVar("Loaded", ImageResult, LesionResult)
+
+
+class Call:
+    """An image and its settings."""
+
+    def __init__(self, image: Any, keywords: Mapping[str, Any]) -> None:
+        keywords = dict(keywords)
+        self.image = image
+        self.scan: tuple[Picture, Form] | None = None
+        array = not is_path(image) and kind_of(image) == "numpy"
+        if not is_path(image):
+            spacing = keywords.pop("spacing", None)
+            self.scan = take("image", image, spacing)
+            if array and spacing is None and self.scan[0].geometry.dimension == 3:
+                raise ValueError("spacing: an array has no voxel size; give it in mm, in the array's own axis order")
+        self.settings = Settings.of(keywords, reverse_axes=array)
+
+    def in_memory(self) -> tuple[Picture, Form, dict[str, str], dict[str, Picture]] | None:
+        if self.scan is None or self.settings.needs_program():
+            return None
+        pictures = {
+            flag_of(name): take_beside(name, image, self.scan[1]) for name, image in self.settings.images.items()
+        }
+        return *self.scan, self.settings.flags | dict.fromkeys(pictures, ""), pictures
+
+    @contextmanager
+    def as_words(self) -> Iterator[tuple[list[str], Path]]:
+        """The program's arguments, and a folder to work in. Images in memory are written there."""
+        with TemporaryDirectory(prefix="proxmc-") as folder:
+
+            def written(name: str, picture: Picture) -> str:
+                _core.write_image(os.fsencode(path := os.path.join(folder, f"{name}.nii")), picture, False)
+                return path
+
+            for name, image in self.settings.images.items():
+                if not is_path(image):
+                    if self.scan is None and kind_of(image) == "numpy" and name != "psf":
+                        raise ValueError(f"{name}: beside a path, give a path or an image with its geometry")
+                    picture = take_beside(name, image, self.scan[1]) if self.scan else take(name, image)[0]
+                    self.settings.images[name] = written(name, picture)
+            scan = written("image", self.scan[0]) if self.scan else os.path.abspath(self.image)
+            yield [scan, *self.settings.words()], Path(folder)
+
+    def by_program(self, command: str, expected: type[Loaded], *more: str) -> Loaded:
+        with self.as_words() as (words, folder):
+            _program.run([command, *words, *more, "-o", folder / "results"])
+            result = load(folder / "results", self.scan[1].kind if self.scan else "numpy")
+        assert isinstance(result, expected)
+        if self.scan and "crop" not in self.settings.images:
+            result._form = self.scan[1]
+        return result
+
+
+def _arrays(fields: Mapping[str, Any]) -> dict[str, np.ndarray]:
+    return {name: np.asarray(values) for name, values in fields.items()}
+
+
+def _sample_image(
+    command: str, call: Call, progress: bool | None, callback: Callable[[np.ndarray], object] | None
+) -> ImageResult:
+    if (memory := call.in_memory()) is None:
+        if callback is not None:
+            raise ValueError("callback: it needs every image in memory; read each path with proxmc.read")
+        result = call.by_program(command, ImageResult, "--save-posterior")
+    else:
+        picture, form, flags, pictures = memory
+
+        def on_sample(values: Any) -> None:
+            if callback is not None:
+                callback(form.array(values))
+
+        with progress_bar(command, progress) as bar:
+            summary, images, files, sketch, series, voxels = _core.sample_image(
+                command == "lowrank", picture, flags, pictures, bar, on_sample if callback else None
+            )
+        traces = {"energy": np.array(series[:1]), "voxels": np.array(series[1:]).T[None]}
+        if form.kind == "nibabel":
+            shape = form.geometry.shape
+            voxels = np.ravel_multi_index(np.unravel_index(voxels, shape)[::-1], shape[::-1]).tolist()
+        result = ImageResult(json.loads(summary), files, _arrays(images), form, sketch, traces, voxels)
+    warn(result.summary["warnings"])
+    return result
+
+
+def deconvolve(
+    image: Any,
+    *,
+    progress: bool | None = None,
+    callback: Callable[[np.ndarray], object] | None = None,
+    **settings: Unpack[Deconvolving],
+) -> ImageResult:
+    """Sharpen an image, and say how far to trust it.
+
+    `image` is an `itk`, SimpleITK or nibabel image, an array or a path. An array needs `spacing=`, and its spacing and
+    `fwhm` are in its own axis order. Give the blur as `fwhm` in mm, or as a kernel image `psf`. The noise and the
+    prior's `weight` are estimated unless they are given; for PET give `noise_power=1`. The other keywords are the flags
+    of `proxmc deconvolve`.
+
+    `callback` gets each sample that is kept, as an array. `progress` forces the bar on or off. Bad input raises
+    ValueError, and doubts about the result are ProxmcWarnings.
+    """
+    check_keywords(settings, Deconvolving)
+    return _sample_image("deconvolve", Call(image, settings), progress, callback)
+
+
+def lowrank(
+    image: Any,
+    *,
+    progress: bool | None = None,
+    callback: Callable[[np.ndarray], object] | None = None,
+    **settings: Unpack[Denoising],
+) -> ImageResult:
+    """Denoise a 2-D image under a nuclear-norm prior. It needs `noise_sd`, and SURE chooses the `weight` by default.
+
+    `replicas` is a number of posterior predictive replicas. The rest is as for `deconvolve`.
+    """
+    check_keywords(settings, Denoising)
+    return _sample_image("lowrank", Call(image, settings), progress, callback)
+
+
+def lesions(
+    image: Any, roi: Any = None, *, progress: bool | None = None, **settings: Unpack[Measuring]
+) -> LesionResult:
+    """Measure the lesion in each region, with calibrated intervals and contours.
+
+    `roi` is a label image on any grid, an array of the image's shape, or the path of any file of regions that
+    `proxmc lesions` reads. Instead, give a `point` in mm and LPS and a `radius`. `fwhm_sd` says how well the blur is
+    known. The rest is as for `deconvolve`.
+    """
+    check_keywords(settings, Measuring)
+    if (roi is None) == (settings.get("point") is None):
+        raise ValueError("give the regions with either roi or point")
+    call = Call(image, {**settings, "roi": roi})
+    if (memory := call.in_memory()) is None:
+        result = call.by_program("lesions", LesionResult)
+    else:
+        picture, form, flags, pictures = memory
+        with progress_bar("lesions", progress) as bar:
+            summary, images, files = _core.lesions(picture, flags, pictures, bar)
+        result = LesionResult(json.loads(summary), files, _arrays(images), form)
+    warn(result.summary["warnings"])
+    warn(f"label {lesion['label']}: {warning}" for lesion in result.lesions for warning in lesion["warnings"])
+    return result
+
+
+def compare(
+    before: LesionResult | _settings.Path,
+    after: LesionResult | _settings.Path,
+    *,
+    repeatability_cv: float | None = None,
+    level: float | None = None,
+) -> Comparison:
+    """Say whether each lesion grew or shrank, from two results of `lesions` or their folders.
+
+    `repeatability_cv` is the SD of one scan's volume between repeats, in percent. Without it only image noise counts.
+    """
+    sides = [side if isinstance(side, LesionResult) else load(side) for side in (before, after)]
+    if not all(isinstance(side, LesionResult) for side in sides):
+        raise ValueError("compare takes two results of lesions")
+    flags = Settings.of({"repeatability_cv": repeatability_cv, "level": level}).flags
+    summary, files = _core.compare(json.dumps(sides[0].summary), json.dumps(sides[1].summary), flags)
+    result = Comparison(json.loads(summary), files)
+    warn(result.summary["warnings"])
+    return result
+
+
+def fit_psf(
+    image: Any, roi: Any = None, *, diameters: float | Sequence[float] | str | None = None, **settings: Unpack[Reading]
+) -> dict[str, Any]:
+    """Measure the blur from spheres of known `diameters` in mm, one for each label, or else from the brightest bead.
+
+    It returns what `proxmc psf --json` prints. `fwhm_mm` is in the order that `deconvolve` takes for the same image.
+    """
+    check_keywords(settings, Reading)
+    call = Call(image, {**settings, "roi": roi, "diameters": diameters})
+    if (memory := call.in_memory()) is None:
+        with call.as_words() as (words, _):
+            fit = dict(json.loads(_program.run(["psf", *words, "--json"])))
+    else:
+        fit = dict(json.loads(_core.fit_psf(memory[0], memory[2], memory[3])))
+    if call.scan and call.scan[1].kind == "numpy":
+        for values in fit["fwhm_mm"], fit["fwhm_sd_mm"], *(sphere["centre_index"] for sphere in fit["spheres"]):
+            values.reverse()
+    warn(fit["warnings"])
+    return fit
+
+
+def read(path: _settings.Path, kind: Kind = "SimpleITK", **settings: Unpack[Reading]) -> Any:
+    """Read a file or a DICOM folder with the strict readers, as an "itk", "SimpleITK", "nibabel" or "numpy" image."""
+    check_keywords(settings, Reading)
+    with Call(os.fspath(path), settings).as_words() as (words, folder):
+        warn(json.loads(_program.run(["inspect", *words, "--json", "--save", folder / "read.nii"]))["warnings"])
+        picture = read_picture(folder / "read.nii")
+    return form_of(kind, picture.geometry).image(picture.values)

@@ -1,0 +1,143 @@
+"""Keywords, and their spelling as the command line's flags. The C++ code has the defaults and checks the values."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from difflib import get_close_matches
+from typing import Any, TypedDict
+
+import numpy as np
+
+Path = str | os.PathLike[str]
+# One value, one for each axis, or the flag's own text, such as "0.2x0.2x0.6um".
+Lengths = float | Sequence[float] | str
+
+
+class Reading(TypedDict, total=False):
+    """But for `spacing` and `nan`, these are for a path."""
+
+    spacing: float | Sequence[float] | None
+    nan: bool
+    series: str | int | None
+    frame: int | None
+    channel: int | None
+    crop: Any
+    suv: bool
+    patient_weight: float | None
+    dose: float | None
+    half_life: float | None
+    injection_time: str | None
+    scan_time: str | None
+
+
+class Sampling(Reading, total=False):
+    noise_sd: float | None
+    weight: float | None
+    sampler: str
+    ess: float
+    max_time: float | None
+    steps: int | None
+    step_size: float | None
+    level: float
+    seed: int
+    threads: int | None
+
+
+class Blurred(Sampling, total=False):
+    fwhm: Lengths | None
+    psf: Any
+    psf_centre: bool
+    psf_offset: float | None
+    psf_spacing: Lengths | None
+    boundary: str
+    noise_power: float | None
+    noise_roi: Any
+    noise_map: Any
+    noise_lag1: Lengths | None
+
+
+class Deconvolving(Blurred, total=False):
+    quantiles: Sequence[float]
+    knockout: Any
+
+
+class Denoising(Sampling, total=False):
+    quantiles: Sequence[float]
+    knockout: Any
+    replicas: int
+
+
+class Measuring(Blurred, total=False):
+    fwhm_sd: float | str
+    margin: float | str | None
+    point: Sequence[float] | None
+    radius: float | str | None
+    labels: Sequence[int | str] | str | None
+
+
+IMAGES = {"roi", "psf", "noise_roi", "noise_map", "knockout", "crop"}
+SWITCHES = {"nan", "suv", "psf_centre"}
+PER_AXIS = {"fwhm", "noise_lag1", "spacing", "psf_spacing"}
+# The strict readers deal with these, so they take the program.
+FOR_THE_PROGRAM = (set(Reading.__annotations__) - {"spacing", "nan"}) | {"psf_spacing", "point", "radius", "labels"}
+
+
+def is_path(value: object) -> bool:
+    return isinstance(value, str | os.PathLike)
+
+
+def flag_of(keyword: str) -> str:
+    return keyword.replace("_", "-")
+
+
+def check_keywords(settings: Mapping[str, Any], known: type) -> None:
+    for keyword in settings.keys() - known.__annotations__.keys():
+        near = get_close_matches(keyword, list(known.__annotations__), 1)
+        raise TypeError(f"there is no keyword '{keyword}'" + (f"; is it '{near[0]}'?" if near else ""))
+
+
+def spelt(value: Any) -> str:
+    if isinstance(value, int | np.integer):
+        return str(int(value))
+    return value if isinstance(value, str) else repr(float(value)).removesuffix(".0")
+
+
+@dataclass
+class Settings:
+    flags: dict[str, str]
+    images: dict[str, Any]
+
+    @staticmethod
+    def of(keywords: Mapping[str, Any], reverse_axes: bool = False) -> "Settings":
+        """`reverse_axes` is for an array, whose first axis is the file's last."""
+        settings = Settings({}, {})
+        for keyword, value in keywords.items():
+            if value is None or (keyword in SWITCHES and not value):
+                continue
+            if keyword in IMAGES:
+                settings.images[keyword] = value
+            elif keyword in SWITCHES:
+                settings.flags[flag_of(keyword)] = ""
+            else:
+                try:
+                    parts = [spelt(part) for part in ([value] if np.ndim(value) == 0 else value)]
+                except (TypeError, ValueError):
+                    raise ValueError(f"{keyword}: {value!r} is not a number, a text or a list of those") from None
+                text = ("x" if keyword in PER_AXIS else ",").join(parts)
+                if reverse_axes and keyword in PER_AXIS:
+                    lengths = text.lower().rstrip("munµμ")
+                    text = "x".join(lengths.split("x")[::-1]) + text[len(lengths) :]
+                settings.flags[flag_of(keyword)] = text
+        return settings
+
+    def needs_program(self) -> bool:
+        given = {*self.images, *(flag.replace("-", "_") for flag in self.flags)}
+        return bool(given & FOR_THE_PROGRAM) or any(map(is_path, self.images.values()))
+
+    def words(self) -> list[str]:
+        """Once all images are paths. Joined by '=', no value can be taken for a flag."""
+        paths = {flag_of(keyword): os.path.abspath(path) for keyword, path in self.images.items()}
+        return [
+            f"--{flag}" if flag.replace("-", "_") in SWITCHES else f"--{flag}={value}"
+            for flag, value in {**self.flags, **paths}.items()
+        ]

@@ -1,0 +1,123 @@
+"""Thirty scans on a real scheduler, against a serial run."""
+
+import os
+import signal
+import subprocess
+import sys
+import threading
+import time
+
+import numpy as np
+import pandas
+import proxmc
+import pytest
+import SimpleITK as sitk
+from conftest import ball, distances, oblique
+from distributed import LocalCluster
+
+pytestmark = pytest.mark.filterwarnings("ignore::proxmc.ProxmcWarning")
+SCANS = 30
+HEADER = ["scan", "roi", "fwhm", "steps", "nan", "site"]
+ROWS = [[f"scans/{n}.nii", "roi.nii", "3.05", "20", "yes", "Zürich" if n else "=1+1"] for n in range(SCANS)]
+
+
+def as_text(rows, separator=",", ending="\n"):
+    return "".join(separator.join(row) + ending for row in rows)
+
+
+@pytest.fixture(scope="module")
+def study(tmp_path_factory):
+    """Single slices, which are quick. Scan 7 is cut short."""
+    folder = tmp_path_factory.mktemp("study")
+    (folder / "scans").mkdir()
+    for n in range(SCANS):
+        sitk.WriteImage(oblique(ball(n, 5 + n / 20)[6:7]), folder / f"scans/{n}.nii")
+    os.truncate(folder / "scans/7.nii", 900)
+    sitk.WriteImage(oblique((distances() < 9)[6:7].astype(np.uint8)), folder / "roi.nii")
+    (folder / "table.csv").write_text(as_text([HEADER, *ROWS]))
+    return folder, proxmc.cohort(folder / "table.csv", folder / "serial", workers=1)
+
+
+def test_a_bad_scan_gets_its_row_and_the_rest_are_measured(study):
+    folder, rows = study
+    assert [row["status"] == "failed" for row in rows] == [n == 7 for n in range(SCANS)] and "truncated" in rows[7][
+        "reason"
+    ]
+    alone = proxmc.lesions(folder / "scans/3.nii", folder / "roi.nii", fwhm=3.05, steps=20).table[0]
+    assert rows[3].items() >= alone.items()
+    frame = pandas.read_csv(folder / "serial/cohort.csv")
+    assert frame["area_mm2"][3] == pytest.approx(alone["area_mm2"]) and list(frame["site"][:2]) == ["'=1+1", "Zürich"]
+
+
+def test_losing_a_worker_midway_changes_nothing(study):
+    folder, rows = study
+    with LocalCluster(n_workers=2, threads_per_worker=1, dashboard_address="127.0.0.1:0", host="127.0.0.1") as cluster:
+        done_at_kill = []
+
+        def kill():
+            while (done := len(list(folder.glob("parallel/scans-*")))) < 8:
+                time.sleep(0.005)
+            os.kill(cluster.workers[0].pid, signal.SIGKILL)
+            done_at_kill.append(done)
+
+        threading.Thread(target=kill, daemon=True).start()
+        assert proxmc.cohort(folder / "table.csv", folder / "parallel", scheduler=cluster.scheduler_address) == rows
+    assert done_at_kill[0] < SCANS - 5
+    assert (folder / "parallel/cohort.csv").read_bytes() == (folder / "serial/cohort.csv").read_bytes()
+
+
+def times(folder):
+    return {path: path.stat().st_mtime_ns for path in folder.glob("*/lesions.json")}
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        as_text([HEADER, *ROWS], ";", "\r\n").replace("3.05", "3,05").encode("utf-8-sig"),
+        as_text([["My study"], [], ["Scan", "ROI", " FWHM (mm)", "STEPS", "NaN", "Site"], *ROWS, [""] * 6]).encode(
+            "cp1252"
+        ),
+        as_text([HEADER, *ROWS], "\t")
+        .replace("/", "\\")
+        .replace("yes", "TRUE")
+        .replace("\t20\t", "\t20.0\t")
+        .encode("utf-16"),
+    ],
+)
+def test_a_spreadsheets_table_gives_the_same_and_nothing_runs_again(study, content):
+    folder, rows = study
+    before = times(folder / "serial")
+    (folder / "variant.csv").write_bytes(content)
+    assert proxmc.cohort(folder / "variant.csv", folder / "serial") == rows and times(folder / "serial") == before
+
+
+def test_the_command_runs_again_only_what_has_changed(study):
+    folder, _ = study
+    words = [sys.executable, "-m", "proxmc._cohort_command", folder / "few.csv", "-o", folder / "few"]
+    (folder / "few.csv").write_text(as_text([HEADER, *ROWS[:3]]))
+    subprocess.run(words, check=True)
+    before = times(folder / "few")
+    (folder / "few.csv").write_text(as_text([HEADER, ROWS[0], ROWS[7]]) + as_text([ROWS[2]]).replace("3.05", "2.9"))
+    done = subprocess.run(words, capture_output=True, text=True)
+    assert done.returncode == 1 and "scans/7.nii failed" in done.stderr
+    assert [path.parent.name[:7] for path, stamp in times(folder / "few").items() if stamp != before[path]] == [
+        "scans-2"
+    ]
+
+
+@pytest.mark.parametrize(
+    ("table", "cause"),
+    [
+        ("scan,roi,weight\na,b,70\n", "prior_weight or patient_weight"),
+        ("scan,roi,fhwm\na,b,4\n", "close to 'fwhm'"),
+        ("scan\troi\tess\na\tb\t1,000\n", "line 2, column 'ess'"),
+        ("scan,roi,fwhm\na,b,4,5\n", "line 2 has more cells"),
+        ("scan,roi,suv\na,b,maybe\n", "not yes or no"),
+        ("scan,roi\na,b\na,c\n", "column 'id'"),
+        ("a,b\n", "no row names"),
+    ],
+)
+def test_what_is_unclear_is_named(tmp_path, table, cause):
+    (tmp_path / "table.csv").write_text(table)
+    with pytest.raises(ValueError, match=cause):
+        proxmc.cohort(tmp_path / "table.csv", tmp_path / "out")

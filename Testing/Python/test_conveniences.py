@@ -1,0 +1,83 @@
+"""What a Python user expects beside the numbers."""
+
+import _thread
+import pickle
+import re
+import threading
+import time
+
+import arviz
+import numpy as np
+import pandas
+import proxmc
+import pytest
+from conftest import QUICK, ROOT, SPACING, ball, distances, oblique, python
+
+pytestmark = pytest.mark.filterwarnings("ignore::proxmc.ProxmcWarning")
+ARRAY = QUICK | {"spacing": SPACING[::-1]}
+ENDLESS = ARRAY | {"steps": 10**9}
+
+
+def test_results_pickle_and_show_themselves():
+    result = pickle.loads(pickle.dumps(first := proxmc.deconvolve(oblique(ball()), **QUICK)))
+    assert result.interval(0.6)[0] == first.interval(0.6)[0] and result.mean.GetOrigin() == (-31.5, 12.25, 104)
+    assert result._repr_png_().startswith(b"\x89PNG")
+    lesions = pickle.loads(pickle.dumps(proxmc.lesions(ball(), distances() < 9, **ARRAY)))
+    assert "Lesion report" in lesions._repr_html_() and lesions.estimate.dtype == np.uint16
+    frame = pandas.DataFrame(lesions.table)
+    assert frame["volume_ml_upper"][0] == lesions.lesions[0]["volume_ml"]["upper"]
+
+
+def test_the_callback_gets_the_samples_that_the_results_and_the_traces_rest_on():
+    kept = []
+    result = proxmc.deconvolve(ball(), **ARRAY | {"steps": 400}, callback=kept.append)
+    # The first sample is the state at which warm-up ended.
+    assert np.allclose(np.reshape(kept, (200, -1))[:, result.traced_voxels], result.traces["voxels"][0, 1:], atol=1e-3)
+    assert (np.abs(np.mean(kept, axis=0) - result.mean) < 0.05 * result.sd).all()
+    ess = arviz.ess(arviz.from_dict(posterior=result.traces), method="mean")["voxels"].median()
+    assert float(ess) == pytest.approx(result.summary["ess"]["median"], rel=0.3)
+    with pytest.raises(ZeroDivisionError):
+        proxmc.deconvolve(ball(), **ENDLESS, callback=lambda sample: 1 / 0)
+
+
+@pytest.mark.parametrize(
+    "job", [proxmc.deconvolve, lambda image, **keywords: proxmc.lesions(image, distances() < 9, **keywords)]
+)
+def test_other_threads_run_meanwhile_and_ctrl_c_stops_it(job, capsys):
+    # Unless the GIL is released, this thread never wakes and the run never ends.
+    threading.Thread(target=lambda: (time.sleep(0.7), _thread.interrupt_main())).start()
+    with pytest.raises(KeyboardInterrupt):
+        job(ball(), **ENDLESS, progress=True)
+    assert "%|" in capsys.readouterr().err
+
+
+def test_warnings_point_at_the_caller():
+    with pytest.warns(proxmc.ProxmcWarning, match="not converged") as caught:
+        proxmc.deconvolve(ball(), **ARRAY)
+    assert caught[0].filename == __file__
+
+
+def test_sample_matches_a_laplace_density_and_blames_a_nan():
+    model = {"nonsmooth": lambda x: np.abs(x).sum(), "prox": lambda x, lam: np.sign(x) * np.maximum(np.abs(x) - lam, 0)}
+    chain = proxmc.sample(np.zeros((2, 1)), **model, samples=20000)
+    assert chain.samples.shape == (20000, 2, 1) and np.allclose(chain.energies, np.abs(chain.samples).sum((1, 2)))
+    ess = arviz.ess(arviz.from_dict(posterior=chain.traces), method="mean")["energy"]
+    assert abs(chain.energies.mean() - 2) < 4 * np.sqrt(2 / ess)
+    shifted = proxmc.sample([0], smooth=lambda x: (x - 3) ** 2 / 2, gradient=lambda x: x - 3, samples=5000)
+    assert abs(shifted.samples.mean() - 3) < 4 / np.sqrt(shifted.ess[0])
+    with pytest.raises(RuntimeError, match="prox is NaN"):
+        proxmc.sample([1], **model | {"prox": lambda x, lam: x * np.nan})
+
+
+@pytest.mark.parametrize(
+    "imports", ["import itk; itk.Image; import SimpleITK", "import SimpleITK, proxmc, itk; itk.Image"]
+)
+def test_the_readmes_example(imports):
+    example = re.search("```python\n(.*?)```", (ROOT / "README.md").read_text(), re.S)[1]
+    assert "ok" in python("-c", f"{imports}\n{example}", cwd=ROOT)
+
+
+def test_the_example_scripts(tmp_path, files):
+    assert int(python(ROOT / "Examples/deconvolve_simpleitk.py", files[0], 3, 115, tmp_path / "out").split()[0]) > 100
+    label, status, volume, *_ = python(ROOT / "Examples/lesions_itk.py", *files, 3, tmp_path / "contours.nrrd").split()
+    assert (label, status) == ("3", "ok") and float(volume) == pytest.approx(1.03, rel=0.1)
