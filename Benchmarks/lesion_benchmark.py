@@ -13,7 +13,7 @@ from lesion_study import Trial, describe, trials_of, verdicts_of
 from simulated_lesions import NOISES, write_scan
 
 # The method's constants were chosen on scans from another seed.
-SEED = 20261225
+SEED = 20261226
 
 
 def on_all_cores(function: Callable[[Path], list[Any]], scans: list[Path]) -> list[Any]:

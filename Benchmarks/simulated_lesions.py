@@ -94,7 +94,9 @@ def write_scan(
         roi[place] = label * (radius < radius[uptake[place] != 0].max() + 7)
     clean, grown = blur(uptake), blur(paint(1.2 ** (1 / 3)))
     scans = dict(image=clean, repeat=clean, grown=grown)
-    images = {name: add_noise(scan, kind, sd, spacing, rng).astype(np.float32) for name, scan in scans.items()}
+    images: dict[str, np.ndarray] = {
+        name: add_noise(scan, kind, sd, spacing, rng).astype(np.float32) for name, scan in scans.items()
+    }
     images.update(roi=roi[centres], inside=(uptake[centres] != 0).astype(np.uint8))
 
     folder.mkdir(parents=True, exist_ok=True)

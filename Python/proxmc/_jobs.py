@@ -32,7 +32,7 @@ class Call:
             self.scan = take("image", image, spacing)
             if array and spacing is None and self.scan[0].geometry.dimension == 3:
                 raise ValueError("spacing: an array has no voxel size; give it in mm, in the array's own axis order")
-        self.settings = Settings.of(keywords, reverse_axes=array)
+        self.settings: Settings = Settings.of(keywords, reverse_axes=array)
 
     def in_memory(self) -> tuple[Picture, Form, dict[str, str], dict[str, Picture]] | None:
         if self.scan is None or self.settings.needs_program():
@@ -61,6 +61,8 @@ class Call:
             yield [scan, *self.settings.words()], Path(folder)
 
     def by_program(self, command: str, expected: type[Loaded], *more: str) -> Loaded:
+        words: list[str]
+        folder: Path
         with self.as_words() as (words, folder):
             _program.run([command, *words, *more, "-o", folder / "results"])
             result = load(folder / "results", self.scan[1].kind if self.scan else "numpy")

@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "proxmc/Box.h"
 #include "proxmc/Error.h"
 #include "proxmc/Text.h"
 
@@ -11,19 +12,6 @@ namespace {
 
 bool isMissing(float value) {
   return !std::isfinite(value);
-}
-
-template <class Visit>
-void forEachNeighbour(std::size_t voxel, const Size& size, const Visit& visit) {
-  const Size index = indexOf(voxel, size);
-  for (std::size_t axis = 0; axis < 3; ++axis) {
-    if (index[axis] > 0) {
-      visit(voxel - strides(size)[axis]);
-    }
-    if (index[axis] + 1 < size[axis]) {
-      visit(voxel + strides(size)[axis]);
-    }
-  }
 }
 
 /// NaN if no neighbour is known.
