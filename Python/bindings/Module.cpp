@@ -39,9 +39,9 @@ Picture::Picture(const py::handle& picture)
 PYBIND11_MODULE(_core, module) {
   using namespace proxmc::python;
   module.attr("version") = proxmc::version();
-  py::register_local_exception_translator([](std::exception_ptr thrown) { // NOLINT(performance-unnecessary-value-param)
+  py::register_local_exception_translator([](std::exception_ptr thrown) {
     try {
-      std::rethrow_exception(thrown);
+      std::rethrow_exception(std::move(thrown));
     } catch (const proxmc::InputError& error) {
       std::string keyword = error.setting() == "input" ? "image" : error.setting();
       std::replace(keyword.begin(), keyword.end(), '-', '_');

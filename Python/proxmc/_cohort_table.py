@@ -23,7 +23,7 @@ SPELLINGS = {
     "patient_weight": ["patient_weight", "patient_weight_kg", "weight_kg"],
     "dose": ["dose_mbq"],
 }
-TEXTS = {"id", "series", "sampler", "boundary", "injection_time", "scan_time", "labels", "point"}
+TEXTS = {"id", "sampler", "boundary", "injection_time", "scan_time", "point"}
 ANSWERS = {
     **dict.fromkeys(["1", "x", "y", "yes", "true", "ja", "wahr", "oui", "vrai"], True),
     **dict.fromkeys(["0", "n", "no", "false", "nein", "falsch", "non", "faux"], False),
@@ -62,6 +62,9 @@ def value_of(table: _core.Table, row: int, column: int, keyword: str, line: int,
         if cell.lower() not in ANSWERS:
             raise ValueError(f"line {line}, column '{table.titles()[column]}': '{cell}' is not yes or no")
         return ANSWERS[cell.lower()]
+    if keyword in {"labels", "series"}:
+        # A column of whole numbers with a gap in it is often saved as decimals.
+        return cell.removesuffix(".0") if cell.removesuffix(".0").isdecimal() else cell
     if keyword in TEXTS:
         return cell
     if keyword in PER_AXIS | {"fwhm_sd", "margin", "radius"} and (

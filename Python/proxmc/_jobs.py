@@ -145,8 +145,8 @@ def lesions(
     """Measure the lesion in each region, with calibrated intervals and contours.
 
     `roi` is a label image on any grid, an array of the image's shape, or the path of any file of regions that
-    `proxmc lesions` reads. Instead, give a `point` in mm and LPS and a `radius`. `fwhm_sd` says how well the blur is
-    known. The rest is as for `deconvolve`.
+    `proxmc lesions` reads. Instead, give a `point` in mm and LPS and a `radius`. In an array, a point is its index
+    times the spacing. `fwhm_sd` says how well the blur is known. The rest is as for `deconvolve`.
     """
     check_keywords(settings, Measuring)
     if (roi is None) == (settings.get("point") is None):

@@ -127,6 +127,8 @@ class Settings:
                 if reverse_axes and keyword in PER_AXIS:
                     lengths = text.lower().rstrip("munµμ")
                     text = "x".join(lengths.split("x")[::-1]) + text[len(lengths) :]
+                if reverse_axes and keyword == "point":
+                    text = ",".join(text.split(",")[::-1])
                 settings.flags[flag_of(keyword)] = text
         return settings
 

@@ -23,9 +23,12 @@ def millilitres(mask):
     return mask.sum() * (2 / 3) ** 3 / 1000
 
 
+def blurred(truth):
+    return ndimage.gaussian_filter(np.asarray(truth, float), 6 / 2.35482 * 1.5)[CENTRES]
+
+
 def scanned(truth, noise="white"):
-    clean = ndimage.gaussian_filter(np.asarray(truth, float), 6 / 2.35482 * 1.5)[CENTRES]
-    return add_noise(clean, noise, 0.1, np.full(3, 2.0), np.random.default_rng(0))
+    return add_noise(blurred(truth), noise, 0.1, np.full(3, 2.0), np.random.default_rng(0))
 
 
 def measure(folder, values, labels, *flags, affine=AFFINE, common=FLAGS):

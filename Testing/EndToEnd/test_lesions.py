@@ -7,7 +7,7 @@ import nibabel as nib
 import numpy as np
 import pytest
 from conftest import LPS, contents, load, proxmc, refusal, save
-from lesion_scenes import AFFINE, CENTRES, FLAGS, X, ball, holds, measure, millilitres, scanned, width
+from lesion_scenes import AFFINE, CENTRES, FLAGS, X, Y, Z, ball, blurred, holds, measure, millilitres, scanned, width
 from scipy import ndimage
 
 SMALL, LARGE = ball(8, -10), ball(12)
@@ -53,6 +53,8 @@ def ringing(values):
         (lambda: scanned(1 + 4 * LARGE - 2 * ball(7), "pet"), ball(19), "model_misfit", "core"),
         (lambda: scanned(ndimage.gaussian_filter(1.0 + 4 * LARGE, 4)), ball(19), "model_misfit", "soft"),
         (lambda: ringing(scanned(1 + 4 * LARGE)), ball(19), "model_misfit", "ring"),
+        (lambda: np.minimum(scanned(1 + 4 * LARGE), 4.6), ball(19), "model_misfit", "saturated at 4.6"),
+        (lambda: np.maximum(scanned(4 * LARGE), 0), ball(19), "model_misfit", "background is clipped at 0"),
         (lambda: scanned(1 + 4 * LARGE), ball(8, 14), "touches_roi", "enlarge"),
         (lambda: scanned(1 + 4 * ball(16)), ball(4), "touches_roi", "enlarge"),
         (lambda: scanned(1 + 4 * ball(8, -33)), ball(14, -33), "touches_roi", "edge of the image"),
@@ -66,6 +68,21 @@ def test_what_cannot_be_measured_says_why(tmp_path, values, roi, status, cause):
     assert (
         (lesion["volume_ml"] is None) == (status == "not_detected") == (not load(tmp_path / "out/outer.nii.gz").any())
     )
+
+
+@pytest.mark.parametrize("values", [lambda: np.round(5 * scanned(1 + 4 * LARGE)), lambda: blurred(5 + 20 * LARGE)])
+def test_a_plateau_that_is_rounded_or_free_of_noise_is_not_taken_for_clipping(tmp_path, values):
+    assert measure(tmp_path, values(), ball(19), "--noise-sd", 0.58)[0]["status"] == "ok"
+
+
+def test_a_nodule_between_two_thick_slices_gets_a_warning_and_an_interval_that_holds(tmp_path):
+    inside = np.sqrt(X**2 + Y**2 + (Z - 2) ** 2) < 4.8
+    sd = np.array([3, 3, 8]) / 2.35482 * 1.5
+    clean = ndimage.gaussian_filter(1.0 * inside, sd)[1::3, 1::3, 0::12]
+    values = clean + np.random.default_rng(0).normal(0, 0.02, clean.shape)
+    roi, common = ball(13)[1::3, 1::3, 0::12], ["--fwhm", "3x3x8", "--steps", 100, "--level", 0.99]
+    lesion = measure(tmp_path, values, roi, affine=AFFINE @ np.diag([1, 1, 4, 1]), common=common)[0]
+    assert holds(lesion["volume_ml"], millilitres(inside)) and "slices" in " ".join(lesion["warnings"])
 
 
 def test_doubt_about_the_blur_widens_the_interval_enough_for_a_wrong_one(tmp_path):

@@ -12,6 +12,7 @@ import pandas
 import proxmc
 import pytest
 from conftest import QUICK, ROOT, SPACING, ball, distances, oblique, python
+from scipy import ndimage
 
 pytestmark = pytest.mark.filterwarnings("ignore::proxmc.ProxmcWarning")
 ARRAY = QUICK | {"spacing": SPACING[::-1]}
@@ -26,6 +27,14 @@ def test_results_pickle_and_show_themselves():
     assert "Lesion report" in lesions._repr_html_() and lesions.estimate.dtype == np.uint16
     frame = pandas.DataFrame(lesions.table)
     assert frame["volume_ml_upper"][0] == lesions.lesions[0]["volume_ml"]["upper"]
+
+
+def test_a_point_in_an_array_is_in_the_order_of_its_axes():
+    rows, columns = np.mgrid[:40, :60] * np.array([1.0, 1.5])[:, None, None]
+    disc = ndimage.gaussian_filter(1.0 * (np.hypot(rows - 20, columns - 60) < 8), (1.7, 1.13))
+    image = disc + np.random.default_rng(0).normal(0, 0.03, disc.shape)
+    found = proxmc.lesions(image, point=(20, 60), radius=12, spacing=(1, 1.5), fwhm=4, steps=60)
+    assert found.estimate[20, 40] == 1
 
 
 def test_the_callback_gets_the_samples_that_the_results_and_the_traces_rest_on():

@@ -119,7 +119,11 @@ private:
   [[nodiscard]] NoiseModel measureOrRefuse(ConstValues scale) const {
     std::optional<NoiseModel> noise = measure(scale);
     if (!noise) {
-      throw InputError("noise-sd", "the noise cannot be estimated, as the image is too small or has none; give its SD");
+      throw InputError("noise-sd",
+                       m_filled.empty()
+                           ? "the noise cannot be estimated, as the image is too small or has none; give its SD"
+                           : "the noise cannot be estimated, as too few voxels lie clear of those with no data, or "
+                             "they have no noise; give its SD");
     }
     return *std::move(noise);
   }

@@ -39,6 +39,11 @@ void measureLesion(const Scene& scene, const Site& site, const Options& options,
     return;
   }
 
+  lesion.reason = "nothing could be fitted to what stands out in the region";
+  if (!scene.noise.estimated || options.model.weight) {
+    lesion.reason += "; check the noise's SD and the weight, or leave them to be estimated";
+  }
+
   // Filled voxels take part like any others here, so that the images are whole.
   Scene filled = scene;
   filled.missing.clear();

@@ -43,7 +43,7 @@ Box boundsOf(const Roi& roi, const Size& size) {
 /// Measures all regions of one scan. Boxes are in the scan's own order unless they are called turned.
 class Survey {
 public:
-  Survey(Volume observed, const Point& originMm, std::vector<Roi> rois, const Options& options,
+  Survey(const Volume& observed, const Point& originMm, std::vector<Roi> rois, const Options& options,
          const LesionOptions& lesionOptions)
       : m_placement{observed.grid, originMm},
         m_size(observed.grid.size),
@@ -301,7 +301,8 @@ LesionResult measureLesions(Volume observed, const Point& originMm, std::vector<
   std::stable_sort(rois.begin(), rois.end(), [](const Roi& a, const Roi& b) { return a.label < b.label; });
   LesionResult result;
   withThreads(options.threads, [&] {
-    Survey survey(std::move(observed), originMm, std::move(rois), options, lesionOptions);
+    Survey survey(observed, originMm, std::move(rois), options, lesionOptions);
+    observed = {};
     measureAll(survey, observer);
     result = std::move(survey).finish();
   });

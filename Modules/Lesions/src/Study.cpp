@@ -1,6 +1,7 @@
 #include "Study.h"
 
 #include <numeric>
+#include "Blindness.h"
 
 #include "Contours.h"
 #include "LocalNoise.h"
@@ -25,6 +26,8 @@ constexpr double leastCavity = 0.005;
 constexpr double grossMisfit = 0.1;
 /// A contact over less of the surface than this matters less than a misfit.
 constexpr double slightContact = 0.15;
+/// Of the volume.
+constexpr double notableThinness = 0.03;
 /// Enough to draw the volume's distribution.
 constexpr std::size_t volumeQuantiles = 199;
 
@@ -235,9 +238,13 @@ void Study::measure(const Options& options, double fwhmSdMm, const Heartbeat& he
   const double unseen = std::pow(m_fitter.unseenRoughness(), 2);
   evidence.doubts.push_back(underOtherBlurs(*simulator, std::hypot(blurDoubt, verdict.widening, unseen)));
   weighWidening(verdict, evidence.doubts.back(), blurDoubt, m_optics.dimension);
-  if (verdict.unevenness > 0) {
-    evidence.doubts.push_back({swollen(evidence.observed, -verdict.unevenness, m_optics.dimension),
-                               swollen(evidence.observed, verdict.unevenness, m_optics.dimension)});
+  const Thinness thinness = thinnessOf(shape, fine, m_optics);
+  const double swelling = std::hypot(verdict.unevenness, thinness.doubt);
+  evidence.doubts.push_back({swollen(evidence.observed, -swelling, m_optics.dimension),
+                             swollen(evidence.observed, swelling, m_optics.dimension)});
+  if (std::string clipping = describeClipping(m_scene.observed, m_scene.acquisition.noise.sd, m_lesion, m_counted);
+      !clipping.empty()) {
+    verdict.fault = std::move(clipping);
   }
   if (!verdict.fault.empty()) {
     evidence.observed.peak = simulator->peakWithResidual();
@@ -260,6 +267,11 @@ void Study::measure(const Options& options, double fwhmSdMm, const Heartbeat& he
                 widened(simulator->depthOf(shape)), inWhole(simulator->allowance(), 0), map);
 
   giveStatus(shape, verdict, blurDoubt, lesion);
+  if (thinness.doubt > notableThinness) {
+    lesion.warnings.push_back(text("it spans at most ", rounded(thinness.voxels, 2),
+                                   " slices, so its thickness is uncertain and its volume may be too large; "
+                                   "the intervals are wider for that"));
+  }
   if (size.mean < 3 * size.sd) {
     lesion.warnings.emplace_back(
         "it is too small or faint to resolve: its total and peak are known better than its size and mean");

@@ -191,11 +191,12 @@ private:
 
   [[nodiscard]] std::string assumptions() const {
     const double doubt = m_inputs.lesionOptions.fwhmSdMm;
+    const char* model =
+        "A lesion has a sharp edge and one level inside, and lies on a flat, sloping or gently curved "
+        "background. Its shape is free. The measures are those of that object before the blur.";
     return element("h2", "What is assumed") +
            bulletList(
-               {"A lesion has a sharp edge and one level inside, and lies on a flat, sloping or gently curved "
-                "background. Its "
-                "shape is free. The measures are those of that object before the blur.",
+               {model,
                 doubt > 0 ? text("The blur's FWHM is known to ", rounded(doubt),
                                  " mm (one SD), and the intervals include that.")
                           : "The blur is taken as known. An error of 1 mm in the FWHM moves a 13 mm lesion's volume by "
