@@ -94,9 +94,8 @@ def test_a_spreadsheets_table_gives_the_same_and_nothing_runs_again(study, conte
 def test_a_label_saved_as_a_decimal_is_that_label(study):
     folder, rows = study
     (folder / "labelled.csv").write_text(as_text([[*HEADER, "labels"], [*ROWS[0], "1.0"]]))
-    assert (
-        proxmc.cohort(folder / "labelled.csv", folder / "labelled", workers=1)[0]["volume_ml"] == rows[0]["volume_ml"]
-    )
+    found = proxmc.cohort(folder / "labelled.csv", folder / "labelled", workers=1)
+    assert found[0]["volume_ml_upper"] == rows[0]["volume_ml_upper"] > 0
 
 
 def test_the_command_runs_again_only_what_has_changed(study):
