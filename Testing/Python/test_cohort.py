@@ -95,7 +95,7 @@ def test_a_label_saved_as_a_decimal_is_that_label(study):
     folder, rows = study
     (folder / "labelled.csv").write_text(as_text([[*HEADER, "labels"], [*ROWS[0], "1.0"]]))
     found = proxmc.cohort(folder / "labelled.csv", folder / "labelled", workers=1)
-    assert found[0]["volume_ml_upper"] == rows[0]["volume_ml_upper"] > 0
+    assert found[0]["area_mm2"] == rows[0]["area_mm2"] > 0
 
 
 def test_the_command_runs_again_only_what_has_changed(study):
