@@ -194,6 +194,14 @@ private:
     const char* model =
         "A lesion has a sharp edge and one level inside, and lies on a flat, sloping or gently curved "
         "background. Its shape is free. The measures are those of that object before the blur.";
+    const char* noise =
+        "Only image noise is counted. Motion, uptake time and the scanner's calibration are not, and make a "
+        "patient's scans differ by more, often about 10%.";
+    const char* misfit =
+        "Where the status is model_misfit, the figures describe the uniform object that comes nearest to the "
+        "data. Its volume is that within its outer edge, less any cavity, and the peak includes its hot spots. "
+        "The lesion is not such an object, and the intervals may not hold. A small lesion's soft edge or "
+        "core may go unnoticed.";
     return element("h2", "What is assumed") +
            bulletList(
                {model,
@@ -205,12 +213,7 @@ private:
                      "the truth ",
                      m_level,
                      " of the time, and the whole boundary lies between the inner and the outer contour as often."),
-                "Only image noise is counted. Motion, uptake time and the scanner's calibration are not, and make a "
-                "patient's scans differ by more, often about 10%.",
-                "Where the status is model_misfit, the figures describe the uniform object that comes nearest to the "
-                "data. Its volume is that within its outer edge, less any cavity, and the peak includes its hot spots. "
-                "The lesion is not such an object, and the intervals may not hold. A small lesion's soft edge or "
-                "core may go unnoticed.",
+                noise, misfit,
                 text("The peak is the most extreme mean over ", m_flat ? "a disc of 1 cm&sup2;" : "a sphere of 1 mL",
                      ", and the total is the mean times the size. Both are without the blur's loss, so they differ "
                      "from what is read off the image.")});
