@@ -3,6 +3,7 @@
 
 #include "ModelFlags.h"
 #include "RunFilter.h"
+#include "ScanDescription.h"
 #include "itkNuclearNormDenoisingFilter.h"
 #include "itkProximalULADeconvolutionFilter.h"
 #include "proxmc/Checkpoint.h"

@@ -67,17 +67,6 @@ FlagGroup suvFlags() {
            {"scan-time", "TIME", "Supply or correct the time to which the values are decay-corrected"}}};
 }
 
-std::string describeSuv(const SuvInfo& suv) {
-  return text("values times ", suv.factor, suv.weightKg ? text(", for ", *suv.weightKg, " kg") : "",
-              suv.doseMBq ? text(" and ", *suv.doseMBq, " MBq") : "",
-              suv.uptakeSeconds ? text(", ", rounded(*suv.uptakeSeconds / 60, 4), " min after injection") : "",
-              suv.halfLifeSeconds ? text(", half-life ", rounded(*suv.halfLifeSeconds / 60, 4), " min") : "");
-}
-
-InputDescription describe(const Scan& scan) {
-  return {scan.placement.grid, scan.info.dimension, scan.info.unit, scan.info.suv ? describeSuv(*scan.info.suv) : ""};
-}
-
 Scan readAuxiliary(const Arguments& arguments, const std::string& flag) {
   ReadRequest request;
   request.spacingOptional = true;
@@ -94,15 +83,14 @@ Scan readAuxiliary(const Arguments& arguments, const std::string& flag) {
 
 namespace {
 
-/// An image that was drawn on the input's voxels shares their size, which its own file may lack or have wrong too.
+/// Whether the input's voxel size was assumed or corrected, so that a file drawn on it cannot have it right.
+bool sharesGeometry(const Arguments& arguments, const Input& input) {
+  return input.scan.spacingAssumed || arguments.has("spacing");
+}
+
 Scan readCompanion(const Arguments& arguments, const std::string& flag, Input& input) {
   Scan companion = readAuxiliary(arguments, flag);
-  if (companion.placement.grid.size == input.whole.grid.size &&
-      (companion.spacingAssumed || input.scan.spacingAssumed || arguments.has("spacing"))) {
-    companion.placement = input.whole;
-  } else if (companion.spacingAssumed) {
-    throw InputError(flag, "the file gives no voxel size, and is not of the image's size; save it with its geometry");
-  }
+  placeBeside(companion, input.whole, sharesGeometry(arguments, input), flag);
   input.scan.sources.insert(input.scan.sources.end(), companion.sources.begin(), companion.sources.end());
   return companion;
 }
@@ -120,7 +108,7 @@ std::vector<Roi> readRegions(const Arguments& arguments, const std::string& flag
   RoiRequest request{scan.placement,
                      input.whole,
                      scan.frameOfReference,
-                     scan.spacingAssumed || arguments.has("spacing"),
+                     sharesGeometry(arguments, input),
                      arguments.lengthMm("radius"),
                      {}};
   const std::string labels = arguments.text("labels").value_or("");

@@ -1,8 +1,8 @@
 #pragma once
 
 #include "Flags.h"
+#include "proxmc/Roi.h"
 #include "proxmc/Scan.h"
-#include "proxmc/SummaryJson.h"
 
 namespace proxmc::cli {
 
@@ -20,11 +20,6 @@ struct Input {
 /// `bytesPerVoxel` is what the command will need, and `reachMm` how far the blur reaches along each axis of a grid.
 Input readInput(const Arguments& arguments, double bytesPerVoxel,
                 const std::function<internal::Point(const internal::Scan&)>& reachMm);
-
-/// What went into an SUV, in one line.
-std::string describeSuv(const SuvInfo& suv);
-
-internal::InputDescription describe(const internal::Scan& scan);
 
 /// Reads the image that a flag names, from any grid onto the input's, and adds its files to the input's sources.
 internal::Volume readOnGrid(const Arguments& arguments, const std::string& flag, Input& input, float outside);

@@ -4,6 +4,7 @@
 #include "Interruption.h"
 #include "ModelFlags.h"
 #include "RunFilter.h"
+#include "ScanDescription.h"
 #include "itkProximalLesionFilter.h"
 #include "proxmc/ItkImage.h"
 #include "proxmc/LesionFolder.h"

@@ -5,6 +5,7 @@
 #include "proxmc/Missing.h"
 #include "proxmc/ParseOptions.h"
 #include "proxmc/SphereFit.h"
+#include "proxmc/SummaryJson.h"
 #include "proxmc/Text.h"
 
 namespace proxmc::cli {

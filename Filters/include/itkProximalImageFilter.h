@@ -136,9 +136,11 @@ protected:
     m_Readers[name] = image.read;
     ProcessObject::SetInput(name, const_cast<ImageBase<ImageDimension>*>(image.image));
   }
+  /// \internal
   [[nodiscard]] const ImageBase<ImageDimension>* GetScalarInput(const char* name) const {
     return static_cast<const ImageBase<ImageDimension>*>(ProcessObject::GetInput(name));
   }
+  /// \internal
   [[nodiscard]] proxmc::internal::Volume ReadScalarInput(const char* name) const {
     return m_Readers.at(name)(*GetScalarInput(name));
   }

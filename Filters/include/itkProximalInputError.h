@@ -5,7 +5,7 @@
 
 #include "itkMacro.h"
 
-/// ITK 5.4 renamed the macro that overrides GetNameOfClass.
+/// \internal ITK 5.4 renamed the macro that overrides GetNameOfClass.
 #ifdef itkOverrideGetNameOfClassMacro
 #define proxmcTypeMacro(thisClass, superclass) itkOverrideGetNameOfClassMacro(thisClass)
 #else

@@ -1,6 +1,6 @@
 proxmc_add_module(Report
-  SOURCES Canvas.cpp ComparisonPage.cpp Html.cpp LesionJson.cpp LesionPage.cpp LesionTable.cpp Overview.cpp
-          SummaryJson.cpp
+  SOURCES Canvas.cpp Chart.cpp ComparisonPage.cpp Description.cpp Html.cpp LesionJson.cpp LesionPage.cpp
+          LesionTable.cpp LesionText.cpp Overview.cpp SummaryJson.cpp
   USES Lesions
   LINKS PNG::PNG $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)
 target_include_directories(proxmcReport SYSTEM PRIVATE ${STB_INCLUDE_DIR})

@@ -1,13 +1,8 @@
 #include "proxmc/Lesions.h"
 
-#include <atomic>
-#include <chrono>
-#include <future>
-#include <numeric>
-
 #include "Lesion.h"
 #include "Morphology.h"
-#include "proxmc/Arguments.h"
+#include "Workers.h"
 #include "proxmc/Error.h"
 #include "proxmc/Parallel.h"
 #include "proxmc/Text.h"
@@ -232,66 +227,7 @@ private:
   LesionResult m_result;
 };
 
-/// Measures the lesions on other threads, while this one reports their progress.
-void measureAll(Survey& survey, const Observer& observer) {
-  const std::size_t threads = threadCount();
-  const std::size_t workers = std::min(threads, survey.count());
-  std::vector<std::atomic<double>> shares(survey.count());
-  std::atomic<std::size_t> next = 0;
-  std::atomic<bool> stop = false;
-  const auto work = [&] {
-    try {
-      withThreads(static_cast<unsigned>(threads / workers), [&] {
-        for (std::size_t n = next++; n < survey.count() && !stop; n = next++) {
-          survey.measure(n, [&](double share) { shares[n] = stop ? throw Cancelled() : share; });
-          shares[n] = 1;
-        }
-      });
-    } catch (const Cancelled&) {
-      // Whoever set the flag reports why.
-    } catch (...) {
-      stop = true;
-      throw;
-    }
-  };
-  std::vector<std::future<void>> running;
-  const auto start = std::chrono::steady_clock::now();
-  Progress progress{Phase::Sampling};
-  try {
-    std::generate_n(std::back_inserter(running), workers, [&] { return std::async(std::launch::async, work); });
-    for (std::future<void>& worker : running) {
-      do {
-        const double done = std::accumulate(shares.begin(), shares.end(), 0.0);
-        progress.steps = static_cast<std::uint64_t>(std::count(shares.begin(), shares.end(), 1.0));
-        progress.fraction = done / static_cast<double>(shares.size());
-        progress.secondsLeft = std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count() *
-                               (1 / std::max(progress.fraction, 0.01) - 1);
-        if (observer && !observer(progress)) {
-          throw Cancelled();
-        }
-      } while (worker.wait_for(std::chrono::milliseconds(50)) != std::future_status::ready);
-      worker.get();
-    }
-  } catch (...) {
-    stop = true;
-    throw;
-  }
-}
-
 } // namespace
-
-LesionOptions parseLesionOptions(const Arguments& arguments) {
-  return {arguments.lengthMm("fwhm-sd").value_or(0), arguments.lengthMm("margin")};
-}
-
-void validate(const LesionOptions& options) {
-  if (!(std::isfinite(options.fwhmSdMm) && options.fwhmSdMm >= 0)) {
-    throw InputError("fwhm-sd", text("it must be zero or a positive number of mm, but is ", options.fwhmSdMm));
-  }
-  if (options.marginMm && !(std::isfinite(*options.marginMm) && *options.marginMm >= 0)) {
-    throw InputError("margin", text("it must be zero or a positive number of mm, but is ", *options.marginMm));
-  }
-}
 
 LesionResult measureLesions(Volume observed, const Point& originMm, std::vector<Roi> rois, const Options& options,
                             const LesionOptions& lesionOptions, const Observer& observer) {
@@ -303,7 +239,7 @@ LesionResult measureLesions(Volume observed, const Point& originMm, std::vector<
   withThreads(options.threads, [&] {
     Survey survey(observed, originMm, std::move(rois), options, lesionOptions);
     observed = {};
-    measureAll(survey, observer);
+    measureOnWorkers(survey.count(), std::bind_front(&Survey::measure, &survey), observer);
     result = std::move(survey).finish();
   });
   return result;

@@ -1,15 +1,12 @@
 #pragma once
 
-#include <functional>
 #include <numbers>
 
 #include "SharpFit.h"
+#include "Workers.h"
 #include "proxmc/Random.h"
 
 namespace proxmc::internal {
-
-/// Told how far a lesion has got, from 0 to 1. It throws Cancelled if the run is to stop.
-using Heartbeat = std::function<void(double)>;
 
 /// What is read off a sharp object, whether it is true or fitted. Levels are those of the fit's data.
 struct Reading {

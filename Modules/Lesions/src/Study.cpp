@@ -1,8 +1,8 @@
 #include "Study.h"
 
 #include <numeric>
-#include "Blindness.h"
 
+#include "Blindness.h"
 #include "Contours.h"
 #include "LocalNoise.h"
 #include "Morphology.h"

@@ -1,3 +1,4 @@
+#include "Chart.h"
 #include "Html.h"
 #include "proxmc/LesionReport.h"
 #include "proxmc/Text.h"

@@ -26,22 +26,4 @@ std::string badge(std::string_view word);
 std::string lesionTitle(const Lesion& lesion);
 std::string percentText(double share);
 
-/// Maps a range onto a chart's width, and draws the axis under it.
-class ChartAxis {
-public:
-  static constexpr double width = 520;
-
-  ChartAxis(double low, double high);
-
-  [[nodiscard]] double at(double value) const;
-  [[nodiscard]] std::string drawn(double y, const std::string& title) const;
-
-private:
-  double m_low;
-  double m_high;
-};
-
-std::string chart(double height, const std::string& content, const std::string& description);
-std::string line(double x1, double y1, double x2, double y2, const std::string& style);
-
 } // namespace proxmc::internal

@@ -1,6 +1,6 @@
-#include "Json.h"
 #include "Measures.h"
 #include "proxmc/Error.h"
+#include "proxmc/Json.h"
 #include "proxmc/LesionReport.h"
 
 namespace proxmc::internal {
@@ -11,10 +11,6 @@ constexpr int formatVersion = 1;
 
 Json jsonOf(const std::optional<Estimate>& value) {
   return value ? Json{{"estimate", value->estimate}, {"lower", value->lower}, {"upper", value->upper}} : Json();
-}
-
-Json textOrNull(const std::string& value) {
-  return value.empty() ? Json() : Json(value);
 }
 
 Json headOf(const Lesion& lesion) {

@@ -1,6 +1,7 @@
+#include "Chart.h"
 #include "Html.h"
-#include "Json.h"
 #include "Measures.h"
+#include "proxmc/Json.h"
 #include "proxmc/LesionReport.h"
 
 namespace proxmc::internal {

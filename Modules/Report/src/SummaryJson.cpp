@@ -2,8 +2,7 @@
 
 #include <iomanip>
 
-#include "Json.h"
-#include "proxmc/Placement.h"
+#include "proxmc/Json.h"
 
 namespace proxmc::internal {
 
@@ -26,8 +25,8 @@ Json jsonOf(const InputDescription& input) {
   const unsigned dimension = input.dimension;
   return {{"size", perAxis(input.grid.size, dimension)},
           {"spacing_mm", perAxis(input.grid.spacingMm, dimension)},
-          {"unit", input.unit.empty() ? Json() : Json(input.unit)},
-          {"suv", input.suv.empty() ? Json() : Json(input.suv)}};
+          {"unit", textOrNull(input.unit)},
+          {"suv", textOrNull(input.suv)}};
 }
 
 Json jsonOf(const Options& options, unsigned dimension) {
@@ -129,23 +128,6 @@ std::vector<std::string> filesInSummary(const std::string& json) {
     }
   }
   return files;
-}
-
-std::string describeNoise(const NoiseSummary& noise, const Options& options, unsigned dimension) {
-  std::array<std::string, 3> lag1;
-  std::transform(noise.lag1.begin(), noise.lag1.end(), lag1.begin(),
-                 [](double value) { return rounded(std::round(100 * value) / 100); });
-  return text("SD ", rounded(noise.sd),
-              noise.estimated           ? " (estimated)"
-              : options.model.noise.map ? " (the map's median)"
-                                        : "",
-              noise.level ? text(" at an intensity of ", rounded(*noise.level), ", power ", noise.power) : "",
-              noise.lag1 == Point{} ? ", white" : ", correlation " + joined(lag1, " x ", dimension));
-}
-
-std::string describeBlur(const ModelOptions& model, unsigned dimension) {
-  return model.kernel ? text("a kernel of ", joined(model.kernel->grid.size, " x ", dimension), " voxels")
-                      : text("Gaussian, FWHM ", joined(model.fwhmMm.value_or(Point{}), " x ", dimension), " mm");
 }
 
 std::string quantileName(double probability) {

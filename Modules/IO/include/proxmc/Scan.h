@@ -30,6 +30,10 @@ Scan readScan(const Path& path, const ReadRequest& request);
 
 void requireFinite(const Path& path, Scan& scan);
 
+/// An image that was drawn on a scan's voxels shares their size, which its own file may lack or have wrong too. So one
+/// of the scan's size takes its place, if it has no voxel size or `sharesGeometry`. Throws InputError for `setting`.
+void placeBeside(Scan& companion, const Placement& scan, bool sharesGeometry, const std::string& setting);
+
 /// The scan within the box around a mask's non-zero voxels, with a margin on each side. The mask may be on any grid.
 void cropToMask(Scan& scan, const Scan& mask, const Point& marginMm);
 

@@ -9,7 +9,6 @@ inline constexpr Tag mediaSopClass{0x00020002, "UI", "Media Storage SOP Class UI
 inline constexpr Tag transferSyntax{0x00020010, "UI", "Transfer Syntax UID"};
 inline constexpr Tag imageType{0x00080008, "CS", "Image Type"};
 inline constexpr Tag sopClass{0x00080016, "UI", "SOP Class UID"};
-inline constexpr Tag studyDate{0x00080020, "DA", "Study Date"};
 inline constexpr Tag seriesDate{0x00080021, "DA", "Series Date"};
 inline constexpr Tag acquisitionDate{0x00080022, "DA", "Acquisition Date"};
 inline constexpr Tag acquisitionDateTime{0x0008002A, "DT", "Acquisition DateTime"};

@@ -144,4 +144,13 @@ void settleSpacing(Scan& scan, const ReadRequest& request) {
       "the file gives no pixel spacing, so 1 mm is assumed and lengths are in pixels; --spacing gives the true one");
 }
 
+void placeBeside(Scan& companion, const Placement& scan, bool sharesGeometry, const std::string& setting) {
+  if (companion.placement.grid.size == scan.grid.size && (companion.spacingAssumed || sharesGeometry)) {
+    companion.placement = scan;
+  } else if (companion.spacingAssumed) {
+    throw InputError(setting,
+                     "the file gives no voxel size, and is not of the image's size; save it with its geometry");
+  }
+}
+
 } // namespace proxmc::internal

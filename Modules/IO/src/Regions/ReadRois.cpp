@@ -1,6 +1,4 @@
-// Finds which reader a file of regions needs, and reads label images.
-#include <set>
-
+// Finds which reader a file of regions needs.
 #include "Dicom/Tags.h"
 #include "Read/Formats.h"
 #include "Regions/Readers.h"
@@ -15,53 +13,6 @@ namespace fs = std::filesystem;
 
 bool isNamed(const Roi& roi, const std::string& choice) {
   return choice == text(roi.label) || lowerCase(cleanName(choice)) == lowerCase(roi.name);
-}
-
-std::vector<Roi> readLayer(const Path& path, std::optional<std::size_t> layer, const RoiRequest& request,
-                           RoiFile& file) {
-  ReadRequest reading;
-  reading.spacingOptional = true;
-  reading.frame = layer;
-  reading.bytesPerVoxel = request.bytesPerVoxel;
-  Scan labels = readScan(path, reading);
-  if (labels.placement.grid.size == request.whole.grid.size && (labels.spacingAssumed || request.sharesGeometry)) {
-    labels.placement = request.whole;
-  } else if (labels.spacingAssumed) {
-    throw InputError("the file gives no voxel size, and is not of the image's size; save it with its geometry");
-  } else if (labels.info.dimension == 2 && request.target.grid.size[2] > 1) {
-    throw InputError("it is a 2-D picture, and the image is a volume; save it on the image's grid");
-  }
-  file.sources.insert(file.sources.end(), labels.sources.begin(), labels.sources.end());
-  return roisOfLabels(labels.values, labels.placement, labels.info.dimension, request.target);
-}
-
-/// Segments that overlap lie in different layers, which may use the same values. Old files have a layer for each.
-RoiFile readSlicerSegments(const Path& path, const std::map<std::string, std::string>& keys,
-                           const RoiRequest& request) {
-  RoiFile file;
-  std::map<std::uint32_t, std::vector<Roi>> layers;
-  std::set<std::uint32_t> values;
-  for (std::size_t n = 0; keys.contains(text("Segment", n, "_ID")) || keys.contains(text("Segment", n, "_Name")); ++n) {
-    const auto field = [&](const char* name, const std::string& otherwise) {
-      const auto found = keys.find(text("Segment", n, '_', name));
-      return found == keys.end() ? otherwise : found->second;
-    };
-    const std::uint32_t value = checkedLabel(parseNumber(field("LabelValue", "1")).value_or(0));
-    const std::uint32_t layer =
-        checkedLabel(parseNumber(field("Layer", field("LabelValue", "").empty() ? text(n) : "0")).value_or(-1), 0);
-    if (!layers.contains(layer)) {
-      layers[layer] = readLayer(path, layer, request, file);
-    }
-    Roi& roi = file.rois.emplace_back(Roi{value, cleanName(field("Name", ""))});
-    for (const Roi& found : layers[layer]) {
-      roi.voxels = found.label == value ? found.voxels : roi.voxels;
-    }
-    values.insert(value);
-  }
-  for (std::uint32_t n = 0; values.size() < file.rois.size() && n < file.rois.size(); ++n) {
-    file.rois[n].label = n + 1;
-  }
-  return file;
 }
 
 /// The one file in a folder, or else the folder.
@@ -103,9 +54,7 @@ RoiFile readAny(const Path& path, const RoiRequest& request) {
       }
     }
   }
-  RoiFile file;
-  file.rois = readLayer(path, {}, request, file);
-  return file;
+  return readLabelImage(path, request);
 }
 
 void keepChosen(std::vector<Roi>& rois, const RoiRequest& request) {

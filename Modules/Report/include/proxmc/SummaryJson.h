@@ -3,19 +3,10 @@
 #include <string>
 #include <vector>
 
+#include "proxmc/Description.h"
 #include "proxmc/SphereFit.h"
-#include "proxmc/Summary.h"
 
 namespace proxmc::internal {
-
-/// What a summary says of the input. It holds no path, since paths often name the patient.
-struct InputDescription {
-  Grid grid;
-  unsigned dimension = 3;
-  std::string unit;
-  /// How it was converted to SUV, if it was.
-  std::string suv;
-};
 
 /// The text of summary.json. `files` are the other results beside it.
 std::string summaryJson(const Summary& summary, const Options& options, const InputDescription& input,
@@ -30,12 +21,6 @@ std::string blurFitJson(const BlurFit& fit, unsigned dimension);
 
 /// The `files` of a summary, or none if it is not one.
 std::vector<std::string> filesInSummary(const std::string& json);
-
-/// "SD 0.08 (estimated), white".
-std::string describeNoise(const NoiseSummary& noise, const Options& options, unsigned dimension);
-
-/// "Gaussian, FWHM 6 x 6 x 6 mm".
-std::string describeBlur(const ModelOptions& model, unsigned dimension);
 
 /// "q05" for 0.05, "q50" for 0.5, "q02.5" for 0.025.
 std::string quantileName(double probability);

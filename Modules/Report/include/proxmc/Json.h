@@ -1,10 +1,10 @@
 #pragma once
 
-// What the JSON files share.
+// What all JSON output shares. A target that includes this links nlohmann-json itself.
 
 #include <nlohmann/json.hpp>
 
-#include "proxmc/SummaryJson.h"
+#include "proxmc/Description.h"
 #include "proxmc/Text.h"
 #include "proxmc/Version.h"
 
@@ -15,6 +15,10 @@ using Json = nlohmann::ordered_json;
 template <class T>
 Json orNull(const std::optional<T>& value) {
   return value ? Json(*value) : Json();
+}
+
+inline Json textOrNull(const std::string& value) {
+  return value.empty() ? Json() : Json(value);
 }
 
 template <class T>

@@ -1,0 +1,26 @@
+#pragma once
+
+// A run's input and model, in words.
+
+#include <string>
+
+#include "proxmc/Summary.h"
+
+namespace proxmc::internal {
+
+/// What a summary says of the input. It holds no path, since paths often name the patient.
+struct InputDescription {
+  Grid grid;
+  unsigned dimension = 3;
+  std::string unit;
+  /// How it was converted to SUV, if it was.
+  std::string suv;
+};
+
+/// "SD 0.08 (estimated), white".
+std::string describeNoise(const NoiseSummary& noise, const Options& options, unsigned dimension);
+
+/// "Gaussian, FWHM 6 x 6 x 6 mm".
+std::string describeBlur(const ModelOptions& model, unsigned dimension);
+
+} // namespace proxmc::internal
