@@ -5,25 +5,26 @@ import shutil
 import sys
 from pathlib import Path
 
-import input_forms as forms
+import dicom_files as dicom
 import nibabel as nib
 import numpy as np
 import region_forms
 import tifffile
 from PIL import Image
 from pydicom import uid
+from sample_volume import VOLUME, nifti
 from test_other_formats import TEXT_FORMS
 
-SMALL = forms.VOLUME[:4, :3, :2]
+SMALL = VOLUME[:4, :3, :2]
 
 
 def main(root):
     def put(parser, contents):
-        return forms.write_files(root / parser, contents)
+        return dicom.write_files(root / parser, contents)
 
     put(
         "nifti",
-        [forms.nifti(SMALL), forms.nifti(SMALL, ">f8", kind=nib.Nifti2Header), gzip.compress(forms.nifti(SMALL))],
+        [nifti(SMALL), nifti(SMALL, ">f8", kind=nib.Nifti2Header), gzip.compress(nifti(SMALL))],
     )
     for parser, ending in ("nrrd", "d"), ("metaimage", "a"):
         headers = [
@@ -34,14 +35,14 @@ def main(root):
         put(parser, [header.replace("24 20 12", "2 2 2").encode() + b"1 2 3 4 5 6 7 8 " for header in headers])
 
     tiny = {"Rows": 2, "Columns": 2}
-    frames, spect = forms.enhanced(forms.ENHANCED_PET, range(3), slopes=[1, 2, 3]), forms.spect("2.5")
+    frames, spect = dicom.enhanced(dicom.ENHANCED_PET, range(3), slopes=[1, 2, 3]), dicom.spect("2.5")
     for file in frames, spect:
         file.update({**tiny, "PixelData": bytes(8 * int(file.NumberOfFrames))})
     syntaxes = uid.ImplicitVRLittleEndian, uid.DeflatedExplicitVRLittleEndian, uid.ExplicitVRBigEndian
-    put("dicom", [frames, spect, *(forms.encode(forms.plane(0, data=SMALL), syntax) for syntax in syntaxes)])
+    put("dicom", [frames, spect, *(dicom.encode(dicom.plane(0, data=SMALL), syntax) for syntax in syntaxes)])
     kinds = {}, {"DecayCorrection": "NONE"}, {"Units": "GML", "SUVType": "LBM", "PatientSize": "1.7", "PatientSex": "F"}
     dated = {"RadiopharmaceuticalStartDateTime": "20250101100000+0100"}
-    put("suv", [forms.pet(dated, data=forms.VOLUME[:2, :2], **tags)[0] for tags in kinds])
+    put("suv", [dicom.pet(dated, data=VOLUME[:2, :2], **tags)[0] for tags in kinds])
     regions = region_forms.structure_set(), region_forms.segmentation(), region_forms.slicer_segments()
     put("regions", [*regions, *region_forms.POINTS.values()])
 

@@ -3,7 +3,7 @@
 import json
 
 import numpy as np
-from input_forms import encode, instance, item
+from dicom_files import encode, instance, item
 
 SHAPE = (20, 16, 10)
 SPACING, ORIGIN = np.array([1.5, 2, 2.5]), np.array([-12.0, 30, 100])

@@ -6,8 +6,9 @@ import nibabel as nib
 import numpy as np
 import pytest
 from conftest import IMAGES, ball, contents, load, proxmc, refusal, summary
-from input_forms import ENHANCED_PET, MR, PET, SLICES, VOLUME, encode, enhanced, grid, item, plane, stack, write_files
+from dicom_files import ENHANCED_PET, MR, PET, encode, enhanced, item, plane, stack, write_files
 from pydicom import uid
+from sample_volume import SLICES, VOLUME, grid
 
 
 def mapping(slope, intercept, code):

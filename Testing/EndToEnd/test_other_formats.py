@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 import tifffile
 from conftest import refusal
-from input_forms import VOLUME, nifti
 from PIL import Image
+from sample_volume import VOLUME, nifti
 
 SHORTS = VOLUME.astype("<i2").tobytes("F")
 PAGES = VOLUME.T.astype(np.uint16)

@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 from conftest import refusal
-from input_forms import HALF_LIFE, VOLUME, pet, stack, write_files
+from dicom_files import HALF_LIFE, pet, stack, write_files
+from sample_volume import VOLUME
 
 HOUR = 3600
 UNDECAYED = 70e3 / 350e6
