@@ -30,6 +30,16 @@ if(NOT PROXMC_SANITIZE)
   proxmc_add_tests(proxmcAllocationTests unit SOURCES Unit/AllocationTest.cpp LINKS ProximalMCMC::Inference)
 endif()
 
+# It reads only the sources, and needs only Python's own library.
+find_program(PROXMC_PLAIN_PYTHON python3 HINTS /usr/bin)
+if(PROXMC_PLAIN_PYTHON)
+  add_test(NAME Structure.ModulesDependOneWay
+           COMMAND ${PROXMC_PLAIN_PYTHON} -B ${CMAKE_CURRENT_SOURCE_DIR}/Structure/test_layers.py)
+else()
+  add_test(NAME Structure.ModulesDependOneWay COMMAND ${CMAKE_COMMAND} -E echo "Skipped: there is no python3")
+endif()
+set_tests_properties(Structure.ModulesDependOneWay PROPERTIES LABELS structure SKIP_REGULAR_EXPRESSION "Skipped: ")
+
 if(NOT PROXMC_WITH_ITK)
   return()
 endif()
