@@ -1,6 +1,7 @@
 import json
 import os
 import subprocess
+import time
 from pathlib import Path
 
 import nibabel as nib
@@ -29,6 +30,12 @@ def refusal(*arguments, code=2, **options):
     errors = [line for line in result.stderr.splitlines() if not line.startswith("proxmc: warning")]
     assert len(errors) == 1 and errors[0].startswith("proxmc: error: ") and not result.stdout, result.stderr
     return errors[0]
+
+
+def wait_for(path, process):
+    while not path.exists():
+        assert process.poll() is None
+        time.sleep(0.001)
 
 
 def load(path):

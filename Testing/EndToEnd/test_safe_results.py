@@ -6,16 +6,10 @@ import subprocess
 import time
 
 import pytest
-from conftest import ball, command, contents, load, proxmc, refusal, save, summary
+from conftest import ball, command, contents, load, proxmc, refusal, save, summary, wait_for
 
 SHORT = ["--fwhm", 2, "--steps", 20, "--quiet"]
 LONG = ["--fwhm", 2, "--steps", 15000, "--threads", 1, "--quiet"]
-
-
-def wait_for(path, process):
-    while not path.exists():
-        assert process.poll() is None
-        time.sleep(0.001)
 
 
 def images(folder):

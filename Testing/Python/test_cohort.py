@@ -1,11 +1,13 @@
 """Thirty scans on a real scheduler, against a serial run."""
 
 import os
+import re
 import signal
 import subprocess
 import sys
 import threading
 import time
+from pathlib import Path
 
 import numpy as np
 import pandas
@@ -47,6 +49,19 @@ def test_a_bad_scan_gets_its_row_and_the_rest_are_measured(study):
     assert rows[3].items() >= alone.items()
     frame = pandas.read_csv(folder / "serial/cohort.csv")
     assert frame["area_mm2"][3] == pytest.approx(alone["area_mm2"]) and list(frame["site"][:2]) == ["'=1+1", "Zürich"]
+
+
+def test_the_manual_has_the_commands_flags_files_and_columns(study):
+    folder, rows = study
+    page = (Path(__file__).parents[2] / "docs/python.md").read_text()
+    usage = subprocess.run([sys.executable, "-m", "proxmc._cohort_command", "--help"], capture_output=True, text=True)
+    flags = re.findall(r"(?:^  |, )(--?[a-z-]+)", usage.stdout, re.M)
+    assert set(flags) - {"-h", "--help"} == set(re.findall(r"(?:^\| |, )`(--?[a-z-]+)", page, re.M))
+    scan = folder / "serial" / rows[0]["folder"]
+    columns = set(pandas.read_csv(scan / "lesions.csv"))
+    assert set(pandas.read_csv(folder / "serial/cohort.csv")) == columns - {"scan"} | {"id", "folder", "site"}
+    results = {"lesions.json", *proxmc.load(scan).summary["files"]}
+    assert {path.name for path in scan.iterdir()} == results | {"made-from.txt"}
 
 
 def test_losing_a_worker_midway_changes_nothing(study):
