@@ -11,6 +11,7 @@ from scipy import ndimage
 
 DATA = Path(__file__).parents[2] / "Data"
 LPS = np.diag([-1.0, -1, 1, 1])
+FWHM_PER_SD = np.sqrt(8 * np.log(2))
 IMAGES = ["map", "mean", "sd", "q05", "q50", "q95", "interval_width"]
 
 

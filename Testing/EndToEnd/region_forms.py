@@ -3,6 +3,7 @@
 import json
 
 import numpy as np
+from conftest import LPS
 from dicom_files import encode, instance, item
 
 SHAPE = (20, 16, 10)
@@ -10,6 +11,17 @@ SPACING, ORIGIN = np.array([1.5, 2, 2.5]), np.array([-12.0, 30, 100])
 # First and last index along each axis. The regions overlap.
 BOXES = {"first": [(3, 8), (2, 6), (2, 4)], "second": [(8, 14), (5, 12), (4, 7)]}
 RTSTRUCT, SEG = "1.2.840.10008.5.1.4.1.1.481.3", "1.2.840.10008.5.1.4.1.1.66.4"
+
+
+def affine(finer=1):
+    matrix = np.diag([*(SPACING / finer), 1])
+    matrix[:3, 3] = ORIGIN - SPACING * (1 - 1 / finer) / 2
+    return LPS @ matrix
+
+
+def written(tmp_path, content):
+    (tmp_path / "regions").write_bytes(content)
+    return tmp_path / "regions"
 
 
 def mask(name, finer=1):

@@ -1,34 +1,19 @@
 """Each kind of region file marks the voxels that it should. The report holds them, box by box."""
 
 import base64
-import csv
-import html
 import json
 import re
-import shutil
-import subprocess
 
 import numpy as np
 import pytest
 import region_forms as forms
-from conftest import LPS, proxmc, refusal, save
-from scipy import ndimage
-
-
-def affine(finer=1):
-    matrix = np.diag([*(forms.SPACING / finer), 1])
-    matrix[:3, 3] = forms.ORIGIN - forms.SPACING * (1 - 1 / finer) / 2
-    return LPS @ matrix
+from conftest import proxmc, refusal, save
+from region_forms import affine, written
 
 
 @pytest.fixture
 def scan(tmp_path):
     return save(tmp_path / "scan.nii", np.random.default_rng(0).normal(10, 1, forms.SHAPE), affine())
-
-
-def written(tmp_path, content):
-    (tmp_path / "regions").write_bytes(content)
-    return tmp_path / "regions"
 
 
 def regions(scan, roi, *flags):
@@ -97,55 +82,3 @@ def test_bad_regions_are_refused_with_their_cause(tmp_path, scan):
     assert "line 2 has no z" in cause(written(tmp_path, b"x,y,z,radius\n1,2,,4\n"))
     assert "--fwhm-sd" in cause(scan, "--fwhm-sd", -1)
     assert not (tmp_path / "out").exists()
-
-
-NAMES = ["</script><img src=x onerror=document.title='run'>é", "=1+1;@SUM(A1)"]
-# Counts the pixels in the best contour's colour on each canvas, before and after the sliders move to one end.
-PROBE = """<script>
-const count = () => [...document.querySelectorAll("#lesion1 canvas")].map((canvas) =>
-  new Uint32Array(canvas.getContext("2d").getImageData(0, 0, 680, 680).data.buffer)
-    .filter((p) => p == 0xff00b0ff).length);
-const before = count();
-document.querySelectorAll("input").forEach((slider) => { slider.value = slider.max; slider.oninput(); });
-document.body.dataset.probe = [...before, ...count(), document.images.length].join(" ");
-</script>"""
-
-
-@pytest.fixture
-def named_results(tmp_path):
-    values = ndimage.gaussian_filter(10.0 + 20 * forms.mask("first"), 3 / 2.355 / forms.SPACING)
-    scan = save(tmp_path / "-<b>&.nii", values + np.random.default_rng(0).normal(0, 1, forms.SHAPE), affine())
-    proxmc("lesions", scan, "--roi", written(tmp_path, forms.structure_set(NAMES)), "--fwhm", 3, "-o", tmp_path / "out")
-    return tmp_path / "out"
-
-
-def test_names_stay_text_in_the_table(named_results):
-    assert [lesion["name"] for lesion in json.loads((named_results / "lesions.json").read_text())["lesions"]] == NAMES
-    rows = list(csv.DictReader((named_results / "lesions.csv").open(encoding="utf-8")))
-    assert [row["name"] for row in rows] == [NAMES[0], "'=1+1;'@SUM(A1)"] and rows[0]["scan"] == "'-<b>&.nii"
-
-
-def test_a_browser_draws_the_report_and_runs_no_name(tmp_path, named_results):
-    if not shutil.which("chromium"):
-        pytest.skip("chromium is not installed")
-    page = (named_results / "report.html").read_text()
-    assert not re.search(r"https?:|src=['\"]", page) and "For research use" in page
-    (tmp_path / "probed.html").write_text(page + PROBE)
-    browser = [
-        "chromium",
-        "--headless",
-        "--no-sandbox",
-        "--disable-gpu",
-        "--disable-background-networking",
-        f"--user-data-dir={tmp_path / 'profile'}",
-    ]
-    dom = subprocess.run(
-        [*browser, "--dump-dom", (tmp_path / "probed.html").as_uri()], capture_output=True, text=True, timeout=120
-    ).stdout
-    counts = [int(word) for word in re.search('data-probe="(.*?)"', dom)[1].split()]
-    assert len(counts) == 7 and min(counts[:3]) > 200 and counts[3:] == [0] * 4
-    assert (
-        "<title>Lesion report</title>" in dom
-        and html.escape(NAMES[0], quote=False) in dom
-        and "-&lt;b&gt;&amp;.nii" in dom
-    )

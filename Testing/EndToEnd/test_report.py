@@ -1,0 +1,66 @@
+"""The report draws in a browser, and names from files stay text in it and in the table."""
+
+import csv
+import html
+import json
+import re
+import shutil
+import subprocess
+
+import numpy as np
+import pytest
+import region_forms as forms
+from conftest import proxmc, save
+from region_forms import affine, written
+from scipy import ndimage
+
+NAMES = ["</script><img src=x onerror=document.title='run'>é", "=1+1;@SUM(A1)"]
+# Counts the pixels in the best contour's colour on each canvas, before and after the sliders move to one end.
+PROBE = """<script>
+const count = () => [...document.querySelectorAll("#lesion1 canvas")].map((canvas) =>
+  new Uint32Array(canvas.getContext("2d").getImageData(0, 0, 680, 680).data.buffer)
+    .filter((p) => p == 0xff00b0ff).length);
+const before = count();
+document.querySelectorAll("input").forEach((slider) => { slider.value = slider.max; slider.oninput(); });
+document.body.dataset.probe = [...before, ...count(), document.images.length].join(" ");
+</script>"""
+
+
+@pytest.fixture
+def named_results(tmp_path):
+    values = ndimage.gaussian_filter(10.0 + 20 * forms.mask("first"), 3 / 2.355 / forms.SPACING)
+    scan = save(tmp_path / "-<b>&.nii", values + np.random.default_rng(0).normal(0, 1, forms.SHAPE), affine())
+    proxmc("lesions", scan, "--roi", written(tmp_path, forms.structure_set(NAMES)), "--fwhm", 3, "-o", tmp_path / "out")
+    return tmp_path / "out"
+
+
+def test_names_stay_text_in_the_table(named_results):
+    assert [lesion["name"] for lesion in json.loads((named_results / "lesions.json").read_text())["lesions"]] == NAMES
+    rows = list(csv.DictReader((named_results / "lesions.csv").open(encoding="utf-8")))
+    assert [row["name"] for row in rows] == [NAMES[0], "'=1+1;'@SUM(A1)"] and rows[0]["scan"] == "'-<b>&.nii"
+
+
+def test_a_browser_draws_the_report_and_runs_no_name(tmp_path, named_results):
+    if not shutil.which("chromium"):
+        pytest.skip("chromium is not installed")
+    page = (named_results / "report.html").read_text()
+    assert not re.search(r"https?:|src=['\"]", page) and "For research use" in page
+    (tmp_path / "probed.html").write_text(page + PROBE)
+    browser = [
+        "chromium",
+        "--headless",
+        "--no-sandbox",
+        "--disable-gpu",
+        "--disable-background-networking",
+        f"--user-data-dir={tmp_path / 'profile'}",
+    ]
+    dom = subprocess.run(
+        [*browser, "--dump-dom", (tmp_path / "probed.html").as_uri()], capture_output=True, text=True, timeout=120
+    ).stdout
+    counts = [int(word) for word in re.search('data-probe="(.*?)"', dom)[1].split()]
+    assert len(counts) == 7 and min(counts[:3]) > 200 and counts[3:] == [0] * 4
+    assert (
+        "<title>Lesion report</title>" in dom
+        and html.escape(NAMES[0], quote=False) in dom
+        and "-&lt;b&gt;&amp;.nii" in dom
+    )
