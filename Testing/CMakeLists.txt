@@ -16,7 +16,7 @@ endfunction()
 proxmc_add_tests(proxmcUnitTests unit
   SOURCES Unit/CoreTest.cpp Unit/KernelTest.cpp Unit/LesionTest.cpp Unit/ModelTest.cpp Unit/NoiseTest.cpp
           Unit/LowRankTest.cpp Unit/ProxTest.cpp Unit/RandomTest.cpp Unit/RunTest.cpp
-          Unit/StatisticsTest.cpp Unit/TableTest.cpp Unit/TransformTest.cpp
+          Unit/StatisticsTest.cpp Unit/SweepTest.cpp Unit/TableTest.cpp Unit/TransformTest.cpp
   LINKS ProximalMCMC::Report hwy::hwy)
 target_include_directories(proxmcUnitTests PRIVATE ${PROJECT_SOURCE_DIR}/Modules/Lesions/src)
 if(RANDOM123_INCLUDE_DIR)

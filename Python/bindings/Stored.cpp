@@ -29,8 +29,9 @@ void bindSketch(py::module_& module) {
     return parts;
   };
   const auto unpickled = [](const py::list& parts) {
-    auto sketch = std::make_shared<Sketch>(bufferOf<float>(parts[0]), bufferOf<float>(parts[1]),
-                                           bufferOf<std::uint16_t>(parts[2]));
+    Field centre = bufferOf<float>(parts[0]);
+    Histograms counts(centre.size(), bufferOf<std::uint16_t>(parts[2]));
+    auto sketch = std::make_shared<Sketch>(std::move(centre), bufferOf<float>(parts[1]), std::move(counts));
     return sketch->isConsistent() ? sketch : throw py::value_error("the pickled posterior is damaged");
   };
   py::class_<Sketch, std::shared_ptr<Sketch>>(module, "Sketch")

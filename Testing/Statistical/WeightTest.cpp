@@ -13,11 +13,11 @@ namespace {
 /// It is minus the slope of the log marginal likelihood in log α.
 double excessVariation(const Volume& observed, double weight) {
   Posterior posterior(observed, {{2, 2, 2}, std::nullopt, Boundary::Mirror, {3, {}, 0, {}, false}}, weight);
-  KineticLangevin pilot(posterior, 0.3, {});
+  const auto pilot = KineticLangevin::make(posterior, 0.3, {});
   for (int step = 0; step < 300; ++step) {
-    pilot.step();
+    pilot->step();
   }
-  Hamiltonian chain(posterior, pilot.dynamics(), 0.12, {0, 1, 0});
+  Hamiltonian chain(posterior, pilot->position(), pilot->scale(), 0.12, {0, 1, 0});
   Traces trace(1);
   for (int moves = 0; moves < 12000;) {
     if (chain.step()) {

@@ -227,7 +227,7 @@ TEST_P(KernelTest, Binning) {
   Field sum = data;
   Field squares = momentum;
   std::vector<std::uint8_t> bins(count);
-  accumulate({position, scale, sum, squares}, sample, bins);
+  accumulate({position, scale, sum, squares}, 0, sample, bins);
   for (std::size_t i = 0; i < count; ++i) {
     const double t = (double{sample[i]} - position[i]) * scale[i];
     ASSERT_NEAR(sum[i], data[i] + t, tolerance);
@@ -237,9 +237,27 @@ TEST_P(KernelTest, Binning) {
   Field wild(count, 1e18F);
   wild[1] = wild[count - 1] = NAN;
   wild[2] = -1e18F;
-  accumulate({position, scale, sum, squares}, wild, bins);
+  accumulate({position, scale, sum, squares}, 0, wild, bins);
   EXPECT_EQ(*std::max_element(bins.begin(), bins.end()), binCount - 1);
   EXPECT_EQ(bins[2], 0);
+}
+
+TEST_P(KernelTest, Counting) {
+  constexpr std::size_t voxels = 37;
+  constexpr std::size_t samples = 7;
+  std::vector<std::uint8_t> bins(voxels * samples);
+  std::vector<std::uint8_t> narrow(voxels * binCount, 200);
+  std::vector<std::uint16_t> wide(narrow.size(), 300);
+  Doubles added(narrow.size());
+  for (std::size_t i = 0; i < bins.size(); ++i) {
+    bins[i] = static_cast<std::uint8_t>(static_cast<std::size_t>(1000 * std::abs(data[i])) % binCount);
+    ++added[i % voxels * binCount + bins[i]];
+  }
+  const double most = *std::max_element(added.begin(), added.end());
+  EXPECT_EQ(countBins({bins.data(), samples, voxels}, narrow), 200 + most);
+  EXPECT_EQ(countBins({bins.data(), samples, voxels}, wide), 300 + most);
+  EXPECT_EQ(largestGap(narrow, tabulate(added.size(), [&](std::size_t i) { return 200 + added[i]; })), 0);
+  EXPECT_EQ(largestGap(wide, tabulate(added.size(), [&](std::size_t i) { return 300 + added[i]; })), 0);
 }
 
 } // namespace proxmc::internal::test

@@ -127,6 +127,24 @@ TEST_P(EachSampler, RunsOnAnyShapeAndForAnyNumberOfSteps) {
   }
 }
 
+TEST(Run, TheFusedSweepResumesToTheSameBitsOnOtherThreads) {
+  Options options = optionsFor(Sampler::Fast);
+  options.threads = 1;
+  const Volume observed = noisyBall({29, 23, 13});
+  const Result unbroken = deconvolve(observed, options);
+  MemoryStore store;
+  std::optional<Result> resumed;
+  while (!resumed) {
+    try {
+      options.threads = 3 - options.threads;
+      resumed = deconvolve(
+          observed, options, [](const Progress& progress) { return progress.steps % 37 != 1; }, &store);
+    } catch (const Cancelled&) {
+    }
+  }
+  expectSameBits(unbroken, *resumed);
+}
+
 TEST(Run, TheSeedMatters) {
   Options options = optionsFor(Sampler::Fast);
   const Result first = deconvolve(noisyBall({9, 9, 1}), options);

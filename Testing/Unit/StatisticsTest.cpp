@@ -1,4 +1,5 @@
 #include "Samples.h"
+#include "proxmc/Binning.h"
 #include "proxmc/Diagnostics.h"
 #include "proxmc/Normal.h"
 #include "proxmc/SketchBuilder.h"
@@ -88,6 +89,22 @@ TEST(Sketch, MatchesTheStoredSamplesEvenWhenItsBinsWereMisplaced) {
   }
   for (const double threshold : {-1e9, 47.0, 50.3, 53.0, 1e9}) {
     EXPECT_LT(largestGap(sketch.exceedance(threshold), stack.exceedance(threshold)), 4 * 0.5 / std::sqrt(samples));
+  }
+}
+
+TEST(Histograms, WidenOnlyWhenACountCouldWrapAndLoseNothing) {
+  constexpr std::size_t voxels = 1000;
+  Histograms histograms(voxels);
+  std::vector<double> expected(voxels * binCount);
+  std::vector<std::uint8_t> bins(voxels * Histograms::mostAtOnce);
+  for (std::size_t round = 1; round <= 40; ++round) {
+    for (std::size_t i = 0; i < bins.size(); ++i) {
+      bins[i] = static_cast<std::uint8_t>(i % voxels == 700 ? 5 : (i + round) % binCount);
+      ++expected[i % voxels * binCount + bins[i]];
+    }
+    histograms.add(bins);
+    EXPECT_EQ(histograms.bytes().size() / expected.size(), round * Histograms::mostAtOnce < 248 ? 1U : 2U);
+    EXPECT_EQ(histograms.visit([&](auto counts) { return largestGap(counts, expected); }), 0);
   }
 }
 

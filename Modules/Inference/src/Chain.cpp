@@ -31,8 +31,8 @@ Chain fastChain(std::unique_ptr<KineticLangevin> pilot, const ChainOptions& opti
 Chain exactChain(Posterior& posterior, const KineticLangevin& pilot, const ChainOptions& options, const Draw& draw) {
   const std::size_t voxels = posterior.voxels();
   auto transition = std::make_unique<Hamiltonian>(
-      posterior, pilot.dynamics(), options.stepSize.value_or(std::min(firstLeapfrogStep(voxels), pilot.stepSize())),
-      draw);
+      posterior, pilot.position(), pilot.scale(),
+      options.stepSize.value_or(std::min(firstLeapfrogStep(voxels), pilot.stepSize())), draw);
   if (options.steps) {
     transition->limitTrajectory(*options.steps / leastSamples);
   }

@@ -85,7 +85,8 @@ private:
   }
 
   Result finish() override {
-    const Field sample(m_warm.chain.transition->image().begin(), m_warm.chain.transition->image().end());
+    const ConstValues last = m_warm.chain.transition->image();
+    const Field sample(last.begin(), last.end());
     Summary summary =
         summarise(m_posterior.weight(), [this](ConstValues image) { return m_posterior.energyOfImage(image); });
     m_warm = {};

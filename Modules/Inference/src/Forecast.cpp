@@ -76,13 +76,13 @@ Forecast forecast(Volume observed, const Options& options) {
     };
     const auto start = Clock::now();
     Assumptions assumptions = assume(examine(std::move(observed), options.model), options.model.weight);
-    KineticLangevin chain(assumptions.posterior, kineticStep, {});
+    const auto chain = KineticLangevin::make(assumptions.posterior, kineticStep, {});
     result.seconds = since(start);
 
     double stepSeconds = INFINITY;
     for (int step = 0; step < 5; ++step) {
       const auto before = Clock::now();
-      chain.step();
+      chain->step();
       stepSeconds = std::min(stepSeconds, since(before));
     }
     const std::size_t voxels = assumptions.posterior.voxels();

@@ -1,6 +1,7 @@
 #include "Recorder.h"
 
 #include <cmath>
+#include <numeric>
 
 #include "proxmc/Diagnostics.h"
 #include "proxmc/Error.h"
@@ -50,29 +51,59 @@ std::vector<std::size_t> chooseProbes(ConstValues image, const Stencil& stencil,
   return probes;
 }
 
+std::vector<std::size_t> orderOf(const std::vector<std::size_t>& values) {
+  std::vector<std::size_t> order(values.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::sort(order.begin(), order.end(), [&](std::size_t a, std::size_t b) { return values[a] < values[b]; });
+  return order;
+}
+
 } // namespace
 
 Recorder::Recorder(Field centre, Field scale, const Stencil& stencil, const Draw& draw)
     : m_probes(chooseProbes(centre, stencil, draw)),
+      m_byVoxel(orderOf(m_probes)),
       m_statistics(std::move(centre), std::move(scale)),
       m_traces(m_probes.size() + 1),
       // A log-concave density's energy has an SD of at most √n.
       m_energies({0}, {std::sqrt(static_cast<float>(stencil.voxels()))}),
       m_values(m_probes.size() + 1) {}
 
+void Recorder::archive(Archive& archive) {
+  archive(m_probes, m_statistics, m_traces, m_firstEnergy, m_energies);
+  m_byVoxel = orderOf(m_probes);
+}
+
 void Recorder::record(const Transition& transition) {
-  m_values.back() = transition.energy();
-  if (!std::isfinite(m_values.back())) {
+  showInParts(transition.image(), [&](std::size_t first, ConstValues part) { addPart(first, part); });
+  endSample(transition.energy());
+}
+
+bool Recorder::stepAndRecord(Transition& transition) {
+  const bool moved = transition.stepAndShow([&](std::size_t first, ConstValues part) { addPart(first, part); });
+  if (moved) {
+    endSample(transition.energy());
+  }
+  return moved;
+}
+
+void Recorder::addPart(std::size_t first, ConstValues part) {
+  m_statistics.addPart(first, part);
+  auto p = std::partition_point(m_byVoxel.begin(), m_byVoxel.end(), [&](std::size_t q) { return m_probes[q] < first; });
+  for (; p != m_byVoxel.end() && m_probes[*p] < first + part.size(); ++p) {
+    m_values[*p] = part[m_probes[*p] - first];
+  }
+}
+
+void Recorder::endSample(double energy) {
+  if (!std::isfinite(energy)) {
     throw RunError("the chain diverged; use a smaller step size, or let it be tuned");
   }
-  const ConstValues image = transition.image();
-  for (std::size_t p = 0; p < m_probes.size(); ++p) {
-    m_values[p] = image[m_probes[p]];
-  }
+  m_values.back() = energy;
   m_traces.add(m_values);
   m_firstEnergy = samples() == 0 ? m_values.back() : m_firstEnergy;
   m_energies.add(std::array{static_cast<float>(m_values.back() - m_firstEnergy)});
-  m_statistics.add(image);
+  m_statistics.endSample();
 }
 
 double Recorder::energyQuantile(double probability) const {

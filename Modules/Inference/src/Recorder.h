@@ -21,8 +21,10 @@ public:
   /// `centre` and `scale` place the bins, and the edges of `centre` are among the traced voxels.
   Recorder(Field centre, Field scale, const Stencil& stencil, const Draw& draw);
 
-  /// Throws RunError if the chain has diverged.
+  /// Records the current state. Throws RunError if the chain has diverged.
   void record(const Transition& transition);
+  /// Takes a step, and records the state if it completed a move. Returns whether it did.
+  bool stepAndRecord(Transition& transition);
 
   [[nodiscard]] std::uint64_t samples() const { return m_statistics.moments().count(); }
   [[nodiscard]] Diagnosis diagnose() const;
@@ -32,11 +34,16 @@ public:
   /// One series for each probe, and then the energy.
   [[nodiscard]] const Traces& traces() const { return m_traces; }
 
-  void archive(Archive& archive) { archive(m_probes, m_statistics, m_traces, m_firstEnergy, m_energies); }
+  void archive(Archive& archive);
 
 private:
+  void addPart(std::size_t first, ConstValues part);
+  void endSample(double energy);
+
   /// First those spread at random, then those on edges.
   std::vector<std::size_t> m_probes;
+  /// Their numbers, in the order of their voxels.
+  std::vector<std::size_t> m_byVoxel;
   SketchBuilder m_statistics;
   Traces m_traces;
   double m_firstEnergy = 0;

@@ -33,16 +33,15 @@ Sampling::Sampling(WarmChain& warm, const Stencil& stencil, const ChainOptions& 
 
 bool Sampling::step() {
   ++m_steps;
-  const bool kept = m_chain.transition->step() && ++m_moves % m_chain.thinning == 0;
-  if (kept) {
-    m_recorder.record(*m_chain.transition);
-  }
+  const bool wanted = (m_moves + 1) % m_chain.thinning == 0;
+  const bool moved = wanted ? m_recorder.stepAndRecord(*m_chain.transition) : m_chain.transition->step();
+  m_moves += moved ? 1 : 0;
   if (m_options.steps) {
     m_done = m_steps >= *m_options.steps;
   } else if (m_recorder.samples() >= m_nextCheck) {
     check();
   }
-  return kept;
+  return wanted && moved;
 }
 
 void Sampling::check() {

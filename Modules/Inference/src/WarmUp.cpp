@@ -30,7 +30,7 @@ int averagingRounds(std::size_t voxels) {
 WarmUp::WarmUp(Posterior& posterior, const Options& options)
     : m_posterior(posterior),
       m_options(options),
-      m_pilot(std::make_unique<KineticLangevin>(posterior, kineticStep, Draw{options.chain.seed, PilotChain, 0})),
+      m_pilot(KineticLangevin::make(posterior, kineticStep, Draw{options.chain.seed, PilotChain, 0})),
       m_weight(posterior.weight(), weightCap(posterior), averagingRounds(posterior.voxels())) {}
 
 void WarmUp::enter(Stage stage) {
@@ -47,7 +47,7 @@ void WarmUp::step() {
   } else {
     m_pilot->step();
     if (m_stage == Stage::FindWeight && (m_steps - 1) % roundSteps >= roundSteps / 2) {
-      m_weight.observe(*m_pilot, m_posterior);
+      m_weight.observe(*m_pilot);
     }
     if (m_steps % roundSteps == 0) {
       endRound();
@@ -108,19 +108,21 @@ void WarmUp::endSettleRound() {
 /// The mass stands for the precision, so it gives an SD that is of the right size for every voxel.
 Field WarmUp::typicalSd() const {
   const std::size_t voxels = m_posterior.voxels();
-  Field sd(voxels, static_cast<float>(std::sqrt(squaredNorm(m_pilot->dynamics().scale) / static_cast<double>(voxels))));
+  Field sd(voxels, static_cast<float>(std::sqrt(squaredNorm(m_pilot->scale()) / static_cast<double>(voxels))));
   scaleBy(m_posterior.imageScale(), sd);
   return sd;
 }
 
 void WarmUp::stepPlacingBins() {
-  m_pilot->step();
-  const ConstValues image = m_pilot->image();
-  if (m_steps == 1) {
-    m_moments = Moments(Field(image.begin(), image.end()), typicalSd());
-  }
   if (m_steps % 2 == 0) {
-    m_moments.add(image);
+    m_pilot->stepAndShow([&](std::size_t first, ConstValues part) { m_moments.addPart(first, part); });
+    m_moments.endSample();
+  } else {
+    m_pilot->step();
+  }
+  if (m_steps == 1) {
+    const ConstValues image = m_pilot->image();
+    m_moments = Moments(Field(image.begin(), image.end()), typicalSd());
   }
   if (m_steps == pilotSteps) {
     handOver();

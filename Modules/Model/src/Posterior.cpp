@@ -62,6 +62,10 @@ Stencil Posterior::stencil() const {
   return {m_grid.size, differenceFactors()};
 }
 
+SmoothedVariation Posterior::smoothedPrior() const {
+  return {stencil(), smoothing, 1 / curvatureFloor};
+}
+
 void Posterior::toImage(ConstValues position, Values image) {
   m_transform.inverse(position, image);
   scaleBy(m_imageScale, image);
@@ -101,13 +105,17 @@ double Posterior::variation(ConstValues image) {
 }
 
 double Posterior::priorStiffness(ConstValues image) {
-  // The norm curves by 1 / ‖g‖ in the d − 1 directions across g, and not at all along it.
-  const auto axes = static_cast<double>(stencil().axes);
   variation(image);
-  return std::max(axes - 1, 1.0) / axes * cappedSum(m_inverseNorms, 1 / curvatureFloor) / static_cast<double>(voxels());
+  return stiffnessOf(cappedSum(m_inverseNorms, 1 / curvatureFloor));
 }
 
-void Posterior::inverseRootMass(double stiffness, Values result) const {
+double Posterior::stiffnessOf(double inverseNorms) const {
+  // The norm curves by 1 / ‖g‖ in the d − 1 directions across g, and not at all along it.
+  const auto axes = static_cast<double>(stencil().axes);
+  return std::max(axes - 1, 1.0) / axes * inverseNorms / static_cast<double>(voxels());
+}
+
+std::array<Field, 3> Posterior::priorMass(double stiffness) const {
   std::array<Field, 3> terms;
   for (std::size_t axis = 0; axis < 3; ++axis) {
     for (std::size_t k = 0; k < m_grid.size[axis]; ++k) {
@@ -115,7 +123,11 @@ void Posterior::inverseRootMass(double stiffness, Values result) const {
       terms[axis].push_back(static_cast<float>(stiffness * root * root));
     }
   }
-  inverseRootSpectrum(m_gain, terms, result);
+  return terms;
+}
+
+void Posterior::inverseRootMass(double stiffness, Values result) const {
+  inverseRootSpectrum(m_gain, priorMass(stiffness), result);
 }
 
 } // namespace proxmc::internal

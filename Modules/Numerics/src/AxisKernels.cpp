@@ -1,211 +1,165 @@
 #include "AxisPlan.h"
+#include "Transpose.h"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "AxisKernels.cpp"
 #include <hwy/foreach_target.h>
 
-#include <hwy/cache_control.h>
-
-#include "Fourier-inl.h"
+#include "Butterflies-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace proxmc::internal::HWY_NAMESPACE {
 
 static_assert(lanes <= mostLanes);
 
-/// A panel in working space: batches of `slotSize` lines, each ready for `fourier`.
-/// Where the lines do not fill the last vectors, these overlap earlier ones, and those lines are done twice.
-struct Batches {
-  float* data;
-  std::size_t length;
-  std::size_t lines;
+/// The lines that are transformed together.
+constexpr std::size_t batchLines = 2 * lanes;
 
-  [[nodiscard]] std::size_t count() const { return (lines + slotSize - 1) / slotSize; }
-  /// The spare slot keeps batches of a power-of-two length off each other's cache sets.
-  [[nodiscard]] float* batch(std::size_t b) const { return data + b * (length + 1) * slotSize; }
-  [[nodiscard]] float* vector(std::size_t v) const { return batch(v / 2) + v % 2 * lanes; }
-  [[nodiscard]] std::size_t firstLine(std::size_t v) const { return std::min(v * lanes, lines - lanes); }
+/// Two vectors in each row, as one complex value. They may overlap, and those columns are then done twice.
+template <class Float>
+struct Batch {
+  Float* first;
+  std::size_t stride = batchLines;
+  std::size_t second = lanes;
+
+  [[nodiscard]] HWY_INLINE Complex load(std::size_t row) const {
+    return {hn::LoadU(Full(), first + row * stride), hn::LoadU(Full(), first + row * stride + second)};
+  }
+  HWY_INLINE void store(std::size_t row, const Complex& z) const {
+    hn::StoreU(z.re, Full(), first + row * stride);
+    hn::StoreU(z.im, Full(), first + row * stride + second);
+  }
 };
 
-template <bool Gather, class Float>
-void moveValues(const Batches batches, const std::uint32_t* slots, Float* image, std::size_t stride) {
-  const std::size_t lineStride = stride == 1 ? batches.length : 1;
-  if constexpr (Gather) {
-    std::fill(batches.data, batches.batch(batches.count()), 0.0F);
-  }
-  for (std::size_t line = 0; line < batches.lines; ++line) {
-    float* lane = batches.vector(line / lanes) + line % lanes;
-    for (std::size_t i = 0; i < batches.length; ++i) {
-      if constexpr (Gather) {
-        lane[slots[i] * slotSize] = image[line * lineStride + i * stride];
-      } else {
-        image[line * lineStride + i * stride] = lane[slots[i] * slotSize];
-      }
+template <std::size_t Radix, bool Twiddled>
+void runPass(const FourierPass& pass, const Batch<const float> from, const Batch<float> to, Lookahead& lookahead) {
+  const std::uint32_t* in = pass.in.data();
+  const std::uint32_t* out = pass.out.data();
+  const std::complex<float>* twiddles = pass.twiddles.data();
+  Lookahead ahead = lookahead;
+  for (std::size_t i = 0, count = pass.in.size(); i < count; i += Radix == FourierPass::raderJoin ? 2 : Radix) {
+    if constexpr (Radix == FourierPass::raderJoin) {
+      const Complex origin = from.load(in[i]);
+      const Complex sum = from.load(in[i + 1]);
+      to.store(out[i], plus(origin, sum));
+      to.store(out[i + 1], plus(origin, times(sum, twiddles[i + 1])));
+    } else {
+      ahead.fetch(Radix * lanes / mostLanes);
+      butterfly<Radix>(
+          [&](std::size_t q)
+              PROXMC_KERNEL { return Twiddled ? times(from.load(in[i + q]), twiddles[i + q]) : from.load(in[i + q]); },
+          [&](std::size_t k, const Complex& z) PROXMC_KERNEL { to.store(out[i + k], z); });
     }
   }
+  lookahead = ahead;
 }
 
-template <bool Gather, class Float>
-void moveRows(const Batches batches, const std::uint32_t* slots, Float* image, std::size_t stride) {
-  constexpr std::size_t rowsAhead = 8;
-  const std::size_t count = batches.count();
-  for (std::size_t i = 0; i < batches.length; ++i) {
-    Float* row = image + i * stride;
-    Float* ahead = image + std::min(i + rowsAhead, batches.length - 1) * stride;
-    const std::size_t slot = slots[i] * slotSize;
-    for (std::size_t b = 0; b < count; ++b) {
-      Float* re = row + batches.firstLine(2 * b);
-      Float* im = row + batches.firstLine(2 * b + 1);
-      hwy::Prefetch(ahead + batches.firstLine(2 * b + 1));
-      if constexpr (Gather) {
-        store({hn::LoadU(Full(), re), hn::LoadU(Full(), im)}, batches.batch(b) + slot);
-      } else {
-        const Complex z = load(batches.batch(b) + slot);
-        hn::StoreU(z.re, Full(), re);
-        hn::StoreU(z.im, Full(), im);
-      }
-    }
-  }
+template <std::size_t... Radix>
+constexpr auto passKernels(std::index_sequence<Radix...> /*radices*/) {
+  return std::array{std::array{runPass<Radix, false>, runPass<Radix, true>}...};
 }
 
-#if HWY_TARGET == HWY_SCALAR
-
-template <bool Gather, class Float>
-void moveColumns(const Batches batches, const std::uint32_t* slots, Float* image) {
-  moveValues<Gather>(batches, slots, image, 1);
-}
-
-#else
-
-/// A vector made of four floats from every `stride`.
-template <class D>
-HWY_INLINE hn::Vec<D> loadFours(D d, const float* first, std::size_t stride) {
-  if constexpr (hn::MaxLanes(D()) == 4) {
-    return hn::LoadU(d, first);
-  } else {
-    const hn::Half<D> half;
-    return hn::Combine(d, loadFours(half, first + hn::MaxLanes(D()) / 8 * stride, stride),
-                       loadFours(half, first, stride));
-  }
-}
-
-template <class D>
-HWY_INLINE void storeFours(hn::Vec<D> v, D d, float* first, std::size_t stride) {
-  if constexpr (hn::MaxLanes(D()) == 4) {
-    hn::StoreU(v, d, first);
-  } else {
-    const hn::Half<D> half;
-    storeFours(hn::LowerHalf(half, v), half, first, stride);
-    storeFours(hn::UpperHalf(half, v), half, first + hn::MaxLanes(D()) / 8 * stride, stride);
-  }
-}
-
-/// Transposes the 4×4 matrix in each group of four lanes.
-HWY_INLINE void transposeFours(Vector (&v)[4]) {
-  const Full d;
-  const Vector a = hn::InterleaveLower(d, v[0], v[2]);
-  const Vector b = hn::InterleaveLower(d, v[1], v[3]);
-  const Vector c = hn::InterleaveUpper(d, v[0], v[2]);
-  const Vector e = hn::InterleaveUpper(d, v[1], v[3]);
-  v[0] = hn::InterleaveLower(d, a, b);
-  v[1] = hn::InterleaveUpper(d, a, b);
-  v[2] = hn::InterleaveLower(d, c, e);
-  v[3] = hn::InterleaveUpper(d, c, e);
-}
-
-template <bool Gather, class Float>
-void moveColumns(const Batches batches, const std::uint32_t* slots, Float* image) {
-  const std::size_t n = batches.length;
-  for (std::size_t v = 0; v < 2 * batches.count(); ++v) {
-    Float* lines = image + batches.firstLine(v) * n;
-    float* work = batches.vector(v);
-    for (std::size_t next = 0; next < n; next += 4) {
-      const std::size_t i = std::min(next, n - 4);
-      Vector tile[4];
-      for (std::size_t j = 0; j < 4; ++j) {
-        tile[j] =
-            Gather ? loadFours(Full(), lines + j * n + i, 4 * n) : hn::Load(Full(), work + slots[i + j] * slotSize);
-      }
-      transposeFours(tile);
-      for (std::size_t j = 0; j < 4; ++j) {
-        if constexpr (Gather) {
-          hn::Store(tile[j], Full(), work + slots[i + j] * slotSize);
-        } else {
-          storeFours(tile[j], Full(), lines + j * n + i, 4 * n);
-        }
-      }
-    }
-  }
-}
-
-#endif
-
-template <bool Gather, class Float>
-void moveLines(const Batches& batches, const std::uint32_t* slots, Float* image, std::size_t stride) {
-  if (batches.lines < lanes || (stride == 1 && batches.length < 4)) {
-    moveValues<Gather>(batches, slots, image, stride);
-  } else if (stride == 1) {
-    moveColumns<Gather>(batches, slots, image);
-  } else {
-    moveRows<Gather>(batches, slots, image, stride);
+void fourier(const FourierPlan& plan, const Batch<const float>& source, const Batch<float>& target, AxisWork& work) {
+  static constexpr auto kernels = passKernels(std::make_index_sequence<largestRadix + 1>());
+  for (const FourierPass& pass : plan.passes) {
+    kernels[pass.radix][pass.twiddles.empty() ? 0 : 1](pass, pass.fromSource ? source : Batch<const float>{work.space},
+                                                       pass.toTarget ? target : Batch<float>{work.space}, work.ahead);
   }
 }
 
 /// Turns the DFT of two packed lines into their two real transforms.
-void unpack(const AxisPlan& plan, float* data) {
-  const std::size_t n = plan.fourier.length;
+void unpack(const AxisPlan& plan, const Batch<const float> from, const Batch<float> to) {
+  const std::size_t n = plan.length;
+  const std::uint32_t* slots = plan.forward.slots.data();
   const std::array<float, 4>* mixing = plan.mixing.data();
-  store(scaled(plan.realScale, load(data)), data);
+  to.store(0, scaled(plan.realScale, from.load(slots[0])));
   if (n % 2 == 0) {
-    store(scaled(plan.realScale, load(data + n / 2 * slotSize)), data + n / 2 * slotSize);
+    to.store(n / 2, scaled(plan.realScale, from.load(slots[n / 2])));
   }
   for (std::size_t k = 1; 2 * k < n; ++k) {
     const auto [m00, m01, m10, m11] = mixing[k];
-    const Complex low = load(data + k * slotSize);
-    const Complex high = load(data + (n - k) * slotSize);
+    const Complex low = from.load(slots[k]);
+    const Complex high = from.load(slots[n - k]);
     const Complex real = plus(low, high);
     const Complex imaginary = {hn::Sub(low.im, high.im), hn::Sub(high.re, low.re)};
-    store(plusScaled(scaled(m00, real), m01, imaginary), data + k * slotSize);
-    store(plusScaled(scaled(m10, real), m11, imaginary), data + (n - k) * slotSize);
+    to.store(k, plusScaled(scaled(m00, real), m01, imaginary));
+    to.store(n - k, plusScaled(scaled(m10, real), m11, imaginary));
   }
 }
 
-/// The transpose of `unpack`, on values that already lie in the DFT's input order.
-void pack(const AxisPlan& plan, float* data) {
-  const std::size_t n = plan.fourier.length;
-  const std::uint32_t* slots = plan.fourier.slots.data();
+/// The transpose of `unpack`.
+void pack(const AxisPlan& plan, const Batch<const float> from, const Batch<float> to) {
+  const std::size_t n = plan.length;
+  const std::uint32_t* slots = plan.inverse.slots.data();
   const std::array<float, 4>* mixing = plan.mixing.data();
-  store(scaled(plan.realScale, load(data)), data);
+  to.store(slots[0], scaled(plan.realScale, from.load(0)));
   if (n % 2 == 0) {
-    store(scaled(plan.realScale, load(data + slots[n / 2] * slotSize)), data + slots[n / 2] * slotSize);
+    to.store(slots[n / 2], scaled(plan.realScale, from.load(n / 2)));
   }
   for (std::size_t k = 1; 2 * k < n; ++k) {
     const auto [m00, m01, m10, m11] = mixing[k];
-    float* lowSlot = data + slots[k] * slotSize;
-    float* highSlot = data + slots[n - k] * slotSize;
-    const Complex low = load(lowSlot);
-    const Complex high = load(highSlot);
+    const Complex low = from.load(k);
+    const Complex high = from.load(n - k);
     const Complex real = plusScaled(scaled(m00, low), m10, high);
     const Complex imaginary = plusScaled(scaled(m01, low), m11, high);
-    store(plusI(real, imaginary), lowSlot);
-    store(minusI(real, imaginary), highSlot);
+    to.store(slots[k], plusI(real, imaginary));
+    to.store(slots[n - k], minusI(real, imaginary));
   }
 }
 
-void transformPanelKernel(const AxisPlan& plan, bool inverse, const Panel& panel, float* work) {
-  const Batches batches{work, plan.fourier.length, panel.lines};
-  const AxisPlan::Route& route = inverse ? plan.inverse : plan.forward;
-  moveLines<true>(batches, route.in.data(), panel.source, panel.stride);
-  for (std::size_t b = 0; b < batches.count(); ++b) {
-    if (inverse) {
-      pack(plan, batches.batch(b));
-    }
-    fourier(plan.fourier, batches.batch(b), batches.batch(batches.count()));
-    if (!inverse) {
-      unpack(plan, batches.batch(b));
-    }
+void transformBatch(const AxisPlan& plan, Direction direction, const Batch<const float>& source,
+                    const Batch<float>& target, AxisWork& work) {
+  if (direction == Direction::Forward) {
+    fourier(plan.forward, source, target, work);
+    unpack(plan, {work.space}, target);
+  } else {
+    pack(plan, source, {work.space});
+    fourier(plan.inverse, source, target, work);
   }
-  moveLines<false>(batches, route.out.data(), panel.target, panel.stride);
+}
+
+/// Room for one batch beside the slots. Lanes that no line will fill are cleared, since they share sums with the rest.
+float* spareBatch(const AxisPlan& plan, const AxisWork& work, std::size_t lines) {
+  float* spare = work.space + plan.workSlots * batchLines;
+  if (lines < batchLines) {
+    std::fill_n(spare, plan.length * batchLines, 0.0F);
+  }
+  return spare;
+}
+
+void columnsKernel(const AxisPlan& plan, Direction direction, Rows<const float> source, Rows<float> target,
+                   std::size_t columns, AxisWork& work) {
+  if (columns < lanes) {
+    float* spare = spareBatch(plan, work, columns);
+    for (std::size_t i = 0; i < plan.length; ++i) {
+      std::copy_n(source.first + i * source.stride, columns, spare + i * batchLines);
+    }
+    transformBatch(plan, direction, {spare}, {spare}, work);
+    for (std::size_t i = 0; i < plan.length; ++i) {
+      std::copy_n(spare + i * batchLines, columns, target.first + i * target.stride);
+    }
+    return;
+  }
+  for (std::size_t done = 0; done < columns;) {
+    // Each batch takes at least a vector, and leaves at least one.
+    const std::size_t left = columns - done;
+    const std::size_t taken = left <= batchLines ? left : std::min(batchLines, left - lanes);
+    transformBatch(plan, direction, {source.first + done, source.stride, taken - lanes},
+                   {target.first + done, target.stride, taken - lanes}, work);
+    done += taken;
+  }
+}
+
+void rowsKernel(const AxisPlan& plan, Direction direction, const float* source, float* target, std::size_t rows,
+                AxisWork& work) {
+  const std::size_t n = plan.length;
+  for (std::size_t done = 0; done < rows; done += batchLines) {
+    const std::size_t taken = std::min(batchLines, rows - done);
+    float* spare = spareBatch(plan, work, taken);
+    transpose({source + done * n, n}, {spare, batchLines}, taken, n);
+    transformBatch(plan, direction, {spare}, {spare}, work);
+    transpose({spare, batchLines}, {target + done * n, n}, n, taken);
+  }
 }
 
 } // namespace proxmc::internal::HWY_NAMESPACE
@@ -214,10 +168,17 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace proxmc::internal {
 
-HWY_EXPORT(transformPanelKernel);
+HWY_EXPORT(columnsKernel);
+HWY_EXPORT(rowsKernel);
 
-void transformPanel(const AxisPlan& plan, bool inverse, const Panel& panel, float* work) {
-  HWY_DYNAMIC_DISPATCH(transformPanelKernel)(plan, inverse, panel, work);
+void transformColumns(const AxisPlan& plan, Direction direction, Rows<const float> source, Rows<float> target,
+                      std::size_t columns, AxisWork& work) {
+  HWY_DYNAMIC_DISPATCH(columnsKernel)(plan, direction, source, target, columns, work);
+}
+
+void transformRows(const AxisPlan& plan, Direction direction, const float* source, float* target, std::size_t rows,
+                   AxisWork& work) {
+  HWY_DYNAMIC_DISPATCH(rowsKernel)(plan, direction, source, target, rows, work);
 }
 
 } // namespace proxmc::internal

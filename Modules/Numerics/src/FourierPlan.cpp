@@ -1,8 +1,12 @@
+// The plan is made by running the algorithm on the places of the values, and writing down each pass.
 #include "FourierPlan.h"
 
 #include <algorithm>
-#include <limits>
 #include <numbers>
+#include <numeric>
+#include <utility>
+
+#include "Factors.h"
 
 namespace proxmc::internal {
 
@@ -14,137 +18,197 @@ Complex root(std::size_t k, std::size_t n) {
   return std::polar(1.0, -2 * std::numbers::pi * static_cast<double>(k % n) / static_cast<double>(n));
 }
 
-/// Largest first: the first pass needs no twiddles, which saves the most there.
-std::vector<std::size_t> radices(std::size_t n) {
-  std::vector<std::size_t> result;
-  std::size_t twos = 0;
-  for (; n % 2 == 0; n /= 2) {
-    ++twos;
+/// In double, for a table that must be more accurate than the transform that uses it. The length has no large prime.
+std::vector<Complex> preciseTransform(const std::vector<Complex>& input) {
+  const std::size_t n = input.size();
+  if (n == 1) {
+    return input;
   }
-  while (twos > 0) {
-    const std::size_t taken = twos == 4 ? 2 : std::min<std::size_t>(twos, 3);
-    result.push_back(std::size_t{1} << taken);
-    twos -= taken;
+  std::size_t radix = 2;
+  while (n % radix != 0) {
+    ++radix;
   }
-  for (std::size_t p = 3; p * p <= n; p += 2) {
-    for (; n % p == 0; n /= p) {
-      result.push_back(p);
+  std::vector<Complex> output(n);
+  for (std::size_t q = 0; q < radix; ++q) {
+    std::vector<Complex> part(n / radix);
+    for (std::size_t j = 0; j < part.size(); ++j) {
+      part[j] = input[q + radix * j];
+    }
+    part = preciseTransform(part);
+    for (std::size_t k = 0; k < n; ++k) {
+      output[k] += part[k % part.size()] * root(q * k, n);
     }
   }
-  if (n > 1) {
-    result.push_back(n);
-  }
-  std::sort(result.rbegin(), result.rend());
-  return result;
+  return output;
 }
 
-/// Roughly the cycles of a transform without Rader passes.
-double directCost(std::size_t n) {
-  double perValue = 0;
-  for (const std::size_t radix : radices(n)) {
-    if (radix > largestDirectPrime) {
-      return std::numeric_limits<double>::infinity();
-    }
-    perValue += 2 + (radix % 2 == 0 ? 0.3 : 0.5) * static_cast<double>(radix);
+/// The DFT of Rader's kernel, over its length.
+std::vector<Complex> raderSpectrum(const std::vector<std::uint32_t>& powers, std::size_t length) {
+  const std::size_t cycle = powers.size();
+  std::vector<Complex> kernel(length);
+  for (std::size_t s = 0; s < cycle; ++s) {
+    kernel[s] = root(powers[(cycle - s) % cycle], cycle + 1) / static_cast<double>(length);
+    kernel[(length - s) % length] = root(powers[s], cycle + 1) / static_cast<double>(length);
   }
-  return perValue * static_cast<double>(n);
+  return preciseTransform(kernel);
 }
 
-std::size_t convolutionLength(std::size_t prime) {
-  std::size_t best = prime - 1;
-  double least = directCost(best);
-  for (std::size_t n = 2 * prime - 3; n < 2 * prime + prime / 2; ++n) {
-    if (const double cost = n % 4 == 0 ? directCost(n) : least; cost < least) {
-      best = n;
-      least = cost;
-    }
-  }
-  return best;
-}
+/// A value is `factor` times what lies at its place. Padding has a factor of zero, and borrows a place.
+struct Value {
+  std::uint32_t place = 0;
+  bool inSource = false;
+  Complex factor = 1;
+};
 
-std::vector<std::uint32_t> primitivePowers(std::size_t prime) {
-  for (std::size_t generator = 2;; ++generator) {
-    std::vector<std::uint32_t> powers{1};
-    for (std::size_t power = generator; power != 1; power = power * generator % prime) {
-      powers.push_back(static_cast<std::uint32_t>(power));
-    }
-    if (powers.size() == prime - 1) {
-      return powers;
-    }
-  }
-}
+/// Lines of one length, one after another.
+using Lines = std::vector<Value>;
 
-/// Runs a plan in double, for tables that must be more accurate than the transform that uses them.
-std::vector<Complex> preciseTransform(const FourierPlan& plan, const std::vector<Complex>& input) {
-  std::vector<Complex> values(plan.length);
-  for (std::size_t i = 0; i < plan.length; ++i) {
-    values[plan.slots[i]] = input[i];
+class Planner {
+public:
+  /// The gaps keep values a power of two apart off each other's cache sets.
+  std::uint32_t newSlot() {
+    const std::size_t count = m_slots++;
+    m_plan.workLength = count + count / 32 + count / 1024 + 1;
+    return static_cast<std::uint32_t>(m_plan.workLength - 1);
   }
-  for (const FourierStage& stage : plan.stages) {
-    const std::size_t block = stage.radix * stage.span;
-    std::vector<Complex> next(plan.length);
-    for (std::size_t i = 0; i < plan.length; ++i) {
-      for (std::size_t q = 0; q < stage.radix; ++q) {
-        next[i] += values[i - i % block + q * stage.span + i % stage.span] * root(q * (i % block), block);
+
+  Lines transform(const Lines& lines, std::size_t n) {
+    const std::size_t last = lastFactor(n);
+    return n <= largestRadix ? addPass(lines, n) : last < n ? split(lines, n, last) : rader(lines, n);
+  }
+
+  /// Sends the results to the target: from the last pass if it gives nothing else, and otherwise by a copy.
+  void deliver(const Lines& results, const std::vector<std::uint32_t>& rows) {
+    constexpr std::uint32_t none = UINT32_MAX;
+    std::vector<std::uint32_t> rowOf(m_plan.workLength, none);
+    for (std::size_t k = 0; k < rows.size(); ++k) {
+      rowOf[results[k].place] = rows[k];
+    }
+    FourierPass& last = m_plan.passes.back();
+    last.toTarget = std::all_of(last.out.begin(), last.out.end(), [&](auto slot) { return rowOf[slot] != none; });
+    for (std::size_t i = 0; last.toTarget && i < last.out.size(); ++i) {
+      last.out[i] = std::exchange(rowOf[last.out[i]], none);
+    }
+    FourierPass copy;
+    copy.toTarget = true;
+    for (std::uint32_t slot = 0; slot < rowOf.size(); ++slot) {
+      if (rowOf[slot] != none) {
+        copy.in.push_back(slot);
+        copy.out.push_back(rowOf[slot]);
       }
     }
-    values = std::move(next);
-  }
-  return values;
-}
-
-FourierStage makeStage(std::size_t radix, std::size_t span) {
-  FourierStage stage;
-  stage.radix = radix;
-  stage.span = span;
-  for (std::size_t j = 0; j < span; ++j) {
-    for (std::size_t q = 1; q < radix; ++q) {
-      stage.twiddles.emplace_back(root(j * q, radix * span));
+    if (!copy.in.empty()) {
+      m_plan.passes.push_back(std::move(copy));
     }
   }
-  if (radix > largestDirectPrime) {
-    stage.rader = std::make_shared<RaderPlan>(radix);
-  } else if (radix % 2 == 1) {
-    for (std::size_t k = 1; k <= radix / 2 + 1; ++k) {
-      for (std::size_t j = 1; j <= radix / 2; ++j) {
-        stage.roots.emplace_back(root(j * k, radix));
+
+  FourierPlan finish(const Lines& inSlots) && {
+    for (const Value& value : inSlots) {
+      m_plan.slots.push_back(value.place);
+    }
+    return std::move(m_plan);
+  }
+
+private:
+  Lines addPass(Lines lines, std::size_t radix) {
+    FourierPass& pass = m_plan.passes.emplace_back();
+    pass.radix = radix;
+    pass.fromSource = lines[0].inSource;
+    const bool twiddled = std::any_of(lines.begin(), lines.end(), [](const Value& v) { return v.factor != 1.0; });
+    for (Value& value : lines) {
+      pass.in.push_back(value.place);
+      if (twiddled) {
+        pass.twiddles.emplace_back(value.factor);
+      }
+      value = {value.inSource || value.factor == 0.0 ? newSlot() : value.place};
+      pass.out.push_back(value.place);
+    }
+    return lines;
+  }
+
+  /// By Good and Thomas where the factors are coprime, which needs no twiddles, and else by Cooley and Tukey.
+  Lines split(const Lines& lines, std::size_t n, std::size_t radix) {
+    const std::size_t m = n / radix;
+    const bool coprime = std::gcd(m, radix) == 1;
+    Lines parts(lines.size());
+    for (std::size_t i = 0; i < lines.size(); ++i) {
+      parts[i] = lines[i / n * n + (i % n / m * (coprime ? m : 1) + i % m * radix) % n];
+    }
+    parts = transform(parts, m);
+    Lines joined(lines.size());
+    for (std::size_t i = 0; i < lines.size(); ++i) {
+      const std::size_t k = i % n / radix;
+      joined[i] = parts[i / n * n + i % radix * m + k];
+      joined[i].factor = coprime ? 1 : root(i % radix * k, n);
+    }
+    joined = transform(joined, radix);
+    for (std::size_t i = 0; i < lines.size(); ++i) {
+      parts[i] = joined[i / n * n + i % m * radix + (coprime ? i % radix : i % n / m)];
+    }
+    return parts;
+  }
+
+  /// A prime length p as a cyclic convolution of length p − 1 (Rader 1968), padded where that is cheaper.
+  Lines rader(Lines lines, std::size_t prime) {
+    const std::vector<std::uint32_t> powers = primitivePowers(prime);
+    const std::size_t n = convolutionLength(prime);
+    const std::vector<Complex> spectrum = raderSpectrum(powers, n);
+    Lines origins;
+    Lines cycles;
+    for (std::size_t first = 0; first < lines.size(); first += prime) {
+      origins.push_back(lines[first]);
+      for (std::size_t r = 0; r < n; ++r) {
+        cycles.push_back(r < powers.size() ? lines[first + powers[r]]
+                                           : Value{lines[first].place, lines[first].inSource, 0});
       }
     }
+    origins = origins[0].inSource ? addPass(origins, 1) : origins;
+    cycles = transform(cycles, n);
+
+    Lines pairs;
+    for (std::size_t i = 0; i < cycles.size(); ++i) {
+      cycles[i].factor = spectrum[i % n];
+      if (i % n == 0) {
+        pairs.insert(pairs.end(), {origins[i / n], cycles[i]});
+        cycles[i].factor = 1;
+      }
+    }
+    addPass(pairs, FourierPass::raderJoin);
+    // A second forward transform is the inverse with its indices negated.
+    cycles = transform(cycles, n);
+    for (std::size_t line = 0; line < origins.size(); ++line) {
+      lines[line * prime] = origins[line];
+      for (std::size_t q = 0; q < powers.size(); ++q) {
+        lines[line * prime + powers[(powers.size() - q) % powers.size()]] = cycles[line * n + (n - q) % n];
+      }
+    }
+    return lines;
   }
-  return stage;
-}
+
+  FourierPlan m_plan;
+  std::size_t m_slots = 0;
+};
 
 } // namespace
 
-FourierPlan::FourierPlan(std::size_t n) : length(n), slots(n) {
-  std::size_t span = 1;
-  for (const std::size_t radix : radices(n)) {
-    stages.push_back(makeStage(radix, span));
-    span *= radix;
-    if (const auto& rader = stages.back().rader) {
-      workLength = std::max(workLength, 2 * rader->convolution.length);
-    }
+FourierPlan FourierPlan::fromRows(const std::vector<std::uint32_t>& rows) {
+  Planner planner;
+  Lines line;
+  for (const std::uint32_t row : rows) {
+    line.push_back({row, true});
   }
-  for (std::size_t i = 0; i < n; ++i) {
-    std::size_t rest = i;
-    for (std::size_t s = stages.size(); s-- > 0;) {
-      slots[i] += static_cast<std::uint32_t>(rest % stages[s].radix * stages[s].span);
-      rest /= stages[s].radix;
-    }
-  }
+  line = planner.transform(line, line.size());
+  return std::move(planner).finish(line);
 }
 
-RaderPlan::RaderPlan(std::size_t prime) : convolution(convolutionLength(prime)), powers(primitivePowers(prime)) {
-  const std::size_t cycle = prime - 1;
-  const std::size_t n = convolution.length;
-  std::vector<Complex> kernel(n);
-  for (std::size_t s = 0; s < cycle; ++s) {
-    kernel[s] = root(powers[(cycle - s) % cycle], prime);
-    kernel[(n - s) % n] = root(powers[s], prime);
+FourierPlan FourierPlan::toRows(const std::vector<std::uint32_t>& rows) {
+  Planner planner;
+  Lines line(rows.size());
+  for (Value& value : line) {
+    value.place = planner.newSlot();
   }
-  for (const Complex& value : preciseTransform(convolution, kernel)) {
-    spectrum.emplace_back(value / static_cast<double>(n));
-  }
+  planner.deliver(planner.transform(line, line.size()), rows);
+  return std::move(planner).finish(line);
 }
 
 } // namespace proxmc::internal

@@ -3,48 +3,40 @@
 #include <complex>
 #include <cstddef>
 #include <cstdint>
-#include <memory>
 #include <vector>
 
 namespace proxmc::internal {
 
-/// The largest prime whose DFT is summed directly. Above it, Rader's convolution was faster.
-inline constexpr std::size_t largestDirectPrime = 43;
+/// The longest DFT that is done in registers.
+inline constexpr std::size_t largestRadix = 16;
 
-struct RaderPlan;
+/// One trip through the values: butterflies of one radix, each on the next `radix` entries of the tables.
+/// A radix of one copies.
+struct FourierPass {
+  /// Stands for Rader's join of an origin a and a sum b, which gives a + b and a + twiddle · b.
+  static constexpr std::size_t raderJoin = 0;
 
-/// One pass of an in-place decimation in time, which joins `radix` transforms of length `span` into one.
-struct FourierStage {
   std::size_t radix = 1;
-  std::size_t span = 1;
-  /// exp(−2πi jq / (radix · span)) at j (radix − 1) + q − 1, for j < span and 0 < q < radix.
+  /// Whether `in` counts the source's rows and `out` the target's. Otherwise they count slots of working space.
+  bool fromSource = false;
+  bool toTarget = false;
+  std::vector<std::uint32_t> in;
+  std::vector<std::uint32_t> out;
+  /// A factor for each input, or none.
   std::vector<std::complex<float>> twiddles;
-  /// For a direct odd radix, with m = radix / 2: exp(−2πi jk / radix) at (k − 1) m + j − 1, and a spare row.
-  std::vector<std::complex<float>> roots;
-  std::shared_ptr<const RaderPlan> rader;
 };
 
-/// The tables for a complex DFT of any length, in O(n log n).
+/// A complex DFT of any length in O(n log n). All reordering is in the tables, so no pass only moves values.
 struct FourierPlan {
-  explicit FourierPlan(std::size_t n);
+  /// Input i is row `rows[i]` of the source, and output k is left in `slots[k]`.
+  static FourierPlan fromRows(const std::vector<std::uint32_t>& rows);
+  /// Input i is taken from `slots[i]`, and output k becomes row `rows[k]` of the target.
+  static FourierPlan toRows(const std::vector<std::uint32_t>& rows);
 
-  std::size_t length;
-  /// Input i starts at this slot, so that the output comes in its natural order.
+  std::vector<FourierPass> passes;
   std::vector<std::uint32_t> slots;
-  std::vector<FourierStage> stages;
-  /// Complex values of working space that the transform needs beside its data.
+  /// The slots of working space that it needs.
   std::size_t workLength = 0;
-};
-
-/// A DFT of prime length p as a cyclic convolution of length p − 1 (Rader 1968), padded where that is cheaper.
-struct RaderPlan {
-  explicit RaderPlan(std::size_t prime);
-
-  FourierPlan convolution;
-  /// gʳ mod p, for a primitive root g and r < p − 1.
-  std::vector<std::uint32_t> powers;
-  /// The DFT of the convolution's kernel, over its length.
-  std::vector<std::complex<float>> spectrum;
 };
 
 } // namespace proxmc::internal

@@ -25,6 +25,22 @@ using Single = hn::CappedTag<float, 1>;
 using Vector = hn::Vec<Full>;
 constexpr std::size_t lanes = hn::MaxLanes(Full());
 
+/// 1 / √v for a positive v. One step of Newton's method brings the estimate to the accuracy of a float.
+template <class D>
+HWY_INLINE hn::Vec<D> inverseRoot(D d, hn::Vec<D> v) {
+#if HWY_ARCH_X86 && HWY_TARGET <= HWY_SSE4
+  const auto guess = hn::ApproximateReciprocalSqrt(v);
+  return hn::Mul(guess, hn::NegMulAdd(hn::Mul(hn::Mul(hn::Set(d, 0.5F), v), guess), guess, hn::Set(d, 1.5F)));
+#else
+  // The estimate is too rough here.
+  return hn::Div(hn::Set(d, 1.0F), hn::Sqrt(v));
+#endif
+}
+
+HWY_INLINE double sumOfLanes(Vector v) {
+  return hn::GetLane(hn::SumOfLanes(Full(), v));
+}
+
 /// Calls `body(tag, i)` so that each index is visited once.
 template <class Body>
 HWY_INLINE void forEachVector(std::size_t begin, std::size_t end, const Body& body) {

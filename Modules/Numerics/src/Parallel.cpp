@@ -38,20 +38,15 @@ SumPair sumPairsOverBlocks(std::size_t count, std::size_t block, FunctionRef<Sum
   }
   constexpr std::size_t mostGroups = 256;
   const std::size_t group = (count + block * mostGroups - 1) / (block * mostGroups) * block;
-  std::array<SumPair, mostGroups> partial{};
+  std::array<SumPair, mostGroups> partial;
   forEachBlock(count, group, [&](std::size_t first, std::size_t last) {
     SumPair sum{};
     for (std::size_t begin = first; begin < last; begin += block) {
-      const SumPair part = body(begin, std::min(last, begin + block));
-      sum = {sum[0] + part[0], sum[1] + part[1]};
+      addTo(sum, body(begin, std::min(last, begin + block)));
     }
     partial[first / group] = sum;
   });
-  SumPair total{};
-  for (const SumPair& part : partial) {
-    total = {total[0] + part[0], total[1] + part[1]};
-  }
-  return total;
+  return totalOf(std::span(partial).first((count + group - 1) / group));
 }
 
 double sumOverBlocks(std::size_t count, std::size_t block, FunctionRef<double(std::size_t, std::size_t)> body) {

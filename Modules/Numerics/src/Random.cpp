@@ -13,8 +13,6 @@
 
 #include "Loops-inl.h"
 
-#include <hwy/contrib/math/math-inl.h>
-
 HWY_BEFORE_NAMESPACE();
 namespace proxmc::internal::HWY_NAMESPACE {
 
@@ -91,20 +89,33 @@ HWY_INLINE Vector polynomial(Vector x, const float (&c)[Terms]) {
   return sum;
 }
 
+/// For 0 < u ≤ 1, as a power of two times 1 + f, with 1 + f between √½ and √2.
+HWY_INLINE Vector minusTwiceLog(Vector u) {
+  // Chebyshev's fit to −2 ln(1 + f) / f there, good to 4e-7.
+  static constexpr float ratio[] = {-1.99999989F,  1.00000726F,  -0.666702283F, 0.499401434F,
+                                    -0.397971301F, 0.344940266F, -0.324683796F, 0.202681135F};
+  const Full d;
+  const auto bits = hn::BitCast(Signed(), u);
+  const auto rootHalf = hn::Set(Signed(), std::bit_cast<std::int32_t>(std::numbers::sqrt2_v<float> / 2));
+  const auto power = hn::ShiftRight<23>(hn::Sub(bits, rootHalf));
+  const Vector f = hn::Sub(hn::BitCast(d, hn::Sub(bits, hn::ShiftLeft<23>(power))), hn::Set(d, 1.0F));
+  return hn::MulAdd(f, polynomial(f, ratio),
+                    hn::Mul(hn::ConvertTo(d, power), hn::Set(d, -2 * std::numbers::ln2_v<float>)));
+}
+
 /// 31 bits give the radius, which reaches 6.66, and the last gives its sign.
 HWY_INLINE Vector signedRadius(Words bits) {
   const Full d;
   const Vector whole = hn::ConvertTo(d, hn::BitCast(Signed(), hn::ShiftRight<1>(bits)));
   const Vector unit = hn::MulAdd(whole, hn::Set(d, 0x1p-31F), hn::Set(d, 0x1p-32F));
-  const Vector radius = hn::Sqrt(hn::Mul(hn::Set(d, -2.0F), hn::Log(d, unit)));
+  const Vector radius = hn::Sqrt(minusTwiceLog(unit));
   return hn::Xor(radius, hn::BitCast(d, hn::ShiftLeft<31>(bits)));
 }
 
 void normalBlockKernel(const RandomWords& counter, const RandomWords& key, std::size_t count, float* values) {
-  // Taylor series, good to 6e-8 within a quarter turn of zero.
-  static constexpr float sine[] = {1.0F, -1.0F / 6, 1.0F / 120, -1.0F / 5040, 1.0F / 362880, -1.0F / 39916800.0F};
-  static constexpr float cosine[] = {1.0F,         -1.0F / 2,       1.0F / 24,          -1.0F / 720,
-                                     1.0F / 40320, -1.0F / 3628800, 1.0F / 479001600.0F};
+  // Chebyshev's fits in the square of the angle, good to 5e-8 within a quarter turn of zero.
+  static constexpr float sine[] = {1.0F, -0.16666658F, 0.00833305062F, -0.000198090464F, 2.60516628e-6F};
+  static constexpr float cosine[] = {0.999999953F, -0.499999051F, 0.0416635789F, -0.00138536669F, 2.31531742e-5F};
   const Full d;
   // Three short loops overlap their iterations, where one long chain of dependent operations would not.
   for (std::size_t stream = 0; stream < std::min(streams, count); stream += lanes) {

@@ -9,8 +9,12 @@ namespace proxmc::internal {
 
 namespace {
 
-/// Below this many voxels for each, a second thread costs more to start than it saves.
-constexpr std::size_t leastVoxelsPerWorker = 4096;
+/// The lines of one task. Their number is not tied to the vector width or to the threads.
+constexpr std::size_t panelLines = 64;
+
+/// From this size a slice fills the vectors well enough by itself, and its two axes are done while it is in the cache.
+constexpr std::size_t leastFusedSide = 48;
+constexpr std::size_t leastFusedSlices = 8;
 
 /// The first line of a panel. The last panel borrows from its neighbour rather than hold less than a vector.
 std::size_t panelStart(std::size_t panel, std::size_t lines) {
@@ -38,12 +42,11 @@ Transform::Transform(const Size& size, Boundary boundary, Symmetry symmetry)
   for (std::size_t axis = 0; axis < 3; ++axis) {
     if (size[axis] > 1) {
       m_plans[axis] = std::make_shared<AxisPlan>(size[axis], boundary);
-      workSize = std::max(workSize, panelWorkSize(*m_plans[axis], std::min(panelLines, voxels / size[axis])));
+      workSize = std::max(workSize, m_plans[axis]->workSize());
     }
   }
   const std::size_t panels = voxels / *std::max_element(size.begin(), size.end()) / mostLanes;
-  m_work.assign(std::clamp<std::size_t>(std::min(voxels / leastVoxelsPerWorker, panels), 1, threadCount()),
-                Field(workSize));
+  m_work.assign(workersFor(voxels, panels), Field(workSize));
 }
 
 double Transform::frequency(std::size_t axis, std::size_t k) const {
@@ -64,12 +67,15 @@ void Transform::inverse(ConstValues spectrum, Values image) {
 }
 
 void Transform::apply(bool inverse, ConstValues source, Values target) {
+  const bool fused = std::min(m_size[0], m_size[1]) >= leastFusedSide && m_size[2] >= leastFusedSlices;
   const float* from = source.data();
-  for (std::size_t axis = 0; axis < 3; ++axis) {
+  if (fused) {
+    transformSlices(inverse, from, target.data());
+    from = target.data();
+  }
+  for (std::size_t axis = fused ? 2 : 0; axis < 3; ++axis) {
     if (m_plans[axis]) {
-      forEachBlock(m_work.size(), 1, [&](std::size_t worker, std::size_t /*end*/) {
-        transformSlabs(axis, inverse, from, target.data(), target.size(), worker, m_work.size(), m_work[worker].data());
-      });
+      transformAxis(axis, inverse, from, target.data());
       from = target.data();
     }
   }
@@ -77,25 +83,53 @@ void Transform::apply(bool inverse, ConstValues source, Values target) {
     target[0] = source[0];
   }
   // The joined Hartley transform is its own inverse, so both directions end with this.
-  if (m_boundary == Boundary::Periodic && m_symmetry == Symmetry::Origin) {
+  if (!isSeparable()) {
     joinQuadrants(target);
   }
 }
 
-/// Transforms one worker's share of the lines along an axis.
-void Transform::transformSlabs(std::size_t axis, bool inverse, const float* source, float* target, std::size_t values,
-                               std::size_t worker, std::size_t workers, float* work) const {
+void Transform::transformSlices(bool inverse, const float* source, float* target) {
+  const Direction direction = inverse ? Direction::Inverse : Direction::Forward;
+  const std::size_t slice = m_size[0] * m_size[1];
+  forEachShare(m_size[2], m_work.size(), [&](std::size_t worker, std::size_t begin, std::size_t end) {
+    for (std::size_t z = begin; z < end; ++z) {
+      AxisWork work{m_work[worker].data(), z + 1 < end ? Lookahead(source + (z + 1) * slice, slice) : Lookahead()};
+      float* result = target + z * slice;
+      transformRows(*m_plans[0], direction, source + z * slice, result, m_size[1], work);
+      transformColumns(*m_plans[1], direction, {result, m_size[0]}, {result, m_size[0]}, m_size[0], work);
+    }
+  });
+}
+
+void Transform::transformAxis(std::size_t axis, bool inverse, const float* source, float* target) {
+  const Direction direction = inverse ? Direction::Inverse : Direction::Forward;
   const std::size_t n = m_size[axis];
   const std::size_t stride = strides(m_size)[axis];
-  const std::size_t lines = stride == 1 ? values / n : stride;
+  const std::size_t lines = stride == 1 ? voxelCount(m_size) / n : stride;
   const std::size_t panelsPerSlab = (lines + panelLines - 1) / panelLines;
-  const std::size_t panels = values / (lines * n) * panelsPerSlab;
-  for (std::size_t p = panels * worker / workers; p < panels * (worker + 1) / workers; ++p) {
-    const std::size_t first = panelStart(p % panelsPerSlab, lines);
-    const std::size_t offset = p / panelsPerSlab * lines * n + first * (stride == 1 ? n : 1);
-    const Panel panel{source + offset, target + offset, panelStart(p % panelsPerSlab + 1, lines) - first, stride};
-    transformPanel(*m_plans[axis], inverse, panel, work);
-  }
+  const auto offsetOf = [&](std::size_t p) {
+    return p / panelsPerSlab * lines * n + panelStart(p % panelsPerSlab, lines) * (stride == 1 ? n : 1);
+  };
+  const auto linesOf = [&](std::size_t p) {
+    return panelStart(p % panelsPerSlab + 1, lines) - panelStart(p % panelsPerSlab, lines);
+  };
+  const std::size_t panels = voxelCount(m_size) / (lines * n) * panelsPerSlab;
+  forEachShare(panels, m_work.size(), [&](std::size_t worker, std::size_t begin, std::size_t end) {
+    for (std::size_t p = begin; p < end; ++p) {
+      AxisWork work{m_work[worker].data()};
+      if (p + 1 < end && voxelCount(m_size) > cachedVoxels) {
+        work.ahead = stride == 1 ? Lookahead(source + offsetOf(p + 1), linesOf(p + 1) * n)
+                                 : Lookahead(source + offsetOf(p + 1), linesOf(p + 1), n, stride);
+      }
+      const std::size_t offset = offsetOf(p);
+      if (stride == 1) {
+        transformRows(*m_plans[axis], direction, source + offset, target + offset, linesOf(p), work);
+      } else {
+        transformColumns(*m_plans[axis], direction, {source + offset, stride}, {target + offset, stride}, linesOf(p),
+                         work);
+      }
+    }
+  });
 }
 
 /// Turns a product of 1-D Hartley transforms S into the true one, by

@@ -12,16 +12,16 @@ constexpr std::uint64_t longestTrajectory = 1000;
 
 } // namespace
 
-Hamiltonian::Hamiltonian(Posterior& posterior, const Dynamics& start, double stepSize, const Draw& draw)
+Hamiltonian::Hamiltonian(Posterior& posterior, Field position, Field scale, double stepSize, const Draw& draw)
     : m_posterior(posterior),
       m_stepSize(stepSize),
       m_draw(draw),
       m_mostSteps(longestTrajectory),
-      m_scale(start.scale.begin(), start.scale.end()),
+      m_scale(std::move(scale)),
       m_momentum(posterior.voxels()),
       m_current(posterior.voxels()),
       m_proposal(posterior.voxels()) {
-  std::copy(start.position.begin(), start.position.end(), m_current.position.begin());
+  m_current.position = std::move(position);
   posterior.evaluate(m_current);
   m_energy = posterior.energy(m_current);
 }

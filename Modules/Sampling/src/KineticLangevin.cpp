@@ -1,6 +1,7 @@
 #include "proxmc/KineticLangevin.h"
 
-#include "proxmc/PowerIteration.h"
+#include "StagedLangevin.h"
+#include "SweptLangevin.h"
 
 namespace proxmc::internal {
 
@@ -12,59 +13,26 @@ constexpr double friction = 0.5;
 /// Near what adaptMass finds where the prior dominates.
 constexpr double firstStiffness = 1.0 / 3;
 
-/// The step times the highest frequency. BAOAB is stable below 2, and the prior adds to the misfit's frequency.
-constexpr double widestTurn = 1.2;
-
 } // namespace
 
-KineticLangevin::KineticLangevin(Posterior& posterior, double stepSize, const Draw& draw)
-    : m_posterior(posterior),
-      m_stepSize(stepSize),
-      m_draw(draw),
-      m_stiffness(firstStiffness),
-      m_state(posterior.voxels()),
-      m_momentum(posterior.voxels()),
-      m_scale(posterior.voxels()) {
-  updateMass(powerIterations);
-  posterior.evaluate(m_state);
-  newtonStep(dynamics(), static_cast<float>(std::min(std::pow(m_stepLimit / widestTurn, 2), 1.0)), m_state.position);
-  posterior.evaluate(m_state);
-  fillNormal(m_draw, m_momentum);
-}
-
-bool KineticLangevin::step() {
-  ++m_draw.step;
-  const double persistence = std::exp(-friction * stepSize());
-  kickAndDiffuse(dynamics(), static_cast<float>(stepSize()), static_cast<float>(persistence), m_draw, m_momentum,
-                 m_state.position);
-  m_posterior.evaluate(m_state);
-  return true;
-}
-
-void KineticLangevin::updateMass(int iterations) {
-  m_posterior.inverseRootMass(m_stiffness, m_scale);
-  if (SpatialMisfit* misfit = m_posterior.spatialMisfit()) {
-    Field image(m_scale.size());
-    m_stepLimit = widestTurn / std::sqrt(largestEigenvalue(image.size(), m_stiffest, iterations, [&](Field& direction) {
-                    scaleBy(m_scale, direction);
-                    m_posterior.toImage(direction, image);
-                    std::fill(direction.begin(), direction.end(), 0.0F);
-                    misfit->addGradient(image, direction, SpatialMisfit::Data::Zero);
-                    m_posterior.pullBack(direction);
-                    scaleBy(m_scale, direction);
-                  }));
+std::unique_ptr<KineticLangevin> KineticLangevin::make(Posterior& posterior, double stepSize, const Draw& draw) {
+  if (posterior.spatialMisfit() == nullptr && KineticSweep::suits(posterior.transform())) {
+    return std::make_unique<SweptLangevin>(posterior, stepSize, draw);
   }
+  return std::make_unique<StagedLangevin>(posterior, stepSize, draw);
 }
 
-void KineticLangevin::adaptMass() {
-  m_stiffness = m_posterior.priorStiffness(m_state.image);
-  updateMass(1);
+KineticLangevin::KineticLangevin(Posterior& posterior, double stepSize, const Draw& draw)
+    : m_posterior(posterior), m_draw(draw), m_stiffness(firstStiffness), m_stepSize(stepSize) {}
+
+float KineticLangevin::persistence() const {
+  return static_cast<float>(std::exp(-friction * stepSize()));
 }
 
-void KineticLangevin::setWeight(double weight) {
-  m_posterior.setWeight(weight);
-  updateMass(2);
-  m_posterior.evaluate(m_state);
+Field KineticLangevin::scale() const {
+  Field result(m_posterior.voxels());
+  m_posterior.inverseRootMass(m_stiffness, result);
+  return result;
 }
 
 } // namespace proxmc::internal

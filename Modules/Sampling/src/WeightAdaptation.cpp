@@ -23,8 +23,8 @@ constexpr double negligibleError = 0.002;
 WeightAdaptation::WeightAdaptation(double weight, double cap, int averagingRounds)
     : m_logWeight(std::log(weight)), m_logCap(std::log(cap)), m_averagingRounds(averagingRounds) {}
 
-void WeightAdaptation::observe(const KineticLangevin& chain, const Posterior& posterior) {
-  const SumPair sums = virialSums(chain.dynamics(), posterior.gain());
+void WeightAdaptation::observe(KineticLangevin& chain) {
+  const SumPair sums = chain.virialSums();
   m_sums = {m_sums[0] + chain.variation() + sums[0], m_sums[1] + sums[1]};
   ++m_observations;
 }

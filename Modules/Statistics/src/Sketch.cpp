@@ -34,13 +34,34 @@ std::vector<double> probits(std::size_t samples) {
   return table;
 }
 
+struct RankedBin {
+  std::size_t bin = 0;
+  std::size_t below = 0;
+  std::size_t within = 0;
+};
+
+template <class Count>
+RankedBin binOfRank(const Count* counts, std::size_t rank) {
+  RankedBin found;
+  while (found.below + counts[found.bin] < rank) {
+    found.below += counts[found.bin++];
+  }
+  found.within = counts[found.bin];
+  return found;
+}
+
 } // namespace
 
-Sketch::Sketch(Field centre, Field scale, Buffer<std::uint16_t> counts)
+Sketch::Sketch(Field centre, Field scale, Histograms counts)
     : m_centre(std::move(centre)), m_scale(std::move(scale)), m_counts(std::move(counts)) {}
 
-std::size_t Sketch::samples() const {
-  return std::accumulate(m_counts.begin(), m_counts.begin() + binCount, std::size_t{0});
+void Sketch::archive(Archive& archive) {
+  const std::size_t before = voxels();
+  archive(m_centre, m_scale);
+  if (voxels() != before) {
+    m_counts = Histograms(voxels());
+  }
+  archive(m_counts);
 }
 
 QuantileImage Sketch::quantile(double probability) const {
@@ -53,13 +74,8 @@ QuantileImage Sketch::quantile(double probability) const {
   const double overflowed = sumOverBlocks(voxels(), blockSize, [&](std::size_t begin, std::size_t end) {
     double outside = 0;
     for (std::size_t i = begin; i < end; ++i) {
-      const std::uint16_t* counts = &m_counts[i * binCount];
-      std::size_t bin = 0;
-      std::size_t below = 0;
-      while (below + counts[bin] < rank) {
-        below += counts[bin++];
-      }
-      const double rise = probit[below + counts[bin]] - probit[below];
+      const auto [bin, below, within] = m_counts.visit([&](auto all) { return binOfRank(&all[i * binCount], rank); });
+      const double rise = probit[below + within] - probit[below];
       const double share = std::clamp((z - probit[below]) / rise, 0.0, 1.0);
       values[i] = static_cast<float>(m_centre[i] + m_scale[i] * (edges[bin] + share * (edges[bin + 1] - edges[bin])));
       outside += bin == 0 || bin + 1 == binCount ? 1 : 0;
@@ -82,11 +98,13 @@ Field Sketch::exceedance(double threshold) const {
         continue;
       }
       const auto bin = static_cast<std::size_t>(std::upper_bound(edges.begin(), edges.end(), t) - edges.begin()) - 1;
-      const std::uint16_t* counts = &m_counts[i * binCount];
-      const std::size_t below = std::accumulate(counts, counts + bin, std::size_t{0});
+      const auto [below, within] = m_counts.visit([&](auto all) {
+        const auto* counts = &all[i * binCount];
+        return std::pair(std::accumulate(counts, counts + bin, std::size_t{0}), std::size_t{counts[bin]});
+      });
       const double share = (t - edges[bin]) / (edges[bin + 1] - edges[bin]);
-      const double cdf = counts[bin] == 0 ? static_cast<double>(below) / total
-                                          : normalCdf(std::lerp(probit[below], probit[below + counts[bin]], share));
+      const double cdf = within == 0 ? static_cast<double>(below) / total
+                                     : normalCdf(std::lerp(probit[below], probit[below + within], share));
       values[i] = static_cast<float>(1 - cdf);
     }
   });
@@ -105,23 +123,13 @@ void Sketch::blank(const std::vector<bool>& missing) {
 }
 
 bool Sketch::isConsistent() const {
-  if (m_centre.empty() || m_scale.size() != voxels() || m_counts.size() != voxels() * binCount) {
-    return false;
-  }
-  const std::size_t total = samples();
-  for (std::size_t i = 0; i < voxels(); ++i) {
-    const std::uint16_t* counts = &m_counts[i * binCount];
-    if (std::accumulate(counts, counts + binCount, std::size_t{0}) != total) {
-      return false;
-    }
-  }
-  return total >= 2;
+  return m_scale.size() == voxels() && m_counts.isConsistent(voxels()) && samples() >= 2;
 }
 
 void Sketch::reverse(const Size& size, const Flips& axes) {
   flip(std::span(m_centre), size, axes);
   flip(std::span(m_scale), size, axes);
-  flip(std::span(m_counts), size, axes);
+  m_counts.reverse(size, axes);
 }
 
 } // namespace proxmc::internal

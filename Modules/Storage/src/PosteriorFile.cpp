@@ -35,7 +35,7 @@ void writePosteriorFile(const Path& path, const PosteriorFile& posterior) {
 
 PosteriorFile readPosteriorFile(const Path& path) {
   PosteriorFile posterior;
-  auto sketch = std::make_shared<Sketch>(Field(), Field(), Buffer<std::uint16_t>());
+  auto sketch = std::make_shared<Sketch>(Field(), Field(), Histograms());
   readStored(path, format, [&](Archive& archive) {
     requireMemory(static_cast<double>(std::filesystem::file_size(path)), "read this posterior");
     archiveAll(archive, posterior, *sketch);

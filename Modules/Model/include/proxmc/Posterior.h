@@ -1,7 +1,7 @@
 #pragma once
 
 #include "proxmc/Archive.h"
-#include "proxmc/Differences.h"
+#include "proxmc/KineticSweep.h"
 #include "proxmc/SpatialMisfit.h"
 #include "proxmc/Updates.h"
 
@@ -42,6 +42,7 @@ public:
   void setWeight(double weight) { m_weight = weight; }
   /// αD
   [[nodiscard]] Stencil stencil() const;
+  [[nodiscard]] SmoothedVariation smoothedPrior() const;
   /// s where the noise follows the intensity, and αᵢ / α, which is one over it. Otherwise both are empty.
   [[nodiscard]] ConstValues imageScale() const { return m_imageScale; }
   [[nodiscard]] ConstValues localWeights() const { return m_localWeights; }
@@ -66,7 +67,11 @@ public:
 
   /// The multiple of (αD)ᵀ(αD) that stands best for the prior's curvature around an image.
   double priorStiffness(ConstValues image);
-  /// result = 1 / √(gain² + stiffness · the spectrum of (αD)ᵀ(αD)). Under the periodic boundary, D wraps here.
+  /// The same, from the sum over the voxels of the capped inverse norms.
+  [[nodiscard]] double stiffnessOf(double inverseNorms) const;
+  /// stiffness · the spectrum of (αD)ᵀ(αD), as a term for each axis. Under the periodic boundary, D wraps here.
+  [[nodiscard]] std::array<Field, 3> priorMass(double stiffness) const;
+  /// result = 1 / √(gain² + priorMass)
   void inverseRootMass(double stiffness, Values result) const;
 
 private:

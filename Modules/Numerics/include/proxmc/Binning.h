@@ -21,7 +21,18 @@ struct StandardSums {
   Values sumOfSquares;
 };
 
-/// Adds a sample to the sums, and writes each voxel's bin unless `bins` is empty.
-void accumulate(const StandardSums& sums, ConstValues sample, std::span<std::uint8_t> bins);
+/// Adds the part of a sample from voxel `first` on to the sums, and writes its bins unless `bins` is empty.
+void accumulate(const StandardSums& sums, std::size_t first, ConstValues part, std::span<std::uint8_t> bins);
+
+/// The bins of the same voxels in several samples, `stride` apart.
+struct SampleBins {
+  const std::uint8_t* first;
+  std::size_t samples;
+  std::size_t stride;
+};
+
+/// Adds them to `binCount` counts for each voxel, and returns the largest count.
+std::size_t countBins(const SampleBins& bins, std::span<std::uint8_t> counts);
+std::size_t countBins(const SampleBins& bins, std::span<std::uint16_t> counts);
 
 } // namespace proxmc::internal

@@ -34,11 +34,13 @@ public:
 
   [[nodiscard]] const Size& size() const { return m_size; }
   [[nodiscard]] Boundary boundary() const { return m_boundary; }
+  /// Whether it is a product of one transform along each axis.
+  [[nodiscard]] bool isSeparable() const { return m_boundary == Boundary::Mirror || m_symmetry == Symmetry::EachAxis; }
 
 private:
   void apply(bool inverse, ConstValues source, Values target);
-  void transformSlabs(std::size_t axis, bool inverse, const float* source, float* target, std::size_t values,
-                      std::size_t worker, std::size_t workers, float* work) const;
+  void transformSlices(bool inverse, const float* source, float* target);
+  void transformAxis(std::size_t axis, bool inverse, const float* source, float* target);
   void joinQuadrants(Values spectrum) const;
 
   Size m_size;

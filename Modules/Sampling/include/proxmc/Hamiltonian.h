@@ -10,7 +10,7 @@ namespace proxmc::internal {
 class Hamiltonian final : public AdjustedTransition {
 public:
   /// Takes the position and the mass of a chain that is already warm: from the MAP, every move would be rejected.
-  Hamiltonian(Posterior& posterior, const Dynamics& start, double stepSize, const Draw& draw);
+  Hamiltonian(Posterior& posterior, Field position, Field scale, double stepSize, const Draw& draw);
 
   bool step() override;
   [[nodiscard]] ConstValues image() const override { return m_current.image; }

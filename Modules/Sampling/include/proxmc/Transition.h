@@ -4,6 +4,7 @@
 #include <cstdint>
 
 #include "proxmc/Archive.h"
+#include "proxmc/Parallel.h"
 #include "proxmc/Random.h"
 
 namespace proxmc::internal {
@@ -15,6 +16,14 @@ public:
 
   /// Returns whether this step completed a move, accepted or not. Only then is the state a sample.
   virtual bool step() = 0;
+  /// Like step. If it completes a move, the watcher sees the new image.
+  virtual bool stepAndShow(const ImageWatcher& watcher) {
+    const bool moved = step();
+    if (moved) {
+      showInParts(image(), watcher);
+    }
+    return moved;
+  }
 
   [[nodiscard]] virtual ConstValues image() const = 0;
   [[nodiscard]] virtual double energy() const = 0;

@@ -15,7 +15,7 @@ public:
   WeightAdaptation(double weight, double cap, int averagingRounds);
 
   /// Adds a state of the chain to this round.
-  void observe(const KineticLangevin& chain, const Posterior& posterior);
+  void observe(KineticLangevin& chain);
   /// Ends the round, and returns the weight for the next.
   double update();
 

@@ -14,8 +14,10 @@ class Moments {
 public:
   Moments(Field centre, Field scale);
 
-  /// Also writes the sketch's bin of each voxel, unless `bins` is empty.
-  void add(ConstValues sample, std::span<std::uint8_t> bins = {});
+  void add(ConstValues sample);
+  /// The same in parts, which threads may add side by side. Also writes the sketch's bins, unless `bins` is empty.
+  void addPart(std::size_t first, ConstValues part, std::span<std::uint8_t> bins = {});
+  void endSample();
 
   [[nodiscard]] std::uint64_t count() const { return m_count; }
   [[nodiscard]] const Field& centre() const { return m_centre; }
@@ -24,9 +26,7 @@ public:
   /// Needs two samples.
   [[nodiscard]] Field standardDeviation() const;
 
-  void archive(Archive& archive) {
-    archive(m_centre, m_inverseScale, m_recent.values, m_recent.squares, m_earlier.values, m_earlier.squares, m_count);
-  }
+  void archive(Archive& archive);
 
 private:
   struct Sums {
@@ -34,9 +34,15 @@ private:
     Field squares;
   };
 
+  void makeEarlier();
+  /// `formula(i, sum, sum of squares)` for each voxel.
+  template <class Formula>
+  Field tabulate(const Formula& formula) const;
+
   Field m_centre;
   Field m_inverseScale;
   Sums m_recent;
+  /// Only reserved until a chain is long enough to need them.
   Sums m_earlier;
   std::uint64_t m_count = 0;
 };

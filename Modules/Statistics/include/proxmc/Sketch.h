@@ -1,9 +1,6 @@
 #pragma once
 
-#include <cstdint>
-
-#include "proxmc/Archive.h"
-#include "proxmc/Grid.h"
+#include "proxmc/Histograms.h"
 #include "proxmc/Marginals.h"
 
 namespace proxmc::internal {
@@ -11,18 +8,18 @@ namespace proxmc::internal {
 /// A histogram of fixed size for each voxel, with bins placed by the voxel's own centre and scale (see Binning.h).
 class Sketch final : public Marginals {
 public:
-  /// `counts` holds each voxel's bins together, and they add up to the same total in every voxel.
-  Sketch(Field centre, Field scale, Buffer<std::uint16_t> counts);
+  /// The counts add up to the same total in every voxel.
+  Sketch(Field centre, Field scale, Histograms counts);
 
   /// Within a bin, the distribution function is taken as linear on the probit scale, which is exact for a Gaussian.
   [[nodiscard]] QuantileImage quantile(double probability) const override;
   [[nodiscard]] Field exceedance(double threshold) const override;
 
   [[nodiscard]] std::size_t voxels() const { return m_centre.size(); }
-  [[nodiscard]] std::size_t samples() const;
+  [[nodiscard]] std::size_t samples() const { return m_counts.samples(); }
   /// The constructor's arguments.
   [[nodiscard]] std::array<std::span<const std::byte>, 3> parts() const {
-    return {std::as_bytes(std::span(m_centre)), std::as_bytes(std::span(m_scale)), std::as_bytes(std::span(m_counts))};
+    return {std::as_bytes(std::span(m_centre)), std::as_bytes(std::span(m_scale)), m_counts.bytes()};
   }
 
   /// Makes it the sketch of offset + factor · x, for a positive factor.
@@ -32,14 +29,14 @@ public:
   /// Makes every result NaN where the mask is set. It may be empty.
   void blank(const std::vector<bool>& missing);
 
-  void archive(Archive& archive) { archive(m_centre, m_scale, m_counts); }
+  void archive(Archive& archive);
   /// Whether it meets the constructor's conditions, which a restored one may not.
   [[nodiscard]] bool isConsistent() const;
 
 private:
   Field m_centre;
   Field m_scale;
-  Buffer<std::uint16_t> m_counts;
+  Histograms m_counts;
 };
 
 } // namespace proxmc::internal

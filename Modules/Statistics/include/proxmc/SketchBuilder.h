@@ -15,6 +15,9 @@ public:
   SketchBuilder(Field centre, Field scale);
 
   void add(ConstValues sample);
+  /// The same in parts, which threads may add side by side.
+  void addPart(std::size_t first, ConstValues part);
+  void endSample();
 
   [[nodiscard]] const Moments& moments() const { return m_moments; }
   /// Needs two samples.
@@ -25,12 +28,12 @@ public:
   }
 
 private:
+  [[nodiscard]] bool isCounted() const { return m_moments.count() % m_stride == 0; }
   void countPending();
-  void halveCounts();
 
   Moments m_moments;
   std::size_t m_voxels;
-  Buffer<std::uint16_t> m_counts;
+  Histograms m_counts;
   /// The bins of the last few samples. Counting them together visits each histogram less often.
   Buffer<std::uint8_t> m_pending;
   std::size_t m_pendingSamples = 0;
