@@ -2,7 +2,9 @@
 
 #include <chrono>
 
+#include "ModelCheck.h"
 #include "Run.h"
+#include "Sure.h"
 #include "proxmc/Error.h"
 #include "proxmc/Memory.h"
 #include "proxmc/Prox.h"
@@ -19,8 +21,6 @@ constexpr double steadyEnergy = 0.7;
 constexpr int mostRounds = 200;
 /// The pixels' own spread takes longer to show than a round, so bins are no narrower than this share of a guess at it.
 constexpr float leastBinScale = 0.7F;
-/// The residual's RMS over the noise's, as for deconvolution.
-constexpr double sizeTolerance = 1.25;
 constexpr std::uint64_t mostStepsForAReplica = 5000;
 constexpr std::size_t mostReplicas = 100;
 
@@ -30,18 +30,6 @@ Workload workloadOf(const Options& options, std::size_t pixels) {
   return {{3 * roundMoves, 0,
            options.chain.steps ? static_cast<double>(*options.chain.steps) : options.chain.targetEss * stepsPerSample},
           {2, 1, 1}};
-}
-
-/// The threshold of least risk. The risk jumps at each singular value, so it is searched on a grid.
-double sureThreshold(const std::vector<double>& values, std::size_t longSide) {
-  constexpr int points = 300;
-  const double noiseEdge = std::sqrt(static_cast<double>(longSide)) + std::sqrt(static_cast<double>(values.size()));
-  std::pair best{HUGE_VAL, 0.0};
-  for (int i = 1; i <= points; ++i) {
-    const double threshold = 1.5 * noiseEdge * i / points;
-    best = std::min(best, {shrinkageRisk(values, longSide, threshold), threshold});
-  }
-  return best.second;
 }
 
 /// It works in units of σ, with no offset, since one would change the rank.
@@ -220,21 +208,6 @@ private:
 };
 
 } // namespace
-
-double shrinkageRisk(const std::vector<double>& singularValues, std::size_t longSide, double threshold) {
-  const std::vector<double>& s = singularValues;
-  const auto kept = [&](std::size_t i) { return std::max(s[i] - threshold, 0.0); };
-  double risk = -static_cast<double>(longSide * s.size());
-  for (std::size_t i = 0; i < s.size(); ++i) {
-    double divergence = kept(i) > 0 ? 1 + static_cast<double>(longSide - s.size()) * kept(i) / s[i] : 0;
-    for (std::size_t j = 0; j < i && kept(i) > 0; ++j) {
-      // Where both are kept the pair's term is simplified, so that equal values do no harm.
-      divergence += 2 * (kept(j) > 0 ? 1 - threshold / (s[i] + s[j]) : s[i] * kept(i) / (s[i] * s[i] - s[j] * s[j]));
-    }
-    risk += std::pow(s[i] - kept(i), 2) + 2 * divergence;
-  }
-  return risk;
-}
 
 void validateLowRank(const Options& options) {
   if (!options.model.noise.sd) {

@@ -20,8 +20,8 @@ MapSolver::MapSolver(Posterior& posterior)
       m_stencil(posterior.stencil()),
       m_scale(posterior.voxels()),
       m_point(posterior.voxels()),
-      m_state(m_stencil.axes * posterior.voxels()),
-      m_field(m_state.size()) {
+      m_state(zeros(m_stencil.axes * posterior.voxels())),
+      m_field(zeros(m_state.size())) {
   posterior.inverseRootMass(penalty, m_scale);
   if (posterior.spatialMisfit() == nullptr) {
     return;

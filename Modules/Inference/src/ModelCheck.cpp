@@ -2,17 +2,15 @@
 
 #include <cmath>
 
+#include "BoxMean.h"
 #include "Chain.h"
 #include "proxmc/Diagnostics.h"
 #include "proxmc/Text.h"
-#include "proxmc/Tissue.h"
 
 namespace proxmc::internal {
 
 namespace {
 
-/// Noise that is a quarter off moves the intervals' widths by about a tenth.
-constexpr double sizeTolerance = 1.25;
 constexpr double correlationTolerance = 0.2;
 /// Under the right blur and noise, the prior's rounding of simulated lesions leaves up to 1.9.
 constexpr double edgeTolerance = 2;
@@ -32,46 +30,56 @@ struct Statistics {
   std::array<double, 2> edges{};
 };
 
-template <class Values>
-double rootMeanSquare(const Values& values, const Mask& mask) {
-  double sum = 0;
-  double count = 0;
-  for (std::size_t i = 0; i < values.size(); ++i) {
-    sum += mask[i] ? double{values[i]} * values[i] : 0;
-    count += mask[i] ? 1 : 0;
-  }
-  return std::sqrt(sum / count);
+double rootMeanSquare(ConstValues values, const Mask& mask) {
+  const SumPair sums = sumPairsOverBlocks(values.size(), blockSize, [&](std::size_t begin, std::size_t end) {
+    SumPair part{};
+    for (std::size_t i = begin; i < end; ++i) {
+      if (mask[i]) {
+        addTo(part, {double{values[i]} * values[i], 1});
+      }
+    }
+    return part;
+  });
+  return std::sqrt(sums[0] / sums[1]);
+}
+
+double neighbourCorrelation(ConstValues values, const Size& size, std::size_t axis, const Mask& mask) {
+  const std::size_t nx = size[0];
+  const std::size_t stride = strides(size)[axis];
+  const SumPair sums =
+      sumPairsOverBlocks(values.size() / nx, blockSize / nx + 1, [&](std::size_t begin, std::size_t end) {
+        SumPair part{};
+        for (std::size_t first = begin * nx; first < end * nx; first += nx) {
+          const std::size_t pairs = axis == 0 ? nx - 1 : indexOf(first, size)[axis] + 1 < size[axis] ? nx : 0;
+          for (std::size_t i = first; i < first + pairs; ++i) {
+            if (mask[i] && mask[i + stride]) {
+              const double a = values[i];
+              const double b = values[i + stride];
+              addTo(part, {a * b, (a * a + b * b) / 2});
+            }
+          }
+        }
+        return part;
+      });
+  return sums[1] > 0 ? sums[0] / sums[1] : 0;
 }
 
 Statistics measure(const Field& residual, const Size& size, const Mask& tissue, const Mask& edges) {
   Statistics result;
   result.size = rootMeanSquare(residual, tissue);
   for (std::size_t axis = 0; axis < 3; ++axis) {
-    const std::size_t stride = strides(size)[axis];
-    double products = 0;
-    double squares = 0;
-    for (std::size_t slab = 0; slab < residual.size(); slab += stride * size[axis]) {
-      for (std::size_t i = slab; i < slab + stride * (size[axis] - 1); ++i) {
-        if (tissue[i] && tissue[i + stride]) {
-          products += double{residual[i]} * residual[i + stride];
-          squares += (double{residual[i]} * residual[i] + double{residual[i + stride]} * residual[i + stride]) / 2;
-        }
-      }
-    }
-    result.correlation[axis] = squares > 0 ? products / squares : 0;
+    result.correlation[axis] = neighbourCorrelation(residual, size, axis, tissue);
   }
-  result.edges = {rootMeanSquare(residual, edges),
-                  rootMeanSquare(boxMean({residual.begin(), residual.end()}, size, {1, 1, 1}), edges)};
+  result.edges = {rootMeanSquare(residual, edges), rootMeanSquare(boxMean(residual, size, {1, 1, 1}), edges)};
   return result;
 }
 
 /// From the observation with some of its noise averaged away, since a wrong model can put edges anywhere in the mean.
 Mask edgesOf(const Volume& observed, const Mask& tissue) {
-  const std::vector<double> smooth =
-      boxMean(boxMean({observed.values.begin(), observed.values.end()}, observed.grid.size, {1, 1, 1}),
-              observed.grid.size, {1, 1, 1});
+  const Size& size = observed.grid.size;
+  const Field smooth = boxMean(boxMean(observed.values, size, {1, 1, 1}), size, {1, 1, 1});
   Field flatness(smooth.size());
-  inverseNorms(Stencil(observed.grid.size, {1, 1, 1}), Field(smooth.begin(), smooth.end()), {}, 1e-10F, flatness);
+  inverseNorms(Stencil(size, {1, 1, 1}), smooth, {}, 1e-10F, flatness);
   std::vector<double> inTissue;
   for (std::size_t i = 0; i < flatness.size(); ++i) {
     if (tissue[i]) {
@@ -84,10 +92,6 @@ Mask edgesOf(const Volume& observed, const Mask& tissue) {
     edges[i] = tissue[i] && flatness[i] <= threshold;
   }
   return edges;
-}
-
-double countOf(const Mask& mask) {
-  return static_cast<double>(std::count(mask.begin(), mask.end(), true));
 }
 
 /// How far a value lies outside the span of two others.
@@ -146,7 +150,8 @@ Field checkModel(const Assumptions& assumptions, ConstValues sample, ConstValues
     check.correlation = std::abs(excess) > std::abs(check.correlation) ? excess : check.correlation;
   }
   check.edges = std::max(found.edges[0], found.edges[1] * floored.size / floored.edges[1]);
-  const std::optional<std::string> fault = verdict(check, countOf(tissue), countOf(edges));
+  const std::optional<std::string> fault =
+      verdict(check, static_cast<double>(countOf(tissue)), static_cast<double>(countOf(edges)));
   check.fits = !fault;
   if (fault) {
     summary.warnings.push_back("the model does not fit, so the intervals may not hold: " + *fault);

@@ -4,6 +4,9 @@
 
 namespace proxmc::internal {
 
+/// Noise that is a quarter off moves the intervals' widths by about a tenth.
+inline constexpr double sizeTolerance = 1.25;
+
 /// A posterior predictive check. Under the model, the whitened residual of a posterior sample is white noise, like
 /// that of any replica. With many voxels any test would reject, so the size of each difference is judged.
 ///

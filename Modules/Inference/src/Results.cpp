@@ -1,5 +1,7 @@
 #include "Results.h"
 
+#include <utility>
+
 #include "proxmc/Diagnostics.h"
 #include "proxmc/Text.h"
 
@@ -55,8 +57,12 @@ void readQuantiles(const OutputOptions& options, Result& result) {
   Interval interval = centralInterval(*result.sketch, options.level);
   result.intervalWidth = std::move(interval.width);
   std::size_t overflowed = interval.overflowed;
-  interval = {};
   for (const double probability : options.quantiles) {
+    Field& end = probability < 0.5 ? interval.lower : interval.upper;
+    if (std::abs(std::abs(2 * probability - 1) - options.level) < 1e-12 && !end.empty()) {
+      result.quantiles.push_back(std::exchange(end, {}));
+      continue;
+    }
     QuantileImage quantile = result.sketch->quantile(probability);
     result.quantiles.push_back(std::move(quantile.values));
     overflowed = std::max(overflowed, quantile.overflowed);

@@ -4,11 +4,11 @@
 #include <map>
 #include <numeric>
 
+#include "BoxMean.h"
 #include "proxmc/Blur.h"
 #include "proxmc/Diagnostics.h"
 #include "proxmc/Error.h"
 #include "proxmc/Text.h"
-#include "proxmc/Tissue.h"
 
 namespace proxmc::internal {
 
@@ -20,12 +20,12 @@ constexpr std::size_t mostSpheres = 200;
 /// A box of five half-maximum widths around the brightest spot.
 std::vector<std::size_t> aroundBrightest(const Volume& image) {
   const Size& size = image.grid.size;
-  std::vector<double> smooth(image.values.size());
+  Field smooth(image.values.size());
   std::transform(image.values.begin(), image.values.end(), smooth.begin(),
                  [](float value) { return std::isfinite(value) ? value : 0; });
   smooth = boxMean(std::move(smooth), size, {1, 1, 1});
   const auto peak = static_cast<std::size_t>(std::max_element(smooth.begin(), smooth.end()) - smooth.begin());
-  const double half = (smooth[peak] + percentile(smooth, 0.5)) / 2;
+  const double half = (smooth[peak] + percentile({smooth.begin(), smooth.end()}, 0.5)) / 2;
   const Size at = indexOf(peak, size);
   Size reach{};
   for (std::size_t axis = 0; axis < 3; ++axis) {

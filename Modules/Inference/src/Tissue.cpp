@@ -2,16 +2,14 @@
 
 #include <cmath>
 #include <numeric>
-#include <optional>
 
-#include "proxmc/Diagnostics.h"
-#include "proxmc/Parallel.h"
+#include "BoxMean.h"
 
 namespace proxmc::internal {
 
 namespace {
 
-using Doubles = std::vector<double>;
+using Doubles = Buffer<double>;
 
 /// By the number of axes. A box of 7³, 11² or 121 voxels gives a variance good to about 10% for white noise, so
 /// choosing by it hardly biases the noise, and it still fits inside most organs.
@@ -19,32 +17,6 @@ constexpr std::array<double, 4> boxRadius{0, 60, 5, 3};
 /// Below this share of the tissue's median lie air, lung, and the blur's halo around the body.
 constexpr double airShare = 0.25;
 constexpr double hounsfieldAir = -1000;
-
-} // namespace
-
-Doubles boxMean(Doubles values, const Size& size, const Size& radius) {
-  Doubles result(values.size());
-  for (std::size_t axis = 0; axis < 3; ++axis) {
-    const std::size_t stride = strides(size)[axis];
-    forEachBlock(values.size() / stride, blockSize / stride + 1, [&](std::size_t begin, std::size_t end) {
-      for (std::size_t row = begin; row < end; ++row) {
-        const std::size_t first = row - std::min(row % size[axis], radius[axis]);
-        const std::size_t last = row + std::min(size[axis] - 1 - row % size[axis], radius[axis]);
-        for (std::size_t i = 0; i < stride; ++i) {
-          double sum = 0;
-          for (std::size_t other = first; other <= last; ++other) {
-            sum += values[other * stride + i];
-          }
-          result[row * stride + i] = sum / static_cast<double>(last - first + 1);
-        }
-      }
-    });
-    std::swap(values, result);
-  }
-  return values;
-}
-
-namespace {
 
 /// Fewer thick slices are taken, so that the box is at most three times as long as it is wide.
 Size boxRadii(const Grid& grid) {
@@ -61,9 +33,10 @@ Size boxRadii(const Grid& grid) {
 }
 
 /// The values under a mask, in rising order; of a large image, an even selection of them.
-Doubles sortedSelection(const Doubles& values, const Mask& mask) {
+template <class Real>
+Doubles sortedSelection(const Buffer<Real>& values, const Mask& mask) {
   constexpr std::size_t enough = 200000;
-  const std::size_t stride = static_cast<std::size_t>(std::count(mask.begin(), mask.end(), true)) / enough + 1;
+  const std::size_t stride = countOf(mask) / enough + 1;
   Doubles selection;
   for (std::size_t i = 0, seen = 0; i < values.size(); ++i) {
     if (mask[i] && seen++ % stride == 0) {
@@ -78,7 +51,7 @@ Doubles sortedSelection(const Doubles& values, const Mask& mask) {
 Mask findUnmasked(const Volume& observed, const Mask& filled, const Size& radii) {
   const Size& size = observed.grid.size;
   const Field& y = observed.values;
-  Doubles flat(y.size(), 1);
+  Field flat(y.size(), 1);
   for (std::size_t axis = 0; axis < 3; ++axis) {
     const std::size_t stride = strides(size)[axis];
     for (std::size_t slab = 0; radii[axis] > 0 && slab < y.size(); slab += stride * size[axis]) {
@@ -94,7 +67,7 @@ Mask findUnmasked(const Volume& observed, const Mask& filled, const Size& radii)
   }
   // Coarsely quantised noise leaves a few such voxels by chance.
   constexpr double chanceShare = 0.1;
-  const Doubles share = boxMean(flat, size, radii);
+  const Field share = boxMean(std::move(flat), size, radii);
   Mask mask(y.size());
   for (std::size_t i = 0; i < y.size(); ++i) {
     mask[i] = share[i] < chanceShare && (filled.empty() || !filled[i]);
@@ -114,7 +87,7 @@ double airThreshold(const Doubles& sorted, double zero) {
 }
 
 struct LocalMoments {
-  Doubles level; ///< Over the nearest neighbours.
+  Field level; ///< Over the nearest neighbours.
   Doubles mean;
   Doubles variance;
 };
@@ -124,7 +97,7 @@ LocalMoments localMoments(const Volume& observed, const Size& radii) {
   Doubles values(observed.values.begin(), observed.values.end());
   LocalMoments local;
   local.level = boxMean(
-      values, size,
+      observed.values, size,
       {std::min<std::size_t>(radii[0], 1), std::min<std::size_t>(radii[1], 1), std::min<std::size_t>(radii[2], 1)});
   local.mean = boxMean(values, size, radii);
   for (double& value : values) {

@@ -14,10 +14,6 @@ Mask maskWhere(std::size_t voxels, const Predicate& predicate) {
   return mask;
 }
 
-inline std::size_t countOf(const Mask& mask) {
-  return static_cast<std::size_t>(std::count(mask.begin(), mask.end(), true));
-}
-
 /// The part of a mask that can be reached from the seeds through faces.
 Mask connectedTo(std::vector<std::size_t> seeds, const Mask& mask, const Size& size);
 

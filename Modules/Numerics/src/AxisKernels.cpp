@@ -32,11 +32,13 @@ struct Batch {
 };
 
 template <std::size_t Radix, bool Twiddled>
-void runPass(const FourierPass& pass, const Batch<const float> from, const Batch<float> to, Lookahead& lookahead) {
+void runPass(const FourierPass& pass, const Batch<const float>& source, const Batch<float>& target, Lookahead& ahead) {
+  // Copies stay in registers, since no store can change them.
+  const Batch from = source;
+  const Batch to = target;
   const std::uint32_t* in = pass.in.data();
   const std::uint32_t* out = pass.out.data();
   const std::complex<float>* twiddles = pass.twiddles.data();
-  Lookahead ahead = lookahead;
   for (std::size_t i = 0, count = pass.in.size(); i < count; i += Radix == FourierPass::raderJoin ? 2 : Radix) {
     if constexpr (Radix == FourierPass::raderJoin) {
       const Complex origin = from.load(in[i]);
@@ -51,7 +53,6 @@ void runPass(const FourierPass& pass, const Batch<const float> from, const Batch
           [&](std::size_t k, const Complex& z) PROXMC_KERNEL { to.store(out[i + k], z); });
     }
   }
-  lookahead = ahead;
 }
 
 template <std::size_t... Radix>
@@ -61,9 +62,11 @@ constexpr auto passKernels(std::index_sequence<Radix...> /*radices*/) {
 
 void fourier(const FourierPlan& plan, const Batch<const float>& source, const Batch<float>& target, AxisWork& work) {
   static constexpr auto kernels = passKernels(std::make_index_sequence<largestRadix + 1>());
+  const Batch<const float> fromWork{work.space};
+  const Batch<float> toWork{work.space};
   for (const FourierPass& pass : plan.passes) {
-    kernels[pass.radix][pass.twiddles.empty() ? 0 : 1](pass, pass.fromSource ? source : Batch<const float>{work.space},
-                                                       pass.toTarget ? target : Batch<float>{work.space}, work.ahead);
+    kernels[pass.radix][pass.twiddles.empty() ? 0 : 1](pass, pass.fromSource ? source : fromWork,
+                                                       pass.toTarget ? target : toWork, work.ahead);
   }
 }
 

@@ -14,7 +14,8 @@ namespace {
 // Costs are in vector operations for each complex value. A pass's load and store were measured to take about six.
 constexpr double passCost = 6;
 constexpr double twiddleCost = 4;
-constexpr std::array<double, largestRadix + 1> butterflyCost{0, 0, 2, 4, 4, 7, 6, 10, 7, 10, 9, 14, 8, 16, 12, 11, 10};
+constexpr std::array<double, largestRadix + 1> butterflyCost{0, 0,  2,  4,  4,  7,  6,  10, 7,  10, 9,  14,
+                                                             8, 16, 12, 11, 10, 22, 14, 25, 13, 16, 18, 30};
 
 /// Searches the splits of lengths into radices.
 class Splits {
@@ -58,7 +59,7 @@ std::size_t lastFactor(std::size_t n) {
   if (rough < n) {
     return Splits().of(n / rough).last;
   }
-  for (std::size_t p = largestRadix + 1; p * p <= n; p += 2) {
+  for (std::size_t p = largestRadix + 1; p * p <= n; ++p) {
     if (n % p == 0) {
       return p;
     }

@@ -7,8 +7,8 @@
 
 namespace proxmc::internal {
 
-/// The longest DFT that is done in registers.
-inline constexpr std::size_t largestRadix = 16;
+/// The longest DFT that is one butterfly. For larger primes, Rader's convolution was faster.
+inline constexpr std::size_t largestRadix = 23;
 
 /// One trip through the values: butterflies of one radix, each on the next `radix` entries of the tables.
 /// A radix of one copies.

@@ -2,6 +2,7 @@
 
 #include "AxisPlan.h"
 #include "proxmc/Grid.h"
+#include "proxmc/Parallel.h"
 
 namespace proxmc::internal {
 
@@ -18,7 +19,7 @@ struct HalfSpectrum {
         // These gaps keep long rows, and slices, off each other's cache sets.
         pitch(width + (width % 512 == 0 ? 2 * mostLanes : 0)),
         sliceStride((pitch * size[1] / mostLanes | 1U) * mostLanes),
-        values(sliceStride * size[2]) {}
+        values(zeros(sliceStride * size[2])) {}
 
   [[nodiscard]] float* row(std::size_t y, std::size_t z) { return &values[z * sliceStride + y * pitch]; }
   [[nodiscard]] bool isCached() const { return voxelCount(size) <= cachedVoxels; }

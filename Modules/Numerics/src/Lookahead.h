@@ -19,18 +19,27 @@ public:
   /// Fetches the next so many cache lines, into the second-level cache.
   [[gnu::always_inline]] void fetch(std::size_t lines) {
     constexpr std::size_t lineFloats = 16;
-    for (; m_rows > 0 && lines > 0; --lines) {
+    if (m_done + lines * lineFloats < m_length) {
+      for (std::size_t line = 0; line < lines; ++line) {
+        __builtin_prefetch(m_row + m_done + line * lineFloats, 0, 2);
+      }
+      m_done += lines * lineFloats;
+      return;
+    }
+    for (; m_length > 0 && lines > 0; --lines) {
       __builtin_prefetch(m_row + m_done, 0, 2);
       m_done += lineFloats;
       if (m_done >= m_length) {
         m_done = 0;
-        m_row += --m_rows > 0 ? m_stride : 0;
+        m_length = --m_rows > 0 ? m_length : 0;
+        m_row += m_rows > 0 ? m_stride : 0;
       }
     }
   }
 
 private:
   const float* m_row = nullptr;
+  /// Zero when all is fetched.
   std::size_t m_length = 0;
   std::size_t m_rows = 0;
   std::size_t m_stride = 0;

@@ -28,7 +28,7 @@ ModeSweep::ModeSweep(HalfSpectrum& half, Boundary boundary)
       m_slabBundles(divideUp(m_slabRows * half.size[2], bundleLines)),
       m_bundleSize(half.size[0] * BundleParts * bundleLines),
       m_slabSums(divideUp(half.size[1], m_slabRows)),
-      m_state(m_slabSums.size() * m_slabBundles * m_bundleSize),
+      m_state(zeros(m_slabSums.size() * m_slabBundles * m_bundleSize)),
       m_lineTerms(m_slabSums.size() * m_slabBundles * bundleLines, immovable) {
   Room room{Field(m_alongX.workSize()), {}, Field(half.width * bundleLines)};
   if (half.size[2] > 1) {

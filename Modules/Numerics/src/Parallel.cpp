@@ -32,6 +32,16 @@ void forEachBlock(std::size_t count, std::size_t block, FunctionRef<void(std::si
   }
 }
 
+void touchPages(void* memory, std::size_t bytes) {
+  constexpr std::size_t page = 4096;
+  constexpr std::size_t hugePage = 512 * page;
+  forEachBlock(bytes, hugePage, [&](std::size_t begin, std::size_t end) {
+    for (std::size_t i = begin; i < end; i += page) {
+      static_cast<volatile char*>(memory)[i] = 0;
+    }
+  });
+}
+
 SumPair sumPairsOverBlocks(std::size_t count, std::size_t block, FunctionRef<SumPair(std::size_t, std::size_t)> body) {
   if (count <= block) {
     return body(0, count);

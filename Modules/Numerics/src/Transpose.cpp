@@ -9,57 +9,60 @@
 HWY_BEFORE_NAMESPACE();
 namespace proxmc::internal::HWY_NAMESPACE {
 
-/// Each round parts the even values from the odd, which rotates the bits of a value's index by one.
-template <class D, std::size_t N>
-HWY_INLINE void transposeTile([[maybe_unused]] D d, [[maybe_unused]] hn::Vec<D> (&tile)[N]) {
 #if HWY_TARGET != HWY_SCALAR
-  if constexpr (N > 1) {
-#pragma GCC unroll 4
-    for (std::size_t done = 1; done < N; done *= 2) {
-      hn::Vec<D> next[N];
-#pragma GCC unroll 8
-      for (std::size_t i = 0; i < N / 2; ++i) {
-        next[i] = hn::ConcatEven(d, tile[2 * i + 1], tile[2 * i]);
-        next[i + N / 2] = hn::ConcatOdd(d, tile[2 * i + 1], tile[2 * i]);
-      }
-#pragma GCC unroll 16
-      for (std::size_t i = 0; i < N; ++i) {
-        tile[i] = next[i];
-      }
-    }
+
+/// A vector made of four floats from every `stride`. The loads do the shuffles that would cross lanes.
+template <class D>
+HWY_INLINE hn::Vec<D> loadFours(D d, const float* first, std::size_t stride) {
+  if constexpr (hn::MaxLanes(D()) == 4) {
+    return hn::LoadU(d, first);
+  } else {
+    const hn::Half<D> half;
+    return hn::Combine(d, loadFours(half, first + hn::MaxLanes(D()) / 8 * stride, stride),
+                       loadFours(half, first, stride));
   }
-#endif
 }
 
-/// The last tiles overlap the ones before.
+/// A tile is a vector's worth of rows by four columns. The last tiles overlap the ones before.
 template <class D>
 void transposeByTiles(D d, Rows<const float> source, Rows<float> target, std::size_t rows, std::size_t columns) {
   constexpr std::size_t n = hn::MaxLanes(D());
   for (std::size_t row = 0; row < rows; row += n) {
-    for (std::size_t column = 0; column < columns; column += n) {
-      const std::size_t i = std::min(row, rows - n);
-      const std::size_t j = std::min(column, columns - n);
-      hn::Vec<D> tile[n];
-#pragma GCC unroll 16
-      for (std::size_t k = 0; k < n; ++k) {
-        tile[k] = hn::LoadU(d, source.first + (i + k) * source.stride + j);
+    const std::size_t i = std::min(row, rows - n);
+    for (std::size_t column = 0; column < columns; column += 4) {
+      const std::size_t j = std::min(column, columns - 4);
+      hn::Vec<D> v[4];
+      for (std::size_t k = 0; k < 4; ++k) {
+        v[k] = loadFours(d, source.first + (i + k) * source.stride + j, 4 * source.stride);
       }
-      transposeTile(d, tile);
-#pragma GCC unroll 16
-      for (std::size_t k = 0; k < n; ++k) {
-        hn::StoreU(tile[k], d, target.first + (j + k) * target.stride + i);
+      for (std::size_t half = 0; half < 2; ++half) {
+        const auto even = half == 0 ? hn::InterleaveLower(d, v[0], v[2]) : hn::InterleaveUpper(d, v[0], v[2]);
+        const auto odd = half == 0 ? hn::InterleaveLower(d, v[1], v[3]) : hn::InterleaveUpper(d, v[1], v[3]);
+        float* result = target.first + (j + 2 * half) * target.stride + i;
+        hn::StoreU(hn::InterleaveLower(d, even, odd), d, result);
+        hn::StoreU(hn::InterleaveUpper(d, even, odd), d, result + target.stride);
       }
     }
   }
 }
 
+#endif
+
 void transposeKernel(Rows<const float> source, Rows<float> target, std::size_t rows, std::size_t columns) {
-  if (std::min(rows, columns) >= lanes) {
+#if HWY_TARGET != HWY_SCALAR
+  if (rows >= lanes && columns >= 4) {
     transposeByTiles(Full(), source, target, rows, columns);
-  } else if (std::min(rows, columns) >= 4) {
+    return;
+  }
+  if (rows >= 4 && columns >= 4) {
     transposeByTiles(hn::CappedTag<float, 4>(), source, target, rows, columns);
-  } else {
-    transposeByTiles(Single(), source, target, rows, columns);
+    return;
+  }
+#endif
+  for (std::size_t i = 0; i < rows; ++i) {
+    for (std::size_t j = 0; j < columns; ++j) {
+      target.first[j * target.stride + i] = source.first[i * source.stride + j];
+    }
   }
 }
 

@@ -18,10 +18,8 @@ using Chunk = std::array<std::uint16_t, 8192>;
 
 } // namespace
 
-Histograms::Histograms(std::size_t voxels) : m_voxels(voxels) {
-  m_words.reserve(voxels * binCount);
-  m_words.resize(voxels * binCount / 2);
-}
+Histograms::Histograms(std::size_t voxels)
+    : m_voxels(voxels), m_words(zeros<std::uint16_t>(voxels * binCount / 2, voxels * binCount)) {}
 
 bool Histograms::isWide() const {
   return m_words.size() == m_voxels * binCount;

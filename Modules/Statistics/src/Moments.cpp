@@ -17,7 +17,7 @@ constexpr std::uint64_t samplesPerFold = 4096;
 Moments::Moments(Field centre, Field scale)
     : m_centre(std::move(centre)),
       m_inverseScale(reciprocals(std::move(scale))),
-      m_recent{Field(m_centre.size()), Field(m_centre.size())} {
+      m_recent{zeros(m_centre.size()), zeros(m_centre.size())} {
   m_earlier.values.reserve(m_centre.size());
   m_earlier.squares.reserve(m_centre.size());
 }
@@ -58,7 +58,7 @@ Field Moments::scale() const {
 template <class Formula>
 Field Moments::tabulate(const Formula& formula) const {
   const bool folded = m_count >= samplesPerFold;
-  Field result(m_centre.size());
+  Field result = zeros(m_centre.size());
   forEachBlock(result.size(), blockSize, [&](std::size_t begin, std::size_t end) {
     for (std::size_t i = begin; i < end; ++i) {
       result[i] = static_cast<float>(formula(i, (folded ? m_earlier.values[i] : 0.0) + m_recent.values[i],

@@ -15,7 +15,7 @@ SketchBuilder::SketchBuilder(Field centre, Field scale)
     : m_moments(std::move(centre), std::move(scale)),
       m_voxels(m_moments.centre().size()),
       m_counts(m_voxels),
-      m_pending(m_voxels * Histograms::mostAtOnce) {}
+      m_pending(zeros<std::uint8_t>(m_voxels * Histograms::mostAtOnce)) {}
 
 void SketchBuilder::add(ConstValues sample) {
   showInParts(sample, [&](std::size_t first, ConstValues part) { addPart(first, part); });

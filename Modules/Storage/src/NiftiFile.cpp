@@ -1,10 +1,9 @@
 #include "proxmc/NiftiFile.h"
 
-#include <zlib.h>
-
 #include <Eigen/Geometry>
 #include <cstring>
 
+#include "Gzip.h"
 #include "proxmc/ByteReader.h"
 #include "proxmc/NiftiHeader.h"
 #include "proxmc/OutputFile.h"
@@ -106,33 +105,6 @@ std::string headerOf(const Placement& placement, unsigned dimension, const DataT
 }
 
 using Parts = std::array<std::span<const std::byte>, 2>;
-
-void writeGzip(OutputFile& file, const Parts& parts) {
-  z_stream stream{};
-  constexpr int gzipWrapper = 16;
-  // Searching for matches finds next to none in noisy floats, and takes three times as long.
-  if (deflateInit2(&stream, 1, Z_DEFLATED, MAX_WBITS + gzipWrapper, MAX_MEM_LEVEL, Z_RLE) != Z_OK) {
-    throw std::bad_alloc();
-  }
-  const std::unique_ptr<z_stream, int (*)(z_stream*)> guard(&stream, deflateEnd);
-  std::vector<std::byte> packed(chunkSize);
-  const auto pack = [&](std::span<const std::byte> input, int flush) {
-    stream.next_in = reinterpret_cast<Bytef*>(const_cast<std::byte*>(input.data()));
-    stream.avail_in = static_cast<uInt>(input.size());
-    do {
-      stream.next_out = reinterpret_cast<Bytef*>(packed.data());
-      stream.avail_out = chunkSize;
-      deflate(&stream, flush);
-      file.write(std::span(packed).first(chunkSize - stream.avail_out));
-    } while (stream.avail_out == 0);
-  };
-  for (const auto& part : parts) {
-    for (std::size_t done = 0; done < part.size(); done += chunkSize) {
-      pack(part.subspan(done, std::min(chunkSize, part.size() - done)), Z_NO_FLUSH);
-    }
-  }
-  pack({}, Z_FINISH);
-}
 
 bool readsBack(const Path& path, const Parts& parts) try {
   ByteReader reader(path);

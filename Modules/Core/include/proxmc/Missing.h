@@ -9,6 +9,10 @@ namespace proxmc::internal {
 
 using Mask = std::vector<bool>;
 
+inline std::size_t countOf(const Mask& mask) {
+  return static_cast<std::size_t>(std::count(mask.begin(), mask.end(), true));
+}
+
 /// Says how many values are NaN or infinite, and where the first is. Empty if there are none.
 std::string describeMissing(const Volume& volume);
 

@@ -20,13 +20,10 @@ public:
 private:
   Mask m_unmasked;
   Mask m_tissue;
-  std::vector<double> m_variance;
+  Buffer<double> m_variance;
 };
 
 /// Whether zero means no signal: little of the image's sum is negative.
 bool hasTrueZero(ConstValues values);
-
-/// The mean over a box around each voxel, cut at the image's edge.
-std::vector<double> boxMean(std::vector<double> values, const Size& size, const Size& radius);
 
 } // namespace proxmc::internal

@@ -9,7 +9,7 @@ namespace proxmc::internal {
 
 /// A point of a chain, with what the posterior has worked out there.
 struct ChainState {
-  explicit ChainState(std::size_t voxels) : position(voxels), image(voxels), gradient(voxels) {}
+  explicit ChainState(std::size_t voxels) : position(zeros(voxels)), image(zeros(voxels)), gradient(zeros(voxels)) {}
 
   void archive(Archive& archive) { archive(position, image, gradient, variation, spatialMisfit); }
 

@@ -6,6 +6,8 @@
 #include <span>
 #include <utility>
 
+#include "proxmc/Field.h"
+
 namespace proxmc::internal {
 
 /// Refers to a callable without owning it. Unlike std::function, it never allocates.
@@ -29,7 +31,7 @@ private:
 };
 
 /// Is shown each part of an image once, from any thread, while it is in the cache: its first voxel, and its values.
-using ImageWatcher = FunctionRef<void(std::size_t, std::span<const float>)>;
+using ImageWatcher = FunctionRef<void(std::size_t, ConstValues)>;
 
 /// Runs `work` on the calling thread, with at most `threads` threads for the loops within. Zero means all.
 void withThreads(unsigned threads, FunctionRef<void()> work);
@@ -43,9 +45,22 @@ inline constexpr std::size_t blockSize = 2048;
 /// Calls `body(begin, end)` on every block of [0, count). The blocks do not depend on the number of threads.
 void forEachBlock(std::size_t count, std::size_t block, FunctionRef<void(std::size_t, std::size_t)> body);
 
-inline void showInParts(std::span<const float> image, const ImageWatcher& watcher) {
+inline void showInParts(ConstValues image, const ImageWatcher& watcher) {
   forEachBlock(image.size(), blockSize,
                [&](std::size_t begin, std::size_t end) { watcher(begin, image.subspan(begin, end - begin)); });
+}
+
+/// Has the threads map fresh memory between them, which takes the system longer than clearing it does.
+void touchPages(void* memory, std::size_t bytes);
+
+/// For large buffers. It may reserve room for more, which takes no memory until it is used.
+template <class T = float>
+Buffer<T> zeros(std::size_t count, std::size_t room = 0) {
+  Buffer<T> values;
+  values.reserve(std::max(count, room));
+  touchPages(values.data(), count * sizeof(T));
+  values.resize(count);
+  return values;
 }
 
 /// How many workers an image of this size is worth, if it has so many tasks.
