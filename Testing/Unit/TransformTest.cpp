@@ -78,9 +78,36 @@ TEST_P(TransformTest, MatchesItsDefinitionForLargePrimesAndTheirMultiples) {
 }
 
 TEST_P(TransformTest, MatchesItsDefinitionForAwkwardShapes) {
-  for (const Size& size : std::vector<Size>{
-           {1, 1, 1}, {2, 3, 5}, {1, 20, 7}, {9, 1, 33}, {65, 5, 3}, {3, 67, 2}, {31, 26, 18}, {130, 70, 1}}) {
+  for (const Size& size : std::vector<Size>{{1, 1, 1},
+                                            {2, 3, 5},
+                                            {1, 20, 7},
+                                            {9, 1, 33},
+                                            {65, 5, 3},
+                                            {3, 67, 2},
+                                            {31, 26, 18},
+                                            {130, 70, 1},
+                                            {49, 50, 8}}) {
     check(size);
+  }
+}
+
+TEST_P(TransformTest, AFilterIsItsThreeSteps) {
+  for (const Size& size : std::vector<Size>{{1, 1, 1}, {1, 37, 1}, {3, 9, 1}, {70, 1, 9}, {21, 16, 11}, {49, 50, 43}}) {
+    const Field image = randomField(voxelCount(size), 2);
+    const Field gain = randomField(image.size(), 3, 1, 0.2F);
+    for (Transform transform :
+         {Transform(size, Boundary::Mirror), Transform(size, Boundary::Periodic, Symmetry::Origin)}) {
+      Field expected(image.size());
+      transform.forward(image, expected);
+      std::transform(expected.begin(), expected.end(), gain.begin(), expected.begin(), std::multiplies());
+      transform.inverse(expected, expected);
+      Field found(image.size());
+      const double product = transform.filter(image, gain, found, [&](std::size_t first, Values part) {
+        std::transform(part.begin(), part.end(), &expected[first], part.begin(), std::minus());
+      });
+      EXPECT_LT(largestGap(found, Field(image.size())), tolerance);
+      EXPECT_NEAR(product / inner(image, expected), 1, tolerance);
+    }
   }
 }
 

@@ -76,8 +76,7 @@ bool MapSolver::converged() const {
 }
 
 double MapSolver::energy() {
-  m_posterior.evaluate(m_point);
-  return m_posterior.energy(m_point);
+  return m_posterior.energyOfImage(m_point.image);
 }
 
 } // namespace proxmc::internal

@@ -6,7 +6,6 @@
 #include "proxmc/Error.h"
 #include "proxmc/NoiseEstimate.h"
 #include "proxmc/Text.h"
-#include "proxmc/Updates.h"
 
 namespace proxmc::internal {
 
@@ -37,9 +36,7 @@ Field smoothed(const Volume& observed) {
   const double fwhm = smoothingSd * fwhmPerSd;
   Transform transform(observed.grid.size, Boundary::Mirror);
   Field values(observed.values.size());
-  transform.forward(observed.values, values);
-  scaleBy(gaussianTransfer(transform, {fwhm, fwhm, fwhm}), values);
-  transform.inverse(values, values);
+  transform.filter(observed.values, gaussianTransfer(transform, {fwhm, fwhm, fwhm}), values);
   return values;
 }
 

@@ -104,9 +104,7 @@ Field squaredFrequencies(const Grid& grid, const Point& lengthMm) {
 Field filtered(Transform& transform, ConstValues image, ConstValues gain) {
   Field result(image.begin(), image.end());
   if (!gain.empty()) {
-    transform.forward(result, result);
-    multiply(result, gain, result);
-    transform.inverse(result, result);
+    transform.filter(result, gain, result);
   }
   return result;
 }

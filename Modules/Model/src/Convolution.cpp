@@ -1,7 +1,5 @@
 #include "proxmc/Convolution.h"
 
-#include "proxmc/Updates.h"
-
 namespace proxmc::internal {
 
 namespace {
@@ -59,12 +57,6 @@ void Convolution::forEachRow(const Size& size, const Visit& visit) const {
   });
 }
 
-void Convolution::filterDiagonal(ConstValues image, Values result) {
-  m_transform.forward(image, result);
-  multiply(result, m_real, result);
-  m_transform.inverse(result, result);
-}
-
 /// In the Hartley basis, convolution is Re h · X(k) − Im h · X(−k). The other sign gives the adjoint.
 void Convolution::filterExtended(float sign) {
   const Size& size = m_transform.size();
@@ -80,9 +72,9 @@ void Convolution::filterExtended(float sign) {
   m_transform.inverse(m_filtered, m_filtered);
 }
 
-void Convolution::apply(ConstValues image, Values result) {
+void Convolution::apply(ConstValues image, Values result, const Finish& finish) {
   if (m_imaginary.empty()) {
-    filterDiagonal(image, result);
+    m_transform.filter(image, m_real, result, finish);
     return;
   }
   const Size& size = m_transform.size();
@@ -94,11 +86,12 @@ void Convolution::apply(ConstValues image, Values result) {
   forEachRow(m_size, [&](std::size_t y, std::size_t z, std::size_t start) {
     std::copy_n(&m_filtered[(z * size[1] + y) * size[0]], m_size[0], &result[start]);
   });
+  finishInParts(result, finish);
 }
 
-void Convolution::adjoint(ConstValues image, Values result) {
+void Convolution::adjoint(ConstValues image, Values result, const Finish& finish) {
   if (m_imaginary.empty()) {
-    filterDiagonal(image, result);
+    m_transform.filter(image, m_real, result, finish);
     return;
   }
   const Size& size = m_transform.size();
@@ -120,6 +113,7 @@ void Convolution::adjoint(ConstValues image, Values result) {
       }
     }
   });
+  finishInParts(result, finish);
 }
 
 } // namespace proxmc::internal

@@ -31,8 +31,7 @@ Posterior::Posterior(const Volume& observed, const Acquisition& acquisition, dou
                                                                                               : Symmetry::EachAxis),
       m_data(m_grid.voxels()),
       m_imageScale(acquisition.noise.followsIntensity ? acquisition.noise.scale : Field()),
-      m_localWeights(reciprocals(m_imageScale)),
-      m_inverseNorms(m_grid.voxels()) {
+      m_localWeights(reciprocals(m_imageScale)) {
   if (isDiagonal(acquisition, m_grid.size)) {
     m_transform.forward(toWorkingUnits(observed).values, m_data);
     m_gain = acquisition.isLopsided(m_grid.size) ? removePhase(m_transform, *acquisition.kernel, m_data)
@@ -67,8 +66,7 @@ SmoothedVariation Posterior::smoothedPrior() const {
 }
 
 void Posterior::toImage(ConstValues position, Values image) {
-  m_transform.inverse(position, image);
-  scaleBy(m_imageScale, image);
+  m_transform.inverse(position, image, [&](std::size_t first, Values part) { scalePart(m_imageScale, first, part); });
 }
 
 void Posterior::pullBack(Values gradient) {
@@ -79,9 +77,13 @@ void Posterior::pullBack(Values gradient) {
 void Posterior::evaluate(ChainState& state) {
   toImage(state.position, state.image);
   state.variation = variation(state.image);
-  // Once for the differences and once for their adjoint.
-  scaleBy(m_localWeights, m_inverseNorms);
-  scaleBy(m_localWeights, m_inverseNorms);
+  if (!m_localWeights.empty()) {
+    finishInParts(m_inverseNorms, [&](std::size_t first, Values part) {
+      // Once for the differences and once for their adjoint.
+      scalePart(m_localWeights, first, part);
+      scalePart(m_localWeights, first, part);
+    });
+  }
   weightedLaplacian(stencil(), m_inverseNorms, state.image, state.gradient);
   state.spatialMisfit = m_spatial ? m_spatial->addGradient(state.image, state.gradient) : 0;
   pullBack(state.gradient);
@@ -93,14 +95,16 @@ double Posterior::energy(const ChainState& state) const {
 
 double Posterior::energyOfImage(ConstValues image) {
   Field work(image.size());
+  const double prior = inverseNorms(stencil(), image, m_localWeights, smoothing, work);
   if (m_spatial) {
-    return m_spatial->addGradient(image, work) + variation(image);
+    return m_spatial->addGradient(image, work) + prior;
   }
   m_transform.forward(image, work);
-  return misfitEnergy(misfit(), work) + variation(image);
+  return misfitEnergy(misfit(), work) + prior;
 }
 
 double Posterior::variation(ConstValues image) {
+  m_inverseNorms.resize(voxels());
   return inverseNorms(stencil(), image, m_localWeights, smoothing, m_inverseNorms);
 }
 

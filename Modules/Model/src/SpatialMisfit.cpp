@@ -11,51 +11,51 @@ SpatialMisfit::SpatialMisfit(Volume observed, const Acquisition& acquisition)
       m_blur(observed.grid, acquisition),
       m_transform(observed.grid.size, acquisition.boundary),
       m_inverseScale(reciprocals(acquisition.noise.scale)),
-      m_whitening(acquisition.noise.whitening(m_transform)),
-      m_work(m_observed.size()) {}
+      m_precision(acquisition.noise.whitening(m_transform)),
+      m_work(m_observed.size()) {
+  scaleBy(m_precision, m_precision);
+}
 
 /// Leaves (Hx − y) / s in the working space.
 void SpatialMisfit::scaledResidual(ConstValues image, Data data) {
-  m_blur.apply(image, m_work);
-  if (data == Data::Included) {
-    addScaled(m_work, -1, m_observed, m_work);
-  }
-  scaleBy(m_inverseScale, m_work);
+  m_blur.apply(image, m_work, [&](std::size_t first, Values part) {
+    if (data == Data::Included) {
+      std::transform(part.begin(), part.end(), &m_observed[first], part.begin(), std::minus());
+    }
+    scalePart(m_inverseScale, first, part);
+  });
 }
 
 double SpatialMisfit::addGradient(ConstValues image, Values gradient, Data data) {
   scaledResidual(image, data);
-  if (!m_whitening.empty()) {
-    m_transform.forward(m_work, m_work);
-    scaleBy(m_whitening, m_work);
+  const auto rescale = [&](std::size_t first, Values part) { scalePart(m_inverseScale, first, part); };
+  double squares = 0;
+  if (m_precision.empty()) {
+    squares = squaredNorm(m_work);
+    finishInParts(m_work, rescale);
+  } else {
+    squares = m_transform.filter(m_work, m_precision, m_work, rescale);
   }
-  const double energy = squaredNorm(m_work) / 2;
-  if (!m_whitening.empty()) {
-    scaleBy(m_whitening, m_work);
-    m_transform.inverse(m_work, m_work);
-  }
-  scaleBy(m_inverseScale, m_work);
-  m_blur.adjoint(m_work, m_work);
-  addScaled(gradient, 1, m_work, gradient);
-  return energy;
+  m_blur.adjoint(m_work, m_work, [&](std::size_t first, Values part) {
+    std::transform(part.begin(), part.end(), &gradient[first], &gradient[first], std::plus());
+  });
+  return squares / 2;
 }
 
 Field SpatialMisfit::whitenedResidual(ConstValues image) {
   scaledResidual(image, Data::Included);
-  m_transform.forward(m_work, m_work);
-  scaleBy(m_whitening, m_work);
-  m_transform.inverse(m_work, m_work);
-  Field residual(m_work.size());
-  addScaled(residual, -1, m_work, residual);
-  return residual;
+  Field gain(m_work.size(), -1);
+  std::transform(m_precision.begin(), m_precision.end(), gain.begin(), [](float p) { return -std::sqrt(p); });
+  m_transform.filter(m_work, gain, m_work);
+  return m_work;
 }
 
 Field SpatialMisfit::withoutFloor(Field whiteNoise, double floor) {
-  m_transform.forward(whiteNoise, whiteNoise);
-  for (std::size_t k = 0; k < m_whitening.size(); ++k) {
-    whiteNoise[k] *= static_cast<float>(std::sqrt(std::max(1 - floor * m_whitening[k] * m_whitening[k], 0.0)));
+  if (!m_precision.empty()) {
+    std::transform(m_precision.begin(), m_precision.end(), m_work.begin(),
+                   [&](float p) { return static_cast<float>(std::sqrt(std::max(1 - floor * p, 0.0))); });
+    m_transform.filter(whiteNoise, m_work, whiteNoise);
   }
-  m_transform.inverse(whiteNoise, whiteNoise);
   return whiteNoise;
 }
 

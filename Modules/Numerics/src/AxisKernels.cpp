@@ -165,6 +165,21 @@ void rowsKernel(const AxisPlan& plan, Direction direction, const float* source, 
   }
 }
 
+double weighKernel(Rows<float> values, Rows<const float> gains, std::size_t rows, std::size_t columns) {
+  double sum = 0;
+  for (std::size_t row = 0; row < rows; ++row) {
+    float* value = values.first + row * values.stride;
+    const float* gain = gains.first + row * gains.stride;
+    sum += sumOverVectors(0, columns, [=](auto d, std::size_t i) PROXMC_KERNEL {
+      const auto before = hn::LoadU(d, value + i);
+      const auto after = hn::Mul(before, hn::LoadU(d, gain + i));
+      hn::StoreU(after, d, value + i);
+      return hn::Mul(before, after);
+    });
+  }
+  return sum;
+}
+
 } // namespace proxmc::internal::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -173,6 +188,11 @@ namespace proxmc::internal {
 
 HWY_EXPORT(columnsKernel);
 HWY_EXPORT(rowsKernel);
+HWY_EXPORT(weighKernel);
+
+double weighRows(Rows<float> values, Rows<const float> gains, std::size_t rows, std::size_t columns) {
+  return HWY_DYNAMIC_DISPATCH(weighKernel)(values, gains, rows, columns);
+}
 
 void transformColumns(const AxisPlan& plan, Direction direction, Rows<const float> source, Rows<float> target,
                       std::size_t columns, AxisWork& work) {

@@ -54,4 +54,7 @@ void transformColumns(const AxisPlan& plan, Direction direction, Rows<const floa
 void transformRows(const AxisPlan& plan, Direction direction, const float* source, float* target, std::size_t rows,
                    AxisWork& work);
 
+/// Multiplies each value by its gain, and returns the sum of the old values times the new.
+double weighRows(Rows<float> values, Rows<const float> gains, std::size_t rows, std::size_t columns);
+
 } // namespace proxmc::internal

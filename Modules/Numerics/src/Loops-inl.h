@@ -72,25 +72,17 @@ template <class Body>
 HWY_INLINE double sumOverVectors(std::size_t begin, std::size_t end, const Body& body) {
   // A few terms at a time are added in float, which costs no more accuracy than the terms have.
   constexpr std::size_t run = 8 * lanes;
-  HWY_ALIGN float part[lanes];
-  double sums[lanes] = {};
+  double total = 0;
   std::size_t i = begin;
   while (i + lanes <= end) {
     Vector sum = hn::Zero(Full());
     for (const std::size_t stop = std::min(i + run, end); i + lanes <= stop; i += lanes) {
       sum = hn::Add(sum, body(Full(), i));
     }
-    hn::Store(sum, Full(), part);
-    for (std::size_t lane = 0; lane < lanes; ++lane) {
-      sums[lane] += part[lane];
-    }
+    total += sumOfLanes(sum);
   }
-  double total = 0;
   for (; i < end; ++i) {
     total += hn::GetLane(body(Single(), i));
-  }
-  for (const double sum : sums) {
-    total += sum;
   }
   return total;
 }

@@ -3,7 +3,6 @@
 #include <numbers>
 
 #include "AxisPlan.h"
-#include "proxmc/Parallel.h"
 
 namespace proxmc::internal {
 
@@ -16,15 +15,39 @@ constexpr std::size_t panelLines = 64;
 constexpr std::size_t leastFusedSide = 48;
 constexpr std::size_t leastFusedSlices = 8;
 
-/// The first line of a panel. The last panel borrows from its neighbour rather than hold less than a vector.
-std::size_t panelStart(std::size_t panel, std::size_t lines) {
-  if (panel == 0 || panel * panelLines >= lines) {
-    return std::min(panel * panelLines, lines);
-  }
-  return std::min(panel * panelLines, lines - mostLanes);
-}
-
 } // namespace
+
+/// The lines along an axis, cut into tasks. A panel of the first axis is rows, and one of another axis is columns.
+struct Transform::Panels {
+  Panels(const Size& size, std::size_t axis)
+      : length(size[axis]),
+        stride(strides(size)[axis]),
+        slabLines(stride == 1 ? voxelCount(size) / length : stride),
+        perSlab((slabLines + panelLines - 1) / panelLines),
+        count(voxelCount(size) / (slabLines * length) * perSlab),
+        cached(voxelCount(size) <= cachedVoxels) {}
+
+  /// The last panel of a slab borrows from its neighbour rather than hold less than a vector.
+  [[nodiscard]] std::size_t firstLine(std::size_t inSlab) const {
+    return inSlab == 0 ? 0 : inSlab == perSlab ? slabLines : std::min(inSlab * panelLines, slabLines - mostLanes);
+  }
+  [[nodiscard]] std::size_t lines(std::size_t p) const { return firstLine(p % perSlab + 1) - firstLine(p % perSlab); }
+  [[nodiscard]] std::size_t offset(std::size_t p) const {
+    return p / perSlab * slabLines * length + firstLine(p % perSlab) * (stride == 1 ? length : 1);
+  }
+  [[nodiscard]] Lookahead ahead(const float* values, std::size_t p) const {
+    return cached || p == count ? Lookahead()
+           : stride == 1        ? Lookahead(values + offset(p), lines(p) * length)
+                                : Lookahead(values + offset(p), lines(p), length, stride);
+  }
+
+  std::size_t length;
+  std::size_t stride;
+  std::size_t slabLines;
+  std::size_t perSlab;
+  std::size_t count;
+  bool cached;
+};
 
 bool isQuickLength(std::size_t n) {
   for (const std::size_t prime : {2, 3, 5, 7}) {
@@ -43,7 +66,12 @@ Transform::Transform(const Size& size, Boundary boundary, Symmetry symmetry)
     if (size[axis] > 1) {
       m_plans[axis] = std::make_shared<AxisPlan>(size[axis], boundary);
       workSize = std::max(workSize, m_plans[axis]->workSize());
+      m_lastAxis = axis;
     }
+  }
+  if (const Panels last(size, m_lastAxis); last.stride > 1) {
+    workSize = std::max(workSize, m_plans[m_lastAxis]->workSize() + last.length * panelLines);
+    m_panelSums.resize(last.count);
   }
   const std::size_t panels = voxels / *std::max_element(size.begin(), size.end()) / mostLanes;
   m_work.assign(workersFor(voxels, panels), Field(workSize));
@@ -59,37 +87,66 @@ double Transform::frequency(std::size_t axis, std::size_t k) const {
 }
 
 void Transform::forward(ConstValues image, Values spectrum) {
-  apply(false, image, spectrum);
-}
-
-void Transform::inverse(ConstValues spectrum, Values image) {
-  apply(true, spectrum, image);
-}
-
-void Transform::apply(bool inverse, ConstValues source, Values target) {
-  const bool fused = std::min(m_size[0], m_size[1]) >= leastFusedSide && m_size[2] >= leastFusedSlices;
-  const float* from = source.data();
-  if (fused) {
-    transformSlices(inverse, from, target.data());
-    from = target.data();
+  transformAxis(m_lastAxis, Direction::Forward, forwardBeforeLast(image.data(), spectrum.data()), spectrum.data());
+  if (!isSeparable()) {
+    joinQuadrants(spectrum);
   }
-  for (std::size_t axis = fused ? 2 : 0; axis < 3; ++axis) {
+}
+
+void Transform::inverse(ConstValues spectrum, Values image, const Finish& finish) {
+  if (!isSeparable()) {
+    // The joined Hartley transform is its own inverse.
+    forward(spectrum, image);
+    finishInParts(image, finish);
+    return;
+  }
+  transformAxis(m_lastAxis, Direction::Inverse, spectrum.data(), image.data());
+  inverseBeforeLast(image, finish);
+}
+
+double Transform::filter(ConstValues image, ConstValues gain, Values result, const Finish& finish) {
+  if (!isSeparable() || m_panelSums.empty()) {
+    forward(image, result);
+    const double product = weighRows({result.data(), 0}, {gain.data(), 0}, 1, result.size());
+    inverse(result, result, finish);
+    return product;
+  }
+  const double product = filterLastAxis(forwardBeforeLast(image.data(), result.data()), gain.data(), result.data());
+  inverseBeforeLast(result, finish);
+  return product;
+}
+
+bool Transform::fusesSlices() const {
+  return std::min(m_size[0], m_size[1]) >= leastFusedSide && m_size[2] >= leastFusedSlices;
+}
+
+const float* Transform::forwardBeforeLast(const float* source, float* target) {
+  if (fusesSlices()) {
+    transformSlices(Direction::Forward, source, target, leaveAsItIs);
+    return target;
+  }
+  for (std::size_t axis = 0; axis < m_lastAxis; ++axis) {
     if (m_plans[axis]) {
-      transformAxis(axis, inverse, from, target.data());
-      from = target.data();
+      transformAxis(axis, Direction::Forward, std::exchange(source, target), target);
     }
   }
-  if (target.size() == 1) {
-    target[0] = source[0];
-  }
-  // The joined Hartley transform is its own inverse, so both directions end with this.
-  if (!isSeparable()) {
-    joinQuadrants(target);
-  }
+  return source;
 }
 
-void Transform::transformSlices(bool inverse, const float* source, float* target) {
-  const Direction direction = inverse ? Direction::Inverse : Direction::Forward;
+void Transform::inverseBeforeLast(Values image, const Finish& finish) {
+  if (fusesSlices()) {
+    transformSlices(Direction::Inverse, image.data(), image.data(), finish);
+    return;
+  }
+  for (std::size_t axis = 0; axis < m_lastAxis; ++axis) {
+    if (m_plans[axis]) {
+      transformAxis(axis, Direction::Inverse, image.data(), image.data());
+    }
+  }
+  finishInParts(image, finish);
+}
+
+void Transform::transformSlices(Direction direction, const float* source, float* target, const Finish& finish) {
   const std::size_t slice = m_size[0] * m_size[1];
   forEachShare(m_size[2], m_work.size(), [&](std::size_t worker, std::size_t begin, std::size_t end) {
     for (std::size_t z = begin; z < end; ++z) {
@@ -97,39 +154,48 @@ void Transform::transformSlices(bool inverse, const float* source, float* target
       float* result = target + z * slice;
       transformRows(*m_plans[0], direction, source + z * slice, result, m_size[1], work);
       transformColumns(*m_plans[1], direction, {result, m_size[0]}, {result, m_size[0]}, m_size[0], work);
+      finish(z * slice, {result, slice});
     }
   });
 }
 
-void Transform::transformAxis(std::size_t axis, bool inverse, const float* source, float* target) {
-  const Direction direction = inverse ? Direction::Inverse : Direction::Forward;
-  const std::size_t n = m_size[axis];
-  const std::size_t stride = strides(m_size)[axis];
-  const std::size_t lines = stride == 1 ? voxelCount(m_size) / n : stride;
-  const std::size_t panelsPerSlab = (lines + panelLines - 1) / panelLines;
-  const auto offsetOf = [&](std::size_t p) {
-    return p / panelsPerSlab * lines * n + panelStart(p % panelsPerSlab, lines) * (stride == 1 ? n : 1);
-  };
-  const auto linesOf = [&](std::size_t p) {
-    return panelStart(p % panelsPerSlab + 1, lines) - panelStart(p % panelsPerSlab, lines);
-  };
-  const std::size_t panels = voxelCount(m_size) / (lines * n) * panelsPerSlab;
-  forEachShare(panels, m_work.size(), [&](std::size_t worker, std::size_t begin, std::size_t end) {
+void Transform::transformAxis(std::size_t axis, Direction direction, const float* source, float* target) {
+  if (!m_plans[axis]) {
+    // The image is one voxel.
+    *target = *source;
+    return;
+  }
+  const Panels panels(m_size, axis);
+  forEachShare(panels.count, m_work.size(), [&](std::size_t worker, std::size_t begin, std::size_t end) {
     for (std::size_t p = begin; p < end; ++p) {
-      AxisWork work{m_work[worker].data()};
-      if (p + 1 < end && voxelCount(m_size) > cachedVoxels) {
-        work.ahead = stride == 1 ? Lookahead(source + offsetOf(p + 1), linesOf(p + 1) * n)
-                                 : Lookahead(source + offsetOf(p + 1), linesOf(p + 1), n, stride);
-      }
-      const std::size_t offset = offsetOf(p);
-      if (stride == 1) {
-        transformRows(*m_plans[axis], direction, source + offset, target + offset, linesOf(p), work);
+      AxisWork work{m_work[worker].data(), panels.ahead(source, p + 1)};
+      const std::size_t offset = panels.offset(p);
+      if (panels.stride == 1) {
+        transformRows(*m_plans[axis], direction, source + offset, target + offset, panels.lines(p), work);
       } else {
-        transformColumns(*m_plans[axis], direction, {source + offset, stride}, {target + offset, stride}, linesOf(p),
-                         work);
+        transformColumns(*m_plans[axis], direction, {source + offset, panels.stride}, {target + offset, panels.stride},
+                         panels.lines(p), work);
       }
     }
   });
+}
+
+double Transform::filterLastAxis(const float* source, const float* gain, float* target) {
+  const AxisPlan& plan = *m_plans[m_lastAxis];
+  const Panels panels(m_size, m_lastAxis);
+  forEachShare(panels.count, m_work.size(), [&](std::size_t worker, std::size_t begin, std::size_t end) {
+    float* spectrum = m_work[worker].data() + plan.workSize();
+    for (std::size_t p = begin; p < end; ++p) {
+      const std::size_t offset = panels.offset(p);
+      const std::size_t lines = panels.lines(p);
+      AxisWork work{m_work[worker].data(), panels.ahead(gain, p)};
+      transformColumns(plan, Direction::Forward, {source + offset, panels.stride}, {spectrum, panelLines}, lines, work);
+      m_panelSums[p][0] = weighRows({spectrum, panelLines}, {gain + offset, panels.stride}, plan.length, lines);
+      work.ahead = panels.ahead(source, p + 1);
+      transformColumns(plan, Direction::Inverse, {spectrum, panelLines}, {target + offset, panels.stride}, lines, work);
+    }
+  });
+  return totalOf(m_panelSums)[0];
 }
 
 /// Turns a product of 1-D Hartley transforms S into the true one, by

@@ -193,6 +193,12 @@ void multiply(ConstValues a, ConstValues b, Values result) {
   }
 }
 
+void scalePart(ConstValues factors, std::size_t first, Values part) {
+  if (!factors.empty()) {
+    HWY_DYNAMIC_DISPATCH(multiplyKernel)(part, factors.subspan(first), part, 0, part.size());
+  }
+}
+
 double newtonStep(const Dynamics& dynamics, float damping, Values result) {
   return sumKernel(result.size(), HWY_DYNAMIC_DISPATCH(newtonKernel), dynamics, damping, result);
 }

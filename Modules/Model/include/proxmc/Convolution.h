@@ -13,11 +13,10 @@ public:
   Convolution(const Grid& grid, const Acquisition& acquisition);
 
   /// Input and output may be the same values.
-  void apply(ConstValues image, Values result);
-  void adjoint(ConstValues image, Values result);
+  void apply(ConstValues image, Values result, const Finish& finish = leaveAsItIs);
+  void adjoint(ConstValues image, Values result, const Finish& finish = leaveAsItIs);
 
 private:
-  void filterDiagonal(ConstValues image, Values result);
   void filterExtended(float sign);
   template <class Visit>
   void forEachRow(const Size& size, const Visit& visit) const;

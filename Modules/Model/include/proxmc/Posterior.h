@@ -87,6 +87,7 @@ private:
   std::optional<SpatialMisfit> m_spatial;
   Field m_imageScale;
   Field m_localWeights;
+  /// Empty until it is needed, which under a fused sweep it never is.
   Field m_inverseNorms;
 };
 

@@ -28,7 +28,8 @@ private:
   Transform m_transform;
   /// Each is empty where it would be one.
   Field m_inverseScale;
-  Field m_whitening;
+  /// One over C's spectrum.
+  Field m_precision;
   Field m_work;
 };
 

@@ -20,6 +20,9 @@ inline void scaleBy(ConstValues factors, Values values) {
   }
 }
 
+/// The same on the calling thread, for the part of an image from voxel `first` on.
+void scalePart(ConstValues factors, std::size_t first, Values part);
+
 /// ‖a − b‖²
 double squaredDistance(ConstValues a, ConstValues b);
 
