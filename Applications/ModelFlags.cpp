@@ -92,10 +92,7 @@ void Settings::fitTo(Input& input) {
 void Settings::fitKernel(Scan& scan) {
   const Grid& grid = scan.placement.grid;
   const Grid& kernel = m_kernel.placement.grid;
-  if (kernel.size[2] > 1 && scan.info.dimension == 2) {
-    throw InputError("psf", "the kernel is 3-D and the image 2-D; give a 2-D kernel");
-  }
-  KernelTreatment treatment{m_arguments.number("psf-offset"), m_arguments.has("psf-centre"), {}};
+  KernelTreatment treatment{m_arguments.number("psf-offset"), m_arguments.has("psf-centre"), {}, scan.info.dimension};
   if (kernelHasSpacing(scan)) {
     treatment.spacingMm = grid.spacingMm;
   } else if (!m_kernel.spacingAssumed &&

@@ -49,14 +49,12 @@ Options optionsFor(const Picture& scan, const Arguments& arguments, const py::di
   checkAxisCounts(arguments, scan.placement.grid, scan.dimension);
   if (pictures.contains("psf")) {
     const Picture kernel(pictures["psf"]);
-    if (kernel.placement.grid.size[2] > 1 && scan.dimension == 2) {
-      throw InputError("psf", "the kernel is 3-D and the image 2-D; give a 2-D kernel");
-    }
     const bool resampled = kernel.placement.grid.spacingMm != Point{1, 1, 1};
-    options.model.kernel = prepareKernel(kernel.volume(),
-                                         {arguments.number("psf-offset"), arguments.has("psf-centre"),
-                                          resampled ? std::optional(scan.placement.grid.spacingMm) : std::nullopt},
-                                         warnings);
+    options.model.kernel =
+        prepareKernel(kernel.volume(),
+                      {arguments.number("psf-offset"), arguments.has("psf-centre"),
+                       resampled ? std::optional(scan.placement.grid.spacingMm) : std::nullopt, scan.dimension},
+                      warnings);
   }
   if (pictures.contains("noise-roi")) {
     options.model.noise.region = onGridOf(scan, pictures["noise-roi"], 0);

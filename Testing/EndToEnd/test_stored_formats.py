@@ -25,6 +25,15 @@ def test_a_checkpoint_of_version_1_resumes(tmp_path):
     assert summary(tmp_path)["steps"] == 1000000
 
 
+def test_a_checkpoint_of_version_1_from_a_fused_sweep_resumes(tmp_path):
+    shutil.copy(VERSION_1 / "swept/checkpoint.proxmc", tmp_path)
+    command = ["deconvolve", VERSION_1 / "swept/scan.nii", "--fwhm", 2, "--noise-sd", 2, "--weight", 0.1]
+    assert "beginning" not in proxmc(*command, "--resume", "-o", tmp_path).stderr
+    proxmc(*command, "--seed", 1, "-o", tmp_path / "fresh")
+    error = (load(tmp_path / "mean.nii.gz") - load(tmp_path / "fresh/mean.nii.gz")) / load(tmp_path / "sd.nii.gz")
+    assert np.sqrt(np.mean(error**2)) < 1.4 * np.sqrt(2 / summary(tmp_path)["ess"]["median"])
+
+
 def test_lesions_of_version_1_are_compared(tmp_path):
     proxmc("compare", VERSION_1, VERSION_1, "-o", tmp_path)
     stored = json.loads((VERSION_1 / "lesions.json").read_text())["lesions"]

@@ -5,8 +5,6 @@
 #include <cmath>
 #include <iomanip>
 
-#include "proxmc/Error.h"
-
 namespace proxmc::internal {
 
 std::string rounded(double value, int digits) {
@@ -71,20 +69,6 @@ std::vector<std::string_view> split(std::string_view source, std::string_view se
     start = end + 1;
   }
   return pieces;
-}
-
-void requirePositive(const char* setting, const char* what, std::optional<double> value) {
-  if (value && !(std::isfinite(*value) && *value > 0)) {
-    throw InputError(setting, text(what, " must be a positive number, but is ", *value));
-  }
-}
-
-std::size_t indexOfName(const char* setting, std::span<const std::string_view> names, std::string_view name) {
-  const auto found = std::find(names.begin(), names.end(), name);
-  if (found == names.end()) {
-    throw InputError(setting, text("there is no ", setting, " '", name, "'; choose from ", joined(names, ", ")));
-  }
-  return static_cast<std::size_t>(found - names.begin());
 }
 
 void appendUtf8(std::string& target, char32_t point) {

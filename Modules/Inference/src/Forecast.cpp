@@ -13,7 +13,13 @@ namespace proxmc::internal {
 namespace {
 
 /// For each voxel, when the noise's size may vary over the image.
-constexpr double varyingNoiseBytes = 36;
+constexpr double varyingNoiseBytes = 48;
+/// And when the chain is long enough for the statistics to need their wider counts and sums.
+constexpr double longChainBytes = 40;
+constexpr double longChainEss = 400;
+
+/// A typical step with its statistics, over the quickest without.
+constexpr double withStatistics = 1.4;
 
 /// Typical figures from the benchmarks. They only steer the progress bar and the forecast.
 struct Typical {
@@ -28,23 +34,23 @@ Typical typicalOf(Sampler sampler, std::size_t voxels) {
   const double trajectory = 2.25 / firstLeapfrogStep(voxels);
   switch (sampler) {
     case Sampler::Fast:
-      return {0, 4.7, 1.1, 160};
+      return {0, 4.7, 1, 116};
     case Sampler::Exact:
-      return {60 * trajectory, 1.5 * trajectory, 0.9, 172};
+      return {60 * trajectory, 1.5 * trajectory, 2, 126};
     case Sampler::PMala:
-      return {2000, 800 * std::cbrt(n), 3, 184};
+      return {2000, 800 * std::cbrt(n), 6, 142};
     case Sampler::Mala:
-      return {2000, 4000 * std::cbrt(n), 1, 184};
+      return {2000, 4000 * std::cbrt(n), 2, 142};
     case Sampler::RandomWalk:
-      return {2000, 1000 * n, 1, 184};
+      return {2000, 1000 * n, 2, 142};
     case Sampler::SkRock:
-      return {2000, 200, 6, 188};
+      return {2000, 200, 12, 146};
     case Sampler::MyUla:
-      return {2000, 1000, 7, 176};
+      return {2000, 1000, 14, 134};
     case Sampler::PUla:
       break;
   }
-  return {2000, 2000, 3, 176};
+  return {2000, 2000, 6, 134};
 }
 
 } // namespace
@@ -54,13 +60,17 @@ Workload expectedWorkload(const Options& options, std::size_t voxels) {
   const double warmUp = (options.model.weight ? 120 : 200) + typical.tuningSteps;
   const double sampling = options.chain.steps ? static_cast<double>(*options.chain.steps)
                                               : options.chain.targetEss * typical.stepsPerSample;
-  return {{warmUp, 90, sampling}, {typical.stepCost, 1.2, typical.stepCost}};
+  return {{warmUp, 90, sampling}, {typical.stepCost, 2, typical.stepCost}};
 }
 
 double bytesPerVoxel(const Options& options) {
   // Up to ten quantile images fit in what the chain leaves.
   const double quantiles = std::max(static_cast<double>(options.output.quantiles.size()) - 10, 0.0);
-  return typicalOf(options.chain.sampler, 1).bytesPerVoxel +
+  const Typical typical = typicalOf(options.chain.sampler, 1);
+  const bool mixesFast = options.chain.sampler == Sampler::Fast || options.chain.sampler == Sampler::Exact;
+  const double ess = options.chain.steps ? static_cast<double>(*options.chain.steps) / typical.stepsPerSample
+                                         : options.chain.targetEss;
+  return typical.bytesPerVoxel + (mixesFast && ess < longChainEss ? 0 : longChainBytes) +
          sizeof(float) * (quantiles + 2 * static_cast<double>(options.output.replicas)) +
          (options.model.noise.sd || options.model.noise.power == 0.0 ? 0 : varyingNoiseBytes);
 }
@@ -79,16 +89,25 @@ Forecast forecast(Volume observed, const Options& options) {
     const auto chain = KineticLangevin::make(assumptions.posterior, kineticStep, {});
     result.seconds = since(start);
 
-    double stepSeconds = INFINITY;
-    for (int step = 0; step < 5; ++step) {
-      const auto before = Clock::now();
-      chain->step();
-      stepSeconds = std::min(stepSeconds, since(before));
-    }
+    const auto quickestOf = [&](const auto& step) {
+      double seconds = INFINITY;
+      for (int trial = 0; trial < 5; ++trial) {
+        const auto before = Clock::now();
+        step();
+        seconds = std::min(seconds, since(before));
+      }
+      return seconds;
+    };
     const std::size_t voxels = assumptions.posterior.voxels();
+    ChainState state(voxels);
+    // Only `fast` can take a fused sweep, so all else is timed by an evaluation, which has a cost of about 1.5.
+    const double fastUnit = withStatistics * quickestOf([&] { chain->step(); });
+    const double unit = quickestOf([&] { assumptions.posterior.evaluate(state); }) / 1.5;
     const Workload workload = expectedWorkload(options, voxels);
-    for (std::size_t phase = 0; phase < 3; ++phase) {
-      result.seconds += workload.steps[phase] * workload.cost[phase] * stepSeconds;
+    for (const Phase phase : {Phase::WarmUp, Phase::Map, Phase::Sampling}) {
+      const auto i = static_cast<std::size_t>(phase);
+      result.seconds += workload.steps[i] * workload.cost[i] *
+                        (options.chain.sampler == Sampler::Fast && phase != Phase::Map ? fastUnit : unit);
     }
     result.seconds = std::min(result.seconds, options.chain.maxSeconds.value_or(INFINITY));
     result.bytes = bytesPerVoxel(options) * static_cast<double>(voxels);

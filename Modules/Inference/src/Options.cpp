@@ -4,6 +4,7 @@
 
 #include "proxmc/Error.h"
 #include "proxmc/Marginals.h"
+#include "proxmc/Require.h"
 #include "proxmc/Text.h"
 
 namespace proxmc {

@@ -134,6 +134,9 @@ void resample(Volume& kernel, const std::array<double, 3>& spacingMm, std::vecto
 } // namespace
 
 Volume prepareKernel(Volume measured, const KernelTreatment& treatment, std::vector<std::string>& warnings) {
+  if (measured.grid.size[2] > 1 && treatment.imageDimension == 2) {
+    throw InputError("psf", "the kernel is 3-D and the image 2-D; give a 2-D kernel");
+  }
   // Refuses what is no kernel at all, before anything is made of it.
   static_cast<void>(Kernel(measured.grid.size, measured.values));
   const double offset = treatment.offset ? *treatment.offset : pedestalOf(measured);

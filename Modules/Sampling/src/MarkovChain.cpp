@@ -1,5 +1,6 @@
 #include "proxmc/Diagnostics.h"
 #include "proxmc/Error.h"
+#include "proxmc/Require.h"
 #include "proxmc/StepSizeAdaptation.h"
 #include "proxmc/Text.h"
 #include "proxmc/Transitions.h"

@@ -4,6 +4,7 @@
 #include "Langevin.h"
 #include "SkRock.h"
 #include "proxmc/Error.h"
+#include "proxmc/Require.h"
 #include "proxmc/Text.h"
 #include "proxmc/Updates.h"
 

@@ -45,11 +45,6 @@ std::vector<std::string_view> split(std::string_view source, std::string_view se
 /// Text from a file, made safe to show: short, and only of printable ASCII.
 std::string printable(std::string_view source);
 
-/// These two throw InputError for a setting: unless a value that is given is positive, and unless a name is one of
-/// some.
-void requirePositive(const char* setting, const char* what, std::optional<double> value);
-std::size_t indexOfName(const char* setting, std::span<const std::string_view> names, std::string_view name);
-
 /// A name from a file or the user as valid UTF-8 on one line. Bytes that are not UTF-8 are taken as Latin-1.
 std::string cleanName(std::string_view source);
 

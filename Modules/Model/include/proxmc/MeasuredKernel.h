@@ -15,6 +15,7 @@ struct KernelTreatment {
   bool centre = false;
   /// The image's voxel size, if the kernel's own is known and it is to be resampled.
   std::optional<std::array<double, 3>> spacingMm;
+  unsigned imageDimension = 3;
 };
 
 /// Makes a measured point-spread function ready for use voxel for voxel, and says what it did or doubts.
