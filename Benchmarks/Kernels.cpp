@@ -52,10 +52,22 @@ void priorGradient(benchmark::State& state) {
   });
 }
 
+/// Starts afresh after as many samples as a default run has, so that the counts have the same width.
 void sketchSample(benchmark::State& state) {
-  const Field sample = noiseFor(state);
-  SketchBuilder statistics(Field(sample.size()), Field(sample.size(), 1));
-  repeat(state, [&] { statistics.add(sample); });
+  const std::size_t voxels = voxelCount(sizeOf(state));
+  constexpr std::size_t defaultSamples = 450;
+  Field pool(voxels + 16 * defaultSamples);
+  fillNormal({}, pool);
+  const auto fresh = [&] { return SketchBuilder(Field(voxels), Field(voxels, 1)); };
+  SketchBuilder statistics = fresh();
+  repeat(state, [&] {
+    if (statistics.moments().count() == defaultSamples) {
+      state.PauseTiming();
+      statistics = fresh();
+      state.ResumeTiming();
+    }
+    statistics.add(ConstValues(pool).subspan(16 * statistics.moments().count(), voxels));
+  });
 }
 
 /// With `varying` noise, which is correlated and follows the intensity, the misfit is not diagonal.

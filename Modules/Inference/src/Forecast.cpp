@@ -53,6 +53,13 @@ Typical typicalOf(Sampler sampler, std::size_t voxels) {
   return {2000, 2000, 6, 134};
 }
 
+bool isShort(const Options& options, std::size_t voxels) {
+  const ChainOptions& chain = options.chain;
+  const double ess = chain.steps ? static_cast<double>(*chain.steps) / typicalOf(chain.sampler, voxels).stepsPerSample
+                                 : chain.targetEss;
+  return (chain.sampler == Sampler::Fast || chain.sampler == Sampler::Exact) && ess < longChainEss;
+}
+
 } // namespace
 
 Workload expectedWorkload(const Options& options, std::size_t voxels) {
@@ -66,11 +73,7 @@ Workload expectedWorkload(const Options& options, std::size_t voxels) {
 double bytesPerVoxel(const Options& options) {
   // Up to ten quantile images fit in what the chain leaves.
   const double quantiles = std::max(static_cast<double>(options.output.quantiles.size()) - 10, 0.0);
-  const Typical typical = typicalOf(options.chain.sampler, 1);
-  const bool mixesFast = options.chain.sampler == Sampler::Fast || options.chain.sampler == Sampler::Exact;
-  const double ess = options.chain.steps ? static_cast<double>(*options.chain.steps) / typical.stepsPerSample
-                                         : options.chain.targetEss;
-  return typical.bytesPerVoxel + (mixesFast && ess < longChainEss ? 0 : longChainBytes) +
+  return typicalOf(options.chain.sampler, 1).bytesPerVoxel + longChainBytes +
          sizeof(float) * (quantiles + 2 * static_cast<double>(options.output.replicas)) +
          (options.model.noise.sd || options.model.noise.power == 0.0 ? 0 : varyingNoiseBytes);
 }
@@ -110,7 +113,8 @@ Forecast forecast(Volume observed, const Options& options) {
                         (options.chain.sampler == Sampler::Fast && phase != Phase::Map ? fastUnit : unit);
     }
     result.seconds = std::min(result.seconds, options.chain.maxSeconds.value_or(INFINITY));
-    result.bytes = bytesPerVoxel(options) * static_cast<double>(voxels);
+    result.bytes =
+        (bytesPerVoxel(options) - (isShort(options, voxels) ? longChainBytes : 0)) * static_cast<double>(voxels);
     result.noise = assumptions.noise;
     result.warnings = std::move(assumptions.warnings);
   });

@@ -26,7 +26,7 @@ struct FourierPass {
   std::vector<std::complex<float>> twiddles;
 };
 
-/// A complex DFT of any length in O(n log n). All reordering is in the tables, so no pass only moves values.
+/// A complex DFT of any length in O(n log n). All reordering is in the tables, and only Rader's route needs a copy.
 struct FourierPlan {
   /// Input i is row `rows[i]` of the source, and output k is left in `slots[k]`.
   static FourierPlan fromRows(const std::vector<std::uint32_t>& rows);

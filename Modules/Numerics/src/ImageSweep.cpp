@@ -8,6 +8,8 @@ namespace {
 constexpr std::size_t bandRows = 32;
 /// A run costs about one more slice than it has.
 constexpr std::size_t leastRunSlices = 4;
+/// Bounds the working space of a short, wide image, since each worker has room for a band.
+constexpr std::size_t mostWorkersPerBand = 2;
 
 } // namespace
 
@@ -17,8 +19,10 @@ ImageSweep::ImageSweep(HalfSpectrum& half, Boundary boundary)
       m_bands(divideUp(half.size[1], bandRows)),
       m_bandSums(m_bands * half.size[2]),
       m_factors(3 * half.width),
-      m_rooms(workersFor(voxelCount(half.size), std::max(half.size[2] / leastRunSlices, half.width / bundleLines)),
-              {Field(m_alongY.workSize()), Field(half.width), Field(bandRows * half.pitch)}),
+      m_rooms(
+          workersFor(voxelCount(half.size), std::max(half.size[2] / leastRunSlices,
+                                                     std::min(half.width / bundleLines, mostWorkersPerBand * m_bands))),
+          {Field(m_alongY.workSize()), Field(half.width), Field(std::min(bandRows, half.size[1]) * half.pitch)}),
       m_windows(half.size[2] >= leastRunSlices * m_rooms.size() ? m_rooms.size() : 1) {
   // The last voxel's neighbour is read, though its factor is zero.
   const std::size_t slice = half.size[1] * half.pitch + 1;

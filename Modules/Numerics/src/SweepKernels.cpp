@@ -117,10 +117,12 @@ SumPair variationOfRows(const VariationRule rule, const VariationRows rows, Look
   // No flux leaves the end of a row, so none enters the next.
   Delay delay;
   SumPair sums{};
-  for (std::size_t row = 0; row < rows.count; ++row) {
+  Vector variation = hn::Zero(d);
+  Vector inverses = hn::Zero(d);
+  // Short rows are added up together, since a sum across the lanes costs as much as a few vectors.
+  const std::size_t rowsPerSum = blockSize / rule.width + 1;
+  for (std::size_t row = 0, summed = 0; row < rows.count; ++row) {
     const std::size_t below = row + 1 < rows.count || rows.followed ? rule.pitch : 0;
-    Vector variation = hn::Zero(d);
-    Vector inverses = hn::Zero(d);
     for (std::size_t x = 0, i = row * rule.pitch; x < rule.width; x += lanes, i += lanes) {
       ahead.fetch(x % mostLanes == 0 ? 1 : 0);
       const Vector here = hn::Load(d, rows.image + i);
@@ -149,7 +151,11 @@ SumPair variationOfRows(const VariationRule rule, const VariationRows rows, Look
       }
       hn::Store(net, d, rows.gradient + i);
     }
-    sums = {sums[0] + sumOfLanes(variation), sums[1] + sumOfLanes(inverses)};
+    if (row + 1 == summed + rowsPerSum || row + 1 == rows.count) {
+      addTo(sums, {sumOfLanes(variation), sumOfLanes(inverses)});
+      variation = inverses = hn::Zero(d);
+      summed = row + 1;
+    }
   }
   lookahead = ahead;
   return sums;

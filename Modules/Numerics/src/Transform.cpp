@@ -73,7 +73,7 @@ Transform::Transform(const Size& size, Boundary boundary, Symmetry symmetry)
     workSize = std::max(workSize, m_plans[m_lastAxis]->workSize() + last.length * panelLines);
     m_panelSums.resize(last.count);
   }
-  const std::size_t panels = voxels / *std::max_element(size.begin(), size.end()) / mostLanes;
+  const std::size_t panels = (voxels / *std::max_element(size.begin(), size.end()) + panelLines - 1) / panelLines;
   m_work.assign(workersFor(voxels, panels), Field(workSize));
 }
 

@@ -40,7 +40,7 @@ struct Scene;
 Result deconvolveScene(const Scene& scene, const Options& options, const Observer& observer,
                        const SampleObserver& onSample);
 
-/// About the most memory that a run holds at once, with its input and its results.
+/// About the most memory that a run can hold at once, however long its chain, with its input and its results.
 double bytesPerVoxel(const Options& options);
 
 /// Checks everything that deconvolve checks, and times a few steps.

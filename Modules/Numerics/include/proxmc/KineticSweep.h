@@ -28,7 +28,8 @@ struct SweepSums {
 /// A whole step of kinetic Langevin dynamics under a diagonal misfit, in two trips through memory. It gives what
 /// kickAndDiffuse, Transform, inverseNorms and weightedLaplacian give one after another, in ten.
 ///
-/// It owns the chain's state, in an order of its own that is the same for every instruction set.
+/// It owns the chain's state, in an order of its own that is the same for every instruction set. That order,
+/// and which images it suits, are part of the checkpoint's format.
 class KineticSweep {
 public:
   /// It needs two axes, and rows long enough to fill its vectors.
