@@ -11,12 +11,12 @@
 #define HWY_TARGET_INCLUDE "Random.cpp"
 #include <hwy/foreach_target.h>
 
-#include "Loops-inl.h"
+#include "Polar-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace proxmc::internal::HWY_NAMESPACE {
 
-constexpr std::size_t streams = 16;
+constexpr std::size_t streams = randomStreams;
 
 using Unsigned = hn::RebindToUnsigned<Full>;
 using Signed = hn::RebindToSigned<Full>;
@@ -79,16 +79,6 @@ HWY_INLINE Words nextWords(State& s) {
   return result;
 }
 
-/// c[0] + c[1] x + c[2] x² + …
-template <std::size_t Terms>
-HWY_INLINE Vector polynomial(Vector x, const float (&c)[Terms]) {
-  Vector sum = hn::Set(Full(), c[Terms - 1]);
-  for (std::size_t i = Terms - 1; i-- > 0;) {
-    sum = hn::MulAdd(sum, x, hn::Set(Full(), c[i]));
-  }
-  return sum;
-}
-
 /// For 0 < u ≤ 1, as a power of two times 1 + f, with 1 + f between √½ and √2.
 HWY_INLINE Vector minusTwiceLog(Vector u) {
   // Chebyshev's fit to −2 ln(1 + f) / f there, good to 4e-7.
@@ -112,12 +102,9 @@ HWY_INLINE Vector signedRadius(Words bits) {
   return hn::Xor(radius, hn::BitCast(d, hn::ShiftLeft<31>(bits)));
 }
 
-void normalBlockKernel(const RandomWords& counter, const RandomWords& key, std::size_t count, float* values) {
-  // Chebyshev's fits in the square of the angle, good to 5e-8 within a quarter turn of zero.
-  static constexpr float sine[] = {1.0F, -0.16666658F, 0.00833305062F, -0.000198090464F, 2.60516628e-6F};
-  static constexpr float cosine[] = {0.999999953F, -0.499999051F, 0.0416635789F, -0.00138536669F, 2.31531742e-5F};
+void polarBlockKernel(const RandomWords& counter, const RandomWords& key, std::size_t count, float* values) {
   const Full d;
-  // Three short loops overlap their iterations, where one long chain of dependent operations would not.
+  // Short loops overlap their iterations, where one long chain of dependent operations would not.
   for (std::size_t stream = 0; stream < std::min(streams, count); stream += lanes) {
     State state = encrypt({counter[0] + static_cast<std::uint32_t>(stream), counter[1], counter[2], counter[3]}, key);
     for (std::size_t i = stream; i < count; i += 2 * streams) {
@@ -127,13 +114,15 @@ void normalBlockKernel(const RandomWords& counter, const RandomWords& key, std::
     for (std::size_t i = stream; i < count; i += 2 * streams) {
       hn::StoreU(signedRadius(hn::BitCast(Unsigned(), hn::LoadU(d, values + i))), d, values + i);
     }
+  }
+}
+
+void pairsKernel(std::size_t count, float* values) {
+  for (std::size_t stream = 0; stream < std::min(streams, count); stream += lanes) {
     for (std::size_t i = stream; i < count; i += 2 * streams) {
-      const Vector radius = hn::LoadU(d, values + i);
-      const Vector angle = hn::Mul(hn::ConvertTo(d, hn::BitCast(Signed(), hn::LoadU(d, values + i + streams))),
-                                   hn::Set(d, std::numbers::pi_v<float> * 0x1p-32F));
-      const Vector square = hn::Mul(angle, angle);
-      hn::StoreU(hn::Mul(radius, polynomial(square, cosine)), d, values + i);
-      hn::StoreU(hn::Mul(hn::Mul(radius, angle), polynomial(square, sine)), d, values + i + streams);
+      const NormalPair pair = normalPair(values + i);
+      hn::StoreU(pair.first, Full(), values + i);
+      hn::StoreU(pair.second, Full(), values + i + streams);
     }
   }
 }
@@ -149,7 +138,8 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace proxmc::internal {
 
-HWY_EXPORT(normalBlockKernel);
+HWY_EXPORT(polarBlockKernel);
+HWY_EXPORT(pairsKernel);
 HWY_EXPORT(threefryKernel);
 
 namespace {
@@ -177,8 +167,13 @@ double uniform(const Draw& draw, std::uint32_t index) {
   return (static_cast<double>(bits) + 0.5) * 0x1p-52;
 }
 
+void fillPolarBlock(const Draw& draw, std::size_t block, std::size_t count, float* values) {
+  HWY_DYNAMIC_DISPATCH(polarBlockKernel)(counterOf(draw, block), keyOf(draw, NormalVariates), count, values);
+}
+
 void fillNormalBlock(const Draw& draw, std::size_t block, std::size_t count, float* values) {
-  HWY_DYNAMIC_DISPATCH(normalBlockKernel)(counterOf(draw, block), keyOf(draw, NormalVariates), count, values);
+  fillPolarBlock(draw, block, count, values);
+  HWY_DYNAMIC_DISPATCH(pairsKernel)(count, values);
 }
 
 void fillNormal(const Draw& draw, Values values) {

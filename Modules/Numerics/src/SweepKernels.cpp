@@ -6,7 +6,7 @@
 #define HWY_TARGET_INCLUDE "SweepKernels.cpp"
 #include <hwy/foreach_target.h>
 
-#include "Loops-inl.h"
+#include "Polar-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace proxmc::internal::HWY_NAMESPACE {
@@ -30,45 +30,54 @@ struct Modes {
   }
 };
 
-/// Adds up `body(modes, index)` over the frequencies from `begin` to `end`, with the index counted from there.
+HWY_INLINE Modes modesAt(const Bundle& bundle, std::size_t k, std::size_t line) {
+  return {bundle.state + k * BundleParts * bundleLines + line, bundle.exchange + k * bundleLines + line,
+          hn::Add(hn::Set(Full(), bundle.frequencyTerms[k]), hn::Load(Full(), bundle.lineTerms + line))};
+}
+
+/// Adds up `body(modes)` over the frequencies from `begin` to `end`.
 template <class Body>
 HWY_INLINE double sumOverModes(const Bundle bundle, std::size_t begin, std::size_t end, const Body& body) {
   Vector sum = hn::Zero(Full());
   for (std::size_t k = begin; k < end; ++k) {
-    const Vector term = hn::Set(Full(), bundle.frequencyTerms[k]);
     for (std::size_t line = 0; line < bundleLines; line += lanes) {
-      const Modes modes{bundle.state + k * BundleParts * bundleLines + line, bundle.exchange + k * bundleLines + line,
-                        hn::Add(term, hn::Load(Full(), bundle.lineTerms + line))};
-      sum = hn::Add(sum, body(modes, (k - begin) * bundleLines + line));
+      sum = hn::Add(sum, body(modesAt(bundle, k, line)));
     }
   }
   return sumOfLanes(sum);
 }
 
-double diffuseModes(const Bundle& bundle, float step, float persistence, const float* noise, Lookahead& lookahead,
+/// The noise's arithmetic hides the wait for the state.
+double diffuseModes(const Bundle bundle, float step, float persistence, const float* polar, Lookahead& ahead,
                     std::size_t begin, std::size_t end) {
+  static_assert(bundleLines == 2 * randomStreams);
   const Full d;
   const float renewal = std::sqrt(1 - persistence * persistence);
-  Lookahead ahead = lookahead;
-  const double squares = sumOverModes(bundle, begin, end, [&](const Modes& modes, std::size_t i) PROXMC_KERNEL {
-    ahead.fetch(i % mostLanes == 0 ? 2 : 0);
+  Vector squares = hn::Zero(d);
+  const auto diffuse = [&](const Modes& modes, Vector noise) PROXMC_KERNEL {
     const Vector reach = hn::Mul(hn::Set(d, step), modes.scale());
     const Vector before = hn::MulAdd(reach, modes.force(), modes.get(Momentum));
-    const Vector after =
-        hn::MulAdd(hn::Set(d, persistence), before, hn::Mul(hn::Set(d, renewal), hn::Load(d, noise + i)));
+    const Vector after = hn::MulAdd(hn::Set(d, persistence), before, hn::Mul(hn::Set(d, renewal), noise));
     const Vector position = hn::MulAdd(hn::Mul(hn::Set(d, 0.5F), reach), hn::Add(before, after), modes.get(Position));
     const Vector residual = modes.residual(position);
     modes.set(Position, position);
     modes.set(Momentum, after);
     hn::Store(position, d, modes.exchange);
-    return hn::Mul(residual, residual);
-  });
-  lookahead = ahead;
-  return squares / 2;
+    squares = hn::MulAdd(residual, residual, squares);
+  };
+  for (std::size_t k = begin; k < end; ++k) {
+    ahead.fetch(4);
+    for (std::size_t line = 0; line < randomStreams; line += lanes) {
+      const NormalPair noise = normalPair(polar + (k - begin) * bundleLines + line);
+      diffuse(modesAt(bundle, k, line), noise.first);
+      diffuse(modesAt(bundle, k, line + randomStreams), noise.second);
+    }
+  }
+  return sumOfLanes(squares) / 2;
 }
 
 double readModes(const Bundle& bundle, std::size_t begin, std::size_t end) {
-  const auto read = [](const Modes& modes, std::size_t /*i*/) PROXMC_KERNEL {
+  const auto read = [](const Modes& modes) PROXMC_KERNEL {
     const Vector residual = modes.residual(modes.get(Position));
     hn::Store(modes.get(Position), Full(), modes.exchange);
     return hn::Mul(residual, residual);
@@ -77,12 +86,12 @@ double readModes(const Bundle& bundle, std::size_t begin, std::size_t end) {
 }
 
 SumPair virialOfModes(const Bundle& bundle, std::size_t begin, std::size_t end) {
-  const auto share = [](const Modes& modes, std::size_t /*i*/) PROXMC_KERNEL {
+  const auto share = [](const Modes& modes) PROXMC_KERNEL {
     const Vector root = hn::Mul(modes.get(Gain), modes.scale());
     return hn::Mul(root, root);
   };
-  const auto virial = [&](const Modes& modes, std::size_t i) PROXMC_KERNEL {
-    return hn::Mul(hn::Sub(hn::Set(Full(), 1.0F), share(modes, i)), hn::Mul(modes.get(Position), modes.force()));
+  const auto virial = [&](const Modes& modes) PROXMC_KERNEL {
+    return hn::Mul(hn::Sub(hn::Set(Full(), 1.0F), share(modes)), hn::Mul(modes.get(Position), modes.force()));
   };
   return {sumOverModes(bundle, begin, end, virial), sumOverModes(bundle, begin, end, share)};
 }
@@ -192,9 +201,9 @@ double diffuseBundle(const Bundle& bundle, float step, float persistence, const 
                      Lookahead& ahead) {
   double misfit = 0;
   forEachRun(bundle, [&](std::size_t begin, std::size_t end) {
-    alignas(64) float noise[blockSize];
-    fillNormalBlock(draw, firstBlock + begin / frequenciesPerBlock, (end - begin) * bundleLines, noise);
-    misfit += HWY_DYNAMIC_DISPATCH(diffuseModes)(bundle, step, persistence, noise, ahead, begin, end);
+    alignas(64) float polar[blockSize];
+    fillPolarBlock(draw, firstBlock + begin / frequenciesPerBlock, (end - begin) * bundleLines, polar);
+    misfit += HWY_DYNAMIC_DISPATCH(diffuseModes)(bundle, step, persistence, polar, ahead, begin, end);
   });
   return misfit;
 }

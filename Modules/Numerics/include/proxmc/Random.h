@@ -30,4 +30,9 @@ void fillNormal(const Draw& draw, Values values);
 /// first `count` are written.
 void fillNormalBlock(const Draw& draw, std::size_t block, std::size_t count, float* values);
 
+inline constexpr std::size_t randomStreams = 16;
+
+/// The same block before its last step: in turn, `randomStreams` radii and the bits of as many angles.
+void fillPolarBlock(const Draw& draw, std::size_t block, std::size_t count, float* values);
+
 } // namespace proxmc::internal
