@@ -62,12 +62,15 @@ template <std::size_t N>
 constexpr std::array<std::complex<float>, N> roots = [] {
   std::array<std::complex<float>, N> table;
   for (std::size_t k = 0; k < N; ++k) {
-    const std::complex<double> angle(0, -2 * std::numbers::pi * static_cast<double>(k) / N);
-    std::complex<double> sum = 1;
+    const double angle = -2 * std::numbers::pi * static_cast<double>(k) / N;
+    double re = 1;
+    double im = 0;
     for (int term = 50; term > 0; --term) {
-      sum = 1.0 + sum * angle / static_cast<double>(term);
+      const double before = re;
+      re = 1 - im * angle / term;
+      im = before * angle / term;
     }
-    table[k] = std::complex<float>(sum);
+    table[k] = std::complex<float>(static_cast<float>(re), static_cast<float>(im));
   }
   return table;
 }();

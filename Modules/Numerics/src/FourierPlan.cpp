@@ -166,11 +166,10 @@ private:
     cycles = transform(cycles, n);
 
     Lines pairs;
-    for (std::size_t i = 0; i < cycles.size(); ++i) {
-      cycles[i].factor = spectrum[i % n];
-      if (i % n == 0) {
-        pairs.insert(pairs.end(), {origins[i / n], cycles[i]});
-        cycles[i].factor = 1;
+    for (std::size_t line = 0; line < origins.size(); ++line) {
+      pairs.insert(pairs.end(), {origins[line], {cycles[line * n].place, false, spectrum[0]}});
+      for (std::size_t k = 1; k < n; ++k) {
+        cycles[line * n + k].factor = spectrum[k];
       }
     }
     addPass(pairs, FourierPass::raderJoin);
@@ -178,8 +177,9 @@ private:
     cycles = transform(cycles, n);
     for (std::size_t line = 0; line < origins.size(); ++line) {
       lines[line * prime] = origins[line];
-      for (std::size_t q = 0; q < powers.size(); ++q) {
-        lines[line * prime + powers[(powers.size() - q) % powers.size()]] = cycles[line * n + (n - q) % n];
+      lines[line * prime + 1] = cycles[line * n];
+      for (std::size_t q = 1; q < powers.size(); ++q) {
+        lines[line * prime + powers[powers.size() - q]] = cycles[line * n + n - q];
       }
     }
     return lines;
