@@ -1,4 +1,5 @@
 // The commands whose results are images of a posterior: deconvolve and lowrank.
+#include <cmath>
 #include <iostream>
 
 #include "ModelFlags.h"
@@ -23,6 +24,8 @@ using Deconvolver = itk::ProximalULADeconvolutionFilter<Image>;
 using Denoiser = itk::NuclearNormDenoisingFilter<Image>;
 
 constexpr double defaultCheckpointSeconds = 180;
+/// What the program and its libraries hold before any work.
+constexpr double programBytes = 40e6;
 
 int printForecast(const Forecast& forecast, const Options& options, const Scan& scan) {
   const ModelOptions& model = options.model;
@@ -40,7 +43,8 @@ int printForecast(const Forecast& forecast, const Options& options, const Scan& 
                    : "by SURE",
       '\n', "Sampler:  ", nameOf(options.chain.sampler), ", ",
       options.chain.steps ? text(*options.chain.steps, " steps") : text("to an ESS of ", options.chain.targetEss), '\n',
-      "Memory:   about ", byteSize(forecast.bytes), '\n', "Time:     about ", duration(forecast.seconds), '\n');
+      "Memory:   about ", byteSize(programBytes + forecast.bytes), '\n', "Time:     about ", duration(forecast.seconds),
+      '\n');
   printWarnings(forecast.warnings);
   return Done;
 }
@@ -52,8 +56,9 @@ void printOutcome(const Summary& summary, const Options& options, const Scan& sc
                       rounded(summary.region.threshold.value_or(summary.region.bound.value_or(HUGE_VAL)), 6), ")\n");
   }
   printNote(text(summary.converged ? "Converged" : "Not converged", " after ", summary.steps, " steps (ESS ",
-                 rounded(summary.ess.median), "). Noise ", describeNoise(summary.noise, options, scan.info.dimension),
-                 "; weight ", rounded(summary.weight), ". Look at ", (folder / overviewName).string()));
+                 std::floor(summary.ess.median), "). Noise ",
+                 describeNoise(summary.noise, options, scan.info.dimension), "; weight ", rounded(summary.weight),
+                 ". Look at ", (folder / overviewName).string()));
 }
 
 template <class Filter>

@@ -95,6 +95,21 @@ Scan readCompanion(const Arguments& arguments, const std::string& flag, Input& i
   return companion;
 }
 
+/// An image, or else all the regions of a file that `--roi` takes.
+Scan readCropMask(const Arguments& arguments, Input& input) try {
+  return readCompanion(arguments, "crop", input);
+} catch (const InputError&) {
+  Scan mask;
+  mask.placement = input.scan.placement;
+  mask.values.resize(input.scan.values.size());
+  for (const Roi& region : readRegions(arguments, "crop", input)) {
+    for (const std::size_t voxel : region.voxels) {
+      mask.values[voxel] = 1;
+    }
+  }
+  return mask;
+}
+
 } // namespace
 
 Volume readOnGrid(const Arguments& arguments, const std::string& flag, Input& input, float outside) {
@@ -141,7 +156,7 @@ Input readInput(const Arguments& arguments, double bytesPerVoxel, const std::fun
     for (std::size_t axis = 0; axis < 3; ++axis) {
       margin[axis] += extraCropVoxels * scan.placement.grid.spacingMm[axis];
     }
-    cropToMask(scan, readCompanion(arguments, "crop", input), margin);
+    cropToMask(scan, readCropMask(arguments, input), margin);
   }
   if (!arguments.has("nan")) {
     requireFinite(path, scan);

@@ -56,6 +56,7 @@ int interval(const Arguments& arguments) {
   printWarnings(warnings);
   printWarnings(folder.commit(
       intervalJson(filter->GetLevel(), threshold, filter->GetNumberOfOverflowedVoxels(), warnings, names)));
+  printNote("The images are in " + arguments.text("output").value_or(""));
   return Done;
 }
 

@@ -90,6 +90,9 @@ int run(int argc, char** argv) {
                   input);
   } catch (const CLI::Success& request) {
     return app.exit(request);
+  } catch (const CLI::ExtrasError&) {
+    // CLI11's own message lists them backward.
+    return refuse("", "not expected: " + proxmc::internal::joined(app.remaining(true), " ") + helpHint(), input);
   } catch (const CLI::ParseError& error) {
     return refuse("", error.what() + helpHint(), input);
   } catch (const InputError& error) {

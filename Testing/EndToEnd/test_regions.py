@@ -47,6 +47,16 @@ def test_named_regions_that_overlap(tmp_path, scan, form):
     assert all(np.array_equal(mask, forms.mask(name)) for (_, name), mask in found.items())
 
 
+def test_a_structure_set_crops_as_its_mask_does(tmp_path, scan):
+    def cropped(mask):
+        found = json.loads(proxmc("inspect", scan, "--crop", mask, "--json").stdout)
+        return found["size"], found["origin_mm"]
+
+    mask = save(tmp_path / "mask.nii", np.maximum(forms.mask("first"), forms.mask("second")), affine())
+    assert cropped(written(tmp_path, forms.structure_set())) == cropped(mask)
+    assert cropped(mask)[0] != list(forms.SHAPE)
+
+
 def test_a_structure_set_with_a_hole_an_outline_of_the_body_and_a_number_zero(tmp_path, scan):
     path = written(tmp_path, forms.structure_set(hole=True, types=["GTV", "EXTERNAL"], first_number=0))
     expected = forms.mask("first")

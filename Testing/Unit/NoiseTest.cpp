@@ -88,6 +88,22 @@ TEST(Noise, TheImageDecidesWhetherTheVarianceFollowsTheIntensity) {
   }
 }
 
+TEST(Noise, ASmallImageSeldomGetsTheWrongPower) {
+  const Volume ball = noisyBall({32, 34, 14}, 1e-6F);
+  int wrong = 0;
+  for (unsigned trial = 0; trial < 100; ++trial) {
+    const double power = trial % 2;
+    Volume volume{ball.grid, randomField(ball.values.size(), trial)};
+    for (std::size_t i = 0; i < ball.values.size(); ++i) {
+      const double clean = 1 + (ball.values[i] - 100) / 50;
+      volume.values[i] = static_cast<float>(clean + 0.05 * std::pow(clean, power / 2) * volume.values[i]);
+    }
+    wrong += estimate(volume).power == power ? 0 : 1;
+  }
+  // A rate of 3%, and three of its standard errors.
+  EXPECT_LE(wrong, 8);
+}
+
 TEST(Noise, ThickSlicesThatDifferDoNotHideTheirCorrelation) {
   Volume volume{{size, {0.5, 0.5, 5}}, randomField(voxelCount(size), 5)};
   const std::size_t slice = strides(size)[2];

@@ -100,17 +100,19 @@ double beyond(double value, double a, double b) {
 }
 
 /// What is wrong and what to try, or nothing.
-std::optional<std::string> verdict(const ModelCheck& check, double tissueVoxels, double edgeVoxels) {
+std::optional<std::string> verdict(const ModelCheck& check, bool noiseEstimated, double tissueVoxels,
+                                   double edgeVoxels) {
+  const char* remedy =
+      noiseEstimated ? "; try a narrower FWHM, or mark a flat region with --noise-roi" : "; have the noise estimated";
   const double sizeLimit = sizeTolerance + chance / std::sqrt(2 * tissueVoxels);
   if (check.size > sizeLimit || check.size < 1 / sizeLimit) {
     return text("the residual is ", rounded(check.size, 2), " times the noise; ",
                 check.size > 1 ? "the noise is larger than assumed, the blur narrower, or the weight too high"
                                : "the noise is smaller than assumed, or is not white",
-                "; have the noise estimated, or mark a flat region with --noise-roi");
+                remedy);
   }
   if (std::abs(check.correlation) > correlationTolerance + chance / std::sqrt(tissueVoxels)) {
-    return text("the residual's neighbours have a correlation of ", rounded(check.correlation, 2),
-                "; have the noise estimated, or mark a flat region with --noise-roi");
+    return text("the residual's neighbours have a correlation of ", rounded(check.correlation, 2), remedy);
   }
   // Box means overlap, so about one edge voxel in eight counts.
   if (check.edges > edgeTolerance + chance / std::sqrt(edgeVoxels / 4)) {
@@ -150,8 +152,8 @@ Field checkModel(const Assumptions& assumptions, ConstValues sample, ConstValues
     check.correlation = std::abs(excess) > std::abs(check.correlation) ? excess : check.correlation;
   }
   check.edges = std::max(found.edges[0], found.edges[1] * floored.size / floored.edges[1]);
-  const std::optional<std::string> fault =
-      verdict(check, static_cast<double>(countOf(tissue)), static_cast<double>(countOf(edges)));
+  const std::optional<std::string> fault = verdict(check, summary.noise.estimated, static_cast<double>(countOf(tissue)),
+                                                   static_cast<double>(countOf(edges)));
   check.fits = !fault;
   if (fault) {
     summary.warnings.push_back("the model does not fit, so the intervals may not hold: " + *fault);

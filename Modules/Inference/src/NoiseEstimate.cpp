@@ -162,6 +162,8 @@ std::optional<NoiseModel> measureNoise(const Volume& observed, ConstValues scale
 double fineDetailExponent(const Volume& observed, ConstValues smoothed, const Mask& unmasked, double level) {
   constexpr double binsPerOctave = 2;
   constexpr std::size_t leastInBin = 150;
+  // So many give an SD to about 4%, since neighbouring details are correlated.
+  constexpr std::size_t fullBin = 2000;
   const Field detail = finestDetail(observed.values, observed.grid.size);
   std::map<long, std::vector<double>> squares;
   for (std::size_t i = 0; i < detail.size(); ++i) {
@@ -169,7 +171,8 @@ double fineDetailExponent(const Volume& observed, ConstValues smoothed, const Ma
       squares[std::lround(binsPerOctave * std::log2(smoothed[i] / level))].push_back(double{detail[i]} * detail[i]);
     }
   }
-  // A straight line through the bins, each of which counts the same.
+  // A straight line through the bins. Those that are full count the same, so that the commonest tissue does not decide.
+  int bins = 0;
   double n = 0;
   double sumX = 0;
   double sumY = 0;
@@ -177,15 +180,18 @@ double fineDetailExponent(const Volume& observed, ConstValues smoothed, const Ma
   double sumXy = 0;
   for (const auto& [bin, values] : squares) {
     if (const double variance = values.size() < leastInBin ? 0 : clippedVariance(values); variance > 0) {
+      const auto weight = static_cast<double>(std::min(values.size(), fullBin));
       const double x = static_cast<double>(bin) / binsPerOctave;
-      ++n;
-      sumX += x;
-      sumY += std::log2(variance) / 2;
-      sumXx += x * x;
-      sumXy += x * std::log2(variance) / 2;
+      const double y = std::log2(variance) / 2;
+      ++bins;
+      n += weight;
+      sumX += weight * x;
+      sumY += weight * y;
+      sumXx += weight * x * x;
+      sumXy += weight * x * y;
     }
   }
-  return n < 3 ? 0 : (n * sumXy - sumX * sumY) / (n * sumXx - sumX * sumX);
+  return bins < 3 ? 0 : (n * sumXy - sumX * sumY) / (n * sumXx - sumX * sumX);
 }
 
 } // namespace proxmc::internal

@@ -41,9 +41,10 @@ Reading swollen(Reading reading, double share, unsigned dimension) {
 
 void giveStatus(const Shape& shape, const Verdict& verdict, double blurDoubt, Lesion& lesion) {
   const std::string contact = shape.cutOff ? "it is cut by the edge of the image, so only the part within was measured"
-                              : shape.confined > 0 ? "it reaches the end of its region and margin, or runs into a "
-                                                     "neighbour, so a part may be left out; enlarge the region"
-                                                   : "";
+                              : shape.confined > 0
+                                  ? "it reaches the end of its region and margin, or runs into a "
+                                    "neighbour, so a part may be left out; enlarge the region or --margin"
+                                  : "";
   const bool slight = !shape.cutOff &&
                       static_cast<double>(shape.confined) < slightContact * static_cast<double>(shape.edgeCells.size());
   if (!verdict.fault.empty() && (contact.empty() || slight)) {

@@ -144,8 +144,9 @@ void ResultFolder::checkClaim() const {
   const bool saved = isThere(checkpoint());
   // An interrupted run had already been allowed to replace what is there.
   if (occupied && !m_claim.overwrite && !(m_claim.resume && saved)) {
-    throw InputError(
-        text(m_folder.string(), " already holds results; give --overwrite to replace them, or choose another folder"));
+    throw InputError(text(m_folder.string(), " already holds results",
+                          m_claim.resume ? " and no checkpoint to resume from" : "",
+                          "; give --overwrite to replace them, or choose another folder"));
   }
   if (saved && !m_claim.resume && !m_claim.overwrite) {
     throw InputError(
