@@ -50,7 +50,7 @@ def linked(text, folders):
 
 
 def faults(tree):
-    rows = dict(re.findall(r"^\| `([\w/]+)` \|.*\|(.*)\|$", tree[PAGE], re.M))
+    rows = dict(re.findall(r"^\| `([\w/]+)` \|.*\|(.*)\|$", tree[PAGE].split("\n## ")[0], re.M))
     order = list(rows)
     paths = [path for path in tree if path != PAGE]
     if strays := {folder_of(path) for path in paths} ^ set(order):
