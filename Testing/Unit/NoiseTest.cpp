@@ -89,13 +89,24 @@ TEST(Noise, TheImageDecidesWhetherTheVarianceFollowsTheIntensity) {
 }
 
 TEST(Noise, ASmallImageSeldomGetsTheWrongPower) {
-  const Volume ball = noisyBall({32, 34, 14}, 1e-6F);
+  // A flat ellipsoid at twice the background, so that few voxels have any one raised intensity.
+  const Size small{32, 34, 12};
+  Volume ball{{small}, Field(voxelCount(small))};
+  for (std::size_t i = 0; i < ball.values.size(); ++i) {
+    double squares = 0;
+    for (std::size_t axis = 0; axis < 3; ++axis) {
+      squares += std::pow(4 * static_cast<double>(indexOf(i, small)[axis]) / static_cast<double>(small[axis]) - 2, 2);
+    }
+    ball.values[i] = squares < 1 ? 2 : 1;
+  }
+  Transform transform(small, Boundary::Mirror);
+  transform.filter(ball.values, gaussianTransfer(transform, {2.8, 2.8, 2.8}), ball.values);
   int wrong = 0;
   for (unsigned trial = 0; trial < 100; ++trial) {
     const double power = trial % 2;
     Volume volume{ball.grid, randomField(ball.values.size(), trial)};
     for (std::size_t i = 0; i < ball.values.size(); ++i) {
-      const double clean = 1 + (ball.values[i] - 100) / 50;
+      const double clean = ball.values[i];
       volume.values[i] = static_cast<float>(clean + 0.05 * std::pow(clean, power / 2) * volume.values[i]);
     }
     wrong += estimate(volume).power == power ? 0 : 1;
