@@ -1,5 +1,6 @@
 #include <cstring>
 
+#include "EachTarget.h"
 #include "PlainModel.h"
 #include "Samples.h"
 #include "proxmc/Deconvolve.h"
@@ -9,6 +10,9 @@
 namespace proxmc::internal::test {
 
 namespace {
+
+constexpr std::array samplers{Sampler::Fast,  Sampler::Exact,  Sampler::PMala, Sampler::PUla,
+                              Sampler::MyUla, Sampler::SkRock, Sampler::Mala};
 
 Options optionsFor(Sampler sampler) {
   Options options;
@@ -68,14 +72,28 @@ private:
 } // namespace
 
 class EachSampler : public testing::TestWithParam<Sampler> {};
-INSTANTIATE_TEST_SUITE_P(, EachSampler,
-                         testing::Values(Sampler::Fast, Sampler::Exact, Sampler::PMala, Sampler::PUla, Sampler::MyUla,
-                                         Sampler::SkRock, Sampler::Mala),
+INSTANTIATE_TEST_SUITE_P(, EachSampler, testing::ValuesIn(samplers),
                          [](const auto& given) { return std::string(nameOf(given.param)); });
 
-TEST_P(EachSampler, GivesTheSameBitsOnOneThreadAndOnTwo) {
-  Options options = optionsFor(GetParam());
-  options.model.noise = {std::nullopt, {{0.3, 0.2, 0.1}}, GetParam() == Sampler::PUla ? 0 : 1};
+class EachSamplerOnEachTarget : public testing::TestWithParam<std::tuple<Sampler, std::int64_t>> {
+protected:
+  static Sampler sampler() { return std::get<0>(GetParam()); }
+
+private:
+  ChosenTarget m_target{std::get<1>(GetParam())};
+};
+INSTANTIATE_TEST_SUITE_P(, EachSamplerOnEachTarget,
+                         testing::Combine(testing::ValuesIn(samplers), EachTarget::targets()), [](const auto& given) {
+                           return text(nameOf(std::get<0>(given.param)), '_',
+                                       hwy::TargetName(std::get<1>(given.param)));
+                         });
+
+class EqualBits : public EachTarget {};
+INSTANTIATE_TEST_SUITE_P(, EqualBits, EachTarget::targets(), EachTarget::name);
+
+TEST_P(EachSamplerOnEachTarget, GivesTheSameBitsOnOneThreadAndOnTwo) {
+  Options options = optionsFor(sampler());
+  options.model.noise = {std::nullopt, {{0.3, 0.2, 0.1}}, sampler() == Sampler::PUla ? 0 : 1};
   const Volume observed = noisyBall({29, 23, 13});
   options.threads = 1;
   const Result one = deconvolve(observed, options);
@@ -84,13 +102,13 @@ TEST_P(EachSampler, GivesTheSameBitsOnOneThreadAndOnTwo) {
   EXPECT_EQ(one.summary.steps, 100U);
 }
 
-TEST_P(EachSampler, ResumesToTheSameBitsWhereverItIsStopped) {
-  Options options = optionsFor(GetParam());
+TEST_P(EachSamplerOnEachTarget, ResumesToTheSameBitsWhereverItIsStopped) {
+  Options options = optionsFor(sampler());
   options.model.boundary = Boundary::Periodic;
   options.chain.steps.reset();
   options.chain.targetEss = 30;
   const Volume observed = noisyBall({7, 5, 1});
-  if (GetParam() == Sampler::Fast || GetParam() == Sampler::PMala) {
+  if (sampler() == Sampler::Fast || sampler() == Sampler::PMala) {
     options.model.noise = {.map = Volume{observed.grid, randomField(35, 2, 3, 0.5)}};
   }
   const Result unbroken = deconvolve(observed, options);
@@ -127,7 +145,7 @@ TEST_P(EachSampler, RunsOnAnyShapeAndForAnyNumberOfSteps) {
   }
 }
 
-TEST(Run, TheFusedSweepResumesToTheSameBitsOnOtherThreads) {
+TEST_P(EqualBits, TheFusedSweepResumesToTheSameBitsOnOtherThreads) {
   Options options = optionsFor(Sampler::Fast);
   options.threads = 1;
   const Volume observed = noisyBall({29, 23, 13});
@@ -152,7 +170,7 @@ TEST(Run, TheSeedMatters) {
   EXPECT_NE(first.mean, deconvolve(noisyBall({9, 9, 1}), options).mean);
 }
 
-TEST(Run, FlippingTheStorageChangesNoBit) {
+TEST_P(EqualBits, FlippingTheStorageChangesNoBit) {
   Options options = optionsFor(Sampler::Fast);
   options.model = {std::nullopt, Volume{{{3, 1, 3}}, randomField(9, 1, 1, 0.5)}, Boundary::Mirror, {3}, 0.1};
   Volume observed = noisyBall({10, 9, 6});

@@ -76,13 +76,19 @@ double diffuseModes(const Bundle bundle, float step, float persistence, const fl
   return sumOfLanes(squares) / 2;
 }
 
+/// Adds up in the order of diffuseModes, so that a restored chain has the energy that it was saved with, to the bit.
 double readModes(const Bundle& bundle, std::size_t begin, std::size_t end) {
-  const auto read = [](const Modes& modes) PROXMC_KERNEL {
-    const Vector residual = modes.residual(modes.get(Position));
-    hn::Store(modes.get(Position), Full(), modes.exchange);
-    return hn::Mul(residual, residual);
-  };
-  return sumOverModes(bundle, begin, end, read) / 2;
+  Vector squares = hn::Zero(Full());
+  for (std::size_t k = begin; k < end; ++k) {
+    for (std::size_t line = 0; line < randomStreams; line += lanes) {
+      for (const Modes& modes : {modesAt(bundle, k, line), modesAt(bundle, k, line + randomStreams)}) {
+        const Vector residual = modes.residual(modes.get(Position));
+        hn::Store(modes.get(Position), Full(), modes.exchange);
+        squares = hn::MulAdd(residual, residual, squares);
+      }
+    }
+  }
+  return sumOfLanes(squares) / 2;
 }
 
 SumPair virialOfModes(const Bundle& bundle, std::size_t begin, std::size_t end) {
