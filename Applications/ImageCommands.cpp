@@ -36,8 +36,8 @@ int printForecast(const Forecast& forecast, const Options& options, const Scan& 
       "Image:    ", joined(grid.size, " x ", dimension), " voxels of ", joined(grid.spacingMm, " x ", dimension),
       " mm\n",
       blurred ? text("Blur:     ", describeBlur(model, dimension), ", ", nameOf(model.boundary), " boundary\n") : "",
-      "Noise:    ", describeNoise(forecast.noise, options, dimension), '\n',
-      "Prior:    ", blurred ? "total variation" : "nuclear norm", ", weight ",
+      "Noise:    ", describeNoise(forecast.noise, options, dimension), '\n', "Prior:    ", forecast.prior,
+      forecast.positive ? ", positive" : "", ", weight ",
       model.weight ? text(*model.weight)
       : blurred    ? "by marginal likelihood"
                    : "by SURE",
@@ -57,8 +57,9 @@ void printOutcome(const Summary& summary, const Options& options, const Scan& sc
   }
   printNote(text(summary.converged ? "Converged" : "Not converged", " after ", summary.steps, " steps (ESS ",
                  std::floor(summary.ess.median), "). Noise ",
-                 describeNoise(summary.noise, options, scan.info.dimension), "; weight ", rounded(summary.weight),
-                 ". Look at ", (folder / overviewName).string()));
+                 describeNoise(summary.noise, options, scan.info.dimension), "; prior ", summary.prior,
+                 summary.positive ? ", positive" : "", ", weight ", rounded(summary.weight), ". Look at ",
+                 (folder / overviewName).string()));
 }
 
 template <class Filter>
@@ -137,7 +138,7 @@ int run(const Arguments& arguments) {
   if (!dryRun) {
     deferSignals();
   }
-  Settings settings(arguments, std::is_same_v<Filter, Denoiser> ? Job::LowRank : Job::Blurred);
+  Settings settings(arguments, std::is_same_v<Filter, Denoiser> ? Job::LowRank : Job::Deconvolve);
   Input input = readInput(arguments, bytesPerVoxel(settings.options()),
                           [&](const Scan& whole) { return settings.reachMm(whole); });
   settings.fitTo(input);
@@ -155,8 +156,6 @@ FlagGroup outputFlags() {
            {"overwrite", "", "Replace earlier results in it"},
            {"resume", "", "Go on from its checkpoint"},
            {"checkpoint-interval", "SECONDS", "Save a checkpoint this often (180)"},
-           {"quantiles", "P,P,...", "The quantile images to write (0.05,0.5,0.95)"},
-           {"knockout", "FILE", "Test whether the data support the structure under each label"},
            {"save-posterior", "", "Also store the sketch, for 'proxmc interval'"},
            {"dry-run", "", "Only print the model and the expected memory and time"},
            {"quiet", "", "Print only warnings and errors"}}};
@@ -165,21 +164,12 @@ FlagGroup outputFlags() {
 } // namespace
 
 Command deconvolveCommand() {
-  return {"deconvolve",
-          "Sharpen an image, and say how far to trust it",
-          {outputFlags(), modelFlags(), noiseFlags(), samplingFlags(), inputFlags(), suvFlags()},
+  return {"deconvolve", "Sharpen an image, and say how far to trust it", withSettings(Job::Deconvolve, {outputFlags()}),
           run<Deconvolver>};
 }
 
 Command lowRankCommand() {
-  const FlagGroup model{"Model",
-                        {{"noise-sd", "S", "The SD of the white noise", true},
-                         {"weight", "A", "The prior's weight; by SURE by default"},
-                         {"replicas", "N", "Also write so many posterior predictive replicas (0)"}}};
-  return {"lowrank",
-          "Denoise a 2-D image under a nuclear-norm prior",
-          {outputFlags(), model, samplingFlags("pmala (default), pula, myula, skrock, mala or rwmh"), inputFlags(),
-           suvFlags()},
+  return {"lowrank", "Denoise a 2-D image under a nuclear-norm prior", withSettings(Job::LowRank, {outputFlags()}),
           run<Denoiser>};
 }
 

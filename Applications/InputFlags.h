@@ -1,8 +1,8 @@
 #pragma once
 
 #include "Flags.h"
+#include "proxmc/ReadScan.h"
 #include "proxmc/Roi.h"
-#include "proxmc/Scan.h"
 
 namespace proxmc::cli {
 

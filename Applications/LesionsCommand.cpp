@@ -71,7 +71,7 @@ int lesions(const Arguments& arguments) {
   if (!arguments.has("dry-run") && !arguments.has("output")) {
     throw InputError("give a folder for the results with -o DIR");
   }
-  Settings settings(arguments);
+  Settings settings(arguments, Job::Lesions);
   const LesionOptions lesionOptions = parseLesionOptions(arguments);
   Input input = readInput(arguments, bytesPerScanVoxel, [&](const Scan& whole) { return settings.reachMm(whole); });
   settings.fitTo(input);
@@ -125,10 +125,8 @@ Command lesionsCommand() {
                           {"overwrite", "", "Replace earlier results in it"},
                           {"dry-run", "", "Only list the regions"},
                           {"quiet", "", "Print only warnings and errors"}}};
-  return {"lesions",
-          "Measure lesions and their boundaries, with calibrated intervals",
-          {regions, output, modelFlags(), noiseFlags(), samplingFlags(), inputFlags(), suvFlags()},
-          lesions};
+  return {"lesions", "Measure lesions and their boundaries, with calibrated intervals",
+          withSettings(Job::Lesions, {regions, output}), lesions};
 }
 
 } // namespace proxmc::cli

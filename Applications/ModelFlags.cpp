@@ -9,36 +9,23 @@ namespace proxmc::cli {
 
 using namespace internal;
 
-FlagGroup modelFlags() {
-  return {"Model",
-          {{"fwhm", "MM|AxBxC", "The Gaussian blur, all of it, along the file's axes; a suffix um gives microns"},
-           {"psf", "FILE", "Instead, a kernel image centred at index floor(size/2)"},
-           {"psf-centre", "", "Move the kernel's peak to its centre"},
-           {"psf-offset", "VALUE", "Subtract this from the kernel; by default, a flat pedestal"},
-           {"psf-spacing", "AxBxC", "The kernel's voxel size, from which it is resampled"},
-           {"boundary", "NAME", "mirror (default) or periodic"},
-           {"weight", "A", "The prior's weight; by marginal likelihood by default"}}};
-}
-
-FlagGroup noiseFlags() {
-  return {"Noise (estimated by default)",
-          {{"noise-power", "P", "Its variance goes as the intensity to this power: 1 for PET, 0 for CT and MR"},
-           {"noise-roi", "FILE", "A mask of a flat region to estimate it from"},
-           {"noise-map", "FILE", "An image of its SD"},
-           {"noise-sd", "S", "It is white, with this constant SD"},
-           {"noise-lag1", "R|AxBxC", "Its correlation between neighbours"}}};
-}
-
-FlagGroup samplingFlags(const char* samplers) {
-  return {"Sampling",
-          {{"sampler", "NAME", samplers},
-           {"ess", "N", "Stop when the median voxel has this effective sample size (200)"},
-           {"max-time", "SECONDS", "Stop on time, converged or not"},
-           {"steps", "N", "Instead, take N steps after warm-up"},
-           {"step-size", "H", "Fix the step instead of tuning it"},
-           {"level", "P", "The probability of the interval (0.9)"},
-           {"seed", "N", "The same seed gives the same bits (0)"},
-           {"threads", "N", "Use at most N threads (all)"}}};
+std::vector<FlagGroup> withSettings(Job job, std::vector<FlagGroup> groups) {
+  for (const Setting& setting : settingTable()) {
+    // Every command that reads an image has the input's flags already.
+    if (!setting.appliesTo(job) || setting.group == inputFlags().title) {
+      continue;
+    }
+    auto group =
+        std::find_if(groups.begin(), groups.end(), [&](const FlagGroup& g) { return g.title == setting.group; });
+    std::vector<Flag>& flags =
+        group != groups.end() ? group->flags : groups.emplace_back(FlagGroup{setting.group, {}}).flags;
+    flags.push_back({setting.flag, setting.placeholder, setting.help, setting.required});
+    if (setting.form == Setting::Form::Choice) {
+      flags.push_back({"no-" + setting.flag, "", "The opposite"});
+    }
+  }
+  groups.insert(groups.end(), {inputFlags(), suvFlags()});
+  return groups;
 }
 
 Point reachOf(const Point& fwhmMm) {
@@ -77,8 +64,10 @@ Point Settings::reachMm(const Scan& scan) const {
 void Settings::fitTo(Input& input) {
   Scan& scan = input.scan;
   checkAxisCounts(m_arguments, scan.placement.grid, scan.info.dimension);
-  if (lowerCase(m_arguments.text("fwhm").value_or("")).ends_with('m') && scan.spacingAssumed) {
-    throw InputError("fwhm", "a width in mm or um needs the pixel size, which the file lacks; give it with --spacing");
+  for (const char* flag : {"fwhm", "resolution"}) {
+    if (lowerCase(m_arguments.text(flag).value_or("")).ends_with('m') && scan.spacingAssumed) {
+      throw InputError(flag, "a width in mm or um needs the pixel size, which the file lacks; give it with --spacing");
+    }
   }
   if (m_arguments.has("psf")) {
     fitKernel(scan);
@@ -107,11 +96,10 @@ void Settings::fitKernel(Scan& scan) {
 
 void Settings::fitNoise(Input& input) {
   NoiseOptions& noise = m_options.model.noise;
-  if (m_arguments.has("noise-roi")) {
-    noise.region = readOnGrid(m_arguments, "noise-roi", input, 0);
-  }
-  if (m_arguments.has("noise-map")) {
-    noise.map = readOnGrid(m_arguments, "noise-map", input, NoiseOptions::beyondTheMap);
+  for (const Setting& setting : settingTable()) {
+    if (setting.liesOnTheGrid() && m_arguments.has(setting.flag)) {
+      setting.imageIn(m_options) = readOnGrid(m_arguments, setting.flag, input, setting.outside());
+    }
   }
   // Emission images count photons. A reconstruction with much that is negative has no level to follow.
   const std::string& modality = input.scan.info.modality;

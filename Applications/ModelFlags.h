@@ -5,14 +5,13 @@
 
 namespace proxmc::cli {
 
-FlagGroup modelFlags();
-FlagGroup noiseFlags();
-FlagGroup samplingFlags(const char* samplers = "fast (default), exact, pmala, pula, myula, skrock, mala or rwmh");
+/// A command's own flags, followed by the job's settings and the input's flags.
+std::vector<FlagGroup> withSettings(internal::Job job, std::vector<FlagGroup> groups);
 
 /// The settings in those flags, checked as far as they can be without the image.
 class Settings {
 public:
-  explicit Settings(const Arguments& arguments, internal::Job job = internal::Job::Blurred);
+  Settings(const Arguments& arguments, internal::Job job);
 
   [[nodiscard]] const internal::Options& options() const { return m_options; }
   /// How far the blur carries a voxel's value along each axis.

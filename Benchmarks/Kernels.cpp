@@ -76,9 +76,9 @@ Posterior posteriorFor(const benchmark::State& state, bool varying) {
   Acquisition acquisition;
   acquisition.fwhmMm = {3, 3, 3};
   if (varying) {
-    acquisition.noise = {1, {0.4, 0.4, 0.4}, NoiseModel::leastFloor, Field(observed.values.size(), 1), true};
+    acquisition.noise = {1, {0.4, 0.4, 0.4}, NoiseModel::leastFloor, Field(observed.values.size(), 1), NoiseLaw()};
   }
-  return {observed, acquisition, 0.3};
+  return {observed, acquisition, basicPrior(acquisition.noise, 0.3)};
 }
 
 void mapIteration(benchmark::State& state) {

@@ -55,7 +55,7 @@ def brain(bench: Bench) -> None:
     threads = 2
 
     def our_costs() -> tuple[float, float]:
-        run = bench.deconvolve(BRAIN, "--fwhm", 1, "--threads", threads)
+        run = bench.deconvolve(BRAIN, "--fwhm", 1, "--prior", "tv", "--threads", threads)
         return run["seconds"], run["peak"]
 
     costs, theirs = bench.in_turn(our_costs, partial(richardson_lucy_seconds, BRAIN, 1, threads))

@@ -50,7 +50,7 @@ def pixels(bench: Bench) -> None:
 
 def tenfold(bench: Bench) -> None:
     def costs(shape: tuple[int, ...]) -> tuple[float, float]:
-        run = bench.deconvolve(bench.phantom(shape), "--fwhm", PHANTOM_FWHM, "--threads", 1)
+        run = bench.deconvolve(bench.phantom(shape), "--fwhm", PHANTOM_FWHM, "--prior", "tv", "--threads", 1)
         return run["seconds"], run["peak"]
 
     small, large = bench.in_turn(partial(costs, (64, 64, 64)), partial(costs, (128, 128, 160)))

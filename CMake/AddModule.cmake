@@ -1,6 +1,7 @@
 # proxmc_add_module(<name> SOURCES <files in src/> [USES <modules>] [LINKS <third-party targets>] [HEADERS <installed>])
 #
-# A module sees only the headers of the modules that it names, so a dependency in the wrong direction does not compile.
+# A module sees the headers of the modules that it names and of those that they name, so a dependency in the wrong
+# direction does not compile.
 function(proxmc_add_module name)
   cmake_parse_arguments(PARSE_ARGV 1 MODULE "" "" "SOURCES;USES;LINKS;HEADERS")
   list(TRANSFORM MODULE_SOURCES PREPEND src/)

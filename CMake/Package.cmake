@@ -9,6 +9,7 @@ install(EXPORT ProximalMCMCTargets NAMESPACE ProximalMCMC:: DESTINATION ${packag
 install(FILES ${PROJECT_BINARY_DIR}/ProximalMCMCConfig.cmake ${PROJECT_BINARY_DIR}/ProximalMCMCConfigVersion.cmake
         DESTINATION ${package_folder})
 install(FILES LICENSE DESTINATION ${CMAKE_INSTALL_DOCDIR})
+install(FILES Modules/Report/font/LICENSE DESTINATION ${CMAKE_INSTALL_DOCDIR} RENAME LICENSE-font)
 
 # `cpack` in the build folder makes a .deb of the program, the libraries and the headers.
 set(CPACK_GENERATOR DEB)

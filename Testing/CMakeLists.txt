@@ -15,15 +15,16 @@ endfunction()
 
 proxmc_add_tests(proxmcUnitTests unit
   SOURCES Unit/CoreTest.cpp Unit/KernelTest.cpp Unit/LesionTest.cpp Unit/ModelTest.cpp Unit/NoiseTest.cpp
-          Unit/LowRankTest.cpp Unit/ProxTest.cpp Unit/RandomTest.cpp Unit/RunTest.cpp
+          Unit/LowRankTest.cpp Unit/PenaltyTest.cpp Unit/ProxTest.cpp Unit/RandomTest.cpp Unit/RunTest.cpp
           Unit/StatisticsTest.cpp Unit/SweepTest.cpp Unit/TableTest.cpp Unit/TransformTest.cpp
-  LINKS ProximalMCMC::Report hwy::hwy)
+  LINKS ProximalMCMC::Storage hwy::hwy)
 target_include_directories(proxmcUnitTests PRIVATE ${PROJECT_SOURCE_DIR}/Modules/Lesions/src)
 if(RANDOM123_INCLUDE_DIR)
   target_include_directories(proxmcUnitTests SYSTEM PRIVATE ${RANDOM123_INCLUDE_DIR})
 endif()
 proxmc_add_tests(proxmcStatisticalTests statistical
-  SOURCES Statistical/MarkovChainTest.cpp Statistical/QuadratureTest.cpp Statistical/WeightTest.cpp
+  SOURCES Statistical/MarkovChainTest.cpp Statistical/QuadratureTest.cpp Statistical/TermsTest.cpp
+          Statistical/WeightTest.cpp
   LINKS ProximalMCMC::Inference)
 if(NOT PROXMC_SANITIZE)
   # It replaces operator new, as the sanitizers do.
@@ -55,7 +56,7 @@ if(PROXMC_FUZZ)
   target_compile_options(proxmcFuzzReaders PRIVATE -fsanitize=fuzzer)
   target_link_options(proxmcFuzzReaders PRIVATE -fsanitize=fuzzer)
   target_compile_options(proxmcIO PRIVATE -fsanitize=fuzzer-no-link)
-  target_compile_options(proxmcStorage PRIVATE -fsanitize=fuzzer-no-link)
+  target_compile_options(proxmcFormats PRIVATE -fsanitize=fuzzer-no-link)
 else()
   # Only compiled, so that it keeps up with the readers and is linted.
   add_library(proxmcFuzzReaders OBJECT Fuzz/FuzzReaders.cpp)

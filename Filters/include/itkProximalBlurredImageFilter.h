@@ -40,6 +40,22 @@ public:
   void SetBoundary(BoundaryEnum boundary) { Change(m_Options.model.boundary, boundary); }
   [[nodiscard]] BoundaryEnum GetBoundary() const { return m_Options.model.boundary; }
 
+  /// The prior by its name: "anatomy", or "tv" for total variation. `std::nullopt`, the default, has it chosen. That is
+  /// "anatomy", but for the classic proposals, for lesions, and where the weight or the noise's SD is set.
+  void SetPrior(const std::optional<std::string>& name) { Change(m_Options.model.prior, name); }
+  [[nodiscard]] std::optional<std::string> GetPrior() const { return m_Options.model.prior; }
+
+  /// Whether the image must be positive. `std::nullopt`, the default, makes it so where the noise follows the
+  /// intensity.
+  void SetPositive(std::optional<bool> positive) { Change(m_Options.model.positive, positive); }
+  [[nodiscard]] std::optional<bool> GetPositive() const { return m_Options.model.positive; }
+  itkBooleanMacro(Positive);
+
+  /// Voxels with this value hold no data, and are NaN in the outputs. With `std::nullopt`, the default, a constant
+  /// region that ends more sharply than the blur allows is recognised as such.
+  void SetFillValue(std::optional<double> value) { Change(m_Options.model.fill, value); }
+  [[nodiscard]] std::optional<double> GetFillValue() const { return m_Options.model.fill; }
+
   /// The noise's variance goes as this power of the intensity: 1 for PET and SPECT, and 0 for CT and MR.
   /// `std::nullopt`, the default, lets the image decide between those two.
   void SetNoisePower(std::optional<double> power) { Change(m_Options.model.noise.power, power); }
@@ -63,6 +79,10 @@ public:
   void SetNoiseMapImage(const ScalarImage& sd) { SetScalarInput(MapName, sd); }
   [[nodiscard]] const ImageBase<ImageDimension>* GetNoiseMapImage() const { return GetScalarInput(MapName); }
 
+  /// A second scan or frame of the same object, on the input's grid. The noise is measured from their difference.
+  void SetNoiseRepeatImage(const ScalarImage& repeat) { SetScalarInput(RepeatName, repeat); }
+  [[nodiscard]] const ImageBase<ImageDimension>* GetNoiseRepeatImage() const { return GetScalarInput(RepeatName); }
+
 protected:
   ProximalBlurredImageFilter() = default;
   ~ProximalBlurredImageFilter() override = default;
@@ -85,6 +105,7 @@ private:
   static constexpr const char* KernelName = "KernelImage";
   static constexpr const char* RegionName = "NoiseRegionImage";
   static constexpr const char* MapName = "NoiseMapImage";
+  static constexpr const char* RepeatName = "NoiseRepeatImage";
 
   static std::array<double, 3> Padded(const ArrayType& values) {
     std::array<double, 3> padded{};

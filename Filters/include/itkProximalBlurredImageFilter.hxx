@@ -34,7 +34,8 @@ void ProximalBlurredImageFilter<TInputImage, TOutputImage>::VerifyPreconditions(
 template <typename TInputImage, typename TOutputImage>
 void ProximalBlurredImageFilter<TInputImage, TOutputImage>::VerifyInputInformation() ITKv5_CONST {
   const TInputImage& input = *this->GetInput();
-  for (const auto& [name, setting] : {std::pair(RegionName, "noise-roi"), std::pair(MapName, "noise-map")}) {
+  for (const auto& [name, setting] :
+       {std::pair(RegionName, "noise-roi"), std::pair(MapName, "noise-map"), std::pair(RepeatName, "noise-repeat")}) {
     const ImageBase<ImageDimension>* image = GetScalarInput(name);
     const double tolerance = 0.01 * input.GetSpacing().GetVnlVector().min_value();
     if (image != nullptr &&
@@ -53,8 +54,9 @@ proxmc::internal::Options ProximalBlurredImageFilter<TInputImage, TOutputImage>:
     bool withPixels) const {
   proxmc::internal::Options options = Superclass::CompleteOptions();
   auto& model = options.model;
-  for (const auto& [name, volume] : {std::pair(KernelName, &model.kernel), std::pair(RegionName, &model.noise.region),
-                                     std::pair(MapName, &model.noise.map)}) {
+  for (const auto& [name, volume] :
+       {std::pair(KernelName, &model.kernel), std::pair(RegionName, &model.noise.region),
+        std::pair(MapName, &model.noise.map), std::pair(RepeatName, &model.noise.repeat)}) {
     if (GetScalarInput(name) != nullptr) {
       *volume = withPixels ? ReadScalarInput(name) : proxmc::internal::Volume();
     }
@@ -69,6 +71,7 @@ void ProximalBlurredImageFilter<TInputImage, TOutputImage>::PrintSelf(std::ostre
   os << indent << "KernelImage: " << GetKernelImage() << '\n';
   os << indent << "NoiseRegionImage: " << GetNoiseRegionImage() << '\n';
   os << indent << "NoiseMapImage: " << GetNoiseMapImage() << '\n';
+  os << indent << "NoiseRepeatImage: " << GetNoiseRepeatImage() << '\n';
 }
 
 } // namespace itk

@@ -17,9 +17,9 @@ enum class ProximalProposal {
 
 /// What ProximalULADeconvolutionFilter and ProximalMALADeconvolutionFilter share.
 ///
-/// They sample the posterior of an image that was blurred and given Gaussian noise, under a total-variation prior.
-/// Only the blur must be set. The noise and the prior's weight are estimated unless they are set too. There is an
-/// IterationEvent after every step.
+/// They sample the posterior of an image that was blurred and given Gaussian noise. Only the blur must be set. The
+/// noise, the prior and its weight are chosen from the data unless they are set too. There is an IterationEvent after
+/// every step.
 template <typename TInputImage, typename TOutputImage = Image<float, TInputImage::ImageDimension>>
 class ProximalDeconvolutionImageFilter
     : public ProximalPosteriorFilter<ProximalBlurredImageFilter<TInputImage, TOutputImage>> {
@@ -51,6 +51,11 @@ public:
     });
     return found == m_Samplers.end() ? ProposalEnum::Preconditioned : found->first;
   }
+
+  /// Gives the MAP, the mean and the intervals as a noise-free scanner of this FWHM would, in the unit of the input's
+  /// spacing. The default is 0, for the voxels themselves.
+  void SetResolution(double fwhm) { this->Change(this->m_Options.output.resolutionMm, fwhm); }
+  [[nodiscard]] double GetResolution() const { return this->m_Options.output.resolutionMm; }
 
   /// Updates the inputs, checks them, and says what a run would assume and cost, without one.
   proxmc::Forecast ComputeForecast() { return this->Forecast(proxmc::internal::forecast); }

@@ -3,18 +3,9 @@
 #include "itkPlatformMultiThreader.h"
 #include "proxmc/Error.h"
 #include "proxmc/Parallel.h"
-#include "proxmc/Text.h"
+#include "proxmc/SettingTable.h"
 
 namespace proxmc::internal {
-
-namespace {
-
-template <class T>
-std::string orElse(const std::optional<T>& value, const char* otherwise) {
-  return value ? text(*value) : otherwise;
-}
-
-} // namespace
 
 void withItkErrors(const itk::ProcessObject& filter, const std::function<void()>& work) {
   try {
@@ -66,21 +57,11 @@ void requireWholeImage(bool whole) {
 }
 
 void printOptions(std::ostream& stream, itk::Indent indent, const Options& options) {
-  const auto line = [&](const char* name, const auto& value) { stream << indent << name << ": " << value << '\n'; };
-  line("Boundary", nameOf(options.model.boundary));
-  line("NoiseStandardDeviation", orElse(options.model.noise.sd, "estimated"));
-  line("NoisePower", orElse(options.model.noise.power, "estimated"));
-  line("NoiseCorrelation", options.model.noise.lag1 ? joined(*options.model.noise.lag1, ", ") : "estimated");
-  line("RegularizationWeight", orElse(options.model.weight, "estimated"));
-  line("FillNaN", options.model.fillNaN ? "On" : "Off");
-  line("Sampler", nameOf(options.chain.sampler));
-  line("Seed", options.chain.seed);
-  line("TargetEffectiveSampleSize", options.chain.targetEss);
-  line("MaximumTime", orElse(options.chain.maxSeconds, "none"));
-  line("NumberOfIterations", orElse(options.chain.steps, "until converged"));
-  line("StepSize", orElse(options.chain.stepSize, "tuned"));
-  line("Level", options.output.level);
-  line("Quantiles", joined(options.output.quantiles, ", "));
+  for (const Setting& setting : settingTable()) {
+    if (setting.property != nullptr) {
+      stream << indent << setting.property << ": " << spelt(setting.valueIn(options), ", ", setting.unset) << '\n';
+    }
+  }
 }
 
 } // namespace proxmc::internal

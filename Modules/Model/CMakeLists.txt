@@ -1,6 +1,19 @@
+# Each name is that of a file in src/Priors, which defines `const Prior priorOf<name>`. See docs/adding-a-prior.md.
+set(priors
+  Anatomy
+  TotalVariation
+)
+
+list(TRANSFORM priors REPLACE ".+" "Priors/\\0.cpp" OUTPUT_VARIABLE prior_sources)
 proxmc_add_module(Model
-  SOURCES Acquisition.cpp Blur.cpp Convolution.cpp ElementProx.cpp ImageProx.cpp MatrixProx.cpp MeasuredKernel.cpp
-          Posterior.cpp PosteriorTarget.cpp SpatialMisfit.cpp Target.cpp VariationProx.cpp
+  SOURCES Acquisition.cpp Basis.cpp Blur.cpp Convolution.cpp DiagonalLikelihood.cpp ElementProx.cpp ImageProx.cpp
+          MatrixProx.cpp MeasuredKernel.cpp Penalty.cpp Posterior.cpp PosteriorTarget.cpp Priors.cpp
+          SpatialLikelihood.cpp Target.cpp VariationProx.cpp ${prior_sources}
   USES Numerics
   LINKS $<BUILD_INTERFACE:Eigen3::Eigen>
   HEADERS Prox.h Target.h)
+
+list(TRANSFORM priors PREPEND priorOf OUTPUT_VARIABLE PRIOR_OBJECTS)
+list(JOIN PRIOR_OBJECTS ", " PRIOR_OBJECTS)
+configure_file(src/PriorList.h.in PriorList.h @ONLY)
+target_include_directories(proxmcModel SYSTEM PRIVATE ${CMAKE_CURRENT_BINARY_DIR})

@@ -1,7 +1,7 @@
 proxmc_add_module(Report
   SOURCES Canvas.cpp Chart.cpp ComparisonPage.cpp Description.cpp Html.cpp LesionJson.cpp LesionPage.cpp
           LesionTable.cpp LesionText.cpp Overview.cpp SummaryJson.cpp
-  USES Lesions
+  USES Lesions PsfFit
   LINKS PNG::PNG $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)
 target_include_directories(proxmcReport SYSTEM PRIVATE ${STB_INCLUDE_DIR})
 
@@ -11,3 +11,8 @@ file(READ page/style.css STYLE)
 file(READ page/viewer.js VIEWER)
 configure_file(page/PageParts.h.in PageParts.h @ONLY)
 target_include_directories(proxmcReport SYSTEM PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
+
+# So does the pictures' font.
+file(READ font/DejaVuSans-ASCII.ttf FONT HEX)
+string(REGEX REPLACE "(..)" "0x\\1," FONT ${FONT})
+configure_file(font/FontBytes.h.in FontBytes.h @ONLY)

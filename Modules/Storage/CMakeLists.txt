@@ -1,5 +1,3 @@
 proxmc_add_module(Storage
-  SOURCES ByteReader.cpp Checkpoint.cpp Gzip.cpp ImageFolder.cpp LesionFolder.cpp NiftiFile.cpp OutputFile.cpp
-          PosteriorFile.cpp ResultFolder.cpp StoredFile.cpp
-  USES Report
-  LINKS ZLIB::ZLIB $<BUILD_INTERFACE:Eigen3::Eigen>)
+  SOURCES ImageFolder.cpp LesionFolder.cpp ResultFolder.cpp
+  USES Formats Report)

@@ -56,11 +56,10 @@ Options optionsFor(const Picture& scan, const Arguments& arguments, const py::di
                        resampled ? std::optional(scan.placement.grid.spacingMm) : std::nullopt, scan.dimension},
                       warnings);
   }
-  if (pictures.contains("noise-roi")) {
-    options.model.noise.region = onGridOf(scan, pictures["noise-roi"], 0);
-  }
-  if (pictures.contains("noise-map")) {
-    options.model.noise.map = onGridOf(scan, pictures["noise-map"], NoiseOptions::beyondTheMap);
+  for (const Setting& setting : settingTable()) {
+    if (setting.liesOnTheGrid() && pictures.contains(setting.flag)) {
+      setting.imageIn(options) = onGridOf(scan, pictures[setting.flag.c_str()], setting.outside());
+    }
   }
   if (pictures.contains("knockout")) {
     options.output.knockOuts = roisOn(scan, pictures["knockout"]);
@@ -76,7 +75,8 @@ py::tuple sampleImage(bool lowRank, const py::object& image, const Flags& flags,
                       const py::function& progress, const py::object& callback) {
   const Picture scan(image);
   std::vector<std::string> warnings;
-  const Options options = optionsFor(scan, Arguments(flags), pictures, lowRank ? Job::LowRank : Job::Blurred, warnings);
+  const Options options =
+      optionsFor(scan, Arguments(flags), pictures, lowRank ? Job::LowRank : Job::Deconvolve, warnings);
   const std::vector<std::string> files = imageFileNames(options, false);
   SampleObserver onSample;
   if (!callback.is_none()) {
@@ -117,7 +117,7 @@ py::tuple lesions(const py::object& image, const Flags& flags, const py::dict& p
   const Picture scan(image);
   const Arguments arguments(flags);
   std::vector<std::string> warnings;
-  const LesionInputs inputs{optionsFor(scan, arguments, pictures, Job::Blurred, warnings),
+  const LesionInputs inputs{optionsFor(scan, arguments, pictures, Job::Lesions, warnings),
                             parseLesionOptions(arguments), describe(scan), "", ""};
   std::vector<Roi> rois = roisOn(scan, pictures["roi"]);
   LesionResult result;
@@ -152,9 +152,27 @@ std::string fitBlur(const py::object& image, const Flags& flags, const py::dict&
   return blurFitJson(fitSpheres(scan.volume(), labels, diameters), scan.dimension);
 }
 
+/// Each setting's flag, what Python must know of its form, and the commands that take it.
+py::list settings() {
+  using enum Setting::Form;
+  const std::map<Setting::Form, const char*> forms{{Length, "length"},   {PerAxis, "per axis"}, {Name, "name"},
+                                                   {Switch, "switch"},   {Choice, "choice"},    {Kernel, "image"},
+                                                   {MaskImage, "image"}, {Image, "image"},      {Regions, "image"}};
+  constexpr std::array commands{"deconvolve", "lowrank", "lesions"};
+  py::list rows;
+  for (const Setting& setting : settingTable()) {
+    for (const Job job : setting.jobs) {
+      rows.append(py::make_tuple(setting.flag, forms.contains(setting.form) ? forms.at(setting.form) : "number",
+                                 commands.at(static_cast<std::size_t>(job))));
+    }
+  }
+  return rows;
+}
+
 } // namespace
 
 void bindJobs(py::module_& module) {
+  module.def("settings", settings);
   module.def("sample_image", sampleImage);
   module.def("lesions", lesions);
   module.def("compare", compare);

@@ -26,12 +26,14 @@ void bindSketch(py::module_& module) {
     for (const std::span<const std::byte> part : sketch.parts()) {
       parts.append(py::bytes(reinterpret_cast<const char*>(part.data()), part.size()));
     }
+    parts.append(sketch.least());
     return parts;
   };
   const auto unpickled = [](const py::list& parts) {
     Field centre = bufferOf<float>(parts[0]);
     Histograms counts(centre.size(), bufferOf<std::uint16_t>(parts[2]));
     auto sketch = std::make_shared<Sketch>(std::move(centre), bufferOf<float>(parts[1]), std::move(counts));
+    sketch->setLeast(parts.size() > 3 ? parts[3].cast<float>() : -INFINITY);
     return sketch->isConsistent() ? sketch : throw py::value_error("the pickled posterior is damaged");
   };
   py::class_<Sketch, std::shared_ptr<Sketch>>(module, "Sketch")

@@ -16,7 +16,7 @@ from . import _core, _program, _settings
 from ._cohort_table import Case, read_cases
 from ._messages import progress_bar, warn
 from ._results import Row, flattened, with_same_columns
-from ._settings import Measuring, Settings, check_keywords, spelt
+from ._settings import KEYWORDS, Measuring, Settings, check_keywords, spelt
 
 TABLE = "cohort.csv"
 # In a scan's folder: what its results were made from.
@@ -183,7 +183,7 @@ def cohort(
     whose files and settings have not changed. `scheduler` is a Dask scheduler's address or a Client, whose workers must
     see the same paths. By default it is a local cluster of `workers`, one for each core.
     """
-    check_keywords(settings, Measuring)
+    check_keywords(settings, KEYWORDS["lesions"])
     if workers is not None and (workers < 1 or scheduler is not None):
         raise ValueError("workers: it must be at least 1, and is for the local cluster alone")
     try:

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from . import _core
-from ._settings import IMAGES, PER_AXIS, SWITCHES, Measuring
+from ._settings import IMAGES, KEYWORDS, LENGTHS, NAMES, SWITCHES
 
 # A bare "weight" or "dose" in such a table is as likely the patient's.
 UNCLEAR = {
@@ -15,7 +15,7 @@ UNCLEAR = {
     "dose": "dose_mbq, or another name if it is no injected activity",
 }
 SPELLINGS = {
-    **{keyword: [keyword, f"{keyword}_mm"] for keyword in Measuring.__annotations__},
+    **{keyword: [keyword, f"{keyword}_mm"] for keyword in sorted(KEYWORDS["lesions"])},
     "id": ["id", "scan_id"],
     "scan": ["scan", "image", "input", "scan_path", "image_path"],
     "roi": ["roi", "mask", "roi_path", "mask_path"],
@@ -23,7 +23,7 @@ SPELLINGS = {
     "patient_weight": ["patient_weight", "patient_weight_kg", "weight_kg"],
     "dose": ["dose_mbq"],
 }
-TEXTS = {"id", "sampler", "boundary", "injection_time", "scan_time", "point"}
+TEXTS = NAMES | {"id", "injection_time", "scan_time", "point"}
 ANSWERS = {
     **dict.fromkeys(["1", "x", "y", "yes", "true", "ja", "wahr", "oui", "vrai"], True),
     **dict.fromkeys(["0", "n", "no", "false", "nein", "falsch", "non", "faux"], False),
@@ -67,9 +67,7 @@ def value_of(table: _core.Table, row: int, column: int, keyword: str, line: int,
         return cell.removesuffix(".0") if cell.removesuffix(".0").isdecimal() else cell
     if keyword in TEXTS:
         return cell
-    if keyword in PER_AXIS | {"fwhm_sd", "margin", "radius"} and (
-        any(x in cell.lower() for x in "x×") or cell.endswith("m")
-    ):
+    if keyword in LENGTHS and (any(x in cell.lower() for x in "x×") or cell.endswith("m")):
         return cell.replace("×", "x").replace(",", ".").replace(" ", "")
     return table.number(row, column)
 

@@ -14,7 +14,18 @@ from . import _core, _program, _settings
 from ._images import Form, Kind, Picture, form_of, kind_of, take, take_beside
 from ._messages import progress_bar, warn
 from ._results import Comparison, ImageResult, LesionResult, load, read_picture
-from ._settings import Deconvolving, Denoising, Measuring, Reading, Settings, check_keywords, flag_of, is_path
+from ._settings import (
+    KEYWORDS,
+    READING,
+    Deconvolving,
+    Denoising,
+    Measuring,
+    Reading,
+    Settings,
+    check_keywords,
+    flag_of,
+    is_path,
+)
 
 Loaded = TypeVar("Loaded", ImageResult, LesionResult)
 
@@ -113,14 +124,14 @@ def deconvolve(
     """Sharpen an image, and say how far to trust it.
 
     `image` is an `itk`, SimpleITK or nibabel image, an array or a path. An array needs `spacing=`, and its spacing and
-    `fwhm` are in its own axis order. Give the blur as `fwhm` in mm, or as a kernel image `psf`. The noise and the
-    prior's `weight` are estimated unless they are given; for PET give `noise_power=1`. The other keywords are the flags
-    of `proxmc deconvolve`.
+    `fwhm` are in its own axis order. Give the blur as `fwhm` in mm, or as a kernel image `psf`. The noise, the
+    `prior`, its `weight` and whether the image is `positive` are chosen unless they are given; for PET give
+    `noise_power=1`. The other keywords are the flags of `proxmc deconvolve`.
 
     `callback` gets each sample that is kept, as an array. `progress` forces the bar on or off. Bad input raises
     ValueError, and doubts about the result are ProxmcWarnings.
     """
-    check_keywords(settings, Deconvolving)
+    check_keywords(settings, KEYWORDS["deconvolve"])
     return _sample_image("deconvolve", Call(image, settings), progress, callback)
 
 
@@ -135,7 +146,7 @@ def lowrank(
 
     `replicas` is a number of posterior predictive replicas. The rest is as for `deconvolve`.
     """
-    check_keywords(settings, Denoising)
+    check_keywords(settings, KEYWORDS["lowrank"])
     return _sample_image("lowrank", Call(image, settings), progress, callback)
 
 
@@ -148,7 +159,7 @@ def lesions(
     `proxmc lesions` reads. Instead, give a `point` in mm and LPS and a `radius`. In an array, a point is its index
     times the spacing. `fwhm_sd` says how well the blur is known. The rest is as for `deconvolve`.
     """
-    check_keywords(settings, Measuring)
+    check_keywords(settings, KEYWORDS["lesions"])
     if (roi is None) == (settings.get("point") is None):
         raise ValueError("give the regions with either roi or point")
     call = Call(image, {**settings, "roi": roi})
@@ -192,7 +203,7 @@ def fit_psf(
 
     It returns what `proxmc psf --json` prints. `fwhm_mm` is in the order that `deconvolve` takes for the same image.
     """
-    check_keywords(settings, Reading)
+    check_keywords(settings, READING)
     call = Call(image, {**settings, "roi": roi, "diameters": diameters})
     if (memory := call.in_memory()) is None:
         with call.as_words() as (words, _):
@@ -208,7 +219,7 @@ def fit_psf(
 
 def read(path: _settings.Path, kind: Kind = "SimpleITK", **settings: Unpack[Reading]) -> Any:
     """Read a file or a DICOM folder with the strict readers, as an "itk", "SimpleITK", "nibabel" or "numpy" image."""
-    check_keywords(settings, Reading)
+    check_keywords(settings, READING)
     with Call(os.fspath(path), settings).as_words() as (words, folder):
         warn(json.loads(_program.run(["inspect", *words, "--json", "--save", folder / "read.nii"]))["warnings"])
         picture = read_picture(folder / "read.nii")

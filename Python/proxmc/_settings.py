@@ -1,4 +1,7 @@
-"""Keywords, and their spelling as the command line's flags. The C++ code has the defaults and checks the values."""
+"""Keywords, and their spelling as the command line's flags. The C++ code has the defaults and checks the values.
+
+Its table of settings decides which keywords there are. The classes here give their types to editors and checkers.
+"""
 
 import os
 from collections.abc import Mapping, Sequence
@@ -7,6 +10,8 @@ from difflib import get_close_matches
 from typing import Any, TypedDict
 
 import numpy as np
+
+from . import _core
 
 Path = str | os.PathLike[str]
 # One value, one for each axis, or the flag's own text, such as "0.2x0.2x0.6um".
@@ -50,6 +55,11 @@ class Blurred(Sampling, total=False):
     psf_offset: float | None
     psf_spacing: Lengths | None
     boundary: str
+    prior: str | None
+    positive: bool | None
+    no_positive: bool
+    fill: float | None
+    noise_repeat: Any
     noise_power: float | None
     noise_roi: Any
     noise_map: Any
@@ -57,6 +67,7 @@ class Blurred(Sampling, total=False):
 
 
 class Deconvolving(Blurred, total=False):
+    resolution: float | str
     quantiles: Sequence[float]
     knockout: Any
 
@@ -75,11 +86,27 @@ class Measuring(Blurred, total=False):
     labels: Sequence[int | str] | str | None
 
 
-IMAGES = {"roi", "psf", "noise_roi", "noise_map", "knockout", "crop"}
-SWITCHES = {"nan", "suv", "psf_centre"}
-PER_AXIS = {"fwhm", "noise_lag1", "spacing", "psf_spacing"}
+def _in_table(*, form: str | None = None, command: str | None = None) -> set[str]:
+    rows = [(flag.replace("-", "_"), *rest) for flag, *rest in _core.settings()]
+    rows += [(f"no_{keyword}", "switch", own) for keyword, its_form, own in rows if its_form == "choice"]
+    return {keyword for keyword, its_form, own in rows if its_form == form or own == command}
+
+
+READING = set(Reading.__annotations__)
+KEYWORDS = {
+    "deconvolve": READING | _in_table(command="deconvolve"),
+    "lowrank": READING | _in_table(command="lowrank"),
+    "lesions": READING | _in_table(command="lesions") | {"fwhm_sd", "margin", "point", "radius", "labels"},
+}
+IMAGES = _in_table(form="image") | {"roi", "crop"}
+# False gives the flag's opposite, where for another switch it gives nothing.
+CHOICES = _in_table(form="choice")
+SWITCHES = _in_table(form="switch") | CHOICES | {"suv"}
+PER_AXIS = _in_table(form="per axis") | {"spacing"}
+LENGTHS = _in_table(form="length") | PER_AXIS | {"fwhm_sd", "margin", "radius"}
+NAMES = _in_table(form="name")
 # The strict readers deal with these, so they take the program.
-FOR_THE_PROGRAM = (set(Reading.__annotations__) - {"spacing", "nan"}) | {"psf_spacing", "point", "radius", "labels"}
+FOR_THE_PROGRAM = (READING - {"spacing", "nan"}) | {"psf_spacing", "point", "radius", "labels"}
 
 
 def is_path(value: object) -> bool:
@@ -90,9 +117,9 @@ def flag_of(keyword: str) -> str:
     return keyword.replace("_", "-")
 
 
-def check_keywords(settings: Mapping[str, Any], known: type) -> None:
-    for keyword in settings.keys() - known.__annotations__.keys():
-        near = get_close_matches(keyword, list(known.__annotations__), 1)
+def check_keywords(settings: Mapping[str, Any], known: set[str]) -> None:
+    for keyword in settings.keys() - known:
+        near = get_close_matches(keyword, sorted(known), 1)
         raise TypeError(f"there is no keyword '{keyword}'" + (f"; is it '{near[0]}'?" if near else ""))
 
 
@@ -112,12 +139,12 @@ class Settings:
         """`reverse_axes` is for an array, whose first axis is the file's last."""
         settings = Settings({}, {})
         for keyword, value in keywords.items():
-            if value is None or (keyword in SWITCHES and not value):
+            if value is None or (keyword in SWITCHES - CHOICES and not value):
                 continue
             if keyword in IMAGES:
                 settings.images[keyword] = value
             elif keyword in SWITCHES:
-                settings.flags[flag_of(keyword)] = ""
+                settings.flags[flag_of(keyword if value else f"no_{keyword}")] = ""
             else:
                 try:
                     parts = [spelt(part) for part in ([value] if np.ndim(value) == 0 else value)]

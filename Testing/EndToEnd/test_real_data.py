@@ -68,8 +68,8 @@ def test_the_sarcoma_is_believable_with_only_its_fwhm(real_data, tmp_path, sourc
     if modality == "PET":
         tumour = load(patient / "nifti/PET_mask.nii.gz") > 0
         assert mean[tumour].sum() == pytest.approx(observed[tumour].sum(), rel=0.12)
-        assert mean.min() > -0.15 * observed.max() and mean.max() < 2.5 * observed.max()
-        assert any("keeps only" in line for line in run["warnings"]) == (run["model_check"]["total_kept"] < 0.97)
+        assert load(tmp_path / "q05.nii.gz").min() >= 0 and mean.max() < 2.5 * observed.max()
+        assert mean.sum() == pytest.approx(observed.sum(), rel=0.03)
 
 
 @pytest.mark.parametrize(

@@ -1,13 +1,21 @@
 """What each format version stored still opens. Never rewrite stored/: add a folder for a new version."""
 
+import gzip
 import json
 import shutil
+import struct
 from pathlib import Path
 
 import numpy as np
+import pytest
 from conftest import load, proxmc, summary
 
 VERSION_1 = Path(__file__).parent / "stored/version1"
+
+
+def went_on_from(checkpoint, folder):
+    """Whether the run's time for warm-up is the very number in the checkpoint, which no fresh start would repeat."""
+    return struct.pack("<d", summary(folder)["warm_up_seconds"]) in checkpoint
 
 
 def test_a_posterior_of_version_1_gives_its_intervals(tmp_path):
@@ -22,7 +30,7 @@ def test_a_checkpoint_of_version_1_resumes(tmp_path):
     # The bits depend on the instruction set, so the two runs agree only within Monte Carlo error.
     error = 4 * np.sqrt(2 / summary(tmp_path)["ess"]["p05"]) * load(tmp_path / "sd.nii.gz")
     assert (np.abs(load(tmp_path / "mean.nii.gz") - load(VERSION_1 / "mean.nii.gz")) < error).all()
-    assert summary(tmp_path)["steps"] == 1000000
+    assert summary(tmp_path)["steps"] == 1000000 and went_on_from((VERSION_1 / "checkpoint.proxmc").read_bytes(), tmp_path)
 
 
 def test_a_checkpoint_of_version_1_from_a_fused_sweep_resumes(tmp_path):
@@ -30,8 +38,26 @@ def test_a_checkpoint_of_version_1_from_a_fused_sweep_resumes(tmp_path):
     command = ["deconvolve", VERSION_1 / "swept/scan.nii", "--fwhm", 2, "--noise-sd", 2, "--weight", 0.1]
     assert "beginning" not in proxmc(*command, "--resume", "-o", tmp_path).stderr
     proxmc(*command, "--seed", 1, "-o", tmp_path / "fresh")
+    assert went_on_from((VERSION_1 / "swept/checkpoint.proxmc").read_bytes(), tmp_path)
+    assert not went_on_from((VERSION_1 / "swept/checkpoint.proxmc").read_bytes(), tmp_path / "fresh")
     error = (load(tmp_path / "mean.nii.gz") - load(tmp_path / "fresh/mean.nii.gz")) / load(tmp_path / "sd.nii.gz")
     assert np.sqrt(np.mean(error**2)) < 1.4 * np.sqrt(2 / summary(tmp_path)["ess"]["median"])
+
+
+@pytest.mark.parametrize("phase", ["warm_up", "map", "sampling"])
+def test_a_checkpoint_of_version_1_keeps_the_model_that_was_then_the_default(tmp_path, phase):
+    stored = VERSION_1 / "estimated"
+    checkpoint = gzip.decompress((stored / f"{phase}.proxmc.gz").read_bytes())
+    (tmp_path / "checkpoint.proxmc").write_bytes(checkpoint)
+    command = ["deconvolve", stored / "scan.nii", "--fwhm", 2.4, "--noise-power", 1, "--resume", "-o", tmp_path]
+    assert "the prior was not given" in proxmc(*command, "--prior", "anatomy", code=2).stderr
+    proxmc(*command)
+    run = summary(tmp_path)
+    # A fresh start would take the prior for anatomy, and positivity.
+    assert (run["prior"], run["positive"]) == ("tv", False)
+    assert phase == "warm_up" or went_on_from(checkpoint, tmp_path)
+    error = (load(tmp_path / "mean.nii.gz") - load(stored / "mean.nii.gz")) / load(tmp_path / "sd.nii.gz")
+    assert np.sqrt(np.mean(error**2)) < 1.4 * np.sqrt(2 / run["ess"]["median"])
 
 
 def test_lesions_of_version_1_are_compared(tmp_path):

@@ -90,3 +90,22 @@ def test_the_example_scripts(tmp_path, files):
     assert int(python(ROOT / "Examples/deconvolve_simpleitk.py", files[0], 3, 115, tmp_path / "out").split()[0]) > 100
     label, status, volume, *_ = python(ROOT / "Examples/lesions_itk.py", *files, 3, tmp_path / "contours.nrrd").split()
     assert (label, status) == ("3", "ok") and float(volume) == pytest.approx(1.03, rel=0.1)
+
+
+def test_the_typed_keywords_are_those_of_the_table():
+    from proxmc import _settings
+
+    typed = {"deconvolve": _settings.Deconvolving, "lowrank": _settings.Denoising, "lesions": _settings.Measuring}
+    assert {command: set(keywords.__annotations__) for command, keywords in typed.items()} == _settings.KEYWORDS
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_the_models_keywords_reach_the_run():
+    rng = np.random.default_rng(0)
+    first, second = rng.poisson(20 + 40 * (np.indices((40, 36))[0] > 20), (2, 40, 36)).astype(float)
+    first[0, 0] = -1
+    settings = {"fwhm": 2, "noise_power": 1, "noise_repeat": second, "fill": -1, "resolution": 1.5, "steps": 20}
+    for choice, positive in ({}, True), ({"positive": False}, False), ({"no_positive": True}, False):
+        run = proxmc.deconvolve(first, prior="tv", **settings, **choice).summary
+        assert (run["prior"], run["positive"], run["noise"]["source"]) == ("tv", positive, "repeat")
+        assert (run["settings"]["fill"], run["settings"]["resolution_mm"]) == (-1, 1.5)

@@ -46,6 +46,11 @@ TEST(Allocation, NoneInAStepOfAnySamplerWithItsStatistics) {
       options.model = {
           std::nullopt, Volume{{{2, 2, 1}}, {1, 2, 3, 9}}, Boundary::Mirror, {std::nullopt, {{0.3, 0.3, 0}}, 1}, 0.1};
     }
+    if (trial % 2 == 1 && !isClassic(sampler)) {
+      options.model.prior = "anatomy";
+      options.model.weight.reset();
+      options.output.resolutionMm = 1;
+    }
     options.chain.sampler = sampler;
     options.chain.steps = 1200;
     std::size_t atFirst = 0;

@@ -150,7 +150,7 @@ TEST_P(KernelTest, SplitUpdate) {
     const Doubles next = tabulate(state.size(), [&](std::size_t i) { return state[i] + 1.5 * gap[i]; });
     const Doubles nextSplit = shrunk(next);
     const Field gradients = field;
-    EXPECT_NEAR(updateSplit(stencil, 0.75, 1.5, state, field) / inner(gap, gap), 1, tolerance);
+    EXPECT_NEAR(updateSplit(stencil.axes, 0.75, 1.5, state, field) / inner(gap, gap), 1, tolerance);
     EXPECT_LT(largestGap(state, next), tolerance);
     EXPECT_LT(largestGap(field, tabulate(state.size(),
                                          [&](std::size_t i) { return gradients[i] - 2 * nextSplit[i] + next[i]; })),
@@ -192,7 +192,8 @@ TEST_P(KernelTest, InverseRootSpectrum) {
   const std::array terms{randomField(size[0], 1, 2, 0.1F), randomField(size[1], 2, 1, 0.1F),
                          randomField(size[2], 3, 1, 0.1F)};
   result.resize(voxelCount(size));
-  inverseRootSpectrum(gain, terms, result);
+  sumOfAxisTerms(terms, result);
+  inverseRootSpectrum(gain, result, result);
   const auto formula = [&](std::size_t i) {
     const Size at = indexOf(i, size);
     return 1 / std::sqrt(double{gain[i]} * gain[i] + terms[0][at[0]] + terms[1][at[1]] + terms[2][at[2]]);

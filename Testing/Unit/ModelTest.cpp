@@ -2,6 +2,7 @@
 
 #include "PlainModel.h"
 #include "Samples.h"
+#include "proxmc/Convolution.h"
 #include "proxmc/MapSolver.h"
 #include "proxmc/VariationProx.h"
 
@@ -51,12 +52,11 @@ std::vector<PlainModel> models() {
 }
 
 Posterior posteriorOf(const PlainModel& model) {
+  const NoiseModel noise{model.noiseSd, model.lag1, NoiseModel::leastFloor, model.scale,
+                         model.priorFollowsScale ? std::optional(NoiseLaw()) : std::nullopt};
   return {model.observed,
-          {{},
-           Kernel(model.kernel.grid.size, model.kernel.values),
-           model.boundary,
-           {model.noiseSd, model.lag1, NoiseModel::leastFloor, model.scale, model.priorFollowsScale}},
-          model.weight};
+          {{}, Kernel(model.kernel.grid.size, model.kernel.values), model.boundary, noise},
+          basicPrior(noise, model.weight)};
 }
 
 Doubles physical(const Posterior& posterior, ConstValues working) {
@@ -68,7 +68,7 @@ Doubles physical(const Posterior& posterior, ConstValues working) {
 }
 
 ChainState randomState(Posterior& posterior) {
-  ChainState state(posterior.voxels());
+  ChainState state = posterior.makeState();
   state.position = randomField(posterior.voxels(), 2, 0, 4);
   posterior.evaluate(state);
   return state;
@@ -94,7 +94,7 @@ TEST(Posterior, ForceIsTheEnergysSlope) {
     Field unused(force.size());
     kickAndDrift({posterior.misfit(), ones, state.position, state.gradient}, 1, 0, force, unused);
     posterior.transform().inverse(force, force);
-    scaleBy(posterior.localWeights(), force);
+    scaleBy(posterior.domain().weights, force);
 
     std::size_t agreeing = 0;
     for (std::size_t i = 0; i < force.size(); ++i) {

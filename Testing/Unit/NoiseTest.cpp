@@ -11,7 +11,7 @@ constexpr Size size{48, 44, 30};
 constexpr double tolerance = 4 * 0.015;
 
 NoiseSummary estimate(const Volume& volume) {
-  return chooseNoise(volume, {}, {}).summary;
+  return chooseNoise(volume, {}, {}, {{3, 3, 3}, std::nullopt, Boundary::Mirror, {}}, NoiseMethod::Shaped).summary;
 }
 
 /// Replaces the half of the volume that is far from the ball.

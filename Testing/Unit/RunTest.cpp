@@ -14,6 +14,8 @@ namespace {
 constexpr std::array samplers{Sampler::Fast,  Sampler::Exact,  Sampler::PMala, Sampler::PUla,
                               Sampler::MyUla, Sampler::SkRock, Sampler::Mala};
 
+const std::int64_t bestTarget = hwy::SupportedAndGeneratedTargets().front();
+
 Options optionsFor(Sampler sampler) {
   Options options;
   options.model.fwhmMm = {{2, 2, 2}};
@@ -38,6 +40,8 @@ void expectSameBits(const Result& a, const Result& b) {
 
 class MemoryStore final : public CheckpointStore, private Archive {
 public:
+  MemoryStore() : Archive(checkpointVersion) {}
+
   void restore(const ArchiveVisit& visit) override {
     m_position = 0;
     m_saving = false;
@@ -94,6 +98,11 @@ INSTANTIATE_TEST_SUITE_P(, EqualBits, EachTarget::targets(), EachTarget::name);
 TEST_P(EachSamplerOnEachTarget, GivesTheSameBitsOnOneThreadAndOnTwo) {
   Options options = optionsFor(sampler());
   options.model.noise = {std::nullopt, {{0.3, 0.2, 0.1}}, sampler() == Sampler::PUla ? 0 : 1};
+  // The other classic samplers take long, and have no kernel that these lack.
+  const bool everywhere = !isClassic(sampler()) || sampler() == Sampler::PMala;
+  if (!everywhere && std::get<1>(GetParam()) != bestTarget) {
+    GTEST_SKIP() << "P-MALA runs the same kernels on this instruction set";
+  }
   const Volume observed = noisyBall({29, 23, 13});
   options.threads = 1;
   const Result one = deconvolve(observed, options);
@@ -161,6 +170,26 @@ TEST_P(EqualBits, TheFusedSweepResumesToTheSameBitsOnOtherThreads) {
     }
   }
   expectSameBits(unbroken, *resumed);
+}
+
+TEST_P(EqualBits, APositiveRunAtAResolutionResumesInEveryStage) {
+  Options options = optionsFor(Sampler::Fast);
+  options.model.noise = {.power = 1};
+  options.output.resolutionMm = 1.5;
+  const Volume observed = noisyBall({19, 17, 9});
+  const Result unbroken = deconvolve(observed, options);
+  EXPECT_TRUE(unbroken.summary.positive);
+  MemoryStore store;
+  std::optional<Result> resumed;
+  while (!resumed) {
+    try {
+      resumed = deconvolve(
+          observed, options, [](const Progress& progress) { return progress.steps % 23 != 1; }, &store);
+    } catch (const Cancelled&) {
+    }
+  }
+  expectSameBits(unbroken, *resumed);
+  EXPECT_EQ(unbroken.residual, resumed->residual);
 }
 
 TEST(Run, TheSeedMatters) {

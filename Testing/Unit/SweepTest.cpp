@@ -17,7 +17,8 @@ struct Problem {
     for (unsigned axis = 0; axis < 3; ++axis) {
       terms[axis] = size[axis] > 1 ? randomField(size[axis], 5 + axis, 1, 0.1F) : Field{0};
     }
-    inverseRootSpectrum(gain, terms, scale);
+    sumOfAxisTerms(terms, scale);
+    inverseRootSpectrum(gain, scale, scale);
   }
 
   [[nodiscard]] KineticSweep sweep() const {

@@ -1,7 +1,7 @@
 #include "proxmc/ReadImage.h"
 
 #include "proxmc/ItkImage.h"
-#include "proxmc/Scan.h"
+#include "proxmc/ReadScan.h"
 
 namespace proxmc {
 

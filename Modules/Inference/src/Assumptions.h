@@ -6,14 +6,40 @@
 namespace proxmc::internal {
 
 /// A scene, and the posterior that it leads to.
-struct Assumptions : Scene {
+class Assumptions {
+public:
+  /// Chooses what the options leave open. Throws InputError.
+  Assumptions(Scene given, const Options& options);
+
+  /// Whether warm-up must search for the weight, of which the posterior then has a first guess.
+  [[nodiscard]] bool searchesWeight() const { return m_searchesWeight; }
+  /// The weight beyond which an image is taken to have no features.
+  [[nodiscard]] double weightCap() const;
+
+  /// Whether the noise's scale is only a first guess, which warm-up should improve.
+  [[nodiscard]] bool followsMean() const { return noise().law && noise().filteredLast; }
+  /// Takes the scale from the blur of this working image. Taken from the noisy scan, it would favour the voxels that
+  /// happen to be low, and lose activity.
+  ///
+  /// The prior pulls the brightest and noisiest places down, by a few percent of the total. With `restoresTotals`, what
+  /// this image lacks of the scan over a few FWHMs is added to the data, so that the pull ends at the scan's own level.
+  void followMean(Field mean, bool restoresTotals);
+
+  /// What warm-up changes.
+  void archive(Archive& archive);
+
+  Scene scene;
+  const Prior& prior;
   Posterior posterior;
+
+private:
+  [[nodiscard]] const NoiseModel& noise() const { return scene.acquisition.noise; }
+
+  void renewLikelihood();
+
+  bool m_searchesWeight;
+  /// What is added to the data. Empty until it is known.
+  Field m_shortfall;
 };
-
-/// Without a weight, the posterior has a first guess at it. Throws InputError.
-Assumptions assume(Scene scene, std::optional<double> givenWeight);
-
-/// The weight beyond which an image is taken to have no features.
-double weightCap(const Posterior& posterior);
 
 } // namespace proxmc::internal

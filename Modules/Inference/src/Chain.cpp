@@ -50,7 +50,8 @@ Chain classicChain(Posterior& posterior, const KineticLangevin& pilot, const Cha
   // at once. A Moreau envelope is wider.
   const int proxIterations = options.sampler == Sampler::MyUla || options.sampler == Sampler::SkRock ? 15 : 5;
   // It allows a move of a fifth of the prior's typical gradient.
-  const double curvature = 25 * squaredNormBound(posterior.stencil(), posterior.localWeights());
+  const double curvature = 25 * squaredNormBound({posterior.grid().size, posterior.domain().differenceFactors()},
+                                                 posterior.domain().weights);
   return classicChain(targetOf(posterior, proxIterations), pilot.image(), curvature, options);
 }
 

@@ -19,9 +19,14 @@ public:
   Deconvolution(const Options& options, std::size_t voxels, FunctionRef<Scene()> makeScene,
                 const SampleObserver& onSample)
       : Run(options, expectedWorkload(options, voxels), onSample),
-        m_assumptions(assume(makeScene(), options.model.weight)),
-        m_posterior(m_assumptions.posterior),
-        m_warmUp(std::make_unique<WarmUp>(m_posterior, options)) {}
+        m_assumptions(makeScene(), options),
+        m_posterior(m_assumptions.posterior) {
+    if (options.output.resolutionMm > 0) {
+      m_resolution = std::make_unique<Resolution>(m_posterior.grid(), scene().acquisition.boundary,
+                                                  options.output.resolutionMm, isPositive());
+    }
+    m_warmUp = std::make_unique<WarmUp>(m_assumptions, options, m_resolution.get());
+  }
 
 private:
   bool prepare(bool late) override {
@@ -43,7 +48,7 @@ private:
     m_warm = std::move(*m_warmUp).finish();
     m_warmUp.reset();
     m_monitor.begin(Phase::Map);
-    m_solver = std::make_unique<MapSolver>(m_posterior);
+    m_solver = std::make_unique<MapSolver>(m_posterior, std::move(m_warm.mapStart));
   }
 
   void endMap() {
@@ -54,13 +59,19 @@ private:
     m_mapEnergy = m_solver->energy();
     m_map = m_solver->image();
     m_solver.reset();
-    beginSampling(m_posterior.stencil());
+    beginSampling(recording());
+  }
+
+  [[nodiscard]] bool isPositive() const { return m_posterior.link() == Link::Square; }
+
+  [[nodiscard]] Recording recording() const {
+    return {{m_posterior.grid().size, m_posterior.domain().differenceFactors()},
+            m_options.model.isBasic() ? Mask() : scene().filled(),
+            m_resolution.get()};
   }
 
   void archive(Archive& archive) override {
-    double weight = m_posterior.weight();
-    archive(m_monitor, weight);
-    m_posterior.setWeight(weight);
+    archive(m_monitor, m_assumptions);
     const Phase phase = m_monitor.phase();
     if (phase == Phase::WarmUp) {
       archive(*m_warmUp);
@@ -73,7 +84,7 @@ private:
       if (phase == Phase::Map) {
         m_solver = std::make_unique<MapSolver>(m_posterior);
       } else {
-        m_sampling = std::make_unique<Sampling>(m_warm, m_posterior.stencil(), m_options.chain);
+        m_sampling = std::make_unique<Sampling>(m_warm, recording(), m_options.chain);
       }
     }
     archive(*m_warm.chain.transition, m_warm.centre, m_warm.scale, m_warm.finished, m_warm.warnings);
@@ -87,15 +98,23 @@ private:
   Result finish() override {
     const ConstValues last = m_warm.chain.transition->image();
     const Field sample(last.begin(), last.end());
-    Summary summary =
-        summarise(m_posterior.weight(), [this](ConstValues image) { return m_posterior.energyOfImage(image); });
+    Summary summary = summarise(m_posterior.weight(), !isPositive(),
+                                [this](ConstValues image) { return m_posterior.energyOfImage(image); });
+    summary.prior = m_assumptions.prior.name;
+    summary.positive = isPositive();
     m_warm = {};
-    return restore(
-        m_assumptions, units(), std::move(m_map), std::move(m_sampling->recorder().statistics()), std::move(summary),
-        [&](ConstValues mean, Summary& checked) { return checkModel(m_assumptions, sample, mean, checked); });
+    const Field unsmoothed = m_sampling->recorder().unsmoothedMean();
+    if (m_resolution) {
+      const ConstValues map = m_resolution->of(m_map);
+      m_map.assign(map.begin(), map.end());
+    }
+    return restore(scene(), units(), std::move(m_map), std::move(m_sampling->recorder().statistics()),
+                   std::move(summary), [&](ConstValues mean, Summary& checked) {
+                     return checkModel(m_assumptions, sample, m_resolution ? unsmoothed : mean, checked);
+                   });
   }
 
-  [[nodiscard]] const Scene& scene() const override { return m_assumptions; }
+  [[nodiscard]] const Scene& scene() const override { return m_assumptions.scene; }
   [[nodiscard]] WorkingUnits units() const override { return {m_posterior.offset(), m_posterior.unit()}; }
 
   Assumptions m_assumptions;
@@ -111,14 +130,11 @@ Result deconvolve(Volume observed, const Options& options, const Observer& obser
                   const SampleObserver& onSample) {
   validate(options);
   requireMemory(bytesPerVoxel(options) * static_cast<double>(observed.values.size()), "deconvolve this image");
-  Result result;
-  withThreads(options.threads, [&] {
-    const Fingerprint fingerprint(observed, options);
-    result = Deconvolution(
-                 options, observed.values.size(), [&] { return examine(std::move(observed), options.model); }, onSample)
-                 .complete(observer, checkpoints, &fingerprint);
-  });
-  return result;
+  const auto make = [&](const Options& settled) -> std::unique_ptr<Run> {
+    return std::make_unique<Deconvolution>(
+        settled, observed.values.size(), [&] { return examine(std::move(observed), settled.model); }, onSample);
+  };
+  return Run::startOrResume(observed, options, make, observer, checkpoints);
 }
 
 Result deconvolveScene(const Scene& scene, const Options& options, const Observer& observer,

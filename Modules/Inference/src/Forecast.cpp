@@ -14,6 +14,9 @@ namespace {
 
 /// For each voxel, when the noise's size may vary over the image.
 constexpr double varyingNoiseBytes = 48;
+/// When the prior's weight may vary, and when samples are smoothed.
+constexpr double localWeightBytes = 72;
+constexpr double resolutionBytes = 24;
 /// And when the chain is long enough for the statistics to need their wider counts and sums.
 constexpr double longChainBytes = 40;
 constexpr double longChainEss = 400;
@@ -75,7 +78,9 @@ double bytesPerVoxel(const Options& options) {
   const double quantiles = std::max(static_cast<double>(options.output.quantiles.size()) - 10, 0.0);
   return typicalOf(options.chain.sampler, 1).bytesPerVoxel + longChainBytes +
          sizeof(float) * (quantiles + 2 * static_cast<double>(options.output.replicas)) +
-         (options.model.noise.sd || options.model.noise.power == 0.0 ? 0 : varyingNoiseBytes);
+         (options.model.noise.sd || options.model.noise.power == 0.0 ? 0 : varyingNoiseBytes) +
+         (options.model.isBasic() || isClassic(options.chain.sampler) ? 0 : localWeightBytes) +
+         (options.output.resolutionMm > 0 ? resolutionBytes : 0);
 }
 
 Forecast forecast(Volume observed, const Options& options) {
@@ -88,7 +93,7 @@ Forecast forecast(Volume observed, const Options& options) {
       return std::chrono::duration<double>(Clock::now() - start).count();
     };
     const auto start = Clock::now();
-    Assumptions assumptions = assume(examine(std::move(observed), options.model), options.model.weight);
+    Assumptions assumptions(examine(std::move(observed), options.model), options);
     const auto chain = KineticLangevin::make(assumptions.posterior, kineticStep, {});
     result.seconds = since(start);
 
@@ -102,7 +107,7 @@ Forecast forecast(Volume observed, const Options& options) {
       return seconds;
     };
     const std::size_t voxels = assumptions.posterior.voxels();
-    ChainState state(voxels);
+    ChainState state = assumptions.posterior.makeState();
     // Only `fast` can take a fused sweep, so all else is timed by an evaluation, which has a cost of about 1.5.
     const double fastUnit = withStatistics * quickestOf([&] { chain->step(); });
     const double unit = quickestOf([&] { assumptions.posterior.evaluate(state); }) / 1.5;
@@ -115,8 +120,10 @@ Forecast forecast(Volume observed, const Options& options) {
     result.seconds = std::min(result.seconds, options.chain.maxSeconds.value_or(INFINITY));
     result.bytes =
         (bytesPerVoxel(options) - (isShort(options, voxels) ? longChainBytes : 0)) * static_cast<double>(voxels);
-    result.noise = assumptions.noise;
-    result.warnings = std::move(assumptions.warnings);
+    result.noise = assumptions.scene.noise;
+    result.prior = assumptions.prior.name;
+    result.positive = assumptions.posterior.link() == Link::Square;
+    result.warnings = std::move(assumptions.scene.warnings);
   });
   return result;
 }

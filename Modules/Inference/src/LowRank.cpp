@@ -15,6 +15,7 @@ namespace proxmc::internal {
 
 namespace {
 
+constexpr const char* priorName = "nuclear norm";
 /// Warm-up goes in rounds, until the mean energy of one is within this many √n of the last one's.
 constexpr int roundMoves = 1000;
 constexpr double steadyEnergy = 0.7;
@@ -22,7 +23,6 @@ constexpr int mostRounds = 200;
 /// The pixels' own spread takes longer to show than a round, so bins are no narrower than this share of a guess at it.
 constexpr float leastBinScale = 0.7F;
 constexpr std::uint64_t mostStepsForAReplica = 5000;
-constexpr std::size_t mostReplicas = 100;
 
 Workload workloadOf(const Options& options, std::size_t pixels) {
   const double stepsPerSample =
@@ -75,7 +75,7 @@ public:
     const double seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count() / steps *
                            (workload.steps[0] * workload.cost[0] + workload.steps[2]);
     return {m_scene.noise, bytesPerVoxel(m_options) * static_cast<double>(m_y.size()),
-            std::min(seconds, m_options.chain.maxSeconds.value_or(INFINITY)), m_scene.warnings};
+            std::min(seconds, m_options.chain.maxSeconds.value_or(INFINITY)), m_scene.warnings, priorName};
   }
 
 private:
@@ -135,7 +135,7 @@ private:
       scale = std::max(scale, leastBinScale * m_typicalSd);
     }
     m_warm.conclude(late);
-    beginSampling(Stencil(m_scene.observed.grid.size, {1, 1, 1}));
+    beginSampling({Stencil(m_scene.observed.grid.size, {1, 1, 1})});
   }
 
   void archive(Archive& archive) override {
@@ -170,7 +170,8 @@ private:
   }
 
   Result finish() override {
-    Summary summary = summarise(m_threshold / m_scene.noise.sd, m_whole.value);
+    Summary summary = summarise(m_threshold / m_scene.noise.sd, true, m_whole.value);
+    summary.prior = priorName;
     const auto n = static_cast<double>(m_y.size());
     ModelCheck& check = summary.modelCheck;
     check.size = std::sqrt(squaredDistance(m_warm.chain.transition->image(), m_y) / n);
@@ -209,30 +210,14 @@ private:
 
 } // namespace
 
-void validateLowRank(const Options& options) {
-  if (!options.model.noise.sd) {
-    throw InputError("noise-sd", "nuclear-norm denoising needs the noise's SD");
-  }
-  if (options.chain.sampler == Sampler::Fast || options.chain.sampler == Sampler::Exact) {
-    throw InputError("sampler", text(nameOf(options.chain.sampler),
-                                     " is for deconvolution; choose from pmala, pula, myula, skrock, mala, rwmh"));
-  }
-  if (options.output.replicas > mostReplicas) {
-    throw InputError("replicas", text("at most ", mostReplicas, " can be made"));
-  }
-  validateAllButTheBlur(options);
-}
-
 Result denoiseLowRank(Volume observed, const Options& options, const Observer& observer, CheckpointStore* checkpoints,
                       const SampleObserver& onSample) {
   validateLowRank(options);
   requireMemory(bytesPerVoxel(options) * static_cast<double>(observed.values.size()), "denoise this image");
-  Result result;
-  withThreads(options.threads, [&] {
-    const Fingerprint fingerprint(observed, options);
-    result = LowRankRun(std::move(observed), options, onSample).complete(observer, checkpoints, &fingerprint);
-  });
-  return result;
+  const auto make = [&](const Options& settled) -> std::unique_ptr<Run> {
+    return std::make_unique<LowRankRun>(std::move(observed), settled, onSample);
+  };
+  return Run::startOrResume(observed, options, make, observer, checkpoints);
 }
 
 Forecast forecastLowRank(Volume observed, const Options& options) {

@@ -1,6 +1,5 @@
 #include "proxmc/MapSolver.h"
 
-#include "proxmc/DualUpdates.h"
 #include "proxmc/PowerIteration.h"
 
 namespace proxmc::internal {
@@ -15,57 +14,84 @@ constexpr double tolerance = 3e-4;
 
 } // namespace
 
-MapSolver::MapSolver(Posterior& posterior)
+MapSolver::MapSolver(Posterior& posterior, Field position)
     : m_posterior(posterior),
-      m_stencil(posterior.stencil()),
       m_scale(posterior.voxels()),
-      m_point(posterior.voxels()),
-      m_state(zeros(m_stencil.axes * posterior.voxels())),
-      m_field(zeros(m_state.size())) {
+      m_point(posterior.makeState()),
+      m_term(posterior.penalties().size() > 1 ? posterior.voxels() : 0) {
+  const bool started = !position.empty();
+  if (started) {
+    m_point.position = std::move(position);
+    posterior.locate(m_point);
+  }
   posterior.inverseRootMass(penalty, m_scale);
-  if (posterior.spatialMisfit() == nullptr) {
-    return;
+  if (!posterior.isDiagonal()) {
+    Field vector;
+    const double excess = largestEigenvalue(posterior.voxels(), vector, powerIterations, [&](Field& direction) {
+      scaleBy(m_scale, direction);
+      posterior.applyCurvature(m_point, penalty, direction, m_point.gradient);
+      scaleBy(m_scale, direction);
+    });
+    // The margin covers what the power iteration has not yet reached.
+    m_damping = static_cast<float>(1 / (1.1 * excess));
   }
-  Field vector;
-  const double excess = largestEigenvalue(posterior.voxels(), vector, powerIterations, [&](Field& direction) {
-    scaleBy(m_scale, direction);
-    posterior.toImage(direction, m_point.image);
-    splitDifferences();
-    gatherGradient(SpatialMisfit::Data::Zero);
-    multiply(m_point.gradient, m_scale, direction);
-  });
-  // The margin covers what the power iteration has not yet reached.
-  m_damping = static_cast<float>(1 / (1.1 * excess));
-  std::fill(m_point.image.begin(), m_point.image.end(), 0.0F);
-  std::fill(m_field.begin(), m_field.end(), 0.0F);
+  for (const auto& term : posterior.penalties()) {
+    m_splits.push_back({zeros(term->fieldSize()), zeros(term->fieldSize())});
+  }
+  if (started) {
+    restartSplits();
+  }
+  if (posterior.link() == Link::Square) {
+    m_last = m_point.position;
+  }
 }
 
-void MapSolver::splitDifferences() {
-  differences(m_stencil, m_point.image, m_field);
-  scaleBy(m_posterior.localWeights(), m_field);
+void MapSolver::restartSplits() {
+  for (std::size_t p = 0; p < m_splits.size(); ++p) {
+    m_posterior.penalties()[p]->apply(m_point.latent(), m_splits[p].state);
+    std::fill(m_splits[p].field.begin(), m_splits[p].field.end(), 0.0F);
+  }
 }
 
-/// The gradient of the penalty on the field's gap, and of a spatial misfit.
-void MapSolver::gatherGradient(SpatialMisfit::Data data) {
-  Stencil penalised = m_stencil;
-  for (float& factor : penalised.factors) {
-    factor *= penalty;
+void MapSolver::archive(Archive& archive) {
+  archive(m_point);
+  for (Split& split : m_splits) {
+    archive(split.state, split.field);
   }
-  scaleBy(m_posterior.localWeights(), m_field);
-  adjointDifferences(penalised, m_field, m_point.gradient);
-  if (SpatialMisfit* misfit = m_posterior.spatialMisfit()) {
-    misfit->addGradient(m_point.image, m_point.gradient, data);
+  archive(m_residual);
+  if (archive.version() >= 2) {
+    archive(m_damping, m_last, m_ceiling);
   }
-  m_posterior.pullBack(m_point.gradient);
 }
 
 void MapSolver::iterate() {
-  gatherGradient(SpatialMisfit::Data::Included);
+  const Penalties& terms = m_posterior.penalties();
+  terms[0]->adjoint(penalty, m_splits[0].field, m_point.gradient);
+  for (std::size_t p = 1; p < terms.size(); ++p) {
+    terms[p]->adjoint(penalty, m_splits[p].field, m_term);
+    addScaled(m_point.gradient, 1, m_term, m_point.gradient);
+  }
+  m_posterior.completeGradient(m_point);
+  if (!m_last.empty()) {
+    // Under the square link the curvature changes with the image, so a damping that was safe may not stay so.
+    if (!(m_point.likelihood < m_ceiling)) {
+      m_point.position = m_last;
+      m_posterior.locate(m_point);
+      m_damping /= 2;
+      restartSplits();
+      return;
+    }
+    m_ceiling = std::min(m_ceiling, m_point.likelihood + static_cast<double>(m_last.size()));
+    m_last = m_point.position;
+  }
   const double pull =
       newtonStep({m_posterior.misfit(), m_scale, m_point.position, m_point.gradient}, m_damping, m_point.position);
-  m_posterior.toImage(m_point.position, m_point.image);
-  splitDifferences();
-  const double gap = updateSplit(m_stencil, 1 / penalty, relaxation, m_state, m_field);
+  m_posterior.locate(m_point);
+  double gap = 0;
+  for (std::size_t p = 0; p < terms.size(); ++p) {
+    terms[p]->apply(m_point.latent(), m_splits[p].field);
+    gap += terms[p]->updateSplit(1 / penalty, relaxation, m_splits[p].state, m_splits[p].field);
+  }
   // What a damped step leaves undone does not show in the gap.
   const double undone = pull * std::pow(1 - m_damping, 2) / (penalty * relaxation * relaxation);
   m_residual = std::sqrt((gap + undone) / static_cast<double>(m_scale.size()));

@@ -2,9 +2,10 @@
 
 #include <cmath>
 
-#include "BoxMean.h"
 #include "Chain.h"
+#include "proxmc/BoxMean.h"
 #include "proxmc/Diagnostics.h"
+#include "proxmc/SpatialLikelihood.h"
 #include "proxmc/Text.h"
 
 namespace proxmc::internal {
@@ -19,6 +20,8 @@ constexpr double edgeShare = 0.02;
 /// How far the mean may pass both ends of the data's range, in units of that range. On simulated scans it was under
 /// 0.4 with the right blur, and over 1.4 with three times that.
 constexpr double mostRinging = 0.7;
+/// The spectrum gives the noise to about 20%, and errs low where it is as smooth as the blur.
+constexpr double mostNoiseExcess = 1.6;
 /// Standard errors that are allowed on top, which matter only in a small image.
 constexpr double chance = 4;
 
@@ -105,6 +108,12 @@ std::optional<std::string> verdict(const ModelCheck& check, bool noiseEstimated,
   const char* remedy =
       noiseEstimated ? "; try a narrower FWHM, or mark a flat region with --noise-roi" : "; have the noise estimated";
   const double sizeLimit = sizeTolerance + chance / std::sqrt(2 * tissueVoxels);
+  if (check.noise > mostNoiseExcess) {
+    // Anatomy that was taken for noise leaves a residual that looks like noise, so nothing below can see this.
+    return text("the noise is as smooth as the blur, and ", rounded(check.noise.value_or(0), 2),
+                " times what the image's spectrum allows, so anatomy was taken for noise and is lost; give --prior to "
+                "have the noise estimated from the spectrum, with no other noise flag, or give --noise-repeat");
+  }
   if (check.size > sizeLimit || check.size < 1 / sizeLimit) {
     return text("the residual is ", rounded(check.size, 2), " times the noise; ",
                 check.size > 1 ? "the noise is larger than assumed, the blur narrower, or the weight too high"
@@ -128,24 +137,25 @@ std::optional<std::string> verdict(const ModelCheck& check, bool noiseEstimated,
 } // namespace
 
 Field checkModel(const Assumptions& assumptions, ConstValues sample, ConstValues mean, Summary& summary) {
-  const Volume observed = assumptions.posterior.toWorkingUnits(assumptions.observed);
+  const Volume observed = assumptions.posterior.toWorkingUnits(assumptions.scene.observed);
   const Size& size = observed.grid.size;
-  const Mask tissue = countOf(assumptions.tissue) > 0 ? assumptions.tissue : Mask(sample.size(), true);
+  const Mask tissue = countOf(assumptions.scene.tissue) > 0 ? assumptions.scene.tissue : Mask(sample.size(), true);
   const Mask edges = edgesOf(observed, tissue);
   const auto [least, most] = std::minmax_element(observed.values.begin(), observed.values.end());
   const auto [lowest, highest] = std::minmax_element(mean.begin(), mean.end());
   summary.modelCheck.ringing = std::max(std::min(*least - *lowest, *highest - *most), 0.0F) / (*most - *least);
 
-  SpatialMisfit misfit(observed, assumptions.acquisition);
-  const Statistics found = measure(misfit.whitenedResidual(sample), size, tissue, edges);
+  SpatialLikelihood likelihood(observed, assumptions.scene.acquisition);
+  const Statistics found = measure(likelihood.whitenedResidual(sample), size, tissue, edges);
   // The floor is a safeguard, so the data may lie anywhere between a replica that has it and one that does not.
   Field replica(sample.size());
   fillNormal({summary.seed, Replica, 0}, replica);
   const Statistics floored = measure(replica, size, tissue, tissue);
-  const Statistics bare =
-      measure(misfit.withoutFloor(std::move(replica), assumptions.acquisition.noise.floor), size, tissue, tissue);
+  const Statistics bare = measure(
+      likelihood.withoutFloor(std::move(replica), assumptions.scene.acquisition.noise.floor), size, tissue, tissue);
 
   ModelCheck& check = summary.modelCheck;
+  check.noise = assumptions.scene.noiseExcess;
   check.size = found.size / (found.size - beyond(found.size, 1, bare.size / floored.size));
   for (std::size_t axis = 0; axis < 3; ++axis) {
     const double excess = beyond(found.correlation[axis], 0, bare.correlation[axis] - floored.correlation[axis]);
@@ -158,7 +168,7 @@ Field checkModel(const Assumptions& assumptions, ConstValues sample, ConstValues
   if (fault) {
     summary.warnings.push_back("the model does not fit, so the intervals may not hold: " + *fault);
   }
-  return misfit.whitenedResidual(mean);
+  return likelihood.whitenedResidual(mean);
 }
 
 } // namespace proxmc::internal

@@ -1,7 +1,6 @@
 #include "Recorder.h"
 
 #include <cmath>
-#include <numeric>
 
 #include "proxmc/Diagnostics.h"
 #include "proxmc/Error.h"
@@ -31,55 +30,71 @@ std::vector<std::size_t> spreadOver(std::size_t count, std::size_t wanted, const
   return chosen;
 }
 
-std::vector<std::size_t> chooseProbes(ConstValues image, const Stencil& stencil, const Draw& draw) {
-  std::vector<std::size_t> probes = spreadOver(image.size(), spreadProbes, draw);
-  if (image.size() <= spreadProbes) {
+std::vector<std::size_t> chooseProbes(ConstValues image, const Recording& recording, const Draw& draw) {
+  std::vector<std::size_t> measured;
+  for (std::size_t i = 0; i < image.size(); ++i) {
+    if (recording.ignored.empty() || !recording.ignored[i]) {
+      measured.push_back(i);
+    }
+  }
+  std::vector<std::size_t> probes;
+  for (const std::size_t n : spreadOver(measured.size(), spreadProbes, draw)) {
+    probes.push_back(measured[n]);
+  }
+  if (measured.size() <= spreadProbes) {
     return probes;
   }
   Field flatness(image.size());
-  inverseNorms(stencil, image, {}, 1e-10F, flatness);
-  const double threshold = percentile({flatness.begin(), flatness.end()}, edgeShare);
-  std::vector<std::size_t> edges;
-  for (std::size_t i = 0; i < image.size(); ++i) {
-    if (flatness[i] <= threshold) {
-      edges.push_back(i);
-    }
-  }
-  for (const std::size_t edge : spreadOver(edges.size(), edgeProbes, {draw.seed, draw.chain, draw.step + 1})) {
-    probes.push_back(edges[edge]);
+  inverseNorms(recording.stencil, image, {}, 1e-10F, flatness);
+  std::vector<double> values(measured.size());
+  std::transform(measured.begin(), measured.end(), values.begin(), [&](std::size_t i) { return flatness[i]; });
+  const double threshold = percentile(std::move(values), edgeShare);
+  std::erase_if(measured, [&](std::size_t i) { return !(flatness[i] <= threshold); });
+  for (const std::size_t edge : spreadOver(measured.size(), edgeProbes, {draw.seed, draw.chain, draw.step + 1})) {
+    probes.push_back(measured[edge]);
   }
   return probes;
 }
 
-std::vector<std::size_t> orderOf(const std::vector<std::size_t>& values) {
-  std::vector<std::size_t> order(values.size());
-  std::iota(order.begin(), order.end(), 0);
-  std::sort(order.begin(), order.end(), [&](std::size_t a, std::size_t b) { return values[a] < values[b]; });
-  return order;
-}
-
 } // namespace
 
-Recorder::Recorder(Field centre, Field scale, const Stencil& stencil, const Draw& draw)
-    : m_probes(chooseProbes(centre, stencil, draw)),
-      m_byVoxel(orderOf(m_probes)),
-      m_statistics(std::move(centre), std::move(scale)),
-      m_traces(m_probes.size() + 1),
-      // A log-concave density's energy has an SD of at most √n.
-      m_energies({0}, {std::sqrt(static_cast<float>(stencil.voxels()))}),
-      m_values(m_probes.size() + 1) {}
+Recorder::Recorder(Field centre, Field scale, const Recording& recording, const Draw& draw)
+    : m_resolution(recording.resolution),
+      m_probes(chooseProbes(centre, recording, draw)),
+      m_energies(centre.size()),
+      m_unsmoothed(m_resolution != nullptr ? std::make_optional<EachVoxel<Moments>>(centre, scale) : std::nullopt),
+      m_voxels(std::move(centre), std::move(scale)),
+      m_accumulators{&m_voxels, &m_probes, &m_energies} {}
 
 void Recorder::archive(Archive& archive) {
-  archive(m_probes, m_statistics, m_traces, m_firstEnergy, m_energies);
-  m_byVoxel = orderOf(m_probes);
+  m_probes.archiveVoxels(archive);
+  for (Accumulator* accumulator : m_accumulators) {
+    archive(*accumulator);
+  }
+  if (m_unsmoothed) {
+    archive(*m_unsmoothed);
+  }
 }
 
 void Recorder::record(const Transition& transition) {
-  showInParts(transition.image(), [&](std::size_t first, ConstValues part) { addPart(first, part); });
+  ConstValues sample = transition.image();
+  if (m_unsmoothed) {
+    m_unsmoothed->statistics.add(sample);
+    sample = m_resolution->of(sample);
+  }
+  showInParts(sample, [&](std::size_t first, ConstValues part) { addPart(first, part); });
   endSample(transition.energy());
 }
 
 bool Recorder::stepAndRecord(Transition& transition) {
+  if (m_resolution != nullptr) {
+    // Smoothing needs the whole sample at once.
+    const bool moved = transition.step();
+    if (moved) {
+      record(transition);
+    }
+    return moved;
+  }
   const bool moved = transition.stepAndShow([&](std::size_t first, ConstValues part) { addPart(first, part); });
   if (moved) {
     endSample(transition.energy());
@@ -88,10 +103,8 @@ bool Recorder::stepAndRecord(Transition& transition) {
 }
 
 void Recorder::addPart(std::size_t first, ConstValues part) {
-  m_statistics.addPart(first, part);
-  auto p = std::partition_point(m_byVoxel.begin(), m_byVoxel.end(), [&](std::size_t q) { return m_probes[q] < first; });
-  for (; p != m_byVoxel.end() && m_probes[*p] < first + part.size(); ++p) {
-    m_values[*p] = part[m_probes[*p] - first];
+  for (Accumulator* accumulator : m_accumulators) {
+    accumulator->addPart(first, part);
   }
 }
 
@@ -99,28 +112,26 @@ void Recorder::endSample(double energy) {
   if (!std::isfinite(energy)) {
     throw RunError("the chain diverged; use a smaller step size, or let it be tuned");
   }
-  m_values.back() = energy;
-  m_traces.add(m_values);
-  m_firstEnergy = samples() == 0 ? m_values.back() : m_firstEnergy;
-  m_energies.add(std::array{static_cast<float>(m_values.back() - m_firstEnergy)});
-  m_statistics.endSample();
+  for (Accumulator* accumulator : m_accumulators) {
+    accumulator->endSample(energy);
+  }
 }
 
-double Recorder::energyQuantile(double probability) const {
-  return m_firstEnergy + SketchBuilder(m_energies).finish().quantile(probability).values[0];
+Field Recorder::unsmoothedMean() const {
+  return m_unsmoothed ? m_unsmoothed->statistics.mean() : Field();
 }
 
 Diagnosis Recorder::diagnose() const {
-  std::vector<double> ess(m_probes.size());
-  std::vector<double> rHat(m_probes.size());
-  forEachBlock(m_probes.size(), 32, [&](std::size_t begin, std::size_t end) {
+  std::vector<double> ess(probes().size());
+  std::vector<double> rHat(probes().size());
+  forEachBlock(probes().size(), 32, [&](std::size_t begin, std::size_t end) {
     for (std::size_t p = begin; p < end; ++p) {
-      const TraceSummary trace = m_traces.summarise(p);
+      const TraceSummary trace = traces().summarise(p);
       ess[p] = trace.ess;
       rHat[p] = trace.rHat;
     }
   });
-  const TraceSummary energy = m_traces.summarise(m_probes.size());
+  const TraceSummary energy = traces().summarise(probes().size());
   const double median = percentile({ess.data(), ess.data() + std::min(ess.size(), spreadProbes)}, 0.5);
   return {{median, percentile(ess, 0.05), energy.ess}, {percentile(rHat, 0.95), energy.rHat}, energy};
 }

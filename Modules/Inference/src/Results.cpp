@@ -44,9 +44,14 @@ Result restore(const Scene& scene, const WorkingUnits& units, Field map, SketchB
       result.summary.warnings.push_back(
           text("the mean keeps only ", rounded(100 * kept),
                "% of the image's total, since the prior shrinks what is bright; take totals from the input"));
+    } else if (kept > 1 + notableLoss && result.summary.positive) {
+      result.summary.warnings.push_back(
+          text("the mean has ", rounded(100 * kept),
+               "% of the image's total, since it cannot follow the noise below zero; take totals from the input"));
     }
   }
   sketch->rescale(units.offset, units.unit);
+  sketch->setLeast(result.summary.positive ? 0 : -INFINITY);
   sketch->reverse(scene.observed.grid.size, scene.reversed);
   sketch->blank(scene.missing);
   result.sketch = std::move(sketch);

@@ -26,7 +26,8 @@ bool Run::step() {
   }
   if (m_sampling || !prepare(late)) {
     if (m_sampling->step() && m_onSample) {
-      const ConstValues sample = m_warm.chain.transition->image();
+      const ConstValues image = m_warm.chain.transition->image();
+      const ConstValues sample = m_resolution ? m_resolution->of(image) : image;
       m_onSample(asObserved(scene(), Field(sample.begin(), sample.end()), units()));
     }
     if (m_sampling->expectedSteps() > 0) {
@@ -37,7 +38,27 @@ bool Run::step() {
   return true;
 }
 
-Result Run::complete(const Observer& observer, CheckpointStore* checkpoints, const Fingerprint* fingerprint) {
+Result Run::startOrResume(const Volume& observed, Options options, const Maker& make, const Observer& observer,
+                          CheckpointStore* checkpoints) {
+  Result result;
+  withThreads(options.threads, [&] {
+    Fingerprint fingerprint(observed, options);
+    std::unique_ptr<Run> run;
+    if (checkpoints != nullptr) {
+      checkpoints->restore([&](Archive& store) {
+        fingerprint.archive(store);
+        options.model.keepsBasicModel = fingerprint.isBasicModel();
+        run = make(options);
+        run->archive(store);
+      });
+    }
+    run = run ? std::move(run) : make(options);
+    result = run->complete(observer, checkpoints, &fingerprint);
+  });
+  return result;
+}
+
+Result Run::complete(const Observer& observer, CheckpointStore* checkpoints, Fingerprint* fingerprint) {
   for (const Roi& structure : m_options.output.knockOuts) {
     if (structure.voxels.empty() || structure.voxels.size() >= scene().observed.values.size()) {
       throw InputError("knockout",
@@ -50,9 +71,6 @@ Result Run::complete(const Observer& observer, CheckpointStore* checkpoints, con
     fingerprint->archive(store);
     archive(store);
   };
-  if (checkpoints != nullptr) {
-    checkpoints->restore(visit);
-  }
   while (step()) {
     const bool cancelled = observer && !observer(m_monitor.progress());
     if (checkpoints != nullptr && (cancelled || checkpoints->due())) {
@@ -77,12 +95,12 @@ Result Run::complete(const Observer& observer, CheckpointStore* checkpoints, con
   return result;
 }
 
-void Run::beginSampling(const Stencil& stencil) {
+void Run::beginSampling(const Recording& recording) {
   m_monitor.begin(Phase::Sampling);
-  m_sampling = std::make_unique<Sampling>(m_warm, stencil, m_options.chain);
+  m_sampling = std::make_unique<Sampling>(m_warm, recording, m_options.chain);
 }
 
-Summary Run::summarise(double weight, const std::function<double(ConstValues)>& energy) {
+Summary Run::summarise(double weight, bool logConcave, const std::function<double(ConstValues)>& energy) {
   const Diagnosis diagnosis = m_sampling->recorder().diagnose();
   Summary summary;
   summary.sampler = m_options.chain.sampler;
@@ -117,9 +135,16 @@ Summary Run::summarise(double weight, const std::function<double(ConstValues)>& 
   summary.warmUpSeconds = m_monitor.seconds(Phase::WarmUp);
   summary.mapSeconds = m_monitor.seconds(Phase::Map);
   summary.samplingSeconds = m_monitor.seconds(Phase::Sampling);
-  summary.region.bound = credibleBound(m_mapEnergy, m_map.size(), m_options.output.level);
+  if (logConcave) {
+    summary.region.bound = credibleBound(m_mapEnergy, m_map.size(), m_options.output.level);
+  }
   if (summary.acceptance && summary.converged) {
     summary.region.threshold = m_sampling->recorder().energyQuantile(m_options.output.level);
+  }
+  if (!logConcave && !summary.region.threshold && !m_options.output.knockOuts.empty()) {
+    summary.warnings.emplace_back(
+        "with positivity the posterior is not log-concave, so the knock-out test has no bound and nothing follows; use "
+        "--no-positive, or the sampler exact");
   }
   testStructures(energy, summary);
   return summary;

@@ -1,8 +1,8 @@
 #pragma once
 
-#include "Fingerprint.h"
 #include "Monitor.h"
 #include "Results.h"
+#include "proxmc/Fingerprint.h"
 
 namespace proxmc::internal {
 
@@ -16,8 +16,12 @@ public:
   virtual ~Run() = default;
 
   /// Steps to the end. A store needs the fingerprint.
-  Result complete(const Observer& observer, CheckpointStore* checkpoints = nullptr,
-                  const Fingerprint* fingerprint = nullptr);
+  Result complete(const Observer& observer, CheckpointStore* checkpoints = nullptr, Fingerprint* fingerprint = nullptr);
+
+  using Maker = FunctionRef<std::unique_ptr<Run>(const Options&)>;
+  /// Makes a run and completes it, from the store's checkpoint if there is one. That has a say in the options.
+  static Result startOrResume(const Volume& observed, Options options, const Maker& make, const Observer& observer,
+                              CheckpointStore* checkpoints);
 
 protected:
   /// Takes a step of warm-up or of the MAP. Returns false, without one, when sampling is to begin.
@@ -27,12 +31,14 @@ protected:
   [[nodiscard]] virtual const Scene& scene() const = 0;
   [[nodiscard]] virtual WorkingUnits units() const = 0;
 
-  void beginSampling(const Stencil& stencil);
+  void beginSampling(const Recording& recording);
   /// With the verdict on the chain and the knock-out tests. `energy` takes an image in working units.
-  Summary summarise(double weight, const std::function<double(ConstValues)>& energy);
+  Summary summarise(double weight, bool logConcave, const std::function<double(ConstValues)>& energy);
 
   const Options& m_options;
   Monitor m_monitor;
+  /// Null unless the results are smoothed.
+  std::unique_ptr<Resolution> m_resolution;
   WarmChain m_warm;
   Field m_map;
   double m_mapEnergy = 0;

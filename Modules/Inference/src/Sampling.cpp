@@ -23,10 +23,10 @@ bool isStuck(const Chain& chain) {
 
 } // namespace
 
-Sampling::Sampling(WarmChain& warm, const Stencil& stencil, const ChainOptions& options)
+Sampling::Sampling(WarmChain& warm, const Recording& recording, const ChainOptions& options)
     : m_chain(warm.chain),
       m_options(options),
-      m_recorder(std::move(warm.centre), std::move(warm.scale), stencil, {options.seed, ProbeChoice, 0}),
+      m_recorder(std::move(warm.centre), std::move(warm.scale), recording, {options.seed, ProbeChoice, 0}),
       m_nextCheck(firstCheck) {
   m_recorder.record(*m_chain.transition);
 }

@@ -10,7 +10,7 @@ namespace proxmc::internal {
 class Sampling {
 public:
   /// Takes the guesses out of `warm`, and keeps using its chain.
-  Sampling(WarmChain& warm, const Stencil& stencil, const ChainOptions& options);
+  Sampling(WarmChain& warm, const Recording& recording, const ChainOptions& options);
 
   /// Returns whether it kept a sample.
   bool step();

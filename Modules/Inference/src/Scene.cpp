@@ -3,6 +3,8 @@
 #include <cmath>
 
 #include "proxmc/Error.h"
+#include "proxmc/Fill.h"
+#include "proxmc/MagnitudeFloor.h"
 #include "proxmc/NoiseChoice.h"
 #include "proxmc/Text.h"
 #include "proxmc/Tissue.h"
@@ -14,6 +16,10 @@ namespace {
 /// Float holds 7 digits. At this ratio of the range to the noise, rounding is 5% of the noise; at the next, all of it.
 constexpr double doubtfulRange = 2e5;
 constexpr double impossibleRange = 4e6;
+
+/// How many times noisier than its surroundings a filled voxel is taken to be. With no data at all, a large filled
+/// region would wander for the whole run.
+constexpr float filledNoise = 4;
 
 void checkObservation(const Volume& observed, bool fillNaN) {
   const Field& y = observed.values;
@@ -71,7 +77,8 @@ void checkBlurAgainstGrid(const std::array<double, 3>& fwhmMm, const Grid& grid,
 
 /// The noise's images, checked and turned as the observation is.
 NoiseOptions turned(NoiseOptions noise, const Size& size, const Flips& reversed) {
-  for (const auto& [setting, image] : {std::pair("noise-roi", &noise.region), std::pair("noise-map", &noise.map)}) {
+  for (const auto& [setting, image] : {std::pair("noise-roi", &noise.region), std::pair("noise-map", &noise.map),
+                                       std::pair("noise-repeat", &noise.repeat)}) {
     if (*image && (*image)->grid.size != size) {
       throw InputError(setting, text("it has ", joined((*image)->grid.size, " x "), " voxels and the image ",
                                      joined(size, " x "), "; resample it to the image's grid"));
@@ -83,12 +90,52 @@ NoiseOptions turned(NoiseOptions noise, const Size& size, const Flips& reversed)
   return noise;
 }
 
+/// Makes fill NaN.
+void markFill(Volume& observed, std::optional<double> declared, bool recognises, std::vector<std::string>& warnings) {
+  Field& y = observed.values;
+  if (declared) {
+    const auto value = static_cast<float>(*declared);
+    if (std::find(y.begin(), y.end(), value) == y.end()) {
+      warnings.push_back(text("no voxel has the fill value ", *declared));
+    }
+    std::replace(y.begin(), y.end(), value, NAN);
+  } else if (const std::optional<Fill> fill = findFill(observed)) {
+    warnings.push_back(text(countOf(fill->voxels), " voxels of exactly ", fill->value,
+                            " end more sharply than the blur allows, like a mask or other fill",
+                            recognises ? ", so they are taken as no data and are NaN in the results"
+                                       : text(", and will ring; if they are no data, give --fill ", fill->value)));
+    markMissing(y, recognises ? fill->voxels : Mask());
+  }
+}
+
 } // namespace
 
-Scene examine(Volume observed, const ModelOptions& options) {
+Mask Scene::filled() const {
+  Mask turned = missing;
+  flip(turned, observed.grid.size, reversed);
+  return turned;
+}
+
+Acquisition Scene::discountingFill() const {
+  Acquisition result = acquisition;
+  const Mask mask = result.noise.filteredLast ? filled() : Mask();
+  Field& scale = result.noise.scale;
+  scale.resize(std::max(scale.size(), mask.size()), 1);
+  for (std::size_t i = 0; i < mask.size(); ++i) {
+    scale[i] *= mask[i] ? filledNoise : 1;
+  }
+  return result;
+}
+
+Scene examine(Volume observed, const ModelOptions& options, Corrections corrections) {
   checkObservation(observed, options.fillNaN);
   observed.grid.roundSpacing();
-  const double sum = finiteSum(observed.values);
+  const bool corrects = corrections == Corrections::On && !options.isBasic();
+  std::vector<std::string> warnings;
+  if (options.fwhmMm || options.kernel) {
+    markFill(observed, options.fill, corrects, warnings);
+  }
+  double sum = finiteSum(observed.values);
   Mask missing;
   if (!describeMissing(observed).empty()) {
     missing.resize(observed.values.size());
@@ -100,7 +147,6 @@ Scene examine(Volume observed, const ModelOptions& options) {
   const Mask filled = fillMissing(observed);
   checkContrast(observed.values);
 
-  std::vector<std::string> warnings;
   Acquisition acquisition;
   acquisition.boundary = options.boundary;
   if (options.kernel) {
@@ -110,15 +156,27 @@ Scene examine(Volume observed, const ModelOptions& options) {
     checkBlurAgainstGrid(acquisition.fwhmMm, observed.grid, warnings);
   }
 
-  ChosenNoise chosen = chooseNoise(observed, filled, turned(options.noise, observed.grid.size, reversed));
-  const NoiseSummary& noise = chosen.summary;
+  ChosenNoise chosen = chooseNoise(observed, filled, turned(options.noise, observed.grid.size, reversed), acquisition,
+                                   corrects            ? NoiseMethod::Shaped
+                                   : options.isBasic() ? NoiseMethod::Basic
+                                                       : NoiseMethod::Gaussian);
+  NoiseSummary& noise = chosen.summary;
+  warnings.insert(warnings.end(), chosen.warnings.begin(), chosen.warnings.end());
+  const bool trueZero = hasTrueZero(observed.values) || chosen.model.law;
+  if (chosen.magnitudeSigma && corrects) {
+    removeMagnitudeFloor(observed, *chosen.magnitudeSigma);
+    noise.magnitudeFloor = RayleighAir{*chosen.magnitudeSigma, {}}.mean();
+    Field measured = observed.values;
+    markMissing(measured, filled);
+    sum = finiteSum(measured);
+  }
   checkNoiseAgainstRange(observed.values, noise.sd, warnings);
   acquisition.noise = std::move(chosen.model);
 
-  const auto total = hasTrueZero(observed.values) ? std::optional(sum) : std::nullopt;
+  const auto total = trueZero ? std::optional(sum) : std::nullopt;
   return {
       std::move(observed), std::move(acquisition), std::move(chosen.tissue), reversed, std::move(missing), noise, total,
-      std::move(warnings)};
+      std::move(warnings), chosen.excess};
 }
 
 Scene cut(const Scene& scene, const Box& box) {
@@ -130,7 +188,7 @@ Scene cut(const Scene& scene, const Box& box) {
   part.acquisition = {whole.fwhmMm,
                       whole.kernel,
                       Boundary::Mirror,
-                      {noise.sd, noise.lag1, noise.floor, cut(noise.scale, size, box), noise.followsIntensity}};
+                      {noise.sd, noise.lag1, noise.floor, cut(noise.scale, size, box), noise.law, noise.filteredLast}};
   part.tissue = cut(scene.tissue, size, box);
   part.missing = cut(scene.missing, size, box.flipped(size, scene.reversed));
   flip(part.missing, box.size, scene.reversed);

@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "Assumptions.h"
+#include "proxmc/Error.h"
 #include "proxmc/Text.h"
 
 namespace proxmc::internal {
@@ -15,6 +15,9 @@ constexpr int roundSteps = 8;
 constexpr int firstRounds = 2;
 /// Steps over which the bins are placed. They give each voxel's SD to about 20%.
 constexpr int pilotSteps = 64;
+/// The noise's scale is taken from the mean over so many steps, so many times.
+constexpr int followingSteps = 24;
+constexpr int followingRounds = 2;
 /// The longest window over which the energy is watched for drift.
 constexpr int mostWindowRounds = 256;
 /// With fewer modes determined by the data, the marginal likelihood is too flat to place the weight.
@@ -27,11 +30,14 @@ int averagingRounds(std::size_t voxels) {
 
 } // namespace
 
-WarmUp::WarmUp(Posterior& posterior, const Options& options)
-    : m_posterior(posterior),
+WarmUp::WarmUp(Assumptions& assumptions, const Options& options, Resolution* resolution)
+    : m_assumptions(assumptions),
+      m_posterior(assumptions.posterior),
+      m_resolution(resolution),
       m_options(options),
-      m_pilot(KineticLangevin::make(posterior, kineticStep, Draw{options.chain.seed, PilotChain, 0})),
-      m_weight(posterior.weight(), weightCap(posterior), averagingRounds(posterior.voxels())) {}
+      m_pilot(KineticLangevin::make(m_posterior, kineticStep, Draw{options.chain.seed, PilotChain, 0})),
+      m_weight(m_posterior.weight(), assumptions.weightCap(), m_posterior.nullity(),
+               averagingRounds(m_posterior.voxels())) {}
 
 void WarmUp::enter(Stage stage) {
   m_stage = stage;
@@ -44,6 +50,8 @@ void WarmUp::step() {
     stepTuning();
   } else if (m_stage == Stage::PlaceBins) {
     stepPlacingBins();
+  } else if (m_stage == Stage::FollowMean) {
+    stepFollowingMean();
   } else {
     m_pilot->step();
     if (m_stage == Stage::FindWeight && (m_steps - 1) % roundSteps >= roundSteps / 2) {
@@ -56,13 +64,18 @@ void WarmUp::step() {
 }
 
 void WarmUp::endRound() {
+  if (!std::isfinite(m_pilot->energy())) {
+    throw RunError("the chain diverged in warm-up; check the blur and the noise, or give --no-positive");
+  }
   m_pilot->adaptMass();
   if (m_stage == Stage::FindWeight) {
     endWeightRound();
   } else if (m_stage == Stage::Settle) {
     endSettleRound();
   } else if (m_steps == firstRounds * roundSteps) {
-    enter(m_options.model.weight ? Stage::Settle : Stage::FindWeight);
+    enter(m_assumptions.searchesWeight() ? Stage::FindWeight
+          : m_assumptions.followsMean()  ? Stage::FollowMean
+                                         : Stage::Settle);
   }
 }
 
@@ -80,7 +93,26 @@ void WarmUp::endWeightRound() {
     m_result.warnings.push_back(
         text("the search for the weight did not settle, and stopped at ", weight, "; give a weight"));
   }
-  enter(Stage::Settle);
+  enter(m_assumptions.followsMean() ? Stage::FollowMean : Stage::Settle);
+}
+
+void WarmUp::stepFollowingMean() {
+  if (m_steps % followingSteps == 1) {
+    m_pilot->step();
+    const ConstValues image = m_pilot->image();
+    m_moments = Moments(Field(image.begin(), image.end()), typicalSd(nullptr));
+  } else {
+    stepIntoMoments(nullptr);
+  }
+  if (m_steps % followingSteps == 0) {
+    m_assumptions.followMean(m_moments.mean(), m_steps == followingSteps * followingRounds);
+    m_moments = Moments({}, {});
+    m_pilot->restart();
+    m_pilot->adaptMass();
+  }
+  if (m_steps == followingSteps * followingRounds) {
+    enter(Stage::Settle);
+  }
 }
 
 /// Compares the mean energy in two windows, which double in length until they agree.
@@ -106,23 +138,38 @@ void WarmUp::endSettleRound() {
 }
 
 /// The mass stands for the precision, so it gives an SD that is of the right size for every voxel.
-Field WarmUp::typicalSd() const {
-  const std::size_t voxels = m_posterior.voxels();
-  Field sd(voxels, static_cast<float>(std::sqrt(squaredNorm(m_pilot->scale()) / static_cast<double>(voxels))));
-  scaleBy(m_posterior.imageScale(), sd);
+Field WarmUp::typicalSd(const Resolution* resolution) const {
+  Field modes = m_pilot->scale();
+  scaleBy(resolution != nullptr ? resolution->gain() : ConstValues(), modes);
+  Field sd = m_posterior.basis().spread(modes);
+  if (m_posterior.link() == Link::Square) {
+    // Of u²/2, for a Gaussian u around the current one.
+    const ConstValues image = m_pilot->image();
+    std::transform(sd.begin(), sd.end(), image.begin(), sd.begin(),
+                   [](float own, float x) { return own * std::sqrt(2 * x + own * own / 2); });
+  }
   return sd;
+}
+
+void WarmUp::stepIntoMoments(Resolution* resolution) {
+  if (resolution != nullptr) {
+    m_pilot->step();
+    m_moments.add(resolution->of(m_pilot->image()));
+  } else {
+    m_pilot->stepAndShow([&](std::size_t first, ConstValues part) { m_moments.addPart(first, part); });
+    m_moments.endSample();
+  }
 }
 
 void WarmUp::stepPlacingBins() {
   if (m_steps % 2 == 0) {
-    m_pilot->stepAndShow([&](std::size_t first, ConstValues part) { m_moments.addPart(first, part); });
-    m_moments.endSample();
+    stepIntoMoments(m_resolution);
   } else {
     m_pilot->step();
   }
   if (m_steps == 1) {
-    const ConstValues image = m_pilot->image();
-    m_moments = Moments(Field(image.begin(), image.end()), typicalSd());
+    const ConstValues image = m_resolution != nullptr ? m_resolution->of(m_pilot->image()) : m_pilot->image();
+    m_moments = Moments(Field(image.begin(), image.end()), typicalSd(m_resolution));
   }
   if (m_steps == pilotSteps) {
     handOver();
@@ -130,14 +177,21 @@ void WarmUp::stepPlacingBins() {
 }
 
 void WarmUp::handOver() {
-  const Field typical = typicalSd();
-  const ConstValues image = m_pilot->image();
-  const bool measured = m_moments.count() >= 2;
+  const Field typical = typicalSd(m_resolution);
+  const ConstValues image = m_resolution != nullptr ? m_resolution->of(m_pilot->image()) : m_pilot->image();
+  const bool measured = m_stage == Stage::PlaceBins && m_moments.count() >= 2;
   m_result.centre = measured ? m_moments.mean() : Field(image.begin(), image.end());
   m_result.scale = measured ? m_moments.standardDeviation() : typical;
   m_moments = Moments({}, {});
   for (std::size_t i = 0; i < typical.size(); ++i) {
     m_result.scale[i] = std::max(m_result.scale[i], typical[i] / 2);
+  }
+  if (!m_options.model.isBasic()) {
+    m_result.mapStart = m_pilot->position();
+  }
+  if (m_posterior.link() == Link::Square && m_pilot->stepSize() < kineticStep / 5) {
+    m_result.warnings.emplace_back(
+        "positivity forced a short step, as very bright points on a dark field do; --no-positive would be quicker");
   }
   Chain& chain = m_result.chain = makeChain(m_posterior, std::move(m_pilot), m_options.chain);
   m_stepSize = StepSizeAdaptation(chain.transition->stepSize(), chain.targetAcceptance, chain.tuningMoves);
@@ -173,7 +227,10 @@ WarmChain WarmUp::finish() && {
 void WarmUp::archive(Archive& archive) {
   archive(m_stage, m_steps, m_weight, m_windowRounds, m_drift, m_moments, m_stepSize);
   archive(m_result.centre, m_result.scale, m_result.finished, m_result.warnings);
-  if (m_stage < Stage::Tune) {
+  if (archive.version() >= 2) {
+    archive(m_result.mapStart);
+  }
+  if (m_stage != Stage::Tune && m_stage != Stage::Done) {
     archive(*m_pilot);
     return;
   }

@@ -1,6 +1,8 @@
 #pragma once
 
+#include "Assumptions.h"
 #include "Chain.h"
+#include "Resolution.h"
 #include "proxmc/Moments.h"
 #include "proxmc/StepSizeAdaptation.h"
 #include "proxmc/WeightAdaptation.h"
@@ -13,6 +15,8 @@ struct WarmChain {
   /// First guesses at each voxel's mean and SD, in working units.
   Field centre;
   Field scale;
+  /// The position from which the MAP is sought, unless that is zero.
+  Field mapStart;
   /// False if warm-up was cut short, or the chain was still drifting.
   bool finished = true;
   std::vector<std::string> warnings;
@@ -21,11 +25,12 @@ struct WarmChain {
   void conclude(bool late);
 };
 
-/// Every sampler starts from where a pilot chain of `fast` gets to. That finds the weight (unless it is given), the
-/// mass and the typical set in a few hundred steps. The chosen sampler then tunes its own step.
+/// Every sampler starts from where a pilot chain of `fast` gets to. That finds the weight (unless it is known), the
+/// noise's scale, the mass and the typical set in a few hundred steps. The chosen sampler then tunes its own step.
 class WarmUp {
 public:
-  WarmUp(Posterior& posterior, const Options& options);
+  /// The bins are placed for samples at the resolution, unless that is null.
+  WarmUp(Assumptions& assumptions, const Options& options, Resolution* resolution);
 
   void step();
   [[nodiscard]] bool done() const { return m_stage == Stage::Done; }
@@ -35,18 +40,23 @@ public:
   void archive(Archive& archive);
 
 private:
-  enum class Stage : std::uint8_t { Start, FindWeight, Settle, PlaceBins, Tune, Done };
+  /// Their values are stored, so a new one goes last. FollowMean comes before Settle.
+  enum class Stage : std::uint8_t { Start, FindWeight, Settle, PlaceBins, Tune, Done, FollowMean };
 
   void enter(Stage stage);
   void endRound();
   void endWeightRound();
+  void stepFollowingMean();
+  void stepIntoMoments(Resolution* resolution);
   void endSettleRound();
   void stepPlacingBins();
   void handOver();
   void stepTuning();
-  [[nodiscard]] Field typicalSd() const;
+  [[nodiscard]] Field typicalSd(const Resolution* resolution) const;
 
+  Assumptions& m_assumptions;
   Posterior& m_posterior;
+  Resolution* m_resolution;
   const Options& m_options;
   Stage m_stage = Stage::Start;
   /// Steps in this stage.

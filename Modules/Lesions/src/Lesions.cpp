@@ -59,12 +59,12 @@ public:
     placeBoxes(optics);
 
     ModelOptions model = options.model;
-    for (std::optional<Volume>* image : {&model.noise.region, &model.noise.map}) {
+    for (std::optional<Volume>* image : {&model.noise.region, &model.noise.map, &model.noise.repeat}) {
       if (*image && (*image)->grid.size == m_size) {
         *image = cut(**image, m_surveyed);
       }
     }
-    m_scene = examine(cut(observed, m_surveyed), model);
+    m_scene = examine(cut(observed, m_surveyed), model, Corrections::Off);
     m_result.summary.noise = m_scene.noise;
     m_result.summary.warnings = m_scene.warnings;
     if (model.boundary == Boundary::Periodic) {
@@ -95,6 +95,11 @@ public:
     // Each lesion has its own random numbers, which do not depend on the other regions.
     Options options = m_options;
     options.chain.seed += std::uint64_t{lesion.label} << 40U;
+    if (!options.model.isBasic()) {
+      // The posterior only starts the fit of a sharp, uniform object, which total variation suits.
+      options.model.prior = options.model.prior.value_or("tv");
+      options.model.positive = options.model.positive.value_or(false);
+    }
     measureLesion(scene, site, options, m_lesionOptions.fwhmSdMm, heartbeat, lesion, map);
 
     map.roi.assign(site.roi.begin(), site.roi.end());

@@ -6,7 +6,6 @@
 #include "Contours.h"
 #include "LocalNoise.h"
 #include "Morphology.h"
-#include "proxmc/NoiseChoice.h"
 #include "proxmc/Text.h"
 
 namespace proxmc::internal {
@@ -112,11 +111,11 @@ void Study::fit(const Surroundings& parts) {
     return;
   }
   const NoiseSummary& noise = m_scene.noise;
-  if (noise.level) {
+  if (const std::optional<NoiseLaw>& law = m_scene.acquisition.noise.law) {
     // The fit knows the intensity across the edge better than any smoothing of the data does.
     Field intensity(m_data.size());
     addScaled(m_scene.observed.values, -m_sign, m_fit.residual, intensity);
-    m_scene.acquisition.noise.scale = scaleAtIntensity(std::move(intensity), *noise.level, noise.power);
+    m_scene.acquisition.noise.scale = law->scaleAt(std::move(intensity));
   }
   const double onPlane = refit(0);
   m_fitter.allowCurvature(true);

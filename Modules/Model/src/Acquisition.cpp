@@ -4,9 +4,15 @@
 
 namespace proxmc::internal {
 
-namespace {
+Field NoiseLaw::scaleAt(Field intensity) const {
+  finishInParts(intensity, [&](std::size_t /*first*/, Values part) {
+    for (float& value : part) {
+      value = static_cast<float>(std::pow(std::max((value - origin) / (level - origin), leastShare), power / 2));
+    }
+  });
+  return intensity;
+}
 
-/// The spectrum of the autocorrelation ρ^(k²), which is positive for any ρ below one.
 double gaussianSpectrum(double rho, double frequency) {
   double sum = 1;
   for (int lag = 1; std::pow(rho, lag * lag) > 1e-12; ++lag) {
@@ -15,7 +21,30 @@ double gaussianSpectrum(double rho, double frequency) {
   return std::max(sum, 0.0);
 }
 
-} // namespace
+Field SpectrumTable::at(const Transform& transform) const {
+  // Interpolates along the first axis and moves it to the last, so that three passes restore the order.
+  Field values(logarithms.begin(), logarithms.end());
+  for (std::size_t axis = 0; axis < 3; ++axis) {
+    const std::vector<double>& known = frequencies[axis];
+    const std::size_t lines = values.size() / known.size();
+    Field next(lines * transform.size()[axis]);
+    for (std::size_t k = 0; k < transform.size()[axis]; ++k) {
+      const double frequency = std::abs(transform.frequency(axis, k));
+      const auto above =
+          static_cast<std::size_t>(std::lower_bound(known.begin(), known.end() - 1, frequency) - known.begin());
+      const std::size_t below = std::max<std::size_t>(above, 1) - 1;
+      const auto share = static_cast<float>(
+          above == below ? 0 : std::min((frequency - known[below]) / (known[above] - known[below]), 1.0));
+      for (std::size_t line = 0; line < lines; ++line) {
+        const float* own = &values[line * known.size()];
+        next[k * lines + line] = own[below] + share * (own[above] - own[below]);
+      }
+    }
+    values = std::move(next);
+  }
+  std::transform(values.begin(), values.end(), values.begin(), [](float value) { return std::exp(value); });
+  return values;
+}
 
 Field NoiseModel::whitening(const Transform& transform) const {
   if (!isCorrelated()) {
@@ -33,7 +62,14 @@ Field NoiseModel::whitening(const Transform& transform) const {
       factor /= mean;
     }
   }
-  return separableField(factors, [&](double product) { return 1 / std::sqrt((1 - floor) * product + floor); });
+  Field gain = separableField(factors, [&](double product) { return 1 / std::sqrt((1 - floor) * product + floor); });
+  if (!shape.logarithms.empty()) {
+    const Field measured = shape.at(transform);
+    const auto most = static_cast<float>(1 / std::sqrt(leastFloor));
+    std::transform(gain.begin(), gain.end(), measured.begin(), gain.begin(),
+                   [=](float own, float factor) { return std::min(own / std::sqrt(factor), most); });
+  }
+  return gain;
 }
 
 Field Acquisition::gain(const Transform& transform, const Grid& grid) const {
@@ -56,6 +92,36 @@ Field Acquisition::gain(const Transform& transform, const Grid& grid) const {
   }
   std::transform(power.begin(), power.end(), power.begin(), [](float value) { return std::sqrt(value); });
   return power;
+}
+
+std::array<double, 3> Acquisition::blurSdVoxels(const Grid& grid) const {
+  std::array<double, 3> sd{};
+  for (std::size_t axis = 0; axis < 3; ++axis) {
+    if (grid.size[axis] == 1 || !kernel) {
+      sd[axis] = grid.size[axis] == 1 ? 0 : fwhmMm[axis] / grid.spacingMm[axis] / fwhmPerSd;
+      continue;
+    }
+    // Where the transfer function first falls to a third, so that a faint halo does not decide.
+    constexpr std::size_t frequencies = 128;
+    Size line{1, 1, 1};
+    line[axis] = frequencies;
+    const Transform transform(line, Boundary::Mirror);
+    const auto transfer = kernel->transfer(transform);
+    const auto low =
+        std::find_if(transfer.begin(), transfer.end() - 1, [](const auto& h) { return std::abs(h) < 1.0 / 3; });
+    sd[axis] = std::sqrt(-2 * std::log(std::clamp(std::abs(*low), 0.1, 1.0))) /
+               transform.frequency(axis, static_cast<std::size_t>(low - transfer.begin()));
+  }
+  return sd;
+}
+
+double Acquisition::detailMm(const Grid& grid) const {
+  const std::array<double, 3> sd = blurSdVoxels(grid);
+  Grid coarse = grid;
+  for (std::size_t axis = 0; axis < 3; ++axis) {
+    coarse.spacingMm[axis] *= std::max(sd[axis] * fwhmPerSd / 3, 1.0);
+  }
+  return meanSpacingMm(coarse);
 }
 
 } // namespace proxmc::internal

@@ -5,6 +5,7 @@
 
 #include "proxmc/Error.h"
 #include "proxmc/Text.h"
+#include "proxmc/Updates.h"
 
 namespace proxmc::internal {
 
@@ -80,6 +81,31 @@ Field gaussianTransfer(const Transform& transform, const std::array<double, 3>& 
     }
   }
   return separableField(factors, flushedGain);
+}
+
+Smoother::Smoother(const Size& size, const std::array<double, 3>& sdVoxels) : m_transform(size, Boundary::Mirror) {
+  std::array<std::vector<double>, 3> factors;
+  for (std::size_t axis = 0; axis < 3; ++axis) {
+    for (std::size_t k = 0; k < size[axis]; ++k) {
+      factors[axis].push_back(
+          std::exp(-2 * std::pow(sdVoxels[axis] * std::sin(m_transform.frequency(axis, k) / 2), 2)));
+    }
+  }
+  m_gain = separableField(factors, flushedGain);
+}
+
+double Smoother::voxelsAveraged() const {
+  return static_cast<double>(m_gain.size()) / squaredNorm(m_gain);
+}
+
+double meanSpacingMm(const Grid& grid) {
+  double logSum = 0;
+  double axes = 0;
+  for (std::size_t axis = 0; axis < 3; ++axis) {
+    logSum += grid.size[axis] > 1 ? std::log(grid.spacingMm[axis]) : 0;
+    axes += grid.size[axis] > 1 ? 1 : 0;
+  }
+  return std::exp(logSum / axes);
 }
 
 Field evenTransfer(const Transform& transform, const Kernel& kernel) {

@@ -1,5 +1,7 @@
 #include "proxmc/Convolution.h"
 
+#include "proxmc/Updates.h"
+
 namespace proxmc::internal {
 
 namespace {
@@ -45,6 +47,13 @@ Convolution::Convolution(const Grid& grid, const Acquisition& acquisition)
       m_copies[axis][m_source[axis][i]].push_back(i);
     }
   }
+}
+
+bool Convolution::absorb(ConstValues gain) {
+  if (m_imaginary.empty()) {
+    scaleBy(gain, m_real);
+  }
+  return m_imaginary.empty();
 }
 
 /// Calls `visit(y, z, start)` for each row of an image of this size.

@@ -3,46 +3,101 @@
 #include <cmath>
 #include <numeric>
 
+#include "DiagonalLikelihood.h"
+#include "proxmc/SpatialLikelihood.h"
+
 namespace proxmc::internal {
 
 namespace {
 
-/// The Moreau envelope's λα². At 0.02 about one voxel in a thousand is inside it, in two dimensions.
-constexpr float smoothing = 0.02F;
+/// Over a wider range of weights, a second layer saves more steps than it costs.
+constexpr double widestLayer = 16;
 
-/// Keeps the few voxels with almost no gradient from setting the mean curvature.
-constexpr float curvatureFloor = 0.05F;
+/// Only the diagonal likelihood of a lopsided kernel needs the true Hartley transform.
+Symmetry symmetryFor(const Acquisition& acquisition, const Size& size) {
+  return acquisition.isLopsided(size) && DiagonalLikelihood::suits(acquisition, size) ? Symmetry::Origin
+                                                                                      : Symmetry::EachAxis;
+}
 
-bool isDiagonal(const Acquisition& acquisition, const Size& size) {
-  return acquisition.noise.scale.empty() &&
-         (acquisition.boundary == Boundary::Periodic || !acquisition.isLopsided(size));
+double meanOf(ConstValues values) {
+  return std::accumulate(values.begin(), values.end(), 0.0) / static_cast<double>(values.size());
 }
 
 } // namespace
 
-Posterior::Posterior(const Volume& observed, const Acquisition& acquisition, double weight)
-    : m_grid(observed.grid),
-      m_offset(std::accumulate(observed.values.begin(), observed.values.end(), 0.0) /
-               static_cast<double>(observed.values.size())),
-      m_unit(acquisition.noise.sd),
-      m_weight(weight),
-      m_transform(m_grid.size, acquisition.boundary,
-                  acquisition.isLopsided(m_grid.size) && isDiagonal(acquisition, m_grid.size) ? Symmetry::Origin
-                                                                                              : Symmetry::EachAxis),
-      m_data(m_grid.voxels()),
-      m_imageScale(acquisition.noise.followsIntensity ? acquisition.noise.scale : Field()),
-      m_localWeights(reciprocals(m_imageScale)) {
-  if (isDiagonal(acquisition, m_grid.size)) {
-    m_transform.forward(toWorkingUnits(observed).values, m_data);
-    m_gain = acquisition.isLopsided(m_grid.size) ? removePhase(m_transform, *acquisition.kernel, m_data)
-                                                 : acquisition.gain(m_transform, m_grid);
-  } else {
-    m_spatial.emplace(toWorkingUnits(observed), acquisition);
-    m_gain = acquisition.gain(m_transform, m_grid);
+void ChainState::archive(Archive& archive) {
+  archive(position, image, gradient, prior, likelihood);
+  if (!root.empty()) {
+    archive(root);
   }
-  const Field whitening = acquisition.noise.whitening(m_transform);
-  scaleBy(whitening, m_gain);
-  scaleBy(whitening, m_data);
+}
+
+PriorModel basicPrior(const NoiseModel& noise, double weight) {
+  const Field scale = noise.law ? noise.scale : Field();
+  return {&priorNamed("tv"), weight, Link::Identity, reciprocals(scale), scale};
+}
+
+Posterior::Posterior(const Volume& observed, const Acquisition& acquisition, PriorModel prior)
+    : m_link(prior.link),
+      m_offset(m_link == Link::Square ? 0 : meanOf(observed.values)),
+      m_unit(acquisition.noise.sd),
+      m_latentUnit(latentUnit(m_link, m_unit)),
+      m_weight(prior.weight),
+      m_stiffest(prior.stiffest),
+      m_transform(observed.grid.size, acquisition.boundary, symmetryFor(acquisition, observed.grid.size)),
+      m_domain{observed.grid, acquisition.detailMm(observed.grid), m_weight * m_latentUnit, std::move(prior.weights)},
+      m_basis(m_transform, prior.scale),
+      m_start(latentOf(m_link, toWorkingUnits({observed.grid, std::move(prior.start)}).values)) {
+  setLikelihood(observed, acquisition);
+  prior.prior->addPenalties(m_domain, m_penalties);
+  m_term.resize(m_penalties.size() > 1 ? voxels() : 0);
+  if (prior.slackest < prior.stiffest) {
+    addRoughLayers(prior);
+  }
+  if (!m_likelihood->diagonal() || !m_basis.isPlain() || m_link != Link::Identity) {
+    m_zeros = zeros(voxels());
+  }
+}
+
+void Posterior::setLikelihood(Volume observed, const Acquisition& acquisition) {
+  m_likelihood.reset();
+  if (DiagonalLikelihood::suits(acquisition, grid().size)) {
+    m_likelihood = std::make_unique<DiagonalLikelihood>(toWorkingUnits(std::move(observed)), acquisition, m_transform);
+  } else {
+    m_likelihood = std::make_unique<SpatialLikelihood>(toWorkingUnits(std::move(observed)), acquisition);
+  }
+}
+
+/// One over the root of the mass is concave in the roughness, which is one over the weight. So a blend of some levels'
+/// that is right at high frequencies is never too bold at others.
+void Posterior::addRoughLayers(const PriorModel& prior) {
+  const double range = prior.stiffest / prior.slackest;
+  const std::vector<double> levels = range > widestLayer ? std::vector{std::sqrt(range), range} : std::vector{range};
+  // What each voxel's roughness, over the least, still lacks.
+  Field rest = m_domain.weights;
+  scaleBy(prior.scale, rest);
+  std::transform(rest.begin(), rest.end(), rest.begin(),
+                 [&](float own) { return static_cast<float>(prior.stiffest / own - 1); });
+  Field smooth(voxels());
+  inverseRootMass(1, smooth);
+  Field below = smooth;
+  double levelBelow = 1;
+  for (const double level : levels) {
+    Field root(voxels());
+    inverseRootMass(1 / (level * level), root);
+    Field boost(voxels());
+    Field share(voxels());
+    const auto rise = static_cast<float>(level - levelBelow);
+    for (std::size_t i = 0; i < voxels(); ++i) {
+      boost[i] = (root[i] - below[i]) / smooth[i];
+      // A lower layer fills up gradually, since a kink would leak.
+      share[i] = level == levels.back() ? rest[i] / rise : rest[i] / std::hypot(rise, rest[i]);
+      rest[i] -= share[i] * rise;
+    }
+    m_basis.addRoughLayer(std::move(share), std::move(boost));
+    below = std::move(root);
+    levelBelow = level;
+  }
 }
 
 Volume Posterior::toWorkingUnits(Volume volume) const {
@@ -52,86 +107,112 @@ Volume Posterior::toWorkingUnits(Volume volume) const {
   return volume;
 }
 
-std::array<double, 3> Posterior::differenceFactors() const {
-  const double product = m_weight * m_unit;
-  return {product / m_grid.spacingMm[0], product / m_grid.spacingMm[1], product / m_grid.spacingMm[2]};
+void Posterior::setWeight(double weight) {
+  m_weight = weight;
+  m_domain.strength = weight * m_latentUnit;
 }
 
-Stencil Posterior::stencil() const {
-  return {m_grid.size, differenceFactors()};
+double Posterior::nullity() const {
+  double least = HUGE_VAL;
+  for (const auto& penalty : m_penalties) {
+    least = std::min(least, penalty->nullity());
+  }
+  return least;
 }
 
-SmoothedVariation Posterior::smoothedPrior() const {
-  return {stencil(), smoothing, 1 / curvatureFloor};
+DiagonalMisfit Posterior::misfit() const {
+  const DiagonalMisfit none{m_zeros, m_zeros};
+  return isDiagonal() ? m_likelihood->diagonal().value_or(none) : none;
 }
 
-void Posterior::toImage(ConstValues position, Values image) {
-  m_transform.inverse(position, image, [&](std::size_t first, Values part) { scalePart(m_imageScale, first, part); });
+std::optional<SmoothedVariation> Posterior::fusedPrior() const {
+  return isDiagonal() && m_penalties.size() == 1 ? m_penalties[0]->fused() : std::nullopt;
 }
 
-void Posterior::pullBack(Values gradient) {
-  scaleBy(m_imageScale, gradient);
-  m_transform.forward(gradient, gradient);
+template <class Term>
+void Posterior::sumOverPenalties(Values result, const Term& term) const {
+  term(*m_penalties[0], result);
+  for (std::size_t p = 1; p < m_penalties.size(); ++p) {
+    term(*m_penalties[p], m_term);
+    addScaled(result, 1, m_term, result);
+  }
+}
+
+void Posterior::locate(ChainState& state) {
+  if (m_link == Link::Identity) {
+    m_basis.toLatent(state.position, state.image);
+    return;
+  }
+  m_basis.toLatent(state.position, state.root, [&](std::size_t first, Values part) {
+    std::transform(part.begin(), part.end(), &state.image[first], [](float u) { return u * u / 2; });
+  });
+}
+
+void Posterior::completeGradient(ChainState& state) {
+  state.likelihood = isDiagonal() ? 0 : m_likelihood->addGradient(state.image, state.root, state.gradient);
+  m_basis.pullBack(state.gradient);
 }
 
 void Posterior::evaluate(ChainState& state) {
-  toImage(state.position, state.image);
-  state.variation = variation(state.image);
-  if (!m_localWeights.empty()) {
-    finishInParts(m_inverseNorms, [&](std::size_t first, Values part) {
-      // Once for the differences and once for their adjoint.
-      scalePart(m_localWeights, first, part);
-      scalePart(m_localWeights, first, part);
-    });
-  }
-  weightedLaplacian(stencil(), m_inverseNorms, state.image, state.gradient);
-  state.spatialMisfit = m_spatial ? m_spatial->addGradient(state.image, state.gradient) : 0;
-  pullBack(state.gradient);
+  locate(state);
+  state.prior = state.weightScore = 0;
+  sumOverPenalties(state.gradient, [&](Penalty& penalty, Values gradient) {
+    const double value = penalty.smoothedGradient(state.latent(), gradient);
+    state.prior += value;
+    state.weightScore += penalty.degree() * value;
+  });
+  completeGradient(state);
 }
 
 double Posterior::energy(const ChainState& state) const {
-  return (m_spatial ? state.spatialMisfit : misfitEnergy(misfit(), state.position)) + state.variation;
+  return (isDiagonal() ? misfitEnergy(misfit(), state.position) : state.likelihood) + state.prior;
 }
 
 double Posterior::energyOfImage(ConstValues image) {
-  Field work(image.size());
-  const double prior = inverseNorms(stencil(), image, m_localWeights, smoothing, work);
-  if (m_spatial) {
-    return m_spatial->addGradient(image, work) + prior;
+  Field work = latentOf(m_link, image);
+  double prior = 0;
+  for (const auto& penalty : m_penalties) {
+    prior += penalty->value(work);
+  }
+  if (!isDiagonal()) {
+    return m_likelihood->addGradient(image, {}, work) + prior;
   }
   m_transform.forward(image, work);
   return misfitEnergy(misfit(), work) + prior;
 }
 
-double Posterior::variation(ConstValues image) {
-  m_inverseNorms.resize(voxels());
-  return inverseNorms(stencil(), image, m_localWeights, smoothing, m_inverseNorms);
-}
-
-double Posterior::priorStiffness(ConstValues image) {
-  variation(image);
-  return stiffnessOf(cappedSum(m_inverseNorms, 1 / curvatureFloor));
-}
-
-double Posterior::stiffnessOf(double inverseNorms) const {
-  // The norm curves by 1 / ‖g‖ in the d − 1 directions across g, and not at all along it.
-  const auto axes = static_cast<double>(stencil().axes);
-  return std::max(axes - 1, 1.0) / axes * inverseNorms / static_cast<double>(voxels());
-}
-
-std::array<Field, 3> Posterior::priorMass(double stiffness) const {
-  std::array<Field, 3> terms;
-  for (std::size_t axis = 0; axis < 3; ++axis) {
-    for (std::size_t k = 0; k < m_grid.size[axis]; ++k) {
-      const double root = 2 * differenceFactors()[axis] * std::sin(m_transform.frequency(axis, k) / 2);
-      terms[axis].push_back(static_cast<float>(stiffness * root * root));
-    }
+void Posterior::applyCurvature(const ChainState& state, double priorStiffness, Values change, Values work) {
+  m_basis.toDirection(change, work);
+  if (priorStiffness > 0) {
+    sumOverPenalties(change, [&](Penalty& penalty, Values result) {
+      penalty.curvature(static_cast<float>(priorStiffness), work, result);
+    });
+  } else {
+    std::fill(change.begin(), change.end(), 0.0F);
   }
-  return terms;
+  scaleBy(state.root, work);
+  m_likelihood->addCurvature(work, state.root, change);
+  m_basis.pullBack(change);
+}
+
+double Posterior::priorStiffness(ConstValues latent) {
+  double sum = 0;
+  for (const auto& penalty : m_penalties) {
+    sum += penalty->stiffness(latent);
+  }
+  return sum / static_cast<double>(m_penalties.size());
 }
 
 void Posterior::inverseRootMass(double stiffness, Values result) const {
-  inverseRootSpectrum(m_gain, priorMass(stiffness), result);
+  sumOverPenalties(result, [&](const Penalty& penalty, Values mass) {
+    penalty.spectrum(m_transform, stiffness * m_stiffest * m_stiffest, mass);
+  });
+  inverseRootSpectrum(m_likelihood->gain(), result, result);
+}
+
+void Posterior::archive(Archive& archive) {
+  archive(m_weight, m_basis);
+  setWeight(m_weight);
 }
 
 } // namespace proxmc::internal

@@ -1,19 +1,19 @@
 #include "proxmc/PosteriorTarget.h"
 
+#include "proxmc/Error.h"
 #include "proxmc/PowerIteration.h"
-#include "proxmc/VariationProx.h"
 
 namespace proxmc::internal {
 
 namespace {
 
 double lipschitzOf(Posterior& posterior) {
-  if (SpatialMisfit* misfit = posterior.spatialMisfit()) {
+  if (!posterior.isDiagonal()) {
     Field vector;
     Field work(posterior.voxels());
     return largestEigenvalue(work.size(), vector, powerIterations, [&](Field& direction) {
       std::fill(work.begin(), work.end(), 0.0F);
-      misfit->addGradient(direction, work, SpatialMisfit::Data::Zero);
+      posterior.likelihood().addCurvature(direction, {}, work);
       std::swap(direction, work);
     });
   }
@@ -27,20 +27,15 @@ double lipschitzOf(Posterior& posterior) {
 } // namespace
 
 Target targetOf(Posterior& posterior, int proxIterations) {
-  const auto misfit = [&posterior](ConstValues x, Values gradient) {
-    if (SpatialMisfit* spatial = posterior.spatialMisfit()) {
-      std::fill(gradient.begin(), gradient.end(), 0.0F);
-      return spatial->addGradient(x, gradient);
-    }
-    posterior.transform().forward(x, gradient);
-    const double energy = misfitEnergy(posterior.misfit(), gradient);
-    misfitGradient(posterior.misfit(), gradient, gradient);
-    posterior.transform().inverse(gradient, gradient);
-    return energy;
+  const auto likelihood = [&posterior](ConstValues x, Values gradient) {
+    std::fill(gradient.begin(), gradient.end(), 0.0F);
+    return posterior.likelihood().addGradient(x, {}, gradient);
   };
-  return {{misfit, lipschitzOf(posterior)},
-          {[&posterior](ConstValues x) { return posterior.variation(x); },
-           VariationProx(posterior.stencil(), posterior.localWeights(), proxIterations)}};
+  std::optional<ProxTerm> prior = posterior.penalties()[0]->asProxTerm(proxIterations);
+  if (!prior || posterior.penalties().size() > 1 || posterior.link() != Link::Identity) {
+    throw InputError("sampler", "it cannot take this prior; use fast or exact");
+  }
+  return {{likelihood, lipschitzOf(posterior)}, *std::move(prior)};
 }
 
 } // namespace proxmc::internal

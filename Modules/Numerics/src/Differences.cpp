@@ -128,15 +128,6 @@ HWY_EXPORT(adjointKernel);
 HWY_EXPORT(inverseNormsKernel);
 HWY_EXPORT(laplacianKernel);
 
-namespace {
-
-/// A block of whole rows.
-std::size_t rowBlock(const Stencil& stencil) {
-  return std::max<std::size_t>(blockSize / stencil.size[0], 1) * stencil.size[0];
-}
-
-} // namespace
-
 Stencil::Stencil(const Size& fullSize, const std::array<double, 3>& fullFactors) {
   for (std::size_t axis = 0; axis < 3; ++axis) {
     if (fullSize[axis] > 1) {
@@ -145,6 +136,10 @@ Stencil::Stencil(const Size& fullSize, const std::array<double, 3>& fullFactors)
       ++axes;
     }
   }
+}
+
+std::size_t Stencil::rowBlock() const {
+  return std::max<std::size_t>(blockSize / size[0], 1) * size[0];
 }
 
 double Stencil::squaredNormBound() const {
@@ -156,7 +151,7 @@ double Stencil::squaredNormBound() const {
 }
 
 void differences(const Stencil& stencil, ConstValues image, Values field) {
-  forEachBlock(image.size(), rowBlock(stencil), [&](std::size_t begin, std::size_t end) {
+  forEachBlock(image.size(), stencil.rowBlock(), [&](std::size_t begin, std::size_t end) {
     HWY_DYNAMIC_DISPATCH(differencesKernel)(stencil, image.data(), field.data(), begin, end);
   });
 }
@@ -168,14 +163,14 @@ void adjointDifferences(const Stencil& stencil, ConstValues field, Values image)
 }
 
 double inverseNorms(const Stencil& stencil, ConstValues image, ConstValues weights, float threshold, Values result) {
-  return sumOverBlocks(image.size(), rowBlock(stencil), [&](std::size_t begin, std::size_t end) {
+  return sumOverBlocks(image.size(), stencil.rowBlock(), [&](std::size_t begin, std::size_t end) {
     return HWY_DYNAMIC_DISPATCH(inverseNormsKernel)(stencil, image.data(), weights.empty() ? nullptr : weights.data(),
                                                     threshold, result.data(), begin, end);
   });
 }
 
 void weightedLaplacian(const Stencil& stencil, ConstValues weights, ConstValues image, Values result) {
-  forEachBlock(image.size(), rowBlock(stencil), [&](std::size_t begin, std::size_t end) {
+  forEachBlock(image.size(), stencil.rowBlock(), [&](std::size_t begin, std::size_t end) {
     HWY_DYNAMIC_DISPATCH(laplacianKernel)(stencil, weights.data(), image.data(), result.data(), begin, end);
   });
 }

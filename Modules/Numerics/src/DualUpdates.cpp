@@ -66,10 +66,14 @@ double split(std::size_t n, float threshold, float relaxation, float* state, flo
   });
 }
 
-double splitKernel(const Stencil& stencil, float threshold, float relaxation, float* state, float* field,
+double splitKernel(std::size_t components, std::size_t n, float threshold, float relaxation, float* state, float* field,
                    std::size_t begin, std::size_t end) {
-  const std::array byAxes{split<1>, split<2>, split<3>};
-  return byAxes[stencil.axes - 1](stencil.voxels(), threshold, relaxation, state, field, begin, end);
+  const auto kernel = components == 1   ? split<1>
+                      : components == 2 ? split<2>
+                      : components == 3 ? split<3>
+                      : components == 5 ? split<5>
+                                        : split<9>;
+  return kernel(n, threshold, relaxation, state, field, begin, end);
 }
 
 } // namespace proxmc::internal::HWY_NAMESPACE
@@ -87,9 +91,11 @@ void ascendInUnitBalls(const Stencil& stencil, float step, ConstValues gradient,
   });
 }
 
-double updateSplit(const Stencil& stencil, float threshold, float relaxation, Values state, Values field) {
-  return sumOverBlocks(stencil.voxels(), blockSize, [&](std::size_t begin, std::size_t end) {
-    return HWY_DYNAMIC_DISPATCH(splitKernel)(stencil, threshold, relaxation, state.data(), field.data(), begin, end);
+double updateSplit(std::size_t components, float threshold, float relaxation, Values state, Values field) {
+  const std::size_t n = state.size() / components;
+  return sumOverBlocks(n, blockSize, [&](std::size_t begin, std::size_t end) {
+    return HWY_DYNAMIC_DISPATCH(splitKernel)(components, n, threshold, relaxation, state.data(), field.data(), begin,
+                                             end);
   });
 }
 

@@ -121,10 +121,16 @@ SumPair virialKernel(const Dynamics& dynamics, ConstValues gain, std::size_t beg
   return {sumOverVectors(begin, end, virial), sumOverVectors(begin, end, share)};
 }
 
-void inverseRootKernel(ConstValues gain, ConstValues terms, float constant, Values result) {
-  coverWithVectors(0, terms.size(), [=](auto d, std::size_t i) PROXMC_KERNEL {
-    const auto sum = hn::MulAdd(at(d, gain, i), at(d, gain, i), hn::Add(at(d, terms, i), hn::Set(d, constant)));
+void inverseRootKernel(ConstValues gain, ConstValues mass, Values result, std::size_t begin, std::size_t end) {
+  forEachVector(begin, end, [=](auto d, std::size_t i) PROXMC_KERNEL {
+    const auto sum = hn::MulAdd(at(d, gain, i), at(d, gain, i), at(d, mass, i));
     hn::StoreU(hn::Div(hn::Set(d, 1.0F), hn::Sqrt(sum)), d, result.data() + i);
+  });
+}
+
+void addProductKernel(ConstValues a, ConstValues b, Values result) {
+  forEachVector(0, result.size(), [=](auto d, std::size_t i) PROXMC_KERNEL {
+    hn::StoreU(hn::MulAdd(at(d, a, i), at(d, b, i), at(d, result, i)), d, result.data() + i);
   });
 }
 
@@ -146,6 +152,7 @@ HWY_EXPORT(driftKernel);
 HWY_EXPORT(diffuseKernel);
 HWY_EXPORT(virialKernel);
 HWY_EXPORT(inverseRootKernel);
+HWY_EXPORT(addProductKernel);
 
 namespace {
 
@@ -193,6 +200,14 @@ void multiply(ConstValues a, ConstValues b, Values result) {
   }
 }
 
+void multiply(float factor, Values values) {
+  forEachBlock(values.size(), blockSize, [&](std::size_t begin, std::size_t end) {
+    for (float& value : values.subspan(begin, end - begin)) {
+      value *= factor;
+    }
+  });
+}
+
 void scalePart(ConstValues factors, std::size_t first, Values part) {
   if (!factors.empty()) {
     HWY_DYNAMIC_DISPATCH(multiplyKernel)(part, factors.subspan(first), part, 0, part.size());
@@ -222,15 +237,28 @@ SumPair virialSums(const Dynamics& dynamics, ConstValues gain) {
   });
 }
 
-void inverseRootSpectrum(ConstValues gain, const std::array<Field, 3>& axisTerms, Values result) {
+void addProductToPart(ConstValues a, ConstValues b, Values part) {
+  if (b.empty()) {
+    HWY_DYNAMIC_DISPATCH(addScaledKernel)(part, 1, a, part, 0, part.size());
+  } else {
+    HWY_DYNAMIC_DISPATCH(addProductKernel)(a, b, part);
+  }
+}
+
+void sumOfAxisTerms(const std::array<Field, 3>& axisTerms, Values result) {
   const std::size_t nx = axisTerms[0].size();
   const std::size_t ny = axisTerms[1].size();
   forEachBlock(result.size() / nx, blockSize / nx + 1, [&](std::size_t begin, std::size_t end) {
     for (std::size_t row = begin; row < end; ++row) {
       const float constant = axisTerms[1][row % ny] + axisTerms[2][row / ny];
-      HWY_DYNAMIC_DISPATCH(inverseRootKernel)(gain.subspan(row * nx), axisTerms[0], constant, result.subspan(row * nx));
+      std::transform(axisTerms[0].begin(), axisTerms[0].end(), &result[row * nx],
+                     [=](float term) { return term + constant; });
     }
   });
+}
+
+void inverseRootSpectrum(ConstValues gain, ConstValues priorMass, Values result) {
+  applyKernel(result.size(), HWY_DYNAMIC_DISPATCH(inverseRootKernel), gain, priorMass, result);
 }
 
 } // namespace proxmc::internal

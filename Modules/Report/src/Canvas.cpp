@@ -1,9 +1,13 @@
 #include "Canvas.h"
 
 #include <png.h>
-#include <stb_easy_font.h>
+#define STB_TRUETYPE_IMPLEMENTATION
+#define STBTT_STATIC
+#include <FontBytes.h>
+#include <stb_truetype.h>
 
 #include <algorithm>
+#include <cmath>
 
 #include "proxmc/Error.h"
 #include "proxmc/Text.h"
@@ -12,15 +16,53 @@ namespace proxmc::internal {
 
 namespace {
 
-/// The font's strokes are one unit wide, and its capitals seven high.
-constexpr int fontScale = 2;
+constexpr float emPixels = 15;
+constexpr int baseline = 14;
 
-/// The font has only printable ASCII, and reads out of bounds for anything else.
-std::string drawable(std::string line) {
-  std::replace_if(
-      line.begin(), line.end(), [](char c) { return c < ' ' || c > '~'; }, '?');
-  return line;
-}
+class Font {
+public:
+  Font() {
+    stbtt_InitFont(&m_info, fontBytes, 0);
+    m_scale = stbtt_ScaleForMappingEmToPixels(&m_info, emPixels);
+  }
+
+  /// Calls `visit(letter, pen)` for each letter, and returns the line's width. The font has only printable ASCII.
+  template <class Visit>
+  float layOut(const std::string& line, const Visit& visit) const {
+    float pen = 0;
+    int previous = ' ';
+    for (const char c : line) {
+      const int letter = c < ' ' || c > '~' ? '?' : c;
+      pen += m_scale * static_cast<float>(stbtt_GetCodepointKernAdvance(&m_info, previous, letter));
+      visit(letter, pen);
+      int advance = 0;
+      stbtt_GetCodepointHMetrics(&m_info, letter, &advance, nullptr);
+      pen += m_scale * static_cast<float>(advance);
+      previous = letter;
+    }
+    return pen;
+  }
+
+  /// Calls `paint(x, y, coverage)` for each pixel around a letter, with y counted down from the baseline.
+  template <class Paint>
+  void draw(int letter, float pen, const Paint& paint) const {
+    const float start = std::floor(pen);
+    int width = 0;
+    int height = 0;
+    int left = 0;
+    int top = 0;
+    unsigned char* coverage = stbtt_GetCodepointBitmapSubpixel(&m_info, m_scale, m_scale, pen - start, 0, letter,
+                                                               &width, &height, &left, &top);
+    for (int i = 0; i < width * height; ++i) {
+      paint(static_cast<int>(start) + left + i % width, top + i / width, coverage[i] / 255.0);
+    }
+    stbtt_FreeBitmap(coverage, nullptr);
+  }
+
+private:
+  stbtt_fontinfo m_info{};
+  float m_scale = 0;
+};
 
 } // namespace
 
@@ -36,20 +78,20 @@ void Canvas::fill(int left, int top, int width, int height, Colour colour) {
 }
 
 void Canvas::write(int left, int top, const std::string& line, Colour colour) {
-  // Each stroke comes as four corners, each of x, y, z and a colour.
-  using Stroke = std::array<float, 16>;
-  constexpr std::size_t mostStrokesPerLetter = 16;
-  std::vector<Stroke> strokes(mostStrokesPerLetter * line.size());
-  strokes.resize(static_cast<std::size_t>(stb_easy_font_print(0, 0, drawable(line).data(), nullptr, strokes.data(),
-                                                              static_cast<int>(strokes.size() * sizeof(Stroke)))));
-  const auto pixels = [](float units) { return static_cast<int>(units) * fontScale; };
-  for (const Stroke& s : strokes) {
-    fill(left + pixels(s[0]), top + pixels(s[1]), pixels(s[8] - s[0]), pixels(s[9] - s[1]), colour);
-  }
+  const auto blend = [&](int x, int y, double coverage) {
+    x += left;
+    y += top + baseline;
+    for (std::size_t c = 0; c < 3 && x >= 0 && x < m_width && y >= 0 && y < m_height; ++c) {
+      std::uint8_t& value = m_pixels[static_cast<std::size_t>(y) * m_width + x][c];
+      value = static_cast<std::uint8_t>(std::lround(std::lerp(value, colour[c], coverage)));
+    }
+  };
+  const Font font;
+  font.layOut(line, [&](int letter, float pen) { font.draw(letter, pen, blend); });
 }
 
 int Canvas::widthOf(const std::string& line) {
-  return fontScale * stb_easy_font_width(drawable(line).data());
+  return static_cast<int>(std::ceil(Font().layOut(line, [](int /*letter*/, float /*pen*/) {})));
 }
 
 std::string Canvas::png() const {

@@ -84,6 +84,7 @@ std::string lesionsJson(const LesionSummary& summary, const LesionInputs& inputs
   }
   Json settings = jsonOf(inputs.options, inputs.input.dimension);
   settings.erase("quantiles");
+  settings.erase("resolution_mm");
   settings.update({{"fwhm_sd_mm", inputs.lesionOptions.fwhmSdMm},
                    {"margin_mm", orNull(inputs.lesionOptions.marginMm)},
                    {"sampler", nameOf(inputs.options.chain.sampler)},

@@ -3,6 +3,7 @@
 #include <iomanip>
 
 #include "proxmc/Json.h"
+#include "proxmc/SettingTable.h"
 
 namespace proxmc::internal {
 
@@ -18,7 +19,10 @@ Json jsonOf(const NoiseSummary& noise, unsigned dimension) {
           {"power_chosen", noise.powerChosen},
           {"level", orNull(noise.level)},
           {"lag1", perAxis(noise.lag1, dimension)},
-          {"estimated", noise.estimated}};
+          {"estimated", noise.estimated},
+          {"source", noise.source},
+          {"origin", noise.origin},
+          {"magnitude_floor", orNull(noise.magnitudeFloor)}};
 }
 
 Json jsonOf(const InputDescription& input) {
@@ -30,15 +34,24 @@ Json jsonOf(const InputDescription& input) {
 }
 
 Json jsonOf(const Options& options, unsigned dimension) {
-  const ModelOptions& model = options.model;
-  return {{"fwhm_mm", model.fwhmMm ? perAxis(*model.fwhmMm, dimension) : Json()},
-          {"psf_size", model.kernel ? perAxis(model.kernel->grid.size, 3) : Json()},
-          {"boundary", nameOf(model.boundary)},
-          {"level", options.output.level},
-          {"quantiles", options.output.quantiles},
-          {"ess", options.chain.targetEss},
-          {"steps", orNull(options.chain.steps)},
-          {"max_time", orNull(options.chain.maxSeconds)}};
+  const auto convert = [&]<class T>(const T& value) {
+    if constexpr (std::is_same_v<T, std::monostate>) {
+      return Json();
+    } else if constexpr (std::is_same_v<T, Point>) {
+      return perAxis(value, dimension);
+    } else if constexpr (std::is_same_v<T, const Volume*>) {
+      return perAxis(value->grid.size, 3);
+    } else {
+      return Json(value);
+    }
+  };
+  Json json;
+  for (const Setting& setting : settingTable()) {
+    if (setting.key != nullptr) {
+      json[setting.key] = std::visit(convert, setting.valueIn(options));
+    }
+  }
+  return json;
 }
 
 Json jsonOf(const Summary& summary, unsigned dimension) {
@@ -53,6 +66,8 @@ Json jsonOf(const Summary& summary, unsigned dimension) {
       {"warnings", summary.warnings},
       {"sampler", nameOf(summary.sampler)},
       {"seed", summary.seed},
+      {"prior", summary.prior},
+      {"positive", summary.positive},
       {"weight", summary.weight},
       {"weight_estimated", summary.weightEstimated},
       {"noise", jsonOf(summary.noise, dimension)},
@@ -75,6 +90,7 @@ Json jsonOf(const Summary& summary, unsigned dimension) {
         {"correlation", check.correlation},
         {"edges", check.edges},
         {"ringing", check.ringing},
+        {"noise", orNull(check.noise)},
         {"total_kept", orNull(check.totalKept)}}},
       {"overflowed_voxels", summary.overflowedVoxels}};
 }

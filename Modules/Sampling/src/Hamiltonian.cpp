@@ -19,8 +19,8 @@ Hamiltonian::Hamiltonian(Posterior& posterior, Field position, Field scale, doub
       m_mostSteps(longestTrajectory),
       m_scale(std::move(scale)),
       m_momentum(posterior.voxels()),
-      m_current(posterior.voxels()),
-      m_proposal(posterior.voxels()) {
+      m_current(posterior.makeState()),
+      m_proposal(posterior.makeState()) {
   m_current.position = std::move(position);
   posterior.evaluate(m_current);
   m_energy = posterior.energy(m_current);

@@ -16,7 +16,7 @@ constexpr double firstStiffness = 1.0 / 3;
 } // namespace
 
 std::unique_ptr<KineticLangevin> KineticLangevin::make(Posterior& posterior, double stepSize, const Draw& draw) {
-  if (posterior.spatialMisfit() == nullptr && KineticSweep::suits(posterior.transform())) {
+  if (posterior.fusedPrior() && KineticSweep::suits(posterior.transform())) {
     return std::make_unique<SweptLangevin>(posterior, stepSize, draw);
   }
   return std::make_unique<StagedLangevin>(posterior, stepSize, draw);

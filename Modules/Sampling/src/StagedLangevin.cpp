@@ -9,45 +9,93 @@ namespace {
 /// The step times the highest frequency. BAOAB is stable below 2, and the prior adds to the misfit's frequency.
 constexpr double widestTurn = 1.2;
 
+/// A given start can lie hundreds of SDs away, and momentum would carry a square far beyond. So many steps without any
+/// take it nine tenths of the way.
+constexpr std::uint64_t dampedSteps = 16;
+
+/// Under the square link the force is cubic, so a step that is too long for one bright voxel runs away. A step that
+/// raises the likelihood's energy by so many √n, where chance gives about one, is taken back. The step then shrinks by
+/// the first factor, and in warm-up may grow by the second each round.
+constexpr double runaway = 10;
+constexpr double retreat = 0.7;
+constexpr double recovery = 1.1;
+
 } // namespace
 
 StagedLangevin::StagedLangevin(Posterior& posterior, double stepSize, const Draw& draw)
     : KineticLangevin(posterior, stepSize, draw),
-      m_state(posterior.voxels()),
+      m_state(posterior.makeState()),
       m_momentum(posterior.voxels()),
-      m_scale(posterior.voxels()) {
+      m_scale(posterior.voxels()),
+      m_spare(posterior.link() == Link::Square ? posterior.voxels() : 0) {
+  const Field start = posterior.takeStart();
+  if (!start.empty()) {
+    posterior.basis().place(start, m_state.position);
+    m_stiffness = 1;
+    m_dampedUntil = m_draw.step + dampedSteps;
+  }
+  posterior.evaluate(m_state);
   updateMass(powerIterations);
-  posterior.evaluate(m_state);
-  newtonStep(dynamics(), static_cast<float>(std::min(std::pow(m_stepLimit / widestTurn, 2), 1.0)), m_state.position);
-  posterior.evaluate(m_state);
+  if (start.empty()) {
+    newtonStep(dynamics(), static_cast<float>(std::min(std::pow(m_stepLimit / widestTurn, 2), 1.0)), m_state.position);
+    posterior.evaluate(m_state);
+  }
   fillNormal(m_draw, m_momentum);
 }
 
 bool StagedLangevin::step() {
   ++m_draw.step;
-  kickAndDiffuse(dynamics(), static_cast<float>(stepSize()), persistence(), m_draw, m_momentum, m_state.position);
+  const bool damped = m_draw.step <= m_dampedUntil;
+  const auto move = [&](Values result) {
+    kickAndDiffuse(dynamics(), static_cast<float>(stepSize()), damped ? 0 : persistence(), m_draw, m_momentum, result);
+  };
+  if (m_spare.empty()) {
+    move(m_state.position);
+    m_posterior.evaluate(m_state);
+    return true;
+  }
+  const auto n = static_cast<double>(m_spare.size());
+  const double ceiling = m_state.likelihood + runaway * std::sqrt(n + 25) + (damped ? n / 2 : 0);
+  move(m_spare);
+  std::swap(m_spare, m_state.position);
   m_posterior.evaluate(m_state);
+  if (!(m_state.likelihood < ceiling)) {
+    std::swap(m_spare, m_state.position);
+    m_posterior.evaluate(m_state);
+    std::fill(m_momentum.begin(), m_momentum.end(), 0.0F);
+    m_stepLimit = retreat * stepSize();
+  }
   return true;
 }
 
 void StagedLangevin::updateMass(int iterations) {
   m_posterior.inverseRootMass(m_stiffness, m_scale);
-  if (SpatialMisfit* misfit = m_posterior.spatialMisfit()) {
-    Field image(m_scale.size());
-    m_stepLimit = widestTurn / std::sqrt(largestEigenvalue(image.size(), m_stiffest, iterations, [&](Field& direction) {
-                    scaleBy(m_scale, direction);
-                    m_posterior.toImage(direction, image);
-                    std::fill(direction.begin(), direction.end(), 0.0F);
-                    misfit->addGradient(image, direction, SpatialMisfit::Data::Zero);
-                    m_posterior.pullBack(direction);
-                    scaleBy(m_scale, direction);
-                  }));
+  if (m_posterior.isDiagonal()) {
+    return;
+  }
+  // Only a rough layer can make the prior stiffer than the mass.
+  const double priorStiffness = m_posterior.basis().hasRoughLayer() ? m_stiffness : 0;
+  Field work(m_scale.size());
+  const double before = m_stepLimit;
+  m_stepLimit = widestTurn / std::sqrt(largestEigenvalue(work.size(), m_stiffest, iterations, [&](Field& direction) {
+                  scaleBy(m_scale, direction);
+                  m_posterior.applyCurvature(m_state, priorStiffness, direction, work);
+                  scaleBy(m_scale, direction);
+                }));
+  if (!m_spare.empty()) {
+    // The stiffest direction moves with the state, so one look at it may miss much.
+    m_stepLimit = std::min(m_stepLimit, recovery * before);
   }
 }
 
 void StagedLangevin::adaptMass() {
-  m_stiffness = m_posterior.priorStiffness(m_state.image);
+  m_stiffness = m_posterior.priorStiffness(m_state.latent());
   updateMass(1);
+}
+
+void StagedLangevin::restart() {
+  m_posterior.basis().place(latentOf(m_posterior.link(), m_state.image), m_state.position);
+  m_posterior.evaluate(m_state);
 }
 
 void StagedLangevin::setWeight(double weight) {

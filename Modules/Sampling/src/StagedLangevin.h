@@ -15,8 +15,9 @@ public:
 
   void adaptMass() override;
   void setWeight(double weight) override;
-  [[nodiscard]] double variation() const override { return m_state.variation; }
-  SumPair virialSums() override { return internal::virialSums(dynamics(), m_posterior.gain()); }
+  void restart() override;
+  [[nodiscard]] double weightScore() const override { return m_state.weightScore; }
+  SumPair virialSums() override { return internal::virialSums(dynamics(), m_posterior.likelihood().gain()); }
   [[nodiscard]] Field position() const override { return m_state.position; }
 
   void archive(Archive& archive) override {
@@ -33,8 +34,12 @@ private:
   ChainState m_state;
   Field m_momentum;
   Field m_scale;
-  /// The mass only stands for a spatial misfit. This is the direction that it understates most, which limits the step.
+  /// The mass only stands for a likelihood that is not diagonal. This is the direction that it understates most, which
+  /// limits the step.
   Field m_stiffest;
+  /// Room for a step that may be taken back. Empty under the identity link.
+  Field m_spare;
+  std::uint64_t m_dampedUntil = 0;
 };
 
 } // namespace proxmc::internal

@@ -22,19 +22,27 @@ SweptLangevin::SweptLangevin(Posterior& posterior, double stepSize, const Draw& 
 
 bool SweptLangevin::advance(const ImageWatcher* watcher) {
   ++m_draw.step;
-  m_sums = m_sweep.step(m_posterior.smoothedPrior(), static_cast<float>(stepSize()), persistence(), m_draw, watcher);
+  m_sums = m_sweep.step(prior(), static_cast<float>(stepSize()), persistence(), m_draw, watcher);
   return true;
 }
 
+SmoothedVariation SweptLangevin::prior() const {
+  return *m_posterior.fusedPrior();
+}
+
+void SweptLangevin::setMass() {
+  m_sweep.setMass(m_posterior.domain().differenceSpectrum(m_posterior.transform(), m_stiffness));
+}
+
 void SweptLangevin::refresh() {
-  m_sweep.setMass(m_posterior.priorMass(m_stiffness));
-  m_sums = m_sweep.evaluate(m_posterior.smoothedPrior());
+  setMass();
+  m_sums = m_sweep.evaluate(prior());
 }
 
 ConstValues SweptLangevin::image() const {
   m_image.resize(m_posterior.voxels());
   m_sweep.copyPosition(m_image);
-  m_posterior.toImage(m_image, m_image);
+  m_posterior.basis().toLatent(m_image, m_image);
   return m_image;
 }
 
@@ -45,8 +53,8 @@ Field SweptLangevin::position() const {
 }
 
 void SweptLangevin::adaptMass() {
-  m_stiffness = m_posterior.stiffnessOf(m_sums.inverseNorms);
-  m_sweep.setMass(m_posterior.priorMass(m_stiffness));
+  m_stiffness = stiffnessOfNorms(m_sums.inverseNorms, m_posterior.voxels(), prior().stencil.axes);
+  setMass();
 }
 
 void SweptLangevin::setWeight(double weight) {

@@ -5,8 +5,8 @@
 
 namespace proxmc::internal {
 
-/// Takes a step in one fused sweep, which needs a diagonal misfit. The image is not kept, so it is cheap to watch
-/// but costs a transform to ask for.
+/// Takes a step in one fused sweep, which needs a posterior with a fused prior. The image is not kept, so it is cheap
+/// to watch but costs a transform to ask for.
 class SweptLangevin final : public KineticLangevin {
 public:
   SweptLangevin(Posterior& posterior, double stepSize, const Draw& draw);
@@ -18,7 +18,8 @@ public:
 
   void adaptMass() override;
   void setWeight(double weight) override;
-  [[nodiscard]] double variation() const override { return m_sums.variation; }
+  void restart() override { refresh(); }
+  [[nodiscard]] double weightScore() const override { return m_sums.variation; }
   SumPair virialSums() override { return m_sweep.virialSums(); }
   [[nodiscard]] Field position() const override;
 
@@ -26,7 +27,9 @@ public:
 
 private:
   bool advance(const ImageWatcher* watcher);
+  void setMass();
   void refresh();
+  [[nodiscard]] SmoothedVariation prior() const;
 
   KineticSweep m_sweep;
   SweepSums m_sums;

@@ -20,19 +20,19 @@ constexpr double negligibleError = 0.002;
 
 } // namespace
 
-WeightAdaptation::WeightAdaptation(double weight, double cap, int averagingRounds)
-    : m_logWeight(std::log(weight)), m_logCap(std::log(cap)), m_averagingRounds(averagingRounds) {}
+WeightAdaptation::WeightAdaptation(double weight, double cap, double nullity, int averagingRounds)
+    : m_logWeight(std::log(weight)), m_logCap(std::log(cap)), m_nullity(nullity), m_averagingRounds(averagingRounds) {}
 
 void WeightAdaptation::observe(KineticLangevin& chain) {
   const SumPair sums = chain.virialSums();
-  m_sums = {m_sums[0] + chain.variation() + sums[0], m_sums[1] + sums[1]};
+  m_sums = {m_sums[0] + chain.weightScore() + sums[0], m_sums[1] + sums[1]};
   ++m_observations;
 }
 
 double WeightAdaptation::update() {
   m_determined = m_sums[1] / m_observations;
   // Linear in the virial, so that its noise does not bias the root.
-  const double error = 1 - m_sums[0] / m_observations / std::max(m_determined - 1, 1e-6);
+  const double error = 1 - m_sums[0] / m_observations / std::max(m_determined - m_nullity, 1e-6);
   m_sums = {};
   m_observations = 0;
   ++m_rounds;

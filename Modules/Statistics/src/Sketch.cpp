@@ -62,6 +62,9 @@ void Sketch::archive(Archive& archive) {
     m_counts = Histograms(voxels());
   }
   archive(m_counts);
+  if (archive.version() >= 2) {
+    archive(m_least);
+  }
 }
 
 QuantileImage Sketch::quantile(double probability) const {
@@ -78,6 +81,7 @@ QuantileImage Sketch::quantile(double probability) const {
       const double rise = probit[below + within] - probit[below];
       const double share = std::clamp((z - probit[below]) / rise, 0.0, 1.0);
       values[i] = static_cast<float>(m_centre[i] + m_scale[i] * (edges[bin] + share * (edges[bin + 1] - edges[bin])));
+      values[i] = std::max(values[i], m_least);
       outside += bin == 0 || bin + 1 == binCount ? 1 : 0;
     }
     return outside;
@@ -93,8 +97,8 @@ Field Sketch::exceedance(double threshold) const {
   forEachBlock(voxels(), blockSize, [&](std::size_t begin, std::size_t end) {
     for (std::size_t i = begin; i < end; ++i) {
       const double t = (threshold - m_centre[i]) / m_scale[i];
-      if (!(t > edges.front() && t < edges.back())) {
-        values[i] = std::isnan(t) ? NAN : static_cast<float>(t < 0);
+      if (!(t > edges.front() && t < edges.back()) || threshold <= m_least) {
+        values[i] = std::isnan(t) ? NAN : static_cast<float>(t < 0 || threshold <= m_least);
         continue;
       }
       const auto bin = static_cast<std::size_t>(std::upper_bound(edges.begin(), edges.end(), t) - edges.begin()) - 1;

@@ -14,10 +14,14 @@ namespace proxmc::internal {
 static_assert(std::endian::native == std::endian::little, "stored formats are little-endian");
 
 /// Saves or restores values. A class lists its state once, in `void archive(Archive&)`, for both directions.
-/// That list is the stored format: changing it needs a new format version and a migration.
+/// That list is the stored format: a change to it goes behind a test of `version()`, so that older files still restore.
 class Archive {
 public:
+  explicit Archive(std::uint32_t version) : m_version(version) {}
   virtual ~Archive() = default;
+
+  /// Of the format: the file's own when restoring, and the latest when saving.
+  [[nodiscard]] std::uint32_t version() const { return m_version; }
 
   template <class... Items>
   void operator()(Items&... items) {
@@ -62,9 +66,13 @@ private:
       }
     }
   }
+
+  std::uint32_t m_version;
 };
 
 using ArchiveVisit = std::function<void(Archive&)>;
+
+inline constexpr std::uint32_t checkpointVersion = 2;
 
 /// Where a run keeps its checkpoint.
 class CheckpointStore {

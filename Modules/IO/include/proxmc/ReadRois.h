@@ -1,7 +1,7 @@
 #pragma once
 
+#include "proxmc/ReadScan.h"
 #include "proxmc/Roi.h"
-#include "proxmc/Scan.h"
 
 namespace proxmc::internal {
 

@@ -3,9 +3,9 @@
 #include <cmath>
 
 #include "Dicom/Tags.h"
-#include "Read/Limits.h"
-#include "Read/Raster.h"
 #include "proxmc/Memory.h"
+#include "proxmc/Raster.h"
+#include "proxmc/ReadLimits.h"
 #include "proxmc/Text.h"
 
 namespace proxmc::internal::dicom {

@@ -5,10 +5,10 @@
 #include "Dicom/Series.h"
 #include "Dicom/Stacking.h"
 #include "Dicom/Suv.h"
-#include "Read/Formats.h"
-#include "Read/Limits.h"
-#include "Read/Raster.h"
+#include "ItkReaders.h"
 #include "proxmc/Missing.h"
+#include "proxmc/Raster.h"
+#include "proxmc/ReadLimits.h"
 #include "proxmc/Text.h"
 
 namespace proxmc::internal {

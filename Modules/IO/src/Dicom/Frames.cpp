@@ -5,8 +5,8 @@
 #include <cmath>
 
 #include "Dicom/Tags.h"
-#include "Read/Geometry.h"
-#include "Read/Limits.h"
+#include "proxmc/Geometry.h"
+#include "proxmc/ReadLimits.h"
 #include "proxmc/Text.h"
 
 namespace proxmc::internal::dicom {

@@ -7,9 +7,9 @@
 
 #include "Dicom/Tags.h"
 #include "Isolated.h"
-#include "Read/Formats.h"
-#include "Read/Raster.h"
+#include "ItkReaders.h"
 #include "proxmc/Memory.h"
+#include "proxmc/Raster.h"
 #include "proxmc/Text.h"
 
 namespace proxmc::internal::dicom {

@@ -3,7 +3,7 @@
 #include <functional>
 #include <map>
 
-#include "Read/Geometry.h"
+#include "proxmc/Geometry.h"
 #include "proxmc/Text.h"
 
 namespace proxmc::internal::dicom {

@@ -4,8 +4,8 @@
 #include <numbers>
 #include <set>
 
-#include "Read/Geometry.h"
-#include "Read/Raster.h"
+#include "proxmc/Geometry.h"
+#include "proxmc/Raster.h"
 #include "proxmc/Text.h"
 
 namespace proxmc::internal::dicom {

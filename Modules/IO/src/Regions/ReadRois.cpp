@@ -1,8 +1,8 @@
 // Finds which reader a file of regions needs.
 #include "Dicom/Tags.h"
-#include "Read/Formats.h"
 #include "Regions/Readers.h"
 #include "proxmc/ByteReader.h"
+#include "proxmc/FormatReaders.h"
 #include "proxmc/Text.h"
 
 namespace proxmc::internal {

@@ -4,9 +4,6 @@
 
 namespace proxmc::internal {
 
-/// Throws InputError for a setting that nuclear-norm denoising cannot use.
-void validateLowRank(const Options& options);
-
 /// Samples the posterior of a 2-D image under white noise of known SD and a nuclear-norm prior. The options have no
 /// blur. The rest is as for deconvolve.
 Result denoiseLowRank(Volume observed, const Options& options, const Observer& observer = {},

@@ -6,14 +6,15 @@
 
 namespace proxmc::internal {
 
-/// Minimises the posterior's energy by ADMM on the split g = Dx.
+/// Minimises the posterior's energy by ADMM, with a split z = w α K u for each penalty.
 ///
-/// The x step is one step of Newton's method with a Hessian that is diagonal in the transform domain. That is exact
-/// for a diagonal misfit under the mirror boundary. Otherwise it is scaled to lie above the true Hessian, which makes
-/// this the linearised ADMM.
+/// The u step is one step of Newton's method with a Hessian that is diagonal in the basis. That is exact for a diagonal
+/// likelihood under the mirror boundary. Otherwise it is scaled to lie above the true Hessian, which makes this the
+/// linearised ADMM. Under the square link the energy is not convex, and this finds the minimum near its start.
 class MapSolver {
 public:
-  explicit MapSolver(Posterior& posterior);
+  /// Without a position it starts at zero, which will not do for the square link.
+  explicit MapSolver(Posterior& posterior, Field position = {});
 
   void iterate();
 
@@ -22,20 +23,27 @@ public:
   [[nodiscard]] const Field& image() const { return m_point.image; }
   double energy();
 
-  void archive(Archive& archive) { archive(m_point, m_state, m_field, m_residual); }
+  void archive(Archive& archive);
 
 private:
-  void splitDifferences();
-  void gatherGradient(SpatialMisfit::Data data);
+  struct Split {
+    Field state;
+    Field field;
+  };
+
+  void restartSplits();
 
   Posterior& m_posterior;
-  Stencil m_stencil;
   Field m_scale;
   float m_damping = 1;
+  /// Under the square link: the last position whose likelihood's energy was under the ceiling.
+  Field m_last;
+  double m_ceiling = INFINITY;
   ChainState m_point;
-  Field m_state;
-  Field m_field;
-  /// The root mean square over the voxels of Dx − g, and of the x step's pull.
+  std::vector<Split> m_splits;
+  /// For a second penalty's gradient.
+  Field m_term;
+  /// The root mean square over the voxels of the splits' gaps, and of the u step's pull.
   double m_residual = INFINITY;
 };
 

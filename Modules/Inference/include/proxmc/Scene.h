@@ -22,10 +22,21 @@ struct Scene {
   /// The sum of the observation, if it has a true zero.
   std::optional<double> total;
   std::vector<std::string> warnings;
+  /// See ModelCheck::noise.
+  std::optional<double> noiseExcess{};
+
+  /// `missing`, in the scene's order.
+  [[nodiscard]] Mask filled() const;
+  /// The acquisition as a likelihood takes it, in which what was filled in counts for little.
+  [[nodiscard]] Acquisition discountingFill() const;
 };
 
+/// Whether fill that no one declared is made missing, a magnitude image's floor is taken off, and the noise gets the
+/// measured shape of its spectrum. The basic model never has these corrections. Without them, fill is only named.
+enum class Corrections : bool { Off, On };
+
 /// Checks the data against the options, and estimates the noise if need be. Throws InputError.
-Scene examine(Volume observed, const ModelOptions& options);
+Scene examine(Volume observed, const ModelOptions& options, Corrections corrections = Corrections::On);
 
 /// A part of a scene, with the noise that was found in the whole. It has no other order than its own.
 Scene cut(const Scene& scene, const Box& box);

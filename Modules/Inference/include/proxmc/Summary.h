@@ -6,24 +6,10 @@
 #include <string>
 #include <vector>
 
+#include "proxmc/NoiseSummary.h"
 #include "proxmc/Options.h"
 
 namespace proxmc {
-
-/// The noise that a run assumed.
-struct NoiseSummary {
-  /// Where the intensity is `level`, if the noise follows it. Of a noise map, its median.
-  double sd = 0;
-  bool estimated = false;
-  /// The correlation between neighbours along each axis.
-  std::array<double, 3> lag1{};
-  /// The variance goes as this power of the intensity.
-  double power = 0;
-  /// Whether the image decided that.
-  bool powerChosen = false;
-  /// The tissue's median intensity, if the power is not zero.
-  std::optional<double> level;
-};
 
 /// The whitened residual of a posterior sample, beside what replicas of the data give.
 struct ModelCheck {
@@ -37,6 +23,8 @@ struct ModelCheck {
   double ringing = 0;
   /// The sum of the mean over the sum of the input. Absent for data with no true zero, such as CT.
   std::optional<double> totalKept;
+  /// The assumed noise's SD over what the image's spectrum allows. Absent where the assumed noise is white.
+  std::optional<double> noise{};
 };
 
 /// Effective sample sizes, by Geyer's initial monotone sequence.
@@ -108,6 +96,10 @@ struct Summary {
   /// The largest number of voxels, in any one quantile image, that lay in an open end bin of the sketch.
   std::uint64_t overflowedVoxels = 0;
   std::vector<std::string> warnings;
+
+  /// The prior's name, and whether the image was kept positive.
+  std::string prior{};
+  bool positive = false;
 };
 
 /// What a run would assume and cost.
@@ -116,6 +108,8 @@ struct Forecast {
   double bytes = 0;
   double seconds = 0;
   std::vector<std::string> warnings;
+  std::string prior{};
+  bool positive = false;
 };
 
 } // namespace proxmc

@@ -53,6 +53,23 @@ private:
 /// The transfer function exp(−2π²s²f²) of a Gaussian, at each of the transform's frequencies.
 Field gaussianTransfer(const Transform& transform, const std::array<double, 3>& fwhmVoxels);
 
+/// Smooths by the discrete Gaussian of this SD along each axis, whose kernel is positive however narrow it is.
+class Smoother {
+public:
+  Smoother(const Size& size, const std::array<double, 3>& sdVoxels);
+
+  void operator()(Values image) { m_transform.filter(image, m_gain, image); }
+  /// How many independent values have a mean as steady as a smoothed one.
+  [[nodiscard]] double voxelsAveraged() const;
+
+private:
+  Transform m_transform;
+  Field m_gain;
+};
+
+/// The geometric mean over the axes that are longer than one voxel.
+double meanSpacingMm(const Grid& grid);
+
 /// The transfer function of a kernel that is even along each axis.
 Field evenTransfer(const Transform& transform, const Kernel& kernel);
 

@@ -16,6 +16,9 @@ public:
   void apply(ConstValues image, Values result, const Finish& finish = leaveAsItIs);
   void adjoint(ConstValues image, Values result, const Finish& finish = leaveAsItIs);
 
+  /// Makes it this filter of the image's own transform as well, at no cost. Returns false if the kernel is lopsided.
+  bool absorb(ConstValues gain);
+
 private:
   void filterExtended(float sign);
   template <class Visit>

@@ -1,94 +1,139 @@
 #pragma once
 
-#include "proxmc/Archive.h"
-#include "proxmc/KineticSweep.h"
-#include "proxmc/SpatialMisfit.h"
-#include "proxmc/Updates.h"
+#include <utility>
+
+#include "proxmc/Acquisition.h"
+#include "proxmc/Basis.h"
+#include "proxmc/Likelihood.h"
+#include "proxmc/Link.h"
+#include "proxmc/Penalty.h"
 
 namespace proxmc::internal {
 
 /// A point of a chain, with what the posterior has worked out there.
 struct ChainState {
-  explicit ChainState(std::size_t voxels) : position(zeros(voxels)), image(zeros(voxels)), gradient(zeros(voxels)) {}
+  ChainState(std::size_t voxels, Link link)
+      : position(zeros(voxels)),
+        image(zeros(voxels)),
+        gradient(zeros(voxels)),
+        root(zeros(link == Link::Square ? voxels : 0)) {}
 
-  void archive(Archive& archive) { archive(position, image, gradient, variation, spatialMisfit); }
+  [[nodiscard]] ConstValues latent() const { return root.empty() ? image : root; }
+  void archive(Archive& archive);
 
-  Field position;           ///< In the transform domain.
-  Field image;              ///< The same point, voxel by voxel.
-  Field gradient;           ///< By the position, of the smoothed prior and the spatial misfit.
-  double variation = 0;     ///< The prior's energy, not smoothed.
-  double spatialMisfit = 0; ///< Zero where the misfit is diagonal.
+  Field position; ///< In the basis.
+  Field image;
+  Field gradient;        ///< By the position, of the smoothed prior and of a likelihood that is not in `misfit()`.
+  Field root;            ///< The latent image under the square link. Under the other it is empty.
+  double prior = 0;      ///< Its energy, not smoothed.
+  double likelihood = 0; ///< Its energy, or zero if it is in `misfit()`.
+  /// α times the prior's derivative by α. It is not stored.
+  double weightScore = 0;
 };
 
-/// U(x) = ½ (y − Hx)ᵀ Σ⁻¹ (y − Hx) + Σᵢ αᵢ ‖(Dx)ᵢ‖, in working units: (value − offset()) / unit().
+/// A prior as it was fitted to one image.
+struct PriorModel {
+  const Prior* prior;
+  /// α, in mm over the latent image's unit: the image's own, or its root under the square link.
+  double weight;
+  Link link = Link::Identity;
+  /// w at each voxel. Empty if it is one.
+  Field weights{};
+  /// How far the working latent image moves for one SD of the noise, at each voxel. Empty if that is one.
+  Field scale{};
+  /// The largest and the smallest of w · scale. Where they differ, the basis gets a rough layer.
+  double stiffest = 1;
+  double slackest = 1;
+  /// The image at which chains start, in its own unit. Without one, they start at a Wiener estimate.
+  Field start{};
+};
+
+/// Total variation, with w = 1/s where the noise follows the intensity.
+PriorModel basicPrior(const NoiseModel& noise, double weight);
+
+/// The energy U(u) = likelihood(link(u)) + Σ penalties(u), with the basis in which chains move on it.
 ///
-/// The unit is σ, and the stencil holds α, so the constants of the algorithms are pure numbers. The misfit is
-/// diagonal in the transform domain if it can be, and is otherwise spatial. Where the noise follows the intensity,
-/// a position is the transform of x / s, in which the problem is nearly stationary.
-///
-/// It owns working space, so it serves one chain at a time.
+/// Images are in working units, (value − offset()) / unit(). The unit is σ, and the penalties hold α, so the constants
+/// of the algorithms are pure numbers. It owns working space, so it serves one chain at a time.
 class Posterior {
 public:
-  Posterior(const Volume& observed, const Acquisition& acquisition, double weight);
+  Posterior(const Volume& observed, const Acquisition& acquisition, PriorModel prior);
+  Posterior(const Posterior&) = delete;
+  Posterior& operator=(const Posterior&) = delete;
 
-  [[nodiscard]] const Grid& grid() const { return m_grid; }
-  [[nodiscard]] std::size_t voxels() const { return m_data.size(); }
+  [[nodiscard]] const Grid& grid() const { return m_domain.grid; }
+  [[nodiscard]] std::size_t voxels() const { return grid().voxels(); }
   [[nodiscard]] double offset() const { return m_offset; }
   [[nodiscard]] double unit() const { return m_unit; }
   [[nodiscard]] Volume toWorkingUnits(Volume volume) const;
 
-  /// α, in mm over the image's unit.
   [[nodiscard]] double weight() const { return m_weight; }
-  void setWeight(double weight) { m_weight = weight; }
-  /// αD
-  [[nodiscard]] Stencil stencil() const;
-  [[nodiscard]] SmoothedVariation smoothedPrior() const;
-  /// s where the noise follows the intensity, and αᵢ / α, which is one over it. Otherwise both are empty.
-  [[nodiscard]] ConstValues imageScale() const { return m_imageScale; }
-  [[nodiscard]] ConstValues localWeights() const { return m_localWeights; }
+  void setWeight(double weight);
+  /// The dimension of the prior's null space.
+  [[nodiscard]] double nullity() const;
+  /// What α is multiplied by, to be the weight over the noise in the smoothest place.
+  [[nodiscard]] double weightUnit() const { return m_latentUnit * m_stiffest; }
 
+  /// Replaces the likelihood by one with the same σ, blur and correlation. Evaluate every state again.
+  void setLikelihood(Volume observed, const Acquisition& acquisition);
+
+  [[nodiscard]] Link link() const { return m_link; }
+  [[nodiscard]] Likelihood& likelihood() { return *m_likelihood; }
+  [[nodiscard]] const Penalties& penalties() const { return m_penalties; }
+  [[nodiscard]] const PenaltyDomain& domain() const { return m_domain; }
+  [[nodiscard]] Basis& basis() { return m_basis; }
   [[nodiscard]] Transform& transform() { return m_transform; }
-  /// The diagonal misfit is zero if there is a spatial one.
-  [[nodiscard]] DiagonalMisfit misfit() const { return {m_spatial ? m_data : m_gain, m_data}; }
-  [[nodiscard]] SpatialMisfit* spatialMisfit() { return m_spatial ? &*m_spatial : nullptr; }
-  /// The root of the misfit's curvature at each frequency: exact, or what stands for a spatial one.
-  [[nodiscard]] ConstValues gain() const { return m_gain; }
+  /// The latent image at which chains start. It is empty if they start at a Wiener estimate, and once it is taken.
+  Field takeStart() { return std::exchange(m_start, {}); }
 
-  void toImage(ConstValues position, Values image);
-  /// Turns a gradient by the image into one by the position.
-  void pullBack(Values gradient);
+  /// Whether the likelihood is diagonal in the position, and so needs no transform of its own.
+  [[nodiscard]] bool isDiagonal() const { return m_zeros.empty(); }
+  /// That likelihood. Otherwise it is zero.
+  [[nodiscard]] DiagonalMisfit misfit() const;
+  /// The whole prior as KineticSweep takes it, if the posterior suits that.
+  [[nodiscard]] std::optional<SmoothedVariation> fusedPrior() const;
 
-  /// Fills in the rest of the state from its position. This is one step's work.
+  [[nodiscard]] ChainState makeState() const { return {voxels(), m_link}; }
+  /// Fills in the state's images from its position.
+  void locate(ChainState& state);
+  /// Adds to the state's gradient by the latent image that of a likelihood that is not diagonal, and pulls it back.
+  void completeGradient(ChainState& state);
+  /// Fills in all of the state from its position. This is one step's work.
   void evaluate(ChainState& state);
   [[nodiscard]] double energy(const ChainState& state) const;
   double energyOfImage(ConstValues image);
-  /// The prior's energy.
-  double variation(ConstValues image);
 
-  /// The multiple of (αD)ᵀ(αD) that stands best for the prior's curvature around an image.
-  double priorStiffness(ConstValues image);
-  /// The same, from the sum over the voxels of the capped inverse norms.
-  [[nodiscard]] double stiffnessOf(double inverseNorms) const;
-  /// stiffness · the spectrum of (αD)ᵀ(αD), as a term for each axis. Under the periodic boundary, D wraps here.
-  [[nodiscard]] std::array<Field, 3> priorMass(double stiffness) const;
-  /// result = 1 / √(gain² + priorMass)
+  /// Multiplies a change of position by the Gauss–Newton Hessian of a likelihood that is not diagonal, at a state,
+  /// plus `priorStiffness` times the penalties' curvature. The work is one image.
+  void applyCurvature(const ChainState& state, double priorStiffness, Values change, Values work);
+  /// The mean of the penalties' stiffness.
+  double priorStiffness(ConstValues latent);
+  /// result = 1 / √(the likelihood's gain² + stiffness · the prior's spectrum in the smoothest place)
   void inverseRootMass(double stiffness, Values result) const;
 
-private:
-  [[nodiscard]] std::array<double, 3> differenceFactors() const;
+  void archive(Archive& archive);
 
-  Grid m_grid;
+private:
+  /// Writes the sum over the penalties of what `term(penalty, image)` writes.
+  template <class Term>
+  void sumOverPenalties(Values result, const Term& term) const;
+  void addRoughLayers(const PriorModel& prior);
+
+  Link m_link;
   double m_offset;
   double m_unit;
+  double m_latentUnit;
   double m_weight;
+  double m_stiffest;
   Transform m_transform;
-  Field m_data;
-  Field m_gain;
-  std::optional<SpatialMisfit> m_spatial;
-  Field m_imageScale;
-  Field m_localWeights;
-  /// Empty until it is needed, which under a fused sweep it never is.
-  Field m_inverseNorms;
+  PenaltyDomain m_domain;
+  std::unique_ptr<Likelihood> m_likelihood;
+  Penalties m_penalties;
+  Basis m_basis;
+  Field m_start;
+  /// Each is empty unless it is needed: for the misfit that is none, and for a second penalty.
+  Field m_zeros;
+  mutable Field m_term;
 };
 
 } // namespace proxmc::internal

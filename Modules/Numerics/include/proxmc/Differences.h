@@ -15,6 +15,8 @@ struct Stencil {
   std::size_t axes = 0;
 
   [[nodiscard]] std::size_t voxels() const { return voxelCount(size); }
+  /// The voxels of a block of whole rows.
+  [[nodiscard]] std::size_t rowBlock() const;
   /// A bound on the largest eigenvalue of DᵀD.
   [[nodiscard]] double squaredNormBound() const;
 };

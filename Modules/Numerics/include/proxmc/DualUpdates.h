@@ -14,6 +14,7 @@ void ascendInUnitBalls(const Stencil& stencil, float step, ConstValues gradient,
 /// With prox the shrinkage of each voxel's vector by `threshold`, and Dx in `field` on entry:
 /// t ← t + relaxation (Dx − prox t), then field ← Dx − (2 prox t − t), its gap to the next x step's target.
 /// Returns ‖Dx − prox t‖², which is zero only at the solution.
-double updateSplit(const Stencil& stencil, float threshold, float relaxation, Values state, Values field);
+/// The field is that of a Stencil or a DerivativeStencil, so it has 1, 2, 3, 5 or 9 components.
+double updateSplit(std::size_t components, float threshold, float relaxation, Values state, Values field);
 
 } // namespace proxmc::internal

@@ -40,7 +40,7 @@ public:
   KineticSweep(KineticSweep&& other) noexcept;
   ~KineticSweep();
 
-  /// As for inverseRootSpectrum.
+  /// The prior's share of it, as for sumOfAxisTerms.
   void setMass(const std::array<Field, 3>& axisTerms);
   /// Finds the force at the current position.
   SweepSums evaluate(const SmoothedVariation& prior);

@@ -13,6 +13,9 @@ void addScaled(ConstValues a, float factor, ConstValues b, Values result);
 /// result = a · b, with b repeated for each component if a is a vector field.
 void multiply(ConstValues a, ConstValues b, Values result);
 
+/// values ← factor · values
+void multiply(float factor, Values values);
+
 /// values ← values · factors, unless there are no factors.
 inline void scaleBy(ConstValues factors, Values values) {
   if (!factors.empty()) {
@@ -22,6 +25,9 @@ inline void scaleBy(ConstValues factors, Values values) {
 
 /// The same on the calling thread, for the part of an image from voxel `first` on.
 void scalePart(ConstValues factors, std::size_t first, Values part);
+
+/// part += a · b, on the calling thread. With no `b` it is part += a.
+void addProductToPart(ConstValues a, ConstValues b, Values part);
 
 /// ‖a − b‖²
 double squaredDistance(ConstValues a, ConstValues b);
@@ -67,7 +73,10 @@ inline double squaredNorm(ConstValues values) {
   return innerProduct(values, values);
 }
 
-/// result = 1 / √(gain² + a[i] + b[j] + c[k]) at index (i, j, k).
-void inverseRootSpectrum(ConstValues gain, const std::array<Field, 3>& axisTerms, Values result);
+/// result = a[i] + b[j] + c[k] at index (i, j, k).
+void sumOfAxisTerms(const std::array<Field, 3>& axisTerms, Values result);
+
+/// result = 1 / √(gain² + priorMass)
+void inverseRootSpectrum(ConstValues gain, ConstValues priorMass, Values result);
 
 } // namespace proxmc::internal

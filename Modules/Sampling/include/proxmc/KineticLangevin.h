@@ -11,7 +11,8 @@ namespace proxmc::internal {
 /// Matthews 2013), with no accept step. For a Gaussian target its positions have no bias at any stable step.
 class KineticLangevin : public Transition {
 public:
-  /// Starts from the Wiener estimate. `draw` names the first random numbers, and later ones count up from it.
+  /// Starts where the posterior says, or from the Wiener estimate. `draw` names the first random numbers, and later
+  /// ones count up from it.
   static std::unique_ptr<KineticLangevin> make(Posterior& posterior, double stepSize, const Draw& draw);
 
   [[nodiscard]] double stepSize() const override { return std::min(m_stepSize, m_stepLimit); }
@@ -21,9 +22,12 @@ public:
   virtual void adaptMass() = 0;
   /// Changes the posterior's weight, and brings the mass and the force up to date.
   virtual void setWeight(double weight) = 0;
+  /// Goes on from the same image, after the likelihood has changed. Where the image is a square, its root is
+  /// taken positive, which frees a chain that has overshot zero.
+  virtual void restart() = 0;
 
-  /// The prior's energy.
-  [[nodiscard]] virtual double variation() const = 0;
+  /// See ChainState.
+  [[nodiscard]] virtual double weightScore() const = 0;
   /// See the function of this name in Updates.h.
   virtual SumPair virialSums() = 0;
   [[nodiscard]] virtual Field position() const = 0;

@@ -4,15 +4,16 @@
 
 namespace proxmc::internal {
 
-/// Finds the weight of highest marginal likelihood, where α E[TV] = n − 1.
+/// Finds the weight of highest marginal likelihood, where the mean of the prior's score α ∂U/∂α is the number of voxels
+/// less the dimension of the prior's null space.
 ///
 /// Most of both sides comes from modes that only the prior holds, and says nothing of α. It would magnify the noise
 /// and the step's bias. So each mode's identity E[x̂ ∂U/∂x̂] = 1 is subtracted, times the prior's share of its mass.
-/// What remains is E[αTV + virial] = (the number of modes that the data determine) − 1: see virialSums.
+/// What remains is E[score + virial] = (the number of modes that the data determine) − the nullity: see virialSums.
 class WeightAdaptation {
 public:
   /// The search ends with an average over `averagingRounds` rounds.
-  WeightAdaptation(double weight, double cap, int averagingRounds);
+  WeightAdaptation(double weight, double cap, double nullity, int averagingRounds);
 
   /// Adds a state of the chain to this round.
   void observe(KineticLangevin& chain);
@@ -34,6 +35,7 @@ public:
 private:
   double m_logWeight;
   double m_logCap;
+  double m_nullity;
   int m_averagingRounds;
   SumPair m_sums{};
   int m_observations = 0;

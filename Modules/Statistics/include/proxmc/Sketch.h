@@ -1,5 +1,7 @@
 #pragma once
 
+#include <cmath>
+
 #include "proxmc/Histograms.h"
 #include "proxmc/Marginals.h"
 
@@ -26,6 +28,10 @@ public:
   void rescale(double offset, double factor);
   void reverse(const Size& size, const Flips& axes);
 
+  /// Says that no sample lies below this, although the lowest bins reach there. Call it after `rescale`.
+  void setLeast(float least) { m_least = least; }
+  [[nodiscard]] float least() const { return m_least; }
+
   /// Makes every result NaN where the mask is set. It may be empty.
   void blank(const std::vector<bool>& missing);
 
@@ -37,6 +43,7 @@ private:
   Field m_centre;
   Field m_scale;
   Histograms m_counts;
+  float m_least = -INFINITY;
 };
 
 } // namespace proxmc::internal

@@ -1,0 +1,155 @@
+// Finds which reader a path needs.
+#include "proxmc/ReadScan.h"
+
+#include <set>
+
+#include "ItkReaders.h"
+#include "proxmc/FormatReaders.h"
+#include "proxmc/Geometry.h"
+#include "proxmc/Missing.h"
+#include "proxmc/Raster.h"
+#include "proxmc/ReadLimits.h"
+#include "proxmc/Text.h"
+
+namespace proxmc::internal {
+
+namespace {
+
+namespace fs = std::filesystem;
+
+/// Follows links, but enters no folder twice. Hidden entries belong to the operating system.
+void listFiles(const Path& folder, int depth, std::set<Path>& visited, std::vector<Path>& files) {
+  if (depth > mostFolderDepth) {
+    throw InputError(
+        text("its folders are nested too deeply, past the limit of ", mostFolderDepth, "; name one further in"));
+  }
+  std::error_code error;
+  if (!visited.insert(fs::canonical(folder, error)).second) {
+    return;
+  }
+  for (fs::directory_iterator entry(folder, error); !error && entry != fs::directory_iterator();
+       entry.increment(error)) {
+    std::error_code ignored;
+    const std::string name = entry->path().filename().string();
+    if (name.starts_with('.') || name == "__MACOSX" || name == "lost+found") {
+      continue;
+    }
+    if (entry->is_directory(ignored)) {
+      listFiles(entry->path(), depth + 1, visited, files);
+    } else if (entry->is_regular_file(ignored) || !entry->exists(ignored)) {
+      // A link that leads nowhere may be a slice that is missing.
+      files.push_back(entry->path());
+    }
+    if (files.size() + visited.size() > mostFiles) {
+      throw InputError(text("it holds too many files, past the limit of ", mostFiles, "; name a folder further in"));
+    }
+  }
+  if (error) {
+    throw FileError(folder, InputError("the folder cannot be read: " + error.message()));
+  }
+}
+
+std::string extensionOf(const Path& path) {
+  const std::string extension = lowerCase(path.extension().string());
+  return extension == ".gz" ? lowerCase(path.stem().extension().string()) : extension;
+}
+
+Scan readFolder(const Path& folder, const ReadRequest& request) {
+  std::set<Path> visited;
+  std::vector<Path> files;
+  listFiles(folder, 0, visited, files);
+  std::sort(files.begin(), files.end());
+  if (std::optional<Scan> scan = readDicom(files, request)) {
+    return *std::move(scan);
+  }
+  const auto hasAny = [&](std::initializer_list<std::string_view> extensions) {
+    return [extensions](const Path& file) {
+      return std::find(extensions.begin(), extensions.end(), extensionOf(file)) != extensions.end();
+    };
+  };
+  if (const auto volume = std::find_if(files.begin(), files.end(), hasAny({".nii", ".nrrd", ".mha", ".mhd", ".hdr"}));
+      volume != files.end()) {
+    throw InputError(
+        text("the folder holds no DICOM images; name an image file in it, such as ", volume->filename().string()));
+  }
+  std::vector<Path> pictures;
+  std::copy_if(files.begin(), files.end(), std::back_inserter(pictures), hasAny({".png", ".tif", ".tiff"}));
+  if (pictures.size() < 2) {
+    throw InputError(
+        "the folder holds no DICOM images, and no stack of PNG or TIFF slices; name another folder or a file");
+  }
+  return readPictureFolder(std::move(pictures), request);
+}
+
+bool startsLikeNifti(const std::string& start) {
+  const auto isHeaderSize = [](std::int32_t size) { return size == 348 || size == 540; };
+  return start.size() >= 4 && (isHeaderSize(loadValue<std::int32_t>(start.data(), false)) ||
+                               isHeaderSize(loadValue<std::int32_t>(start.data(), true)));
+}
+
+Scan readFile(const Path& path, const ReadRequest& request) {
+  using namespace std::string_view_literals;
+  ByteReader reader(path);
+  if (reader.storedBytesLeft() == 0) {
+    throw InputError("the file is empty; copy it again");
+  }
+  const std::string start = reader.readText(132);
+  const std::string extension = extensionOf(path);
+  if (extension == ".mgz" || extension == ".mgh") {
+    throw InputError("FreeSurfer's format is not supported; convert it to NIfTI with mri_convert");
+  }
+  if (start.size() < 132 || !start.ends_with("DICM")) {
+    if (start.starts_with("II*\0"sv) || start.starts_with("MM\0*"sv) || start.starts_with("II+\0"sv) ||
+        start.starts_with("MM\0+"sv)) {
+      return readTiff(path, request);
+    }
+    const auto reading =
+        start.starts_with("\x89PNG")                                                    ? readPng
+        : start.starts_with("NRRD000")                                                  ? readNrrd
+        : extension == ".mha" || extension == ".mhd" || start.starts_with("ObjectType") ? readMetaImage
+        : isItkFormat(path)                                                             ? readWithItk
+        : startsLikeNifti(start) || start.starts_with("\x1F\x8B") || extension == ".img" || extension == ".nii"
+            ? readNifti
+            : nullptr;
+    if (reading != nullptr) {
+      refuseSeries(request);
+      return reading(path, request);
+    }
+  }
+  if (std::optional<Scan> scan = readDicom({path}, request)) {
+    return *std::move(scan);
+  }
+  throw InputError(start.ends_with("DICM")
+                       ? "it is DICOM, but not a scan: a report, dose, segmentation, directory or the like; name the "
+                         "folder of the images"
+                       : "it is not an image in a known format: NIfTI, DICOM, NRRD, MetaImage, TIFF or PNG");
+}
+
+} // namespace
+
+Scan readScan(const Path& path, const ReadRequest& request) {
+  return naming(path, [&] {
+    std::error_code error;
+    if (!fs::exists(path, error)) {
+      throw InputError(error ? "it cannot be read: " + error.message()
+                             : "there is no such file or folder; check the path");
+    }
+    Scan scan = fs::is_directory(path, error) ? readFolder(path, request) : readFile(path, request);
+    if (request.suv && scan.info.format != "DICOM") {
+      throw InputError("SUV needs the dose and times in a PET DICOM series; give that, or leave out --suv");
+    }
+    settleSpacing(scan, request);
+    return scan;
+  });
+}
+
+void requireFinite(const Path& path, Scan& scan) {
+  Volume volume{scan.placement.grid, std::move(scan.values)};
+  const std::string missing = describeMissing(volume);
+  scan.values = std::move(volume.values);
+  if (!missing.empty()) {
+    throw FileError(path, InputError(missing + "; --nan fills them for the computation"));
+  }
+}
+
+} // namespace proxmc::internal

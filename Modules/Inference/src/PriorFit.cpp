@@ -1,0 +1,101 @@
+#include "PriorFit.h"
+
+#include <cmath>
+
+#include "Roughness.h"
+#include "proxmc/Diagnostics.h"
+#include "proxmc/Error.h"
+#include "proxmc/NoiseChoice.h"
+
+namespace proxmc::internal {
+
+namespace {
+
+/// In SDs of the least noise. The square link's slope is taken no lower than at this intensity. With less, the root's
+/// own spread would lift a dark field by a tenth of its noise.
+constexpr double faintest = 2;
+/// The slope is that of the sharpened image, but where that rings down, of at least this share of the blurred one.
+constexpr double leastOfBlurred = 0.7;
+/// The most roughness for each finest detail, over the intensity. At it, a voxel's prior SD is about its value. Beyond
+/// it, the root would change sign from voxel to voxel, and the chain could diverge.
+constexpr double roughestShare = 6;
+/// The same over the root of the intensity. Beyond it, the square of the fine detail outweighs the noise, and the step
+/// must shrink.
+constexpr double roughestPerRoot = 12;
+
+/// One over the image's mean gradient, which is within a few doublings of the best weight.
+double firstWeight(const Volume& image, double noiseSd) {
+  const auto& spacing = image.grid.spacingMm;
+  const double length = meanSpacingMm(image.grid);
+  const Stencil stencil(image.grid.size, {length / spacing[0], length / spacing[1], length / spacing[2]});
+  Field scaled(image.values.size());
+  std::transform(image.values.begin(), image.values.end(), scaled.begin(),
+                 [&](float value) { return static_cast<float>(value / noiseSd); });
+  Field work(scaled.size());
+  const double gradient = inverseNorms(stencil, scaled, {}, 1, work) / static_cast<double>(work.size());
+  return length / noiseSd / std::max(gradient, 1.0);
+}
+
+/// s, without the steps that a map may have. Empty if it is one.
+Field smoothNoiseScale(const Scene& scene) {
+  const NoiseModel& noise = scene.acquisition.noise;
+  if (noise.law || noise.scale.empty()) {
+    return noise.scale;
+  }
+  Field scale = reciprocals(noise.scale);
+  Smoother(scene.observed.grid.size, {2, 2, 2})(scale);
+  return reciprocals(std::move(scale));
+}
+
+/// Divides the scale by the link's slope at the start, and limits the roughness. That and `sharp` may be empty.
+void fitToSquareLink(const Scene& scene, PriorModel& model, Values roughness, ConstValues sharp) {
+  const NoiseModel& noise = scene.acquisition.noise;
+  const double detailMm = scene.acquisition.detailMm(scene.observed.grid);
+  if (percentile({model.start.begin(), model.start.end()}, 0.01) < -noise.sd) {
+    throw InputError("positive", "it needs zero to mean no signal, but much of the image is negative; leave it out");
+  }
+  model.scale.resize(model.start.size(), 1);
+  const double least = std::max(faintest * noise.sd * *std::min_element(model.scale.begin(), model.scale.end()),
+                                noise.law ? std::lerp(noise.law->origin, noise.law->level, noise.law->leastShare) : 0);
+  for (std::size_t i = 0; i < model.start.size(); ++i) {
+    const double sd = noise.sd * model.scale[i];
+    const double intensity = std::max<double>(model.start[i], least);
+    if (!sharp.empty()) {
+      model.start[i] = std::max(sharp[i], static_cast<float>(leastOfBlurred * model.start[i]));
+    }
+    model.scale[i] /= static_cast<float>(std::sqrt(2 * std::max<double>(model.start[i], least) / noise.sd));
+    // A chain that started at zero would feel no pull from the data.
+    model.start[i] = std::max(model.start[i], static_cast<float>(least / 10));
+    if (!roughness.empty()) {
+      roughness[i] = static_cast<float>(1 / std::hypot(1 / roughness[i], detailMm * sd / (roughestShare * intensity),
+                                                       detailMm * std::sqrt(sd / intensity) / roughestPerRoot));
+    }
+  }
+}
+
+} // namespace
+
+PriorModel fitPrior(const Scene& scene, const Prior& prior, Link link, const ModelOptions& options) {
+  const NoiseModel& noise = scene.acquisition.noise;
+  if (&prior == &priorNamed("tv") && link == Link::Identity) {
+    return basicPrior(noise, options.weight ? *options.weight : firstWeight(scene.observed, noise.sd));
+  }
+  const Field noiseScale = smoothNoiseScale(scene);
+  PriorModel model{&prior, 0, link, {}, noiseScale};
+  RoughnessFit fit;
+  if (prior.adaptsLocally) {
+    fit = fitRoughness(scene, prior, noiseScale);
+  } else {
+    fit.roughness.assign(scene.observed.values.size(),
+                         static_cast<float>(1 / (firstWeight(scene.observed, noise.sd) * noise.sd)));
+  }
+  model.start = likelyIntensity(scene.observed, noise);
+  if (link == Link::Square) {
+    fitToSquareLink(scene, model, prior.adaptsLocally ? fit.roughness : Values(), fit.mean);
+  }
+  setWeights(model, std::move(fit.roughness), scene);
+  model.weight = options.weight.value_or(model.weight);
+  return model;
+}
+
+} // namespace proxmc::internal

@@ -1,0 +1,216 @@
+#include "Roughness.h"
+
+#include <cmath>
+
+#include "proxmc/Diagnostics.h"
+
+namespace proxmc::internal {
+
+namespace {
+
+// These were set together, on PET, CT and MR whose truth is a real scan. docs/validation.md has other seeds' results.
+
+/// More rounds tie the weights closer to edges, which slows the chain and gains little.
+constexpr int rounds = 4;
+constexpr int solverIterations = 6;
+/// In SDs of the noise for each finest detail. The least keeps an interval from closing where the image looks flat.
+constexpr double firstRoughness = 5;
+constexpr double leastRoughness = 1;
+/// The SDs of three windows, in that of the blur and the voxel together: for a place's own evidence, for that of its
+/// surroundings, and the last smoothing. Without that the basis would leak fine detail into the stiff frequencies.
+constexpr double ownWindow = 0.6;
+constexpr double wideWindow = 3;
+constexpr double lastWindow = 0.7;
+/// How many determined modes the last round's value counts for, and how many that of the surroundings.
+constexpr double steadyingModes = 0.5;
+constexpr double borrowedModes = 1.5;
+
+/// Anatomy's spectrum falls faster than the prior's, so the marginal likelihood overstates the detail that the blur
+/// hides, and 90% intervals cover 98%. The wider the blur, the more is hidden, and the less is taken off.
+double calibration(const Scene& scene) {
+  Grid blur = scene.observed.grid;
+  blur.spacingMm = scene.acquisition.blurSdVoxels(blur);
+  return std::clamp(0.3 + 0.27 * meanSpacingMm(blur), 0.45, 0.7);
+}
+
+Smoother windowOf(const Scene& scene, double widths) {
+  constexpr double voxelSd = 0.7;
+  const Grid& grid = scene.observed.grid;
+  std::array<double, 3> sd = scene.acquisition.blurSdVoxels(grid);
+  for (std::size_t axis = 0; axis < 3; ++axis) {
+    sd[axis] = widths * std::hypot(sd[axis], voxelSd * meanSpacingMm(grid) / grid.spacingMm[axis]);
+  }
+  return {grid.size, sd};
+}
+
+double medianInTissue(ConstValues values, const Scene& scene) {
+  std::vector<double> chosen;
+  const bool all = countOf(scene.tissue) == 0;
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    if (all || scene.tissue[i]) {
+      chosen.push_back(values[i]);
+    }
+  }
+  return chosen.empty() ? 1 : percentile(std::move(chosen), 0.5);
+}
+
+/// The share of the modes that the data determine where the roughness is the same all around, from a table.
+class DeterminedShare {
+public:
+  DeterminedShare(Posterior& posterior, double least) : m_least(least) {
+    const ConstValues gain = posterior.likelihood().gain();
+    Field prior(gain.size());
+    // At the least roughness, whatever the posterior's own weight.
+    posterior.penalties()[0]->spectrum(posterior.transform(), std::pow(least * posterior.domain().strength, -2), prior);
+    // Every so many modes, by a stride that is no row's length.
+    const std::size_t stride = gain.size() < 20000 ? 1 : gain.size() < 2000000 ? 13 : 1009;
+    for (std::size_t entry = 0; entry < m_shares.size(); ++entry) {
+      const double square = std::exp2(2 * static_cast<double>(entry) / entriesPerOctave);
+      double count = 0;
+      for (std::size_t k = 0; k < gain.size(); k += stride) {
+        const double data = square * gain[k] * gain[k];
+        m_shares[entry] += data / (data + prior[k]);
+        ++count;
+      }
+      m_shares[entry] /= count;
+    }
+  }
+
+  float operator()(float roughness) const {
+    const double place = std::clamp(entriesPerOctave * std::log2(roughness / m_least), 0.0, m_shares.size() - 1.001);
+    const auto entry = static_cast<std::size_t>(place);
+    return static_cast<float>(std::lerp(m_shares[entry], m_shares[entry + 1], place - std::floor(place)));
+  }
+
+private:
+  static constexpr double entriesPerOctave = 2;
+
+  double m_least;
+  std::array<double, 40> m_shares{};
+};
+
+/// The mean of the Gaussian posterior with each norm squared and halved, by conjugate gradients from the start.
+ChainState gaussianMean(Posterior& posterior) {
+  const std::size_t n = posterior.voxels();
+  ChainState state = posterior.makeState();
+  posterior.basis().place(posterior.takeStart(), state.position);
+  posterior.locate(state);
+  Field& residual = state.gradient;
+  posterior.penalties()[0]->curvature(1, state.image, residual);
+  posterior.likelihood().addGradient(state.image, {}, residual);
+  posterior.basis().pullBack(residual);
+
+  Field scale(n);
+  posterior.inverseRootMass(1, scale);
+  scaleBy(scale, residual);
+  Field direction = residual;
+  Field product(n);
+  Field move(n);
+  const double first = squaredNorm(residual);
+  double square = first;
+  for (int iteration = 0; iteration < solverIterations && square > 1e-6 * first; ++iteration) {
+    multiply(direction, scale, product);
+    posterior.applyCurvature(state, 1, product, state.image);
+    scaleBy(scale, product);
+    const auto length = static_cast<float>(square / innerProduct(direction, product));
+    addScaled(move, length, direction, move);
+    addScaled(residual, -length, product, residual);
+    const double last = std::exchange(square, squaredNorm(residual));
+    addScaled(residual, static_cast<float>(square / last), direction, direction);
+  }
+  scaleBy(scale, move);
+  addScaled(state.position, -1, move, state.position);
+  posterior.locate(state);
+  return state;
+}
+
+/// ‖w α K image‖² at each voxel.
+Field squaredNorms(Penalty& penalty, ConstValues image) {
+  Field field = zeros(penalty.fieldSize());
+  penalty.apply(image, field);
+  Field squares(image.size());
+  finishInParts(squares, [&](std::size_t first, Values part) {
+    for (std::size_t start = first; start < field.size(); start += image.size()) {
+      addProductToPart(ConstValues(field).subspan(start), ConstValues(field).subspan(start), part);
+    }
+  });
+  return squares;
+}
+
+/// Sets each value to `formula(voxel)`.
+template <class Formula>
+void tabulate(Values values, const Formula& formula) {
+  finishInParts(values, [&](std::size_t first, Values part) {
+    for (std::size_t i = 0; i < part.size(); ++i) {
+      part[i] = static_cast<float>(formula(first + i));
+    }
+  });
+}
+
+} // namespace
+
+/// At the peak of the marginal likelihood, the squared norms of the mean add up to the number of modes that the data
+/// determine (MacKay 1992). Each round scales the roughness toward that, within a window.
+RoughnessFit fitRoughness(const Scene& scene, const Prior& prior, const Field& noiseScale) {
+  const std::size_t n = scene.observed.values.size();
+  const Acquisition acquisition = scene.discountingFill();
+  const Mask filled = scene.filled();
+  const double detailMm = acquisition.detailMm(scene.observed.grid);
+  const double least = leastRoughness / detailMm;
+  Smoother own = windowOf(scene, ownWindow);
+  Smoother wide = windowOf(scene, wideWindow);
+  const double voxels = own.voxelsAveraged();
+
+  Field roughness(n, static_cast<float>(firstRoughness / detailMm));
+  Field mean = scene.observed.values;
+  Field modes(n);
+  std::optional<DeterminedShare> determined;
+  for (int round = 0; round < rounds; ++round) {
+    PriorModel model{&prior, 0, Link::Identity, {}, noiseScale};
+    setWeights(model, roughness, scene);
+    model.start = std::move(mean);
+    Posterior posterior(scene.observed, acquisition, std::move(model));
+    const DeterminedShare& share = determined ? *determined : determined.emplace(posterior, least);
+    mean = gaussianMean(posterior).image;
+    Field squares = squaredNorms(*posterior.penalties()[0], mean);
+    tabulate(mean, [&](std::size_t i) { return posterior.offset() + posterior.unit() * mean[i]; });
+
+    const auto counted = [&](std::size_t i) { return filled.empty() || !filled[i] ? voxels : 0; };
+    tabulate(squares, [&](std::size_t i) { return counted(i) * squares[i]; });
+    tabulate(modes, [&](std::size_t i) { return counted(i) * share(roughness[i]); });
+    own(squares);
+    own(modes);
+    tabulate(roughness, [&](std::size_t i) {
+      const double ratio = (std::max(squares[i], 0.0F) + steadyingModes) / (modes[i] + steadyingModes);
+      return std::max(roughness[i] * std::sqrt(ratio), least);
+    });
+
+    // Few modes say little, so a place that looks smooth leans on its surroundings: on their geometric mean, which no
+    // edge rules. A rough one does not, or a small lesion would be flattened.
+    Field& around = squares;
+    tabulate(around, [&](std::size_t i) { return std::log(roughness[i]); });
+    wide(around);
+    tabulate(roughness, [&](std::size_t i) {
+      const double blend = (modes[i] * roughness[i] + borrowedModes * std::exp(around[i])) / (modes[i] + borrowedModes);
+      return std::max<double>(blend, roughness[i]);
+    });
+  }
+  windowOf(scene, lastWindow)(roughness);
+  const double factor = calibration(scene);
+  tabulate(roughness, [&](std::size_t i) { return factor * std::max<double>(roughness[i], least); });
+  return {std::move(roughness), std::move(mean)};
+}
+
+void setWeights(PriorModel& model, Field roughness, const Scene& scene) {
+  const auto [smoothest, roughest] = std::minmax_element(roughness.begin(), roughness.end());
+  const std::array<double, 2> range{*smoothest, *roughest};
+  scaleBy(model.scale, roughness);
+  const double typical = medianInTissue(roughness, scene);
+  model.weight = 1 / (typical * latentUnit(model.link, scene.noise.sd));
+  model.stiffest = typical / range[0];
+  model.slackest = typical / range[1];
+  model.weights = reciprocals(std::move(roughness));
+  multiply(static_cast<float>(typical), model.weights);
+}
+
+} // namespace proxmc::internal

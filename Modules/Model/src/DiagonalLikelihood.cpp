@@ -1,0 +1,46 @@
+#include "DiagonalLikelihood.h"
+
+namespace proxmc::internal {
+
+bool DiagonalLikelihood::suits(const Acquisition& acquisition, const Size& size) {
+  return acquisition.noise.scale.empty() &&
+         (acquisition.boundary == Boundary::Periodic || !acquisition.isLopsided(size));
+}
+
+DiagonalLikelihood::DiagonalLikelihood(Volume observed, const Acquisition& acquisition, Transform& transform)
+    : m_transform(transform), m_data(std::move(observed.values)) {
+  transform.forward(m_data, m_data);
+  m_gain = acquisition.isLopsided(observed.grid.size) ? removePhase(transform, *acquisition.kernel, m_data)
+                                                      : acquisition.gain(transform, observed.grid);
+  const Field whitening = acquisition.noise.whitening(transform);
+  scaleBy(whitening, m_gain);
+  scaleBy(whitening, m_data);
+}
+
+void DiagonalLikelihood::transformToWork(ConstValues image) {
+  m_work.resize(image.size());
+  m_transform.forward(image, m_work);
+}
+
+void DiagonalLikelihood::addWork(ConstValues slope, Values result) {
+  m_transform.inverse(m_work, m_work, [&](std::size_t first, Values part) {
+    addProductToPart(part, slope.empty() ? slope : slope.subspan(first), result.subspan(first, part.size()));
+  });
+}
+
+double DiagonalLikelihood::addGradient(ConstValues image, ConstValues slope, Values gradient) {
+  transformToWork(image);
+  const double energy = misfitEnergy({m_gain, m_data}, m_work);
+  misfitGradient({m_gain, m_data}, m_work, m_work);
+  addWork(slope, gradient);
+  return energy;
+}
+
+void DiagonalLikelihood::addCurvature(ConstValues direction, ConstValues slope, Values result) {
+  transformToWork(direction);
+  scaleBy(m_gain, m_work);
+  scaleBy(m_gain, m_work);
+  addWork(slope, result);
+}
+
+} // namespace proxmc::internal

@@ -1,0 +1,37 @@
+#pragma once
+
+#include "proxmc/Acquisition.h"
+#include "proxmc/Missing.h"
+#include "proxmc/NoiseSummary.h"
+#include "proxmc/Options.h"
+
+namespace proxmc::internal {
+
+enum class NoiseMethod {
+  Basic,    ///< The flattest tissue alone decides.
+  Gaussian, ///< The spectrum has a say, but the correlation keeps its Gaussian form.
+  Shaped,   ///< The spectrum's measured shape is added.
+};
+
+struct ChosenNoise {
+  NoiseModel model;
+  NoiseSummary summary;
+  /// Where the model's noise is meant to hold: not in masks or air.
+  Mask tissue;
+  /// The model's SD over what the spectrum allows, if the model is correlated and did not come from the spectrum.
+  std::optional<double> excess;
+  /// σ of the air, if the image is a magnitude.
+  std::optional<double> magnitudeSigma;
+  std::vector<std::string> warnings;
+};
+
+/// The noise model: what the options say, and for the rest what the image shows. The options' images must lie as
+/// `observed` does. `filled` marks voxels without data, and may be empty. Of `blur`, the noise is not used. Throws
+/// InputError.
+ChosenNoise chooseNoise(const Volume& observed, const Mask& filled, const NoiseOptions& options,
+                        const Acquisition& blur, NoiseMethod method);
+
+/// A first guess at the noise-free image: the smoothed one, but for peaks that stand clear of the noise.
+Field likelyIntensity(const Volume& observed, const NoiseModel& noise);
+
+} // namespace proxmc::internal

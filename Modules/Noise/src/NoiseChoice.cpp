@@ -1,0 +1,379 @@
+#include "proxmc/NoiseChoice.h"
+
+#include <cmath>
+
+#include "FlatTissueNoise.h"
+#include "IntensityLaw.h"
+#include "RepeatNoise.h"
+#include "SecondDifferences.h"
+#include "SpectralNoise.h"
+#include "proxmc/Diagnostics.h"
+#include "proxmc/Error.h"
+#include "proxmc/MagnitudeFloor.h"
+#include "proxmc/Text.h"
+
+namespace proxmc::internal {
+
+namespace {
+
+/// In voxels. Less loses more of a lesion's total. More lets the mean ring, and understates a small lesion's noise.
+constexpr double smoothingSd = 1.5;
+/// Halfway between constant noise and a variance in proportion to the intensity.
+constexpr double countingExponent = 0.25;
+/// Counted images have at least this much noise for their level. In a cleaner one, what grows is texture.
+constexpr double leastCountingNoise = 0.03;
+/// A map that spans more would need a step too small to be of use.
+constexpr double widestMap = 1000;
+/// Where the flattest tissue is flat, its SD is within about this factor of the spectrum's, and is the surer one.
+constexpr double agreement = 1.2;
+/// Noise is faint below this share of the tissue's usual variation. Anatomy that passes for noise has over half.
+constexpr double faintNoise = 0.2;
+/// Limits on coarseExcess. It is 1.0 in a phantom's background, 1.2 to 2.1 in patients' muscle, and 4 in a brain. Noise
+/// that is as smooth as the blur must meet the first.
+constexpr double flatPhantom = 1.4;
+constexpr double flatTissue = 2.2;
+/// The air's σ and the tissue's noise are the same thing only within this factor.
+constexpr double magnitudeAgreement = 1.35;
+/// Noise whose filter has this share of the blur's width can hardly be told from anatomy.
+constexpr double nearlyTheBlur = 0.88;
+/// The SD in voxels of a filter that scanners do not use on their own grid. Threefold linear interpolation gives it.
+constexpr double interpolatedSd = 1.3;
+/// With fewer counts in a voxel, noise is too far from Gaussian for the intervals.
+constexpr double leastCounts = 1;
+
+double percentileUnder(ConstValues values, const Mask& mask, double share) {
+  std::vector<double> chosen;
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    if (mask[i]) {
+      chosen.push_back(values[i]);
+    }
+  }
+  return chosen.empty() ? 0 : percentile(std::move(chosen), share);
+}
+
+Field smoothedIntensity(const Volume& observed) {
+  const double fwhm = smoothingSd * fwhmPerSd;
+  Transform transform(observed.grid.size, Boundary::Mirror);
+  Field values(observed.values.size());
+  transform.filter(observed.values, gaussianTransfer(transform, {fwhm, fwhm, fwhm}), values);
+  return values;
+}
+
+class Chooser {
+public:
+  Chooser(const Volume& observed, const Mask& filled, const NoiseOptions& options, const Acquisition& blur,
+          NoiseMethod method)
+      : m_observed(observed),
+        m_filled(filled),
+        m_options(options),
+        m_blur(blur),
+        m_method(method),
+        m_regions(observed, filled) {}
+
+  ChosenNoise choose() && {
+    if (!m_basic) {
+      m_regions.includeSparseBackground();
+    }
+    NoiseModel& model = m_chosen.model;
+    if (m_options.sd) {
+      model.sd = *m_options.sd;
+      m_chosen.summary.source = "given";
+    } else if (m_options.map) {
+      model = fromMap(m_options.map->values);
+      m_chosen.summary.source = "map";
+    } else {
+      model = estimate();
+    }
+    if (m_options.lag1) {
+      model.floor = NoiseModel::leastFloor;
+      for (std::size_t axis = 0; axis < 3; ++axis) {
+        model.lag1[axis] = m_observed.grid.size[axis] > 1 ? (*m_options.lag1)[axis] : 0;
+      }
+    }
+    model.filteredLast = !m_basic;
+    checkSmoothness();
+    if (m_method == NoiseMethod::Shaped && m_chosen.summary.estimated && model.isCorrelated() && !m_options.lag1) {
+      shapeSpectrum();
+    }
+    if (model.law && m_method == NoiseMethod::Shaped) {
+      model.scale = model.law->scaleAt(likelyIntensity(m_observed, model));
+    }
+    m_chosen.summary.sd = model.sd;
+    m_chosen.summary.lag1 = model.lag1;
+    m_chosen.tissue = m_regions.tissue();
+    return std::move(m_chosen);
+  }
+
+private:
+  NoiseModel inRegion(ConstValues scale, const Volume& marked) {
+    Mask& region = m_measuredIn = Mask(m_observed.values.size());
+    for (std::size_t i = 0; i < region.size(); ++i) {
+      region[i] = std::abs(marked.values[i]) > 0 && (m_filled.empty() || !m_filled[i]);
+    }
+    std::optional<NoiseModel> noise = m_difference ? measurePureNoise(*m_difference, scale, region)
+                                                   : flatTissueNoise(m_observed, scale, region, region);
+    if (!noise || !(noise->sd > 0)) {
+      throw InputError(
+          "noise-roi",
+          text("the region's ", countOf(region),
+               " voxels in the image are too few or hold no noise; mark some hundreds, at least five wide"));
+    }
+    return *std::move(noise);
+  }
+
+  /// Noise of this relative size, by the best means that there is.
+  std::optional<NoiseModel> measure(ConstValues scale) {
+    std::string& source = m_chosen.summary.source;
+    source = m_difference ? "repeat" : "flat tissue";
+    if (m_options.region) {
+      return inRegion(scale, *m_options.region);
+    }
+    if (m_difference) {
+      m_measuredIn = m_regions.tissue();
+      return measurePureNoise(*m_difference, scale, m_measuredIn);
+    }
+    m_measuredIn = m_regions.quiet(scale);
+    std::optional<NoiseModel> flat = flatTissueNoise(m_observed, scale, m_measuredIn, m_regions.tissue());
+    // Anatomy has passed through the blur, so it cannot look like white noise.
+    if (m_basic || !flat || !flat->isCorrelated()) {
+      return flat;
+    }
+    const std::optional<SpectralNoise> spectral = spectralNoise(m_observed, scale, m_regions.tissue(), m_blur);
+    if (!spectral || (flat->sd < agreement * spectral->model.sd && !isInterpolated(spectral->model))) {
+      return flat;
+    }
+    if (!spectral->reliable && (isFaint(*flat, scale) || isReallyFlat(*flat, scale))) {
+      return flat;
+    }
+    source = "spectrum";
+    m_measuredIn = m_regions.tissue();
+    return spectral->model;
+  }
+
+  [[nodiscard]] bool isReallyFlat(const NoiseModel& noise, ConstValues scale) const {
+    return coarseExcess(m_observed, scale, m_measuredIn, noise, m_blur.blurSdVoxels(m_observed.grid)) <
+           (isAsSmoothAsTheBlur(noise) ? flatPhantom : flatTissue);
+  }
+
+  /// Along the axis that is most blurred. The others may have almost no blur to compare with.
+  [[nodiscard]] bool isAsSmoothAsTheBlur(const NoiseModel& noise) const {
+    const std::array<double, 3> blurSd = m_blur.blurSdVoxels(m_observed.grid);
+    const auto axis = static_cast<std::size_t>(std::max_element(blurSd.begin(), blurSd.end()) - blurSd.begin());
+    const double filterSd = filterSdVoxels(std::min(noise.lag1[axis] / (1 - noise.floor), 0.999));
+    return filterSd > std::max(nearlyTheBlur * blurSd[axis], 0.5);
+  }
+
+  /// Noise as smooth as the blur is usual in CT. It is believed if it is too faint to be the anatomy.
+  [[nodiscard]] bool isFaint(const NoiseModel& noise, ConstValues scale) const {
+    return scale.empty() && faintNoise * faintNoise * m_regions.meanVariance() > noise.sd * noise.sd;
+  }
+
+  /// The map gives the SD, and the image the correlation if it can.
+  NoiseModel fromMap(Field map) {
+    if (std::count(map.begin(), map.end(), NoiseOptions::beyondTheMap) > 0) {
+      throw InputError("noise-map", "it does not cover the whole image; check that both are in the same coordinates");
+    }
+    Mask known(map.size());
+    for (std::size_t i = 0; i < map.size(); ++i) {
+      known[i] = m_filled.empty() || !m_filled[i];
+      if (known[i] && !(map[i] > 0 && std::isfinite(map[i]))) {
+        throw InputError("noise-map", text("an SD must be positive in every voxel, but one is ", map[i],
+                                           "; raise it, or crop it away"));
+      }
+    }
+    const double median = percentileUnder(map, known, 0.5);
+    for (std::size_t i = 0; i < map.size(); ++i) {
+      map[i] = known[i] ? static_cast<float>(map[i] / median) : 1;
+    }
+    const auto [least, most] = std::minmax_element(map.begin(), map.end());
+    if (*most > widestMap * *least) {
+      throw InputError("noise-map",
+                       text("its largest SD is more than ", widestMap, " times its smallest; raise the small ones"));
+    }
+    NoiseModel noise = measure(map).value_or(NoiseModel{});
+    noise.sd = median;
+    noise.scale = *least == *most ? Field() : std::move(map);
+    return noise;
+  }
+
+  NoiseModel measureOrRefuse(ConstValues scale) {
+    std::optional<NoiseModel> noise = measure(scale);
+    const Field& y = m_observed.values;
+    if (!noise && 2 * static_cast<std::size_t>(std::count(y.begin(), y.end(), 0)) > y.size()) {
+      throw InputError("noise-sd",
+                       "the noise cannot be estimated, as most voxels are zero; if they hold less than one count each, "
+                       "bin them, and otherwise give its SD");
+    }
+    if (!noise) {
+      throw InputError("noise-sd",
+                       m_filled.empty()
+                           ? "the noise cannot be estimated, as the image is too small or has none; give its SD"
+                           : "the noise cannot be estimated, as too few voxels lie clear of those with no data, or "
+                             "they have no noise; give its SD");
+    }
+    return *std::move(noise);
+  }
+
+  NoiseModel estimate() {
+    NoiseSummary& summary = m_chosen.summary;
+    summary.estimated = true;
+    summary.powerChosen = !m_options.power;
+    if (m_options.repeat) {
+      m_difference = noiseOfPair(m_observed, *m_options.repeat, m_regions.tissue(), m_chosen.warnings);
+    }
+    if (std::optional<NoiseModel> noise = m_basic || m_options.power > 0.0 ? std::nullopt : magnitudeNoise()) {
+      return *std::move(noise);
+    }
+    Field intensity = m_options.power == 0.0 ? Field() : smoothedIntensity(m_observed);
+    const std::optional<NoiseLaw> law = intensity.empty() ? std::nullopt : chooseLaw(intensity);
+    if (!law) {
+      return measureOrRefuse({});
+    }
+    summary.power = law->power;
+    summary.level = law->level;
+    summary.origin = law->origin;
+    Field scale = law->scaleAt(std::move(intensity));
+    NoiseModel noise = measureOrRefuse(scale);
+    noise.scale = std::move(scale);
+    noise.law = law;
+    if (const double counts = std::pow((law->level - law->origin) / noise.sd, 2); counts < leastCounts && !m_basic) {
+      m_chosen.warnings.push_back(
+          text("the tissue has only about ", rounded(counts, 2),
+               " counts a voxel, too few for Gaussian noise, so the intervals may not hold; bin the voxels"));
+    }
+    return noise;
+  }
+
+  /// Nothing unless the image is a magnitude. Its air is then quieter than the tissue, and is left out.
+  std::optional<NoiseModel> magnitudeNoise() {
+    const std::optional<RayleighAir> air = findRayleighAir(m_observed, m_regions.unmasked());
+    if (!air) {
+      return std::nullopt;
+    }
+    const Regions whole = m_regions;
+    m_regions.restrictTissue(air->signal);
+    std::optional<NoiseModel> noise = measure({});
+    if (noise && std::abs(std::log(noise->sd / air->sigma)) < std::log(magnitudeAgreement)) {
+      m_chosen.magnitudeSigma = air->sigma;
+      return noise;
+    }
+    m_regions = whole;
+    return std::nullopt;
+  }
+
+  /// The SD of the flattest tissue's finest differences, which is quick and roughly right whatever the law.
+  [[nodiscard]] double roughSd() const {
+    const auto flat = flatTissueNoise(m_observed, {}, m_regions.quiet({}), m_regions.tissue());
+    return flat ? flat->sd : 0;
+  }
+
+  /// Nothing if the noise is constant.
+  std::optional<NoiseLaw> chooseLaw(ConstValues intensity) {
+    // A dark field whose offset was taken off is as often negative as not, but only by its noise.
+    const bool trueZero = hasTrueZero(m_observed.values);
+    const double darkest = m_basic ? 0 : percentileUnder(intensity, m_regions.unmasked(), 0.01);
+    const double sd = m_basic ? 0 : roughSd();
+    if (!trueZero && (m_basic || darkest < -sd / 2 || !(finiteSum(m_observed.values) > 0))) {
+      if (m_options.power) {
+        throw InputError("noise-power",
+                         "noise that grows with intensity needs zero to mean no signal, but much of the image is "
+                         "negative; give --noise-power 0");
+      }
+      return std::nullopt;
+    }
+    const double level = std::max(percentileUnder(intensity, m_regions.tissue(), 0.5), trueZero ? 0 : sd);
+    if (!(level > 0)) {
+      return std::nullopt;
+    }
+    const NoiseLaw plain{m_options.power.value_or(1), level};
+    if (m_basic && m_options.power) {
+      return plain;
+    }
+    const Field detail = finestDetail(m_difference ? m_difference->values : m_observed.values, m_observed.grid.size);
+    const auto grows = [&] {
+      return (m_basic ? measureOrRefuse({}).sd : sd) >= leastCountingNoise * level &&
+             DetailProfile(detail, intensity, m_regions.unmasked(), 0, level).exponent() >= countingExponent;
+    };
+    if (m_basic) {
+      return grows() ? std::optional(plain) : std::nullopt;
+    }
+    // Counted from just below the darkest tissue, the bins part a camera's background from its signal at any offset.
+    const DetailProfile profile(detail, intensity, m_regions.unmasked(),
+                                std::min(darkest, level) - std::max(sd, (level - darkest) / 8), level);
+    const NoiseLaw law = profile.fit(plain.power, level);
+    return m_options.power || profile.confirms(law) || (trueZero && grows()) ? std::optional(law) : std::nullopt;
+  }
+
+  void shapeSpectrum() {
+    if (m_difference) {
+      for (std::size_t i = 0; i < m_measuredIn.size(); ++i) {
+        m_measuredIn[i] = m_measuredIn[i] && std::isfinite(m_difference->values[i]);
+      }
+      fillMissing(*m_difference);
+    }
+    measureShape(m_difference ? *m_difference : m_observed, !m_difference, m_measuredIn, m_blur, m_chosen.model);
+  }
+
+  static bool isInterpolated(const NoiseModel& noise) {
+    return filterSdVoxels(*std::max_element(noise.lag1.begin(), noise.lag1.end())) > interpolatedSd;
+  }
+
+  /// Compares correlated noise with the blur, and with what the spectrum allows.
+  void checkSmoothness() {
+    const NoiseModel& noise = m_chosen.model;
+    const std::string& source = m_chosen.summary.source;
+    if (!noise.isCorrelated()) {
+      return;
+    }
+    const bool smooth = isAsSmoothAsTheBlur(noise);
+    if (smooth && source != "spectrum" && source != "repeat" && !isFaint(noise, noise.scale) &&
+        !(source == "flat tissue" && isReallyFlat(noise, noise.scale))) {
+      if (const auto spectral = spectralNoise(m_observed, noise.scale, m_regions.tissue(), m_blur)) {
+        m_chosen.excess = noise.sd / spectral->model.sd;
+      }
+    }
+    if (smooth && m_chosen.summary.estimated) {
+      m_chosen.warnings.emplace_back(
+          source == "repeat"
+              ? "the two scans' difference is as smooth as the blur; check that the object did not move or change"
+              : "the noise is nearly as smooth as the blur, so it can hardly be told from anatomy; check that the FWHM "
+                "includes any filter, or give a second scan with --noise-repeat");
+    } else if (isInterpolated(noise) && m_chosen.summary.estimated) {
+      m_chosen.warnings.emplace_back(
+          "the noise is smooth over several voxels, as in a scan that was interpolated onto a finer grid; the FWHM "
+          "must include that interpolation, and the scan's own grid would be quicker");
+    }
+  }
+
+  const Volume& m_observed;
+  const Mask& m_filled;
+  const NoiseOptions& m_options;
+  const Acquisition& m_blur;
+  NoiseMethod m_method;
+  bool m_basic = m_method == NoiseMethod::Basic;
+  Regions m_regions;
+  /// The noise itself, from a repeat scan.
+  std::optional<Volume> m_difference;
+  /// Where the noise was last measured.
+  Mask m_measuredIn;
+  ChosenNoise m_chosen;
+};
+
+} // namespace
+
+Field likelyIntensity(const Volume& observed, const NoiseModel& noise) {
+  constexpr double surelySignal = 3;
+  Field intensity = smoothedIntensity(observed);
+  for (std::size_t i = 0; i < intensity.size(); ++i) {
+    const double sd = noise.sd * (noise.scale.empty() ? 1 : noise.scale[i]);
+    intensity[i] = std::max(intensity[i], static_cast<float>(observed.values[i] - surelySignal * sd));
+  }
+  return intensity;
+}
+
+ChosenNoise chooseNoise(const Volume& observed, const Mask& filled, const NoiseOptions& options,
+                        const Acquisition& blur, NoiseMethod method) {
+  return Chooser(observed, filled, options, blur, method).choose();
+}
+
+} // namespace proxmc::internal

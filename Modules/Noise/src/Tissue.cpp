@@ -1,0 +1,216 @@
+#include "proxmc/Tissue.h"
+
+#include <cmath>
+#include <numeric>
+
+#include "proxmc/BoxMean.h"
+
+namespace proxmc::internal {
+
+namespace {
+
+using Doubles = Buffer<double>;
+
+/// By the number of axes. A box of 7³, 11² or 121 voxels gives a variance good to about 10% for white noise, so
+/// choosing by it hardly biases the noise, and it still fits inside most organs.
+constexpr std::array<double, 4> boxRadius{0, 60, 5, 3};
+/// Below this share of the tissue's median lie air, lung, and the blur's halo around the body.
+constexpr double airShare = 0.25;
+constexpr double hounsfieldAir = -1000;
+
+/// Fewer thick slices are taken, so that the box is at most three times as long as it is wide.
+Size boxRadii(const Grid& grid) {
+  double finest = INFINITY;
+  for (std::size_t axis = 0; axis < 3; ++axis) {
+    finest = grid.size[axis] > 1 ? std::min(finest, grid.spacingMm[axis]) : finest;
+  }
+  const double radius = boxRadius[3 - static_cast<std::size_t>(std::count(grid.size.begin(), grid.size.end(), 1))];
+  Size radii{};
+  for (std::size_t axis = 0; axis < 3; ++axis) {
+    radii[axis] = static_cast<std::size_t>(radius * std::min(1.0, 3 * finest / grid.spacingMm[axis]));
+  }
+  return radii;
+}
+
+/// The values under a mask, in rising order; of a large image, an even selection of them.
+template <class Real>
+Doubles sortedSelection(const Buffer<Real>& values, const Mask& mask) {
+  constexpr std::size_t enough = 200000;
+  const std::size_t stride = countOf(mask) / enough + 1;
+  Doubles selection;
+  for (std::size_t i = 0, seen = 0; i < values.size(); ++i) {
+    if (mask[i] && seen++ % stride == 0) {
+      selection.push_back(values[i]);
+    }
+  }
+  std::sort(selection.begin(), selection.end());
+  return selection;
+}
+
+/// Leaves out masks and padding, whatever their value: voxels equal to all their neighbours, and all close to those.
+Mask findUnmasked(const Volume& observed, const Mask& filled, const Size& radii) {
+  const Size& size = observed.grid.size;
+  const Field& y = observed.values;
+  Field flat(y.size(), 1);
+  for (std::size_t axis = 0; axis < 3; ++axis) {
+    const std::size_t stride = strides(size)[axis];
+    for (std::size_t slab = 0; radii[axis] > 0 && slab < y.size(); slab += stride * size[axis]) {
+      for (std::size_t i = slab; i < slab + stride * (size[axis] - 1); ++i) {
+        if (y[i] != y[i + stride]) {
+          flat[i] = flat[i + stride] = 0;
+        }
+      }
+    }
+  }
+  for (std::size_t i = 0; i < filled.size(); ++i) {
+    flat[i] = filled[i] ? 1 : flat[i];
+  }
+  // Coarsely quantised noise leaves a few such voxels by chance.
+  constexpr double chanceShare = 0.1;
+  const Field share = boxMean(std::move(flat), size, radii);
+  Mask mask(y.size());
+  for (std::size_t i = 0; i < y.size(); ++i) {
+    mask[i] = share[i] < chanceShare && (filled.empty() || !filled[i]);
+  }
+  return mask;
+}
+
+/// The level below which the image is darker than tissue, counted from the level of no signal.
+double airThreshold(const Doubles& sorted, double zero) {
+  double threshold =
+      zero + airShare * (std::reduce(sorted.begin(), sorted.end()) / static_cast<double>(sorted.size()) - zero);
+  for (int iteration = 0; iteration < 20 && threshold < sorted.back(); ++iteration) {
+    const auto first = std::upper_bound(sorted.begin(), sorted.end(), threshold);
+    threshold = zero + airShare * (first[(sorted.end() - first) / 2] - zero);
+  }
+  return threshold;
+}
+
+struct LocalMoments {
+  Field level; ///< Over the nearest neighbours.
+  Doubles mean;
+  Doubles variance;
+};
+
+LocalMoments localMoments(const Volume& observed, const Size& radii) {
+  const Size& size = observed.grid.size;
+  Doubles values(observed.values.begin(), observed.values.end());
+  LocalMoments local;
+  local.level = boxMean(
+      observed.values, size,
+      {std::min<std::size_t>(radii[0], 1), std::min<std::size_t>(radii[1], 1), std::min<std::size_t>(radii[2], 1)});
+  local.mean = boxMean(values, size, radii);
+  for (double& value : values) {
+    value *= value;
+  }
+  local.variance = boxMean(std::move(values), size, radii);
+  for (std::size_t i = 0; i < local.mean.size(); ++i) {
+    local.variance[i] = std::max(local.variance[i] - local.mean[i] * local.mean[i], 0.0);
+  }
+  return local;
+}
+
+bool isHounsfield(const LocalMoments& local) {
+  std::size_t air = 0;
+  for (std::size_t i = 0; i < local.mean.size(); ++i) {
+    air += std::abs(local.mean[i] - hounsfieldAir) < 100 && local.variance[i] < 100 * 100 ? 1 : 0;
+  }
+  return air * 100 > local.mean.size();
+}
+
+/// Dark voxels are fit for measuring noise if it is added to them freely (many are negative), or if they hold a
+/// signal well above it. Air does neither.
+bool darkIsAir(const Volume& observed, const LocalMoments& local, const Mask& dark) {
+  double count = 0;
+  double negative = 0;
+  double signal = 0;
+  for (std::size_t i = 0; i < dark.size(); ++i) {
+    if (dark[i]) {
+      ++count;
+      negative += observed.values[i] < 0 ? 1 : 0;
+      signal += local.mean[i] > 4 * std::sqrt(local.variance[i]) ? 1 : 0;
+    }
+  }
+  return negative < count / 4 && signal < count / 2;
+}
+
+/// Twice the typical variance of the flattest tissue. The 10th percentile is typical when much of the tissue is flat.
+/// When little is, as in a phantom or a head CT, the search stays with the cluster at the bottom.
+double quietThreshold(const Doubles& sorted) {
+  const double ceiling = 2 * sorted[sorted.size() / 10];
+  double threshold = 2 * sorted[sorted.size() / 100];
+  for (int iteration = 0; iteration < 20; ++iteration) {
+    threshold =
+        2 *
+        sorted[static_cast<std::size_t>(std::upper_bound(sorted.begin(), sorted.end(), threshold) - sorted.begin()) /
+               2];
+  }
+  return std::min(threshold, ceiling);
+}
+
+} // namespace
+
+bool hasTrueZero(ConstValues values) {
+  double sum = 0;
+  double magnitude = 0;
+  for (const float value : values) {
+    sum += std::isfinite(value) ? value : 0;
+    magnitude += std::isfinite(value) ? std::abs(value) : 0;
+  }
+  return sum > 0.8 * magnitude;
+}
+
+Regions::Regions(const Volume& observed, const Mask& filled)
+    : m_unmasked(findUnmasked(observed, filled, boxRadii(observed.grid))), m_tissue(m_unmasked) {
+  LocalMoments local = localMoments(observed, boxRadii(observed.grid));
+  const Doubles levels = sortedSelection(local.level, m_unmasked);
+  const bool hounsfield = isHounsfield(local);
+  if (!levels.empty() && (hounsfield || hasTrueZero(observed.values))) {
+    const double threshold = airThreshold(levels, hounsfield ? hounsfieldAir : 0);
+    Mask dark(m_tissue.size());
+    for (std::size_t i = 0; i < dark.size(); ++i) {
+      dark[i] = m_tissue[i] && local.level[i] < threshold;
+    }
+    if (threshold < levels.back() && (hounsfield || darkIsAir(observed, local, dark))) {
+      for (std::size_t i = 0; i < dark.size(); ++i) {
+        m_tissue[i] = m_tissue[i] && !dark[i];
+      }
+    }
+  }
+  m_variance = std::move(local.variance);
+}
+
+double Regions::meanVariance() const {
+  double sum = 0;
+  for (std::size_t i = 0; i < m_variance.size(); ++i) {
+    sum += m_tissue[i] ? m_variance[i] : 0;
+  }
+  return sum / static_cast<double>(std::max<std::size_t>(countOf(m_tissue), 1));
+}
+
+void Regions::includeSparseBackground() {
+  constexpr std::size_t enoughVoxels = 4000;
+  if (countOf(m_tissue) < std::min(enoughVoxels, countOf(m_unmasked) / 20)) {
+    m_tissue = m_unmasked;
+  }
+}
+
+void Regions::restrictTissue(const Mask& kept) {
+  std::transform(m_tissue.begin(), m_tissue.end(), kept.begin(), m_tissue.begin(), std::logical_and());
+}
+
+Mask Regions::quiet(ConstValues scale) const {
+  Doubles variance = m_variance;
+  for (std::size_t i = 0; i < scale.size(); ++i) {
+    variance[i] /= double{scale[i]} * scale[i];
+  }
+  const Doubles sorted = sortedSelection(variance, m_tissue);
+  const double threshold = sorted.empty() ? 0 : quietThreshold(sorted);
+  Mask quiet(m_tissue.size());
+  for (std::size_t i = 0; i < quiet.size(); ++i) {
+    quiet[i] = m_tissue[i] && variance[i] <= threshold;
+  }
+  return quiet;
+}
+
+} // namespace proxmc::internal

@@ -1,0 +1,118 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "proxmc/Boundary.h"
+#include "proxmc/Roi.h"
+
+namespace proxmc {
+
+enum class Sampler {
+  Fast,   ///< Preconditioned Langevin dynamics with momentum, unadjusted.
+  Exact,  ///< The same force and mass, with an accept step.
+  PMala,  ///< The paper's P-MALA.
+  PUla,   ///< The paper's P-ULA.
+  MyUla,  ///< ULA on the Moreau envelope of the prior.
+  SkRock, ///< The same by Chebyshev stages.
+  Mala,   ///< The paper's baseline. In deconvolution it follows the likelihood's gradient alone.
+  RandomWalk,
+};
+
+/// The name on the command line and in the summary.
+std::string_view nameOf(Sampler sampler);
+std::string_view nameOf(Boundary boundary);
+
+namespace internal {
+
+/// Whether it is one of the paper's or their baselines, which take only total variation with no positivity.
+inline bool isClassic(Sampler sampler) {
+  return sampler != Sampler::Fast && sampler != Sampler::Exact;
+}
+
+/// The inverses of nameOf. They throw InputError, with the choices.
+Sampler samplerNamed(std::string_view name);
+Boundary boundaryNamed(std::string_view name);
+
+/// What is known of the noise. The rest is estimated. The images lie on the observation's grid.
+struct NoiseOptions {
+  /// Marks the voxels that an image from another grid does not reach.
+  static constexpr float beyondTheMap = -3e38F;
+
+  /// A constant SD, and white unless `lag1` says otherwise.
+  std::optional<double> sd{};
+  /// The correlation between neighbours along each axis.
+  std::optional<std::array<double, 3>> lag1{};
+  /// The variance goes as this power of the intensity. If absent, the image decides between 0 and 1.
+  std::optional<double> power{};
+  /// Not zero in a flat region from which to estimate.
+  std::optional<Volume> region{};
+  /// The SD at each voxel.
+  std::optional<Volume> map{};
+  /// A second scan of the same object.
+  std::optional<Volume> repeat{};
+};
+
+struct ModelOptions {
+  /// Exactly one of these two gives the blur. Both run along the image's own axes.
+  std::optional<std::array<double, 3>> fwhmMm;
+  std::optional<Volume> kernel;
+  Boundary boundary = Boundary::Mirror;
+  NoiseOptions noise;
+  /// Estimated when absent.
+  std::optional<double> weight;
+  /// Fill NaN and infinite voxels for the computation, and make them NaN in the results. If not, they are refused.
+  bool fillNaN = false;
+  /// The name of the prior, and whether the image must be positive. Each is chosen when absent.
+  std::optional<std::string> prior{};
+  std::optional<bool> positive{};
+  /// Voxels with this value hold no data.
+  std::optional<double> fill{};
+  /// Set by a checkpoint that was begun under the basic model.
+  bool keepsBasicModel = false;
+
+  /// The basic model is total variation with no positivity, under the noise of the flattest tissue. Its results are
+  /// promised to the bit, to those who give a weight or a noise SD and do not choose a prior or positivity.
+  [[nodiscard]] bool isBasic() const { return keepsBasicModel || ((weight || noise.sd) && !prior && !positive); }
+};
+
+struct ChainOptions {
+  Sampler sampler = Sampler::Fast;
+  std::uint64_t seed = 0;
+  double targetEss = 200;
+  std::optional<double> maxSeconds;
+  /// Take this many steps after warm-up, whatever the ESS.
+  std::optional<std::uint64_t> steps;
+  /// In working units. Tuned when absent.
+  std::optional<double> stepSize;
+};
+
+struct OutputOptions {
+  double level = 0.9;
+  std::vector<double> quantiles{0.05, 0.5, 0.95};
+  /// Structures for the knock-out test.
+  std::vector<Roi> knockOuts{};
+  /// Posterior predictive replicas, in nuclear-norm denoising.
+  std::uint64_t replicas = 0;
+  /// The FWHM of a Gaussian by which every sample and the MAP are smoothed.
+  double resolutionMm = 0;
+};
+
+struct Options {
+  ModelOptions model;
+  ChainOptions chain;
+  OutputOptions output;
+  /// Zero means all.
+  unsigned threads = 0;
+};
+
+/// Throws InputError for a setting that is wrong whatever the image.
+void validate(const Options& options);
+/// The same for nuclear-norm denoising, which has no blur.
+void validateLowRank(const Options& options);
+
+} // namespace internal
+} // namespace proxmc

@@ -1,0 +1,73 @@
+#include "proxmc/Fingerprint.h"
+
+#include "proxmc/Error.h"
+#include "proxmc/SettingTable.h"
+#include "proxmc/Text.h"
+
+namespace proxmc::internal {
+
+namespace {
+
+/// Version 1 stored these values alone, in this order.
+constexpr std::array firstKeys{"image",    "spacing",    "reversal",    "fwhm",      "psf",       "boundary",
+                               "noise-sd", "noise-lag1", "noise-power", "noise-roi", "noise-map", "weight",
+                               "sampler",  "seed",       "ess",         "steps",     "step-size"};
+
+std::string exactly(const Setting::Value& value) {
+  return spelt(value, "x", "not given");
+}
+
+} // namespace
+
+Fingerprint::Fingerprint(const Volume& observed, const Options& options)
+    : m_entries{{"image", "the image", exactly(&observed)},
+                {"spacing", "the voxel size", exactly(observed.grid.spacingMm)},
+                {"reversal", "the reversal of axes", joined(observed.grid.reversedAxes(), ",")}},
+      m_basicModel(options.model.isBasic()) {
+  for (const Setting& setting : settingTable()) {
+    if (setting.noun != nullptr) {
+      m_entries.push_back(
+          {setting.flag, setting.noun, exactly(setting.valueIn(options)), exactly(setting.valueIn({}))});
+    }
+  }
+}
+
+/// Returns what the archive holds.
+std::map<std::string, std::string> Fingerprint::exchange(Archive& archive) {
+  std::map<std::string, std::string> stored;
+  if (archive.version() == 1) {
+    for (const char* key : firstKeys) {
+      archive(stored[key]);
+    }
+    m_basicModel = true;
+    return stored;
+  }
+  std::vector<std::array<std::string, 2>> pairs;
+  for (const Entry& entry : m_entries) {
+    pairs.push_back({entry.key, entry.value});
+  }
+  archive(pairs, m_basicModel);
+  for (const auto& [key, value] : pairs) {
+    stored[key] = value;
+  }
+  return stored;
+}
+
+void Fingerprint::archive(Archive& archive) {
+  std::map<std::string, std::string> stored = exchange(archive);
+  for (const Entry& entry : m_entries) {
+    const auto found = stored.extract(entry.key);
+    const std::string& value = found ? found.mapped() : entry.byDefault;
+    if (value != entry.value) {
+      throw InputError("resume",
+                       text("the checkpoint is from other data or settings: ", entry.noun, " was ", printable(value),
+                            " and is now ", entry.value, "; repeat the first command, or start afresh"));
+    }
+  }
+  if (!stored.empty()) {
+    throw InputError("resume", text("the checkpoint has the setting '", printable(stored.begin()->first),
+                                    "' of a later proxmc; resume it with that one"));
+  }
+}
+
+} // namespace proxmc::internal

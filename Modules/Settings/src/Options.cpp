@@ -1,0 +1,142 @@
+#include "proxmc/Options.h"
+
+#include <cmath>
+#include <limits>
+
+#include "proxmc/Error.h"
+#include "proxmc/Marginals.h"
+#include "proxmc/Priors.h"
+#include "proxmc/Require.h"
+#include "proxmc/Text.h"
+
+namespace proxmc {
+
+namespace {
+
+// In the order of their enumerations.
+constexpr std::array<std::string_view, 8> samplerNames{"fast",  "exact",  "pmala", "pula",
+                                                       "myula", "skrock", "mala",  "rwmh"};
+constexpr std::array<std::string_view, 2> boundaryNames{"mirror", "periodic"};
+
+} // namespace
+
+std::string_view nameOf(Sampler sampler) {
+  return samplerNames.at(static_cast<std::size_t>(sampler));
+}
+
+std::string_view nameOf(Boundary boundary) {
+  return boundaryNames.at(static_cast<std::size_t>(boundary));
+}
+
+namespace internal {
+
+namespace {
+
+void validateBlur(const ModelOptions& model) {
+  if (model.fwhmMm.has_value() == model.kernel.has_value()) {
+    throw InputError("fwhm", model.kernel ? "the blur is given twice; give either its FWHM or a kernel image"
+                                          : "the blur is not given; give its FWHM or a kernel image");
+  }
+  if (!model.fwhmMm) {
+    return;
+  }
+  const auto& widths = *model.fwhmMm;
+  for (const double width : widths) {
+    if (!(std::isfinite(width) && width >= 0)) {
+      throw InputError("fwhm", text("the FWHM must be a positive number of mm, but is ", width));
+    }
+  }
+  if (widths == std::array<double, 3>{}) {
+    throw InputError("fwhm", "the FWHM must be positive along at least one axis, but is 0");
+  }
+}
+
+void validateNoise(const NoiseOptions& noise) {
+  requirePositive("noise-sd", "the noise SD", noise.sd);
+  if (noise.power && !(*noise.power >= 0 && *noise.power <= 2)) {
+    throw InputError("noise-power", text("the power must lie from 0 to 2, but is ", *noise.power));
+  }
+  for (const double lag1 : noise.lag1.value_or(std::array<double, 3>{})) {
+    if (!(lag1 >= 0 && lag1 <= 0.95)) {
+      throw InputError("noise-lag1", text("a correlation must lie from 0 to 0.95, but is ", lag1));
+    }
+  }
+  if (noise.sd && (noise.map || noise.region || noise.power > 0.0)) {
+    throw InputError("noise-sd",
+                     "it means constant noise of known size, so it cannot go with a noise map, region or power");
+  }
+  if (noise.map && noise.power > 0.0) {
+    throw InputError("noise-map", "it gives the SD of every voxel, so it cannot go with a noise power");
+  }
+  if (noise.repeat && (noise.sd || noise.map)) {
+    throw InputError("noise-repeat", "the noise is measured from it, so it cannot go with a noise SD or map");
+  }
+}
+
+void validatePrior(const ModelOptions& model, Sampler sampler) {
+  if (model.prior) {
+    priorNamed(*model.prior);
+  }
+  if (isClassic(sampler) && (model.prior.value_or("tv") != "tv" || model.positive == true)) {
+    throw InputError("sampler",
+                     text(nameOf(sampler), " takes only the prior tv with no positivity; use fast or exact"));
+  }
+}
+
+void validateAllButTheBlur(const Options& options) {
+  validateNoise(options.model.noise);
+  requirePositive("weight", "the weight", options.model.weight);
+  requirePositive("ess", "the target ESS", options.chain.targetEss);
+  requirePositive("max-time", "the time limit", options.chain.maxSeconds);
+  requirePositive("step-size", "the step size", options.chain.stepSize);
+  if (options.chain.steps == 0U) {
+    throw InputError("steps", "the number of steps must be at least 1");
+  }
+  if (!(std::isfinite(options.output.resolutionMm) && options.output.resolutionMm >= 0)) {
+    throw InputError("resolution",
+                     text("it must be zero or a positive number of mm, but is ", options.output.resolutionMm));
+  }
+  if (options.model.fill && !(std::abs(*options.model.fill) <= std::numeric_limits<float>::max())) {
+    throw InputError("fill", text("it must be a value that an image can hold, but is ", *options.model.fill));
+  }
+  validateLevel(options.output.level);
+  for (const double probability : options.output.quantiles) {
+    if (!(probability > 0 && probability < 1)) {
+      throw InputError("quantiles", text("a quantile must lie between 0 and 1, such as 0.05, but is ", probability));
+    }
+  }
+}
+
+} // namespace
+
+Sampler samplerNamed(std::string_view name) {
+  return static_cast<Sampler>(indexOfName("sampler", samplerNames, name));
+}
+
+Boundary boundaryNamed(std::string_view name) {
+  return static_cast<Boundary>(indexOfName("boundary", boundaryNames, name));
+}
+
+void validate(const Options& options) {
+  validateBlur(options.model);
+  validatePrior(options.model, options.chain.sampler);
+  validateAllButTheBlur(options);
+}
+
+void validateLowRank(const Options& options) {
+  if (!options.model.noise.sd) {
+    throw InputError("noise-sd", "nuclear-norm denoising needs the noise's SD");
+  }
+  if (!isClassic(options.chain.sampler)) {
+    throw InputError("sampler", text(nameOf(options.chain.sampler),
+                                     " is for deconvolution; choose from pmala, pula, myula, skrock, mala, rwmh"));
+  }
+  constexpr std::uint64_t mostReplicas = 100;
+  if (options.output.replicas > mostReplicas) {
+    throw InputError("replicas", text("at most ", mostReplicas, " can be made"));
+  }
+  validateAllButTheBlur(options);
+}
+
+} // namespace internal
+} // namespace proxmc

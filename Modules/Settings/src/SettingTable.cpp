@@ -1,0 +1,194 @@
+#include "proxmc/SettingTable.h"
+
+#include <bit>
+#include <iomanip>
+
+#include "proxmc/Priors.h"
+#include "proxmc/Text.h"
+
+namespace proxmc::internal {
+
+namespace {
+
+std::vector<Setting> makeTable() {
+  using enum Setting::Form;
+  using enum Job;
+  const std::vector all{Deconvolve, LowRank, Lesions};
+  const std::vector blurred{Deconvolve, Lesions};
+  const std::vector images{Deconvolve, LowRank};
+  const char* noise = "Noise (estimated by default)";
+#define MEMBER(path) [](Options& options) -> Setting::Member { return &options.path; }
+  // clang-format off
+  return {
+      {"fwhm", PerAxis, "MM|AxBxC", "Model",
+       "The Gaussian blur, all of it, along the file's axes; a suffix um gives microns",
+       blurred, MEMBER(model.fwhmMm), "the FWHM", "fwhm_mm"},
+      {"psf", Kernel, "FILE", "Model",
+       "Instead, a kernel image centred at index floor(size/2)",
+       blurred, MEMBER(model.kernel), "the kernel", "psf_size"},
+      {"psf-centre", Switch, "", "Model",
+       "Move the kernel's peak to its centre",
+       blurred},
+      {"psf-offset", Number, "VALUE", "Model",
+       "Subtract this from the kernel; by default, a flat pedestal",
+       blurred},
+      {"psf-spacing", PerAxis, "AxBxC", "Model",
+       "The kernel's voxel size, from which it is resampled",
+       blurred},
+      {"boundary", Name, "NAME", "Model",
+       "mirror (default) or periodic",
+       blurred, MEMBER(model.boundary), "the boundary", "boundary", "Boundary"},
+      {"prior", Name, "NAME", "Model",
+       text("One of ", joined(priorNames(), ", "), "; chosen by default"),
+       blurred, MEMBER(model.prior), "the prior", nullptr, "Prior", "chosen"},
+      {"positive", Choice, "", "Model",
+       "Keep the image positive; the default where the noise follows the intensity",
+       blurred, MEMBER(model.positive), "positivity", nullptr, "Positive", "chosen"},
+      {"weight", Number, "A", "Model",
+       "The prior's weight; from the data by default. Alone it implies tv",
+       blurred, MEMBER(model.weight), "the weight", nullptr, "RegularizationWeight", "estimated"},
+      {"fill", Number, "VALUE", "Model",
+       "Voxels with this value are no data, and are NaN in the results",
+       blurred, MEMBER(model.fill), "the fill value", "fill", "FillValue", "recognised"},
+      {"noise-power", Number, "P", noise,
+       "Its variance goes as the intensity to this power: 1 for PET, 0 for CT and MR",
+       blurred, MEMBER(model.noise.power), "the noise's power", nullptr, "NoisePower", "estimated"},
+      {"noise-repeat", Image, "FILE", noise,
+       "A second scan or frame of the same object, to measure it from",
+       blurred, MEMBER(model.noise.repeat), "the repeat scan"},
+      {"noise-roi", MaskImage, "FILE", noise,
+       "A mask of a flat region to estimate it from",
+       blurred, MEMBER(model.noise.region), "the noise region"},
+      {"noise-map", Image, "FILE", noise,
+       "An image of its SD",
+       blurred, MEMBER(model.noise.map), "the noise map"},
+      {"noise-sd", Number, "S", noise,
+       "It is white, with this constant SD. Alone it implies tv",
+       blurred, MEMBER(model.noise.sd), "the noise SD", nullptr, "NoiseStandardDeviation", "estimated"},
+      {"noise-lag1", PerAxis, "R|AxBxC", noise,
+       "Its correlation between neighbours",
+       blurred, MEMBER(model.noise.lag1), "the noise's correlation", nullptr, "NoiseCorrelation", "estimated"},
+      {"noise-sd", Number, "S", "Model",
+       "The SD of the white noise",
+       {LowRank}, MEMBER(model.noise.sd), nullptr, nullptr, nullptr, "", true},
+      {"weight", Number, "A", "Model",
+       "The prior's weight; by SURE by default",
+       {LowRank}, MEMBER(model.weight)},
+      {"replicas", Count, "N", "Model",
+       "Also write so many posterior predictive replicas (0)",
+       {LowRank}, MEMBER(output.replicas)},
+      {"sampler", Name, "NAME", "Sampling",
+       "fast (default), exact, pmala, pula, myula, skrock, mala or rwmh",
+       blurred, MEMBER(chain.sampler), "the sampler", nullptr, "Sampler"},
+      {"sampler", Name, "NAME", "Sampling",
+       "pmala (default), pula, myula, skrock, mala or rwmh",
+       {LowRank}, MEMBER(chain.sampler)},
+      {"ess", Number, "N", "Sampling",
+       "Stop when the median voxel has this effective sample size (200)",
+       all, MEMBER(chain.targetEss), "the target ESS", "ess", "TargetEffectiveSampleSize"},
+      {"max-time", Number, "SECONDS", "Sampling",
+       "Stop on time, converged or not",
+       all, MEMBER(chain.maxSeconds), nullptr, "max_time", "MaximumTime", "none"},
+      {"steps", PositiveCount, "N", "Sampling",
+       "Instead, take N steps after warm-up",
+       all, MEMBER(chain.steps), "the number of steps", "steps", "NumberOfIterations", "until converged"},
+      {"step-size", Number, "H", "Sampling",
+       "Fix the step instead of tuning it",
+       all, MEMBER(chain.stepSize), "the step size", nullptr, "StepSize", "tuned"},
+      {"level", Number, "P", "Sampling",
+       "The probability of the interval (0.9)",
+       all, MEMBER(output.level), nullptr, "level", "Level"},
+      {"seed", Count, "N", "Sampling",
+       "The same seed gives the same bits (0)",
+       all, MEMBER(chain.seed), "the seed", nullptr, "Seed"},
+      {"threads", PositiveCount, "N", "Sampling",
+       "Use at most N threads (all)",
+       all, MEMBER(threads)},
+      {"resolution", Length, "MM", "Output",
+       "Give the images as a noise-free scanner of this FWHM would (0)",
+       {Deconvolve}, MEMBER(output.resolutionMm), "the resolution", "resolution_mm", "Resolution"},
+      {"quantiles", List, "P,P,...", "Output",
+       "The quantile images to write (0.05,0.5,0.95)",
+       images, MEMBER(output.quantiles), nullptr, "quantiles", "Quantiles"},
+      {"knockout", Regions, "FILE", "Output",
+       "Test whether the data support the structure under each label",
+       images},
+      {"nan", Switch, "", "Input",
+       "Fill NaN voxels for the computation; they are NaN in the results",
+       all, MEMBER(model.fillNaN), nullptr, nullptr, "FillNaN"},
+  };
+  // clang-format on
+#undef MEMBER
+}
+
+template <class T>
+Setting::Value valueOf(const T& member) {
+  if constexpr (requires { member.has_value(); }) {
+    return member ? valueOf(*member) : Setting::Value();
+  } else if constexpr (std::is_enum_v<T>) {
+    return std::string(nameOf(member));
+  } else if constexpr (std::is_same_v<T, Volume>) {
+    return &member;
+  } else if constexpr (std::is_same_v<T, unsigned>) {
+    return std::uint64_t{member};
+  } else {
+    return member;
+  }
+}
+
+/// FNV-1a over the values' words, with a shift that carries high bits down.
+std::string digest(const Volume& volume) {
+  std::uint64_t hash = 0xCBF29CE484222325U;
+  for (const float value : volume.values) {
+    hash = (hash ^ std::bit_cast<std::uint32_t>(value)) * 0x100000001B3U;
+    hash ^= hash >> 32U;
+  }
+  return text(joined(volume.grid.size, "x"), " with hash ", std::hex, hash);
+}
+
+} // namespace
+
+const std::vector<Setting>& settingTable() {
+  static const std::vector<Setting> table = makeTable();
+  return table;
+}
+
+std::optional<Volume>& Setting::imageIn(Options& options) const {
+  return *std::get<std::optional<Volume>*>(member(options));
+}
+
+Setting::Value Setting::valueIn(const Options& options) const {
+  return std::visit(
+      []<class Pointer>(Pointer pointer) {
+        if constexpr (std::is_pointer_v<Pointer>) {
+          return valueOf(*pointer);
+        } else {
+          return Value();
+        }
+      },
+      member == nullptr ? Member() : member(const_cast<Options&>(options)));
+}
+
+std::string spelt(const Setting::Value& value, const char* separator, const char* unset) {
+  return std::visit(
+      [&]<class T>(const T& given) -> std::string {
+        if constexpr (std::is_same_v<T, std::monostate>) {
+          return unset;
+        } else if constexpr (std::is_same_v<T, bool>) {
+          return given ? "On" : "Off";
+        } else if constexpr (std::is_same_v<T, const Volume*>) {
+          return digest(*given);
+        } else if constexpr (std::is_same_v<T, Point> || std::is_same_v<T, std::vector<double>>) {
+          std::vector<std::string> parts;
+          for (const double part : given) {
+            parts.push_back(spelt(part, separator, unset));
+          }
+          return joined(parts, separator);
+        } else {
+          return text(std::setprecision(15), given);
+        }
+      },
+      value);
+}
+
+} // namespace proxmc::internal
