@@ -31,7 +31,9 @@ def thinned(values: np.ndarray, factors: np.ndarray) -> np.ndarray:
 
 def back_projected_noise(shape: tuple[int, ...], sd_voxels: float, rng: Generator) -> np.ndarray:
     """Within a slice its power is a ramp times the square of a Gaussian kernel. Slices are independent."""
-    radius = 2 * np.pi * np.hypot(*np.meshgrid(*map(np.fft.fftfreq, shape[:2]), indexing="ij"))
+    radius = (
+        2 * np.pi * np.hypot(*np.meshgrid(np.fft.fftfreq(shape[0], 1.0), np.fft.fftfreq(shape[1], 1.0), indexing="ij"))
+    )
     gain = np.sqrt(radius) * np.exp(-((radius * sd_voxels) ** 2) / 2)
     noise = np.fft.ifft2(np.fft.fft2(rng.standard_normal(shape), axes=(0, 1)) * gain[..., None], axes=(0, 1)).real
     return np.asarray(noise / noise.std())

@@ -11,6 +11,7 @@ differs between regions. Three hot spots are not in the MR. The scanner is the O
   reference.nii.gz              the truth at half the FWHM
   truth.json                    the arguments that describe the scanner, and the true mean of each region and spot
 """
+
 import json
 import sys
 from pathlib import Path
@@ -39,18 +40,24 @@ def write_brain(folder: Path, rng: Generator) -> None:
     deep = np.argwhere(ndimage.binary_erosion(white, iterations=5))
     grid = np.ogrid[tuple(slice(n) for n in uptake.shape)]
     for label, centre in enumerate(deep[rng.choice(len(deep), 3)], 1):
-        spots[sum((axis - c) ** 2 for axis, c in zip(grid, centre)) < 6**2] = label
+        spots[sum((axis - c) ** 2 for axis, c in zip(grid, centre, strict=True)) < 6**2] = label
     uptake[spots > 0] = 4
     atlas = np.where(white, WHITE_MATTER, regions * grey).astype(np.uint8) * (spots == 0)
 
     step = SPACING_MM / FINE
-    fine = ndimage.affine_transform(uptake, [step] * 3, np.add(CORNER, step / 2), tuple(FINE * n for n in SIZE), order=1)
+    fine = ndimage.affine_transform(
+        uptake, [step] * 3, np.add(CORNER, step / 2), tuple(FINE * n for n in SIZE), order=1
+    )
     truth = Truth(fine, fine > 0, np.full(3, SPACING_MM))
     scanner = OsemScanner(truth, round(rng.uniform(5.5, 7), 1), rng.uniform(0.04, 0.07))
     placement = np.diag([SPACING_MM] * 3 + [1])
     placement[:3, 3] = np.add(CORNER, SPACING_MM / 2)
-    on_scan = {"image": scanner.scan(rng), "repeat": scanner.scan(rng), "voxels": coarse(fine),
-               "reference": truth.seen_at(scanner.fwhm / 2)[CENTRES]}
+    on_scan = {
+        "image": scanner.scan(rng),
+        "repeat": scanner.scan(rng),
+        "voxels": coarse(fine),
+        "reference": truth.seen_at(scanner.fwhm / 2)[CENTRES],
+    }
     on_mr = {"t1": np.asarray(mr.dataobj), "atlas": atlas, "spots": spots}
     folder.mkdir(parents=True, exist_ok=True)
     for images, affine, dtype in (on_scan, mr.affine @ placement, np.float32), (on_mr, mr.affine, np.uint8):
@@ -59,12 +66,17 @@ def write_brain(folder: Path, rng: Generator) -> None:
             image.header.set_xyzt_units("mm")
             nib.save(image, folder / f"{name}.nii.gz")
     labels = np.unique(atlas)[1:]
-    (folder / "truth.json").write_text(json.dumps({
-        "arguments": ["--fwhm", str(scanner.fwhm), "--noise-power", "1"],
-        "resolution_mm": scanner.fwhm / 2,
-        "spot_mean": 4,
-        "means": dict(zip(labels.tolist(), ndimage.mean(uptake, atlas, labels))),
-    }, indent=1))
+    (folder / "truth.json").write_text(
+        json.dumps(
+            {
+                "arguments": ["--fwhm", str(scanner.fwhm), "--noise-power", "1"],
+                "resolution_mm": scanner.fwhm / 2,
+                "spot_mean": 4,
+                "means": dict(zip(labels.tolist(), ndimage.mean(uptake, atlas, labels), strict=True)),
+            },
+            indent=1,
+        )
+    )
 
 
 if __name__ == "__main__":

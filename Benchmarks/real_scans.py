@@ -49,7 +49,9 @@ def figures(program: Path, flags: list[str], folder: Path) -> dict[str, float]:
         run = json.loads(Path(work, "summary.json").read_text())
         mean, lower, upper, noise = (load(Path(work, f"{name}.nii.gz")) for name in ("mean", "q05", "q95", "noise_sd"))
     spacing = np.array(nib.Nifti1Image.from_filename(folder / "image.nii.gz").header.get_zooms())
-    iterates = richardson_lucy(scan, float(arguments[1]) / FWHM_PER_SD / spacing) if "--noise-power" in arguments else []
+    iterates = (
+        richardson_lucy(scan, float(arguments[1]) / FWHM_PER_SD / spacing) if "--noise-power" in arguments else []
+    )
 
     found = {}
     for name, place in places(folder, truth).items():

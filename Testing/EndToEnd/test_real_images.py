@@ -115,7 +115,9 @@ def test_the_floor_of_a_magnitude_image_is_taken_off(run):
     result, image = run(np.hypot(rng.normal(blurred(100 * sphere(10)), 10), rng.normal(0, 10, SHAPE)))
     assert result["noise"]["sd"] == pytest.approx(10, rel=0.1) and result["noise"]["power"] == 0
     assert result["noise"]["magnitude_floor"] == pytest.approx(10 * np.sqrt(np.pi / 2), rel=0.03)
-    assert abs(image("mean")[~sphere(15)].mean()) < 2 and image("mean")[sphere(6)].mean() == pytest.approx(100, rel=0.03)
+    assert abs(image("mean")[~sphere(15)].mean()) < 2 and image("mean")[sphere(6)].mean() == pytest.approx(
+        100, rel=0.03
+    )
 
 
 def test_an_interpolated_scan_is_named(tmp_path):

@@ -4,6 +4,7 @@ import gzip
 import json
 import shutil
 import struct
+import zlib
 from pathlib import Path
 
 import numpy as np
@@ -30,16 +31,20 @@ def test_a_checkpoint_of_version_1_resumes(tmp_path):
     # The bits depend on the instruction set, so the two runs agree only within Monte Carlo error.
     error = 4 * np.sqrt(2 / summary(tmp_path)["ess"]["p05"]) * load(tmp_path / "sd.nii.gz")
     assert (np.abs(load(tmp_path / "mean.nii.gz") - load(VERSION_1 / "mean.nii.gz")) < error).all()
-    assert summary(tmp_path)["steps"] == 1000000 and went_on_from((VERSION_1 / "checkpoint.proxmc").read_bytes(), tmp_path)
+    assert summary(tmp_path)["steps"] == 1000000 and went_on_from(
+        (VERSION_1 / "checkpoint.proxmc").read_bytes(), tmp_path
+    )
 
 
 def test_a_checkpoint_of_version_1_from_a_fused_sweep_resumes(tmp_path):
-    shutil.copy(VERSION_1 / "swept/checkpoint.proxmc", tmp_path)
+    # It is from warm-up. The copy says that this has taken days so far, which only a true resume would repeat.
+    stored = (VERSION_1 / "swept/checkpoint.proxmc").read_bytes()[:-4]
+    marked = stored[:315] + struct.pack("<d", 1e6) + stored[323:]
+    (tmp_path / "checkpoint.proxmc").write_bytes(marked + struct.pack("<I", zlib.crc32(marked)))
     command = ["deconvolve", VERSION_1 / "swept/scan.nii", "--fwhm", 2, "--noise-sd", 2, "--weight", 0.1]
     assert "beginning" not in proxmc(*command, "--resume", "-o", tmp_path).stderr
     proxmc(*command, "--seed", 1, "-o", tmp_path / "fresh")
-    assert went_on_from((VERSION_1 / "swept/checkpoint.proxmc").read_bytes(), tmp_path)
-    assert not went_on_from((VERSION_1 / "swept/checkpoint.proxmc").read_bytes(), tmp_path / "fresh")
+    assert summary(tmp_path)["warm_up_seconds"] > 1e6
     error = (load(tmp_path / "mean.nii.gz") - load(tmp_path / "fresh/mean.nii.gz")) / load(tmp_path / "sd.nii.gz")
     assert np.sqrt(np.mean(error**2)) < 1.4 * np.sqrt(2 / summary(tmp_path)["ess"]["median"])
 

@@ -192,7 +192,7 @@ RoughnessFit fitRoughness(const Scene& scene, const Prior& prior, const Field& n
     wide(around);
     tabulate(roughness, [&](std::size_t i) {
       const double blend = (modes[i] * roughness[i] + borrowedModes * std::exp(around[i])) / (modes[i] + borrowedModes);
-      return std::max<double>(blend, roughness[i]);
+      return counted(i) > 0 ? std::max<double>(blend, roughness[i]) : blend;
     });
   }
   windowOf(scene, lastWindow)(roughness);

@@ -94,8 +94,9 @@ NoiseLaw DetailProfile::fit(double power, double level) const {
   return error(plain) > closeFit && leastError < error(plain) / 2 ? best : plain;
 }
 
-bool DetailProfile::confirms(const NoiseLaw& law) const {
-  return m_bins.size() >= 4 && m_bins.back().variance > 4 * m_bins.front().variance && error(law) < closeFit;
+bool DetailProfile::confirms(const NoiseLaw& law, bool darkField) const {
+  return m_bins.size() >= 4 && m_bins.back().variance > 4 * m_bins.front().variance &&
+         error(law) < std::max(closeFit, darkField ? error({0, law.level}) / 2 : 0);
 }
 
 } // namespace proxmc::internal

@@ -15,8 +15,9 @@ public:
   [[nodiscard]] double exponent() const;
   /// The law with this power and level. Its origin is zero unless the bins plainly say otherwise.
   [[nodiscard]] NoiseLaw fit(double power, double level) const;
-  /// Whether the bins lie close to the law, over a range of variances that texture could not fake.
-  [[nodiscard]] bool confirms(const NoiseLaw& law) const;
+  /// Whether the bins lie close to the law, over a range of variances that texture could not fake. On a `darkField`,
+  /// which is noise around zero, it need only be far closer than constant noise.
+  [[nodiscard]] bool confirms(const NoiseLaw& law, bool darkField) const;
 
 private:
   struct Bin {

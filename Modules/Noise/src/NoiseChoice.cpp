@@ -301,7 +301,8 @@ private:
     const DetailProfile profile(detail, intensity, m_regions.unmasked(),
                                 std::min(darkest, level) - std::max(sd, (level - darkest) / 8), level);
     const NoiseLaw law = profile.fit(plain.power, level);
-    return m_options.power || profile.confirms(law) || (trueZero && grows()) ? std::optional(law) : std::nullopt;
+    return m_options.power || profile.confirms(law, !trueZero) || (trueZero && grows()) ? std::optional(law)
+                                                                                        : std::nullopt;
   }
 
   void shapeSpectrum() {

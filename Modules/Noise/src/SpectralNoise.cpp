@@ -23,6 +23,8 @@ constexpr double worstFit = 1.6;
 /// No frequency of a measured shape may have more than this times the most power of the Gaussian form, which is at the
 /// lowest. Anatomy would.
 constexpr double highestShape = 1.2;
+/// A shape that raises the variance by more has anatomy in it, such as that of thick slices, and is dropped.
+constexpr double mostAddedPower = 1.3;
 /// As NoiseModel::whitening has it.
 constexpr double mostCorrelation = 0.98;
 /// How far real spectra lie from the Gaussian form, in their logarithm. A bin that is less sure than this counts less.
@@ -208,10 +210,14 @@ void measureShape(const Volume& image, bool hasAnatomy, const Mask& mask, const 
     shape.logarithms[(bin.index[2] * counts[1] + bin.index[1]) * counts[0] + bin.index[0]] =
         std::min(own[b] / expected * spread / (spread + chance) * excess, std::log(highest / own[b]));
   }
-  // C keeps a mean of one, and σ takes the difference.
+  // C keeps a mean of one, and σ takes the difference, unless it was measured on pure noise.
   const Field spectrumRoot = reciprocals(noise.whitening(Transform(image.grid.size, Boundary::Mirror)));
   const double mean = squaredNorm(spectrumRoot) / static_cast<double>(spectrumRoot.size());
-  noise.sd *= std::sqrt(mean);
+  if (hasAnatomy && mean > mostAddedPower) {
+    shape = {};
+    return;
+  }
+  noise.sd *= hasAnatomy ? std::sqrt(mean) : 1;
   for (double& logarithm : shape.logarithms) {
     logarithm -= std::log(mean);
   }
