@@ -16,12 +16,12 @@ namespace {
 constexpr double faintest = 2;
 /// The slope is that of the sharpened image, but where that rings down, of at least this share of the blurred one.
 constexpr double leastOfBlurred = 0.7;
-/// The most roughness for each finest detail, over the intensity. At it, a voxel's prior SD is about its value. Beyond
+/// The most roughness for each voxel, over the intensity. At it, a voxel's prior SD is about its value. Beyond
 /// it, the root would change sign from voxel to voxel, and the chain could diverge.
 constexpr double roughestShare = 6;
 /// The same over the root of the intensity. Beyond it, the square of the fine detail outweighs the noise, and the step
 /// must shrink.
-constexpr double roughestPerRoot = 12;
+constexpr double roughestPerRoot = 9;
 
 /// One over the image's mean gradient, which is within a few doublings of the best weight.
 double firstWeight(const Volume& image, double noiseSd) {
@@ -50,7 +50,9 @@ Field smoothNoiseScale(const Scene& scene) {
 /// Divides the scale by the link's slope at the start, and limits the roughness. That and `sharp` may be empty.
 void fitToSquareLink(const Scene& scene, PriorModel& model, Values roughness, ConstValues sharp) {
   const NoiseModel& noise = scene.acquisition.noise;
-  const double detailMm = scene.acquisition.detailMm(scene.observed.grid);
+  // On a grid finer than the detail, most of the norm is the Hessian's, and the same roughness moves a voxel less.
+  const double voxelMm = meanSpacingMm(scene.observed.grid);
+  const double lengthMm = voxelMm * std::sqrt(voxelMm / scene.acquisition.detailMm(scene.observed.grid));
   if (percentile({model.start.begin(), model.start.end()}, 0.01) < -noise.sd) {
     throw InputError("positive", "it needs zero to mean no signal, but much of the image is negative; leave it out");
   }
@@ -67,8 +69,8 @@ void fitToSquareLink(const Scene& scene, PriorModel& model, Values roughness, Co
     // A chain that started at zero would feel no pull from the data.
     model.start[i] = std::max(model.start[i], static_cast<float>(least / 10));
     if (!roughness.empty()) {
-      roughness[i] = static_cast<float>(1 / std::hypot(1 / roughness[i], detailMm * sd / (roughestShare * intensity),
-                                                       detailMm * std::sqrt(sd / intensity) / roughestPerRoot));
+      roughness[i] = static_cast<float>(1 / std::hypot(1 / roughness[i], lengthMm * sd / (roughestShare * intensity),
+                                                       lengthMm * std::sqrt(sd / intensity) / roughestPerRoot));
     }
   }
 }

@@ -139,7 +139,8 @@ private:
       return flat;
     }
     const std::optional<SpectralNoise> spectral = spectralNoise(m_observed, scale, m_regions.tissue(), m_blur);
-    if (!spectral || (flat->sd < agreement * spectral->model.sd && !isInterpolated(spectral->model))) {
+    // Second differences hold almost none of the noise of an interpolated scan, so they may also err low.
+    if (!spectral || (flat->sd < agreement * spectral->model.sd && !isInterpolated(*flat))) {
       return flat;
     }
     if (!spectral->reliable && (isFaint(*flat, scale) || isReallyFlat(*flat, scale))) {
