@@ -11,7 +11,7 @@ import lesion_benchmark
 import numpy as np
 from bench import Bench, output_of
 from peer_studies import brain, camera, step
-from scaling_studies import limit, noise, pixels, reading, tenfold
+from scaling_studies import limit, model, pixels, reading, tenfold
 
 
 def accuracy(bench: Bench) -> None:
@@ -37,7 +37,7 @@ def lesions(bench: Bench) -> None:
 
 
 def main() -> None:
-    usual = [accuracy, camera, step, brain, limit, pixels, tenfold, noise, reading, kernels]
+    usual = [accuracy, camera, step, brain, limit, pixels, tenfold, model, reading, kernels]
     studies: dict[str, Callable[[Bench], None]] = {study.__name__: study for study in [*usual, lesions]}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("program", type=Path)

@@ -81,7 +81,7 @@ def main() -> None:
         sys.exit(__doc__)
     program, *folders = map(Path, sys.argv[1:end])
     with ThreadPoolExecutor(2) as pool:
-        rows = list(pool.map(partial(figures, program, sys.argv[end + 1 :]), folders))
+        rows = list(pool.map(partial(figures, program.resolve(), sys.argv[end + 1 :]), folders))
     medians = {key: float(np.median([row[key] for row in rows if key in row])) for key in rows[0]}
     for name, row in [*zip((folder.name for folder in folders), rows, strict=True), ("median", medians)]:
         print(f"{name}:", ", ".join(f"{key} {value:.3g}" for key, value in row.items()))

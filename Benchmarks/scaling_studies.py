@@ -1,12 +1,13 @@
 """The studies that compare the program with the machine, or with itself on another input."""
 
+import json
 from functools import partial
 from pathlib import Path
 
-import nibabel as nib
 import numpy as np
 import SimpleITK as sitk
-from bench import CUBE, DATA, PHANTOM_FWHM, Bench, spread
+from bench import CUBE, PHANTOM_FWHM, Bench, spread
+from make_brain import write_brain
 
 # For each voxel of a step that is not in the cache. The chain reads four floats and writes two, and the half spectrum
 # is read and written twice. Every second step, the statistics read and write 34 bytes.
@@ -58,22 +59,19 @@ def tenfold(bench: Bench) -> None:
     print(f"ten times the voxels of 64³, one thread: {spread(seconds)} times the time, {spread(peak)} times the memory")
 
 
-def noise(bench: Bench) -> None:
-    """Time the same phantom with white noise, and with correlated noise whose variance follows the intensity."""
-    source = nib.Nifti1Image.from_filename(DATA / "phantom_truth.nii.gz")
-    truth = sitk.GetImageFromArray(np.tile(source.get_fdata(), (2, 2, 2)))
-    clean = sitk.GetArrayFromImage(sitk.SmoothingRecursiveGaussian(truth, 1.2))
-    white = np.random.default_rng(0).standard_normal(clean.shape)
-    smooth = sitk.GetArrayFromImage(sitk.SmoothingRecursiveGaussian(sitk.GetImageFromArray(white), 0.8))
-    for power, unit in (0, white), (1, np.sqrt(np.abs(clean)) * smooth / smooth.std()):
-        nib.save(nib.Nifti1Image((clean + 0.15 * unit).astype(np.float32), np.eye(4)), bench.work / f"{power}.nii")
+def model(bench: Bench) -> None:
+    """Time whole runs of the default model against the basic one, on the brain PET of make_brain.py."""
+    write_brain(bench.work / "brain", np.random.default_rng(0))
+    scan = [bench.work / "brain/image.nii.gz", *json.loads((bench.work / "brain/truth.json").read_text())["arguments"]]
 
-    def cost(power: int) -> float:
-        run = bench.deconvolve(bench.work / f"{power}.nii", "--fwhm", 2.83, "--noise-power", power, "--threads", 1)
-        return float(run["sampling_seconds"] / run["ess"]["median"])
+    def costs(*flags: object) -> tuple[float, float, float, float]:
+        run = bench.deconvolve(*scan, *flags, "--threads", 1)
+        return run["seconds"], run["peak"], run["steps"] / run["ess"]["median"], run["steps"] / run["ess"]["p05"]
 
-    plain, varying = bench.in_turn(partial(cost, 0), partial(cost, 1))
-    print(f"PET-like noise, one thread: {spread(varying / plain)} times the time of white")
+    default, basic = bench.in_turn(costs, partial(costs, "--weight", 1))
+    seconds, peak, _, _ = np.transpose(default / basic)
+    print(f"a brain PET, one thread: {spread(seconds)} times the basic model's time, {spread(peak)} times its memory")
+    print(f"  {spread(default[:, 2])} steps for an effective sample, {spread(default[:, 3])} at the 5th percentile")
 
 
 def write_series(folder: Path, slices: int) -> None:

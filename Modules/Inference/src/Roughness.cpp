@@ -77,7 +77,8 @@ public:
   }
 
   float operator()(float roughness) const {
-    const double place = std::clamp(entriesPerOctave * std::log2(roughness / m_least), 0.0, m_shares.size() - 1.001);
+    const double place = std::clamp(entriesPerOctave * std::log2(roughness / m_least), 0.0,
+                                    static_cast<double>(m_shares.size()) - 1.001);
     const auto entry = static_cast<std::size_t>(place);
     return static_cast<float>(std::lerp(m_shares[entry], m_shares[entry + 1], place - std::floor(place)));
   }

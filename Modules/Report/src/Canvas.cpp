@@ -31,7 +31,7 @@ public:
   float layOut(const std::string& line, const Visit& visit) const {
     float pen = 0;
     int previous = ' ';
-    for (const char c : line) {
+    for (const unsigned char c : line) {
       const int letter = c < ' ' || c > '~' ? '?' : c;
       pen += m_scale * static_cast<float>(stbtt_GetCodepointKernAdvance(&m_info, previous, letter));
       visit(letter, pen);

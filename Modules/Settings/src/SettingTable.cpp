@@ -180,6 +180,7 @@ std::string spelt(const Setting::Value& value, const char* separator, const char
           return digest(*given);
         } else if constexpr (std::is_same_v<T, Point> || std::is_same_v<T, std::vector<double>>) {
           std::vector<std::string> parts;
+          parts.reserve(given.size());
           for (const double part : given) {
             parts.push_back(spelt(part, separator, unset));
           }
