@@ -61,7 +61,7 @@ def tenfold(bench: Bench) -> None:
 
 def model(bench: Bench) -> None:
     """Time whole runs of the default model against the basic one, on the brain PET of make_brain.py."""
-    write_brain(bench.work / "brain", np.random.default_rng(0))
+    write_brain(bench.work / "brain", np.random.default_rng(914))
     scan = [bench.work / "brain/image.nii.gz", *json.loads((bench.work / "brain/truth.json").read_text())["arguments"]]
 
     def costs(*flags: object) -> tuple[float, float, float, float]:

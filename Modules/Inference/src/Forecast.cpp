@@ -15,7 +15,7 @@ namespace {
 /// For each voxel, when the noise's size may vary over the image.
 constexpr double varyingNoiseBytes = 48;
 /// When the prior's weight may vary, and when samples are smoothed.
-constexpr double localWeightBytes = 72;
+constexpr double localWeightBytes = 116;
 constexpr double resolutionBytes = 24;
 /// And when the chain is long enough for the statistics to need their wider counts and sums.
 constexpr double longChainBytes = 40;
