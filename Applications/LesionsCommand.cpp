@@ -18,8 +18,8 @@ namespace {
 
 using Filter = itk::ProximalLesionFilter<itk::Image<float, 3>, itk::Image<std::uint32_t, 3>>;
 
-/// The scan, its copies and the four results. Only the boxes are sampled.
-constexpr double bytesPerScanVoxel = 36;
+/// The scan, and a label image that is read whole. Only the boxes are sampled, and results are written in parts.
+constexpr double bytesPerScanVoxel = 8;
 
 std::vector<Roi> regionsOf(const Arguments& arguments, Input& input) {
   Scan& scan = input.scan;
@@ -72,7 +72,7 @@ int lesions(const Arguments& arguments) {
     throw InputError("give a folder for the results with -o DIR");
   }
   Settings settings(arguments, Job::Lesions);
-  const LesionOptions lesionOptions = parseLesionOptions(arguments);
+
   Input input = readInput(arguments, bytesPerScanVoxel, [&](const Scan& whole) { return settings.reachMm(whole); });
   settings.fitTo(input);
   std::vector<Roi> rois = regionsOf(arguments, input);
@@ -84,12 +84,11 @@ int lesions(const Arguments& arguments) {
 
   deferSignals();
   const Path path = arguments.text("output").value_or("");
-  ResultFolder folder(path, lesionClaim(scan.sources, arguments.has("overwrite")));
+  ResultFolder folder(path, lesionClaim(settings.options().lesions, scan.sources, arguments.has("overwrite")));
   const auto filter = Filter::New();
   configure(*filter, settings.options(), scan);
   filter->SetRois(std::move(rois));
-  filter->SetFWHMStandardDeviation(lesionOptions.fwhmSdMm);
-  filter->SetMargin(lesionOptions.marginMm);
+  filter->SkipOutputs();
   ProgressBar bar(arguments.has("quiet"));
   if (!updateWithProgress(*filter, bar)) {
     printNote("Stopped.");
@@ -98,8 +97,7 @@ int lesions(const Arguments& arguments) {
 
   LesionResult result = filter->GetResult();
   result.summary.warnings.insert(result.summary.warnings.begin(), scan.info.warnings.begin(), scan.info.warnings.end());
-  const LesionInputs inputs{settings.options(), lesionOptions, describe(scan),
-                            shortName(arguments.text("INPUT").value_or("")),
+  const LesionInputs inputs{settings.options(), describe(scan), shortName(arguments.text("INPUT").value_or("")),
                             shortName(arguments.text("roi").value_or(""))};
   printWarnings(writeLesions(folder, result, inputs, scan.placement));
   printResult(filter->GetSummary(), arguments.has("quiet"));
@@ -117,9 +115,7 @@ Command lesionsCommand() {
       {{"roi", "FILE", "A region around each: a label image, .seg.nrrd, RTSTRUCT, SEG or list of points"},
        {"point", "X,Y,Z", "Instead, one point in mm and LPS"},
        {"radius", "MM", "Of the region around a point that has none of its own"},
-       {"labels", "A,B,...", "Only these regions, by label or name"},
-       {"margin", "MM", "How far a lesion may reach beyond its region (1.5 FWHMs)"},
-       {"fwhm-sd", "MM", "How well the FWHM is known; it widens the intervals (0)"}}};
+       {"labels", "A,B,...", "Only these regions, by label or name"}}};
   const FlagGroup output{"Output",
                          {{"o,output", "DIR", "The folder for the results"},
                           {"overwrite", "", "Replace earlier results in it"},

@@ -9,12 +9,11 @@
 
 namespace proxmc::cli {
 
-/// Moves the scan's values into the filter.
+/// The filter's input shares the scan's values.
 template <class Filter>
 void configure(Filter& filter, const internal::Options& options, internal::Scan& scan) {
   internal::markMissing(scan.values, scan.info.padding);
-  filter.SetInput(toItkImage(scan.placement, scan.values));
-  scan.values = internal::Field();
+  filter.SetInput(asItkImage(scan.placement, scan.values));
   filter.SetOptions(options);
   if (options.threads > 0) {
     filter.GetMultiThreader()->SetMaximumNumberOfThreads(options.threads);

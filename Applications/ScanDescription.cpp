@@ -73,7 +73,8 @@ std::string describeSuv(const SuvInfo& suv) {
 } // namespace
 
 InputDescription describe(const Scan& scan) {
-  return {scan.placement.grid, scan.info.dimension, scan.info.unit, scan.info.suv ? describeSuv(*scan.info.suv) : ""};
+  return {scan.placement.grid, scan.info.dimension, scan.info.unit, scan.info.suv ? describeSuv(*scan.info.suv) : "",
+          scan.info.modality};
 }
 
 std::string scanJson(const Scan& scan) {

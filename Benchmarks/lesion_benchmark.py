@@ -30,8 +30,8 @@ def report(program: Path, work: Path) -> None:
             write_scan(scan, NOISES[n % len(NOISES)], rng, **settings)
         return scans
 
-    def study(title: str, scans: list[Path], *flags: object) -> list[Trial]:
-        trials = on_all_cores(lambda scan: trials_of(program, scan, scan / "results", *flags), scans)
+    def study(title: str, scans: list[Path], *flags: object, edge: str = "sharp") -> list[Trial]:
+        trials = on_all_cores(lambda scan: trials_of(program, scan, scan / "results", "--edge", edge, *flags), scans)
         print(f"{title}: {describe(trials)}", flush=True)
         return trials
 
@@ -51,6 +51,7 @@ def report(program: Path, work: Path) -> None:
     )
     print(f"  20% growth is called grew for {np.mean(verdicts(lumpy[:15], 'grown') == 'grew'):.0%} of 120")
     print(f"  a repeat gets a verdict for {np.mean(verdicts(lumpy, 'repeat') != 'indeterminate'):.0%} of 240")
+    study("with a free edge", lumpy, edge="free")
     for level in 0.5, 0.95:
         study(f"level {level}", lumpy[:15], "--level", level)
 

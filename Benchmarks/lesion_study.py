@@ -63,7 +63,8 @@ def trials_of(program: Path, scan: Path, output: Path, *flags: object) -> list[T
 def verdicts_of(program: Path, scan: Path, before: Path, image: str) -> list[str]:
     """Compares the results in `before` with those of the scan's `repeat` or `grown` image."""
     after, output = (before.with_name(f"{before.name}-{ending}") for ending in (image, "compared"))
-    run_lesions(program, scan, image, after, "--threads", 1)
+    edge = json.loads((before / "lesions.json").read_text())["settings"]["edge"]
+    run_lesions(program, scan, image, after, "--threads", 1, "--edge", edge)
     subprocess.run([program, "compare", before, after, "-o", output, "--overwrite"], check=True, capture_output=True)
     return [lesion["verdict"] for lesion in json.loads((output / "compare.json").read_text())["lesions"]]
 

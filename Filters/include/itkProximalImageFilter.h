@@ -100,8 +100,10 @@ protected:
 
   void PrintSelf(std::ostream& os, Indent indent) const override {
     Superclass::PrintSelf(os, indent);
-    proxmc::internal::printOptions(os, indent, m_Options);
+    proxmc::internal::printOptions(os, indent, m_Options, MeasuresLesions());
   }
+  /// \internal
+  [[nodiscard]] virtual bool MeasuresLesions() const { return false; }
 
   /// \internal
   template <typename T>

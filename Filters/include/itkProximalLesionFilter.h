@@ -8,8 +8,8 @@ namespace itk {
 /// Measures the lesion in each region of a label image: its volume, diameters and levels with calibrated intervals,
 /// and its boundary.
 ///
-/// A lesion is taken to be sharp-edged and uniform, on a smooth background, under the given blur. Read each lesion's
-/// status in GetSummary() before you use its measures. Lengths are in mm. proxmc::compareLesions, in
+/// A lesion's level may vary and its edge may be soft, on a smooth background and under the given blur. Read each
+/// lesion's status in GetSummary() before you use its measures. Lengths are in mm. proxmc::compareLesions, in
 /// <proxmc/Comparison.h>, compares two summaries.
 ///
 /// GetOutput() is the probability that each voxel's centre is inside a lesion. The chain's settings apply to each
@@ -40,12 +40,46 @@ public:
   }
 
   /// How well the blur's FWHM is known. The intervals widen by what an error of this size does.
-  void SetFWHMStandardDeviation(double sd) { this->Change(m_LesionOptions.fwhmSdMm, sd); }
-  [[nodiscard]] double GetFWHMStandardDeviation() const { return m_LesionOptions.fwhmSdMm; }
+  void SetFWHMStandardDeviation(double sd) { this->Change(this->m_Options.lesions.fwhmSdMm, sd); }
+  [[nodiscard]] double GetFWHMStandardDeviation() const { return this->m_Options.lesions.fwhmSdMm; }
 
   /// How far a lesion may reach beyond its region. `std::nullopt`, the default, is 1.5 FWHMs.
-  void SetMargin(std::optional<double> margin) { this->Change(m_LesionOptions.marginMm, margin); }
-  [[nodiscard]] std::optional<double> GetMargin() const { return m_LesionOptions.marginMm; }
+  void SetMargin(std::optional<double> margin) { this->Change(this->m_Options.lesions.marginMm, margin); }
+  [[nodiscard]] std::optional<double> GetMargin() const { return this->m_Options.lesions.marginMm; }
+
+  /// Free, the default, is for tumours. Sharp is more precise for a uniform object with a sharp edge, as in a phantom.
+  void SetEdge(proxmc::LesionEdge edge) { this->Change(this->m_Options.lesions.edge, edge); }
+  [[nodiscard]] proxmc::LesionEdge GetEdge() const { return this->m_Options.lesions.edge; }
+
+  /// Whether a lesion is brighter or darker than its surroundings. With `std::nullopt`, the default, the image decides.
+  void SetPolarity(std::optional<proxmc::Polarity> polarity) {
+    this->Change(this->m_Options.lesions.polarity, polarity);
+  }
+  [[nodiscard]] std::optional<proxmc::Polarity> GetPolarity() const { return this->m_Options.lesions.polarity; }
+
+  /// The least and the greatest level that a lesion can have. `std::nullopt`, the default, allows any.
+  void SetRange(double low, double high) { this->Change(this->m_Options.lesions.range, {std::vector{low, high}}); }
+  void SetRange(std::nullopt_t none) { this->Change(this->m_Options.lesions.range, {none}); }
+  [[nodiscard]] const std::optional<std::vector<double>>& GetRange() const { return this->m_Options.lesions.range; }
+
+  /// Also measure what lies above each of these in the whole region, as in `{{4}, {50, true}}` for 4 and 50% of the
+  /// peak.
+  void SetThresholds(const std::vector<proxmc::ThresholdRule>& rules) {
+    this->Change(this->m_Options.lesions.thresholds, rules);
+    this->SetNumberOfIndexedOutputs(FirstThreshold + rules.size());
+    for (std::size_t index = FirstThreshold; index < FirstThreshold + rules.size(); ++index) {
+      if (ProcessObject::GetOutput(index) == nullptr) {
+        this->SetNthOutput(index, MakeOutput(index));
+      }
+    }
+  }
+  [[nodiscard]] const std::vector<proxmc::ThresholdRule>& GetThresholds() const {
+    return this->m_Options.lesions.thresholds;
+  }
+
+  /// The FWHM at which the thresholds are taken. `std::nullopt`, the default, is half the blur's.
+  void SetResolution(std::optional<double> fwhm) { this->Change(this->m_Options.lesions.resolutionMm, fwhm); }
+  [[nodiscard]] std::optional<double> GetResolution() const { return this->m_Options.lesions.resolutionMm; }
 
   void SetSampler(proxmc::Sampler sampler) { this->Change(this->m_Options.chain.sampler, sampler); }
   [[nodiscard]] proxmc::Sampler GetSampler() const { return this->m_Options.chain.sampler; }
@@ -56,6 +90,15 @@ public:
   LabelImageType* GetInnerOutput() { return GetContour(Contour::Inner); }
   LabelImageType* GetOuterOutput() { return GetContour(Contour::Outer); }
 
+  /// The best contours with their necrotic cores.
+  LabelImageType* GetEnvelopeOutput() { return GetContour(Contour::Envelope); }
+  /// The probability that each voxel of a region lies above a threshold. Null if there is no such rule.
+  TOutputImage* GetThresholdOutput(std::size_t rule) {
+    return FirstThreshold + rule < this->GetNumberOfIndexedOutputs()
+               ? static_cast<TOutputImage*>(ProcessObject::GetOutput(FirstThreshold + rule))
+               : nullptr;
+  }
+
   /// Of the last run.
   [[nodiscard]] const proxmc::LesionSummary& GetSummary() const { return m_Result.summary; }
 
@@ -64,14 +107,17 @@ public:
     m_Rois = std::move(rois);
     this->Modified();
   }
+  /// \internal Leaves the outputs without pixels, for a caller that paints the result itself.
+  void SkipOutputs() { m_SkipOutputs = true; }
   /// \internal
   [[nodiscard]] const proxmc::internal::LesionResult& GetResult() const { return m_Result; }
 
   DataObject::Pointer MakeOutput(ProcessObject::DataObjectPointerArraySizeType index) override {
-    return index == 0 ? DataObject::Pointer(TOutputImage::New().GetPointer()) : LabelImageType::New().GetPointer();
+    return index == 0 || index >= FirstThreshold ? DataObject::Pointer(TOutputImage::New().GetPointer())
+                                                 : LabelImageType::New().GetPointer();
   }
   DataObject::Pointer MakeOutput(const ProcessObject::DataObjectIdentifierType& name) override {
-    return MakeOutput(name == this->MakeNameFromOutputIndex(0) ? 0 : 1);
+    return MakeOutput(this->MakeIndexFromOutputName(name));
   }
 
 protected:
@@ -84,7 +130,7 @@ protected:
 
   void VerifyPreconditions() ITKv5_CONST override {
     Superclass::VerifyPreconditions();
-    proxmc::internal::withItkErrors(*this, [&] { proxmc::internal::validate(m_LesionOptions); });
+
     if (GetLabelImage() == nullptr && m_Rois.empty()) {
       throw ProximalInputError(GetNameOfClass(), "roi", "no regions are set; give a label image");
     }
@@ -96,15 +142,23 @@ protected:
     this->Run([this](const proxmc::Observer& observer) {
       const core::Placement placement = core::placementOf(*this->GetInput());
       const LabelImageType* labels = GetLabelImage();
-      m_Result = core::measureLesions(core::volumeOf(*this->GetInput()), placement.originMm,
+      core::Field copy;
+      m_Result = core::measureLesions(placement, core::floatsOf(*this->GetInput(), copy),
                                       labels != nullptr
                                           ? core::roisOfLabels(core::volumeOf(*labels).values,
                                                                core::placementOf(*labels), ImageDimension, placement)
                                           : m_Rois,
-                                      this->CompleteOptions(), m_LesionOptions, observer);
-      core::fillOutput(*this->GetOutput(), core::paint(m_Result, placement.grid.size, Contour::Probability));
+                                      this->CompleteOptions(), observer);
+      if (m_SkipOutputs) {
+        return;
+      }
+      const core::Size& size = placement.grid.size;
+      core::fillOutput(*this->GetOutput(), core::paint(m_Result, size, {Contour::Probability}));
       for (const Contour contour : Contours) {
-        core::fillOutput(*GetContour(contour), core::paint(m_Result, placement.grid.size, contour));
+        core::fillOutput(*GetContour(contour), core::paint(m_Result, size, {contour}));
+      }
+      for (std::size_t rule = 0; GetThresholdOutput(rule) != nullptr; ++rule) {
+        core::fillOutput(*GetThresholdOutput(rule), core::paint(m_Result, size, {Contour::Threshold, rule}));
       }
     });
   }
@@ -112,21 +166,20 @@ protected:
   void PrintSelf(std::ostream& os, Indent indent) const override {
     Superclass::PrintSelf(os, indent);
     os << indent << "LabelImage: " << GetLabelImage() << '\n';
-    os << indent << "FWHMStandardDeviation: " << GetFWHMStandardDeviation() << '\n';
-    os << indent << "Margin: " << (m_LesionOptions.marginMm ? std::to_string(*m_LesionOptions.marginMm) : "1.5 FWHMs")
-       << '\n';
   }
+  [[nodiscard]] bool MeasuresLesions() const override { return true; }
 
 private:
-  using Contour = proxmc::internal::LesionImage;
-  static constexpr std::array Contours{Contour::Estimate, Contour::Inner, Contour::Outer};
+  using Contour = proxmc::internal::LesionImage::Kind;
+  static constexpr std::array Contours{Contour::Estimate, Contour::Inner, Contour::Outer, Contour::Envelope};
+  static constexpr std::size_t FirstThreshold = Contour::Threshold;
   static constexpr const char* LabelName = "LabelImage";
 
   LabelImageType* GetContour(Contour contour) {
     return static_cast<LabelImageType*>(ProcessObject::GetOutput(static_cast<unsigned>(contour)));
   }
 
-  proxmc::internal::LesionOptions m_LesionOptions;
+  bool m_SkipOutputs = false;
   std::vector<proxmc::internal::Roi> m_Rois;
   proxmc::internal::LesionResult m_Result;
 };

@@ -28,7 +28,8 @@ void runFilterWork(const itk::ProcessObject& filter, const std::function<void()>
 void requestWholeInputs(itk::ProcessObject& filter);
 void updateWholeInputs(itk::ProcessObject& filter);
 
-void printOptions(std::ostream& stream, itk::Indent indent, const Options& options);
+/// Those of the lesion filter, or else those of the others.
+void printOptions(std::ostream& stream, itk::Indent indent, const Options& options, bool lesions);
 
 template <unsigned Dimension>
 Grid gridOf(const itk::ImageBase<Dimension>& image) {
@@ -57,10 +58,15 @@ Placement placementOf(const itk::ImageBase<Dimension>& image) {
 void requireWholeImage(bool whole);
 
 template <class TImage>
-void appendPixels(const TImage& image, Field& values) {
-  static_assert(std::is_arithmetic_v<typename TImage::PixelType>, "pixels must be scalars");
+void requireWholeImage(const TImage& image) {
   requireWholeImage(image.GetBufferedRegion() == image.GetLargestPossibleRegion() &&
                     image.GetBufferPointer() != nullptr);
+}
+
+template <class TImage>
+void appendPixels(const TImage& image, Field& values) {
+  static_assert(std::is_arithmetic_v<typename TImage::PixelType>, "pixels must be scalars");
+  requireWholeImage(image);
   const auto* pixels = image.GetBufferPointer();
   values.insert(values.end(), pixels, pixels + image.GetBufferedRegion().GetNumberOfPixels());
 }
@@ -70,6 +76,18 @@ Volume volumeOf(const TImage& image) {
   Volume volume{gridOf(image), {}};
   appendPixels(image, volume.values);
   return volume;
+}
+
+/// The image's own pixels if they are floats, and otherwise a copy.
+template <class TImage>
+ConstValues floatsOf(const TImage& image, Field& copy) {
+  if constexpr (std::is_same_v<typename TImage::PixelType, float>) {
+    requireWholeImage(image);
+    return {image.GetBufferPointer(), image.GetBufferedRegion().GetNumberOfPixels()};
+  } else {
+    appendPixels(image, copy);
+    return copy;
+  }
 }
 
 /// An image of any scalar type, with the means to read its pixels later.

@@ -56,9 +56,9 @@ void requireWholeImage(bool whole) {
   }
 }
 
-void printOptions(std::ostream& stream, itk::Indent indent, const Options& options) {
+void printOptions(std::ostream& stream, itk::Indent indent, const Options& options, bool lesions) {
   for (const Setting& setting : settingTable()) {
-    if (setting.property != nullptr) {
+    if (setting.property != nullptr && setting.appliesTo(lesions ? Job::Lesions : Job::Deconvolve)) {
       stream << indent << setting.property << ": " << spelt(setting.valueIn(options), ", ", setting.unset) << '\n';
     }
   }

@@ -1,7 +1,14 @@
 proxmc_add_module(Lesions
-  SOURCES Blindness.cpp Calibration.cpp Comparison.cpp Contours.cpp Detection.cpp FineGrid.cpp Lesion.cpp
-          LesionImages.cpp LesionOptions.cpp Lesions.cpp LocalNoise.cpp Misfit.cpp Morphology.cpp Optics.cpp
-          RawVolumes.cpp Replicas.cpp ShapeFamily.cpp SharpFit.cpp Study.cpp Surface.cpp Surroundings.cpp Workers.cpp
+  SOURCES Ball.cpp Clipping.cpp Closeup.cpp Comparison.cpp Distribution.cpp Envelope.cpp FineGrid.cpp FineImaging.cpp
+          Lesion.cpp LesionImages.cpp Lesions.cpp Morphology.cpp Optics.cpp RawVolumes.cpp ShapeDoubts.cpp Site.cpp
+          Status.cpp Surface.cpp Workers.cpp
+          Finding/Attachments.cpp Finding/Detection.cpp Finding/Search.cpp Finding/Surroundings.cpp
+          Free/FreeExtent.cpp Free/FreeFit.cpp Free/FreePrior.cpp Free/LinearModel.cpp Free/Preconditioner.cpp
+          Free/Softness.cpp
+          Sharp/Calibration.cpp Sharp/Contours.cpp Sharp/LocalNoise.cpp Sharp/Replicas.cpp Sharp/ShapeFamily.cpp
+          Sharp/SharpCheck.cpp Sharp/SharpExtent.cpp Sharp/SharpFit.cpp
+          Threshold/Restoration.cpp Threshold/Thresholds.cpp Threshold/VolumeHistogram.cpp
   USES Inference
   LINKS $<BUILD_INTERFACE:Eigen3::Eigen> Threads::Threads
   HEADERS Comparison.h Lesions.h LesionSummary.h)
+target_include_directories(proxmcLesions PRIVATE src)

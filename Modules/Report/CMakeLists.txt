@@ -1,6 +1,7 @@
 proxmc_add_module(Report
-  SOURCES Canvas.cpp Chart.cpp ComparisonPage.cpp Description.cpp Html.cpp LesionJson.cpp LesionPage.cpp
+  SOURCES Canvas.cpp Chart.cpp ComparisonPage.cpp Description.cpp Html.cpp LesionDetails.cpp LesionJson.cpp LesionPage.cpp
           LesionTable.cpp LesionText.cpp Overview.cpp SummaryJson.cpp
+          Viewer.cpp
   USES Lesions PsfFit
   LINKS PNG::PNG $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)
 target_include_directories(proxmcReport SYSTEM PRIVATE ${STB_INCLUDE_DIR})

@@ -117,21 +117,21 @@ py::tuple lesions(const py::object& image, const Flags& flags, const py::dict& p
   const Picture scan(image);
   const Arguments arguments(flags);
   std::vector<std::string> warnings;
-  const LesionInputs inputs{optionsFor(scan, arguments, pictures, Job::Lesions, warnings),
-                            parseLesionOptions(arguments), describe(scan), "", ""};
+  const LesionInputs inputs{optionsFor(scan, arguments, pictures, Job::Lesions, warnings), describe(scan), "", ""};
   std::vector<Roi> rois = roisOn(scan, pictures["roi"]);
   LesionResult result;
   {
     const py::gil_scoped_release released;
-    result = measureLesions(scan.volume(), scan.placement.originMm, std::move(rois), inputs.options,
-                            inputs.lesionOptions, observerFor(progress));
+    const Volume volume = scan.volume();
+    result = measureLesions(scan.placement, volume.values, std::move(rois), inputs.options, observerFor(progress));
   }
   result.summary.warnings.insert(result.summary.warnings.begin(), warnings.begin(), warnings.end());
   py::dict images;
-  for (std::size_t i = 0; i < lesionImageNames.size(); ++i) {
-    images[lesionImageNames[i]] = paint(result, scan.placement.grid.size, static_cast<LesionImage>(i));
+  for (const auto& [name, kind] : lesionImages(inputs.options.lesions)) {
+    images[name.c_str()] = paint(result, scan.placement.grid.size, kind);
   }
-  return py::make_tuple(lesionsJson(result.summary, inputs, lesionClaim({}, false).files), images,
+  return py::make_tuple(lesionsJson(result.summary, inputs, lesionClaim(inputs.options.lesions, {}, false).files),
+                        images,
                         py::dict(py::arg(lesionTableName) = py::bytes(lesionsCsv(result.summary, inputs)),
                                  py::arg(reportName) = py::bytes(lesionsHtml(result, inputs))));
 }

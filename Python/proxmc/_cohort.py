@@ -128,7 +128,7 @@ def rows_of(case: Case, folder: Path, error: str | None) -> list[Row]:
         "polarity",
         "unit",
         "folder",
-    }
+    }.union(*rows)
     notes = {
         f"input_{name}" if name in reserved or name.startswith(("volume_", "area_")) else name: cell
         for name, cell in case.notes.items()

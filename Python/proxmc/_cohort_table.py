@@ -1,6 +1,7 @@
 """Reads a cohort's table of scans, regions and settings."""
 
 import os
+import re
 from dataclasses import dataclass
 from difflib import get_close_matches
 from pathlib import Path
@@ -57,6 +58,17 @@ def check_other_column(name: str, title: str) -> None:
         raise ValueError(f"the column '{title}' is no setting, but is close to '{near[0]}'; correct or rename it")
 
 
+def list_of(cell: str, place: str) -> str:
+    """Items are parted by commas. Where semicolons, bars or spaces part them, a comma within one is a decimal mark."""
+    items = [item for item in re.split(r",?[;|\s]+", re.sub(r"\s+%", "%", cell)) if item]
+    if len(items) > 1:
+        return ",".join(item.replace(",", ".") for item in items)
+    if re.fullmatch(r"\d+,\d%?", cell):
+        first, second = cell.split(",")
+        raise ValueError(f"{place}: '{cell}' may be one value or two; write '{first}.{second}' or '{first}; {second}'")
+    return items[0]
+
+
 def value_of(table: _core.Table, row: int, column: int, keyword: str, line: int, cell: str) -> Any:
     if keyword in SWITCHES:
         if cell.lower() not in ANSWERS:
@@ -65,6 +77,8 @@ def value_of(table: _core.Table, row: int, column: int, keyword: str, line: int,
     if keyword in {"labels", "series"}:
         # A column of whole numbers with a gap in it is often saved as decimals.
         return cell.removesuffix(".0") if cell.removesuffix(".0").isdecimal() else cell
+    if keyword in {"threshold", "range"}:
+        return list_of(cell, f"line {line}, column '{table.titles()[column]}'")
     if keyword in TEXTS:
         return cell
     if keyword in LENGTHS and (any(x in cell.lower() for x in "x×") or cell.endswith("m")):

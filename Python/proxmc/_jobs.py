@@ -157,7 +157,9 @@ def lesions(
 
     `roi` is a label image on any grid, an array of the image's shape, or the path of any file of regions that
     `proxmc lesions` reads. Instead, give a `point` in mm and LPS and a `radius`. In an array, a point is its index
-    times the spacing. `fwhm_sd` says how well the blur is known. The rest is as for `deconvolve`.
+    times the spacing. `threshold=[4, "50%"]` adds the measures above those levels. `edge="sharp"` is for a phantom.
+    `polarity` and `range` say what to look for, and `fwhm_sd` how well the blur is known. The rest is as for
+    `deconvolve`.
     """
     check_keywords(settings, KEYWORDS["lesions"])
     if (roi is None) == (settings.get("point") is None):

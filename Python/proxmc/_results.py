@@ -15,7 +15,7 @@ from ._messages import warn
 
 IMAGE_ENDING = ".nii.gz"
 POSTERIOR = "posterior.proxmc"
-LABEL_IMAGES = ("estimate", "inner", "outer")
+LABEL_IMAGES = ("estimate", "inner", "outer", "envelope")
 FORMAT_VERSION = 1
 Row = dict[str, Any]
 
@@ -129,6 +129,10 @@ class ImageResult(Result):
         )
 
 
+def threshold_key(rule: str) -> str:
+    return "threshold_" + rule.replace("%", "pct")
+
+
 def flattened(entry: Row) -> Row:
     """An interval becomes three columns, as in lesions.csv."""
     row: Row = {}
@@ -137,6 +141,10 @@ def flattened(entry: Row) -> Row:
             row |= {key: value["estimate"], f"{key}_lower": value["lower"], f"{key}_upper": value["upper"]}
         elif key in ("before", "after"):
             row |= {f"{key}_{name}": own for name, own in flattened(value).items() if name not in ("label", "name")}
+        elif key == "thresholds":
+            for own in value:
+                parts = {name: part for name, part in own.items() if name not in ("rule", "reason")}
+                row |= {f"{threshold_key(own['rule'])}_{name}": part for name, part in flattened(parts).items()}
         elif key == "warnings":
             row[key] = " | ".join(warning for warning in value if warning != entry["reason"])
         elif key not in ("check", "sampling", "centre_lps_mm"):
@@ -178,6 +186,13 @@ class LesionResult(Report):
     estimate = _image_property("estimate", "The best contours, as labels.")
     inner = _image_property("inner", "With the level's probability, a lesion holds all of its inner contour...")
     outer = _image_property("outer", "...and lies within its outer one.")
+    envelope = _image_property("envelope", "The best contours with their necrotic cores, as labels.")
+
+    @property
+    def thresholds(self) -> dict[str, Any]:
+        """For each rule, such as "4" or "50%", the probability that a voxel of a region lies above it."""
+        rules = self.summary["settings"].get("threshold")
+        return {rule: self._image(threshold_key(rule)) for rule in rules.split(",")} if rules else {}
 
 
 class Comparison(Report):

@@ -79,6 +79,11 @@ class Denoising(Sampling, total=False):
 
 
 class Measuring(Blurred, total=False):
+    threshold: float | str | Sequence[float | str] | None
+    resolution: float | str | None
+    edge: str
+    polarity: str | None
+    range: Sequence[float] | str | None
     fwhm_sd: float | str
     margin: float | str | None
     point: Sequence[float] | None
@@ -96,14 +101,14 @@ READING = set(Reading.__annotations__)
 KEYWORDS = {
     "deconvolve": READING | _in_table(command="deconvolve"),
     "lowrank": READING | _in_table(command="lowrank"),
-    "lesions": READING | _in_table(command="lesions") | {"fwhm_sd", "margin", "point", "radius", "labels"},
+    "lesions": READING | _in_table(command="lesions") | {"point", "radius", "labels"},
 }
 IMAGES = _in_table(form="image") | {"roi", "crop"}
 # False gives the flag's opposite, where for another switch it gives nothing.
 CHOICES = _in_table(form="choice")
 SWITCHES = _in_table(form="switch") | CHOICES | {"suv"}
 PER_AXIS = _in_table(form="per axis") | {"spacing"}
-LENGTHS = _in_table(form="length") | PER_AXIS | {"fwhm_sd", "margin", "radius"}
+LENGTHS = _in_table(form="length") | PER_AXIS | {"radius"}
 NAMES = _in_table(form="name")
 # The strict readers deal with these, so they take the program.
 FOR_THE_PROGRAM = (READING - {"spacing", "nan"}) | {"psf_spacing", "point", "radius", "labels"}

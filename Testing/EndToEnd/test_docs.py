@@ -99,7 +99,7 @@ def results(tmp_path_factory):
     for shape in (24, 20, 16), (32, 30):
         scan = save(root / "scan.nii", ball(shape))
         roi = save(root / "roi.nii", np.pad(np.ones(np.subtract(shape, 6)), [(2, 4)] * len(shape)))
-        measured = run("lesions", scan, "--roi", roi, "--fwhm", 2.4, "--steps", 20)
+        measured = run("lesions", scan, "--roi", roi, "--fwhm", 2.4, "--steps", 20, "--threshold", "4,50%")
         run("compare", measured, measured)
     for name, *flags in ("deconvolve", "--fwhm", 2), ("lowrank", "--noise-sd", 2, "--replicas", 1):
         stored = run(name, scan, *flags, "--steps", 20, "--knockout", roi, "--save-posterior")
@@ -144,7 +144,8 @@ def test_the_keys(results, name, section):
 def test_the_columns(results):
     tables = [(folder / "lesions.csv").read_text().splitlines() for folder in results[0]["lesions"]]
     listed = {name.removesuffix(".estimate").replace(".", "_") for name in documented(OUTPUTS, "lesionscsv")}
-    assert {column for table in tables for column in next(csv.reader(table))} == listed
+    columns = {column for table in tables for column in next(csv.reader(table))}
+    assert {re.sub("^threshold_(4|50pct)_", "threshold_RULE_", column) for column in columns} == listed
 
 
 @pytest.mark.parametrize("page", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda page: page.name)

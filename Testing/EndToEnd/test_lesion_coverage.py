@@ -13,7 +13,7 @@ def test_intervals_hold_the_truth_as_often_as_they_say(tmp_path):
     rng, trials = np.random.default_rng(0), []
     for n, noise in enumerate(2 * NOISES):
         write_scan(tmp_path, noise, rng, cluster if n == 4 else lumpy_ellipsoid, background_slope=n // 3)
-        trials += trials_of(os.environ["PROXMC_PROGRAM"], tmp_path, tmp_path / "out", "--steps", 100, "--level", 0.8)
+        trials += trials_of(os.environ["PROXMC_PROGRAM"], tmp_path, tmp_path / "out", "--steps", 100, "--level", 0.8, "--edge", "sharp")
 
     # Each bound fails by chance once in a thousand runs.
     least, most = stats.binom.interval(0.998, len(trials), 0.8)

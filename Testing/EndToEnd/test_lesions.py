@@ -1,4 +1,4 @@
-"""Lesions in each of the situations that the manual names."""
+"""Sharp, uniform lesions in each of the situations that the manual names."""
 
 import csv
 import json
@@ -86,7 +86,7 @@ def test_a_nodule_between_two_thick_slices_gets_a_warning_and_an_interval_that_h
 
 
 def test_doubt_about_the_blur_widens_the_interval_enough_for_a_wrong_one(tmp_path):
-    inside, common = ball(6.5), ["--fwhm", 5.5, "--steps", 100]
+    inside, common = ball(6.5), ["--fwhm", 5.5, "--steps", 100, "--edge", "sharp"]
     sure, unsure = (
         measure(tmp_path, scanned(1 + 2 * inside), ball(13), *flags, common=common)[0]
         for flags in ([], ["--fwhm-sd", 0.5])
@@ -102,7 +102,7 @@ def test_a_picture_gives_areas(tmp_path):
         0, 0.3, (64, 64)
     )
     roi = ndimage.binary_dilation(inside, iterations=9)[1::3, 1::3]
-    lesion = measure(tmp_path, values, roi, affine=LPS, common=["--fwhm", 3, "--level", 0.9999])[0]
+    lesion = measure(tmp_path, values, roi, affine=LPS, common=["--fwhm", 3, *FLAGS[4:]])[0]
     assert "volume_ml" not in lesion and holds(lesion["area_mm2"], inside.sum() / 9) and width(lesion["area_mm2"]) < 0.1
     assert holds(lesion["longest_diameter_mm"], 24) and holds(lesion["peak"], 15)
     assert nib.load(tmp_path / "out/estimate.nii.gz").shape == (64, 64)

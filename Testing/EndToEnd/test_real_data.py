@@ -1,12 +1,14 @@
 """Public scans, which docs/testing.md lists. These tests skip without them."""
 
 import json
+import os
 
 import nibabel as nib
 import numpy as np
 import pytest
 from conftest import LPS, load, proxmc, summary
 from scipy import ndimage
+from tumour_study import patient_trial, write_generous_region
 
 
 @pytest.mark.parametrize("series", ["pet_recon_1", "pet_recon_2"])
@@ -131,7 +133,8 @@ def lesions(folder, *arguments):
 @pytest.mark.parametrize(("recon", "fwhm"), [(1, 4), (2, 3.5)])
 def test_nema_spheres_have_their_diameters_or_are_flagged(real_data, tmp_path, recon, fwhm):
     nema = real_data / "nema_iq"
-    found = lesions(tmp_path, nema / f"pet_recon_{recon}", "--roi", nema / "search_regions.nii.gz", "--fwhm", fwhm)
+    arguments = ["--roi", nema / "search_regions.nii.gz", "--fwhm", fwhm, "--edge", "sharp"]
+    found = lesions(tmp_path, nema / f"pet_recon_{recon}", *arguments)
     for sphere, diameter in zip(found, [37, 28, 22, 17, 13, 10], strict=True):
         error = abs(sphere["equivalent_diameter_mm"]["estimate"] - diameter)
         assert (
@@ -139,11 +142,29 @@ def test_nema_spheres_have_their_diameters_or_are_flagged(real_data, tmp_path, r
         )
 
 
-def test_the_sarcomas_ring_is_measured_whole_and_flagged(real_data, tmp_path):
+def test_the_sarcomas_ring_is_measured_whole(real_data, tmp_path):
     pet = real_data / "sarcoma/STS_019/dicom/PET"
     arguments = [pet / "image", "--roi", pet / "mask/RS.dcm", "--fwhm", 7]
     mask = load(real_data / "sarcoma/STS_019/nifti/PET_mask.nii.gz") > 0
     assert f"{mask.sum()} voxels" in proxmc("lesions", *arguments, "--dry-run").stdout
-    (tumour,) = lesions(tmp_path, *arguments)
-    assert tumour["name"] == "GTV_Mass_PET" and tumour["status"] == "model_misfit" and "core" in tumour["reason"]
-    assert (load(tmp_path / "estimate.nii.gz")[mask] == 1).mean() > 0.9
+    (tumour,) = lesions(tmp_path / "free", *arguments)
+    assert tumour["name"] == "GTV_Mass_PET" and tumour["status"] == "ok"
+    assert tumour["peak"]["estimate"] > max(tumour["image_peak"], tumour["mean"]["estimate"])
+    assert (load(tmp_path / "free/envelope.nii.gz")[mask] == 1).mean() > 0.75
+    assert lesions(tmp_path / "sharp", *arguments, "--edge", "sharp")[0]["status"] == "model_misfit"
+
+
+@pytest.mark.parametrize("patient", ["STS_003", "STS_033", "STS_051"], ids=["solid", "hollow", "with a hot spot"])
+def test_a_sarcoma_is_outlined_from_a_generous_region(real_data, tmp_path, patient):
+    folder, region = real_data / "sarcoma/pet" / patient, tmp_path / "region.nii"
+    write_generous_region(folder / "PET_mask.nii.gz", region, np.random.default_rng(0))
+    trial = patient_trial(os.environ["PROXMC_PROGRAM"], folder, region, tmp_path / "out", "--steps", 200)
+    assert trial.found["status"] == "ok" and trial.dice > 0.78
+
+
+def test_the_lung_nodule_lies_among_its_radiologists(real_data, tmp_path):
+    files = [real_data / f"lidc/LIDC-IDRI-0001_n1_{name}.nii.gz" for name in ("ct", *(f"reader{n}" for n in "1234"))]
+    (nodule,) = lesions(tmp_path, files[0], "--roi", files[1], "--fwhm", "1.5x1.5x3", "--steps", 200)
+    drawn = [(load(file) > 0).sum() * 0.703125**2 * 2.5 / 1000 for file in files[1:]]
+    assert nodule["status"] == "ok" and min(drawn) * 0.9 < nodule["volume_ml"]["estimate"] < max(drawn)
+    assert nodule["volume_ml"]["upper"] > min(drawn)

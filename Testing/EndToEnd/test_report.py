@@ -15,14 +15,20 @@ from region_forms import affine, written
 from scipy import ndimage
 
 NAMES = ["</script><img src=x onerror=document.title='run'>é", "=1+1;@SUM(A1)"]
-# Counts the pixels in the best contour's colour on each canvas, before and after the sliders move to one end.
+# On each canvas, counts the pixels in the best contour's colour: at first, and with the slices moved to one end. Then
+# counts the black ones of the first, before and after the window is raised.
 PROBE = """<script>
-const count = () => [...document.querySelectorAll("#lesion1 canvas")].map((canvas) =>
-  new Uint32Array(canvas.getContext("2d").getImageData(0, 0, 680, 680).data.buffer)
-    .filter((p) => p == 0xff00b0ff).length);
-const before = count();
-document.querySelectorAll("input").forEach((slider) => { slider.value = slider.max; slider.oninput(); });
-document.body.dataset.probe = [...before, ...count(), document.images.length].join(" ");
+const count = (colour) => [...document.querySelectorAll("#lesion1 canvas")].map((canvas) =>
+  new Uint32Array(canvas.getContext("2d").getImageData(0, 0, 680, 680).data.buffer).filter((p) => p == colour).length);
+const move = (query, share) => document.querySelectorAll(query).forEach((slider) => {
+  slider.value = +slider.min + share * (slider.max - slider.min);
+  slider.oninput();
+});
+const counts = count(0xff00b0ff);
+move(".panels input", 1);
+counts.push(...count(0xff00b0ff), count(0xff000000)[0]);
+move(".window label:first-child input", 0.6);
+document.body.dataset.probe = [...counts, count(0xff000000)[0], document.images.length].join(" ");
 </script>"""
 
 
@@ -58,7 +64,9 @@ def test_a_browser_draws_the_report_and_runs_no_name(tmp_path, named_results):
         [*browser, "--dump-dom", (tmp_path / "probed.html").as_uri()], capture_output=True, text=True, timeout=120
     ).stdout
     counts = [int(word) for word in re.search('data-probe="(.*?)"', dom)[1].split()]
-    assert len(counts) == 7 and min(counts[:3]) > 200 and counts[3:] == [0] * 4
+    assert len(counts) == 11 and min(counts[:4]) > 200 and counts[4:8] == [0, 0, 0, counts[3]]
+    assert counts[9] > counts[8] + 10000 and counts[10] == 0
+    assert "Maximum-intensity projection" in dom and "R-hat" not in dom.partition("<details>")[0]
     assert (
         "<title>Lesion report</title>" in dom
         and html.escape(NAMES[0], quote=False) in dom

@@ -1,3 +1,4 @@
+#include <numeric>
 #include <thread>
 
 #include "ItkSamples.h"
@@ -37,6 +38,7 @@ protected:
 
 TEST_F(LesionFilter, MeasuresADiscFromLabelsOnAnotherGrid) {
   filter->SetLevel(0.9999);
+  filter->SetEdge(LesionEdge::Sharp);
   filter->Update();
   ASSERT_EQ(filter->GetSummary().lesions.size(), 1U);
   const Lesion& lesion = filter->GetSummary().lesions[0];
@@ -58,6 +60,28 @@ TEST_F(LesionFilter, MeasuresADiscFromLabelsOnAnotherGrid) {
     ASSERT_EQ(contours[1][i], probability[i] > 0.5 ? 7 : 0);
   }
   EXPECT_TRUE(sameGrid<2>(filter->GetOuterOutput(), scan));
+}
+
+TEST_F(LesionFilter, GivesThresholdsAndTheEnvelopeAsOutputs) {
+  EXPECT_EQ(filter->GetThresholdOutput(0), nullptr);
+  filter->SetThresholds({{1e6}, {90, true}});
+  filter->SetPolarity(Polarity::Hot);
+  filter->SetRange(-1e4, 1e4);
+  filter->GetThresholdOutput(1)->Update();
+  const Lesion& lesion = filter->GetSummary().lesions.at(0);
+  ASSERT_EQ(lesion.thresholds.size(), 2U);
+  EXPECT_EQ(lesion.thresholds[0].status, LesionStatus::NotDetected);
+  const auto areaOf = [](const Field& pixels) { return 1.25 * std::accumulate(pixels.begin(), pixels.end(), 0.0); };
+  EXPECT_EQ(areaOf(pixelsOf(filter->GetThresholdOutput(0))), 0);
+  EXPECT_NEAR(areaOf(pixelsOf(filter->GetThresholdOutput(1))) / lesion.thresholds[1].volume.estimate, 1, 0.1);
+  EXPECT_NEAR(areaOf(pixelsOf(filter->GetEnvelopeOutput())) / 7 / (1.25 * std::numbers::pi * 64.5), 1, 0.1);
+  EXPECT_TRUE(sameGrid<2>(filter->GetThresholdOutput(1), scan));
+
+  std::ostringstream printed;
+  filter->Print(printed);
+  EXPECT_TRUE(mentions(printed.str(), "Thresholds: 1000000,90%"));
+  filter->SetThresholds({});
+  EXPECT_EQ(filter->GetThresholdOutput(0), nullptr);
 }
 
 TEST_F(LesionFilter, RunsOnceUpstreamOfAStreamerAndAgainOnlyForAChange) {

@@ -1,6 +1,6 @@
 #include <numbers>
 
-#include "Calibration.h"
+#include "Distribution.h"
 #include "Morphology.h"
 #include "Samples.h"
 #include "Surface.h"
@@ -53,7 +53,7 @@ TEST(FineGrid, ABallHasItsVolumeItsDiameterAndItsBlurredImage) {
   blur.fwhmMm = {3.5, 3.5, 3.5};
   const double sd = 3.5 / fwhmPerSd;
   const double radius = 6.3;
-  FineGrid fine(grid, Optics(grid, blur), Mask(grid.voxels(), true));
+  FineGrid fine(grid, Optics(grid, blur), Mask(grid.voxels(), true), 1000000);
   const auto distanceAt = [](const Grid& on, const Size& index) {
     const auto along = [&](std::size_t axis) {
       return (static_cast<double>(index[axis]) + 0.5) * on.spacingMm[axis] - 14.2;
@@ -84,10 +84,10 @@ TEST(FineGrid, ABallHasItsVolumeItsDiameterAndItsBlurredImage) {
   EXPECT_LT(largestGap(image, expected), 2e-3);
 }
 
-TEST(Belief, HasStudentsQuantilesAndThoseOfAHalfNormal) {
-  EXPECT_NEAR((Belief{0, 1, 23}.quantile(0.95)), 1.7139, 3e-3);
-  EXPECT_NEAR((Belief{0, 2}.positiveQuantile(0.5)), 2 * 0.67449, 1e-4);
-  EXPECT_NEAR((Belief{100, 2}.positiveQuantile(0.05)), 100 - 2 * 1.64485, 1e-4);
+TEST(StudentT, HasStudentsQuantilesAndThoseOfAHalfNormal) {
+  EXPECT_NEAR((StudentT{0, 1, 23}.quantile(0.95)), 1.7139, 3e-3);
+  EXPECT_NEAR((StudentT{0, 2}.positiveQuantile(0.5)), 2 * 0.67449, 1e-4);
+  EXPECT_NEAR((StudentT{100, 2}.positiveQuantile(0.05)), 100 - 2 * 1.64485, 1e-4);
 }
 
 TEST(Comparison, TheRatiosErrorsAddInSquares) {

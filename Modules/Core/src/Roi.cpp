@@ -57,17 +57,45 @@ std::size_t voxelAt(const Point& index, const Size& size, unsigned dimensions) {
   return voxel;
 }
 
+void LabelRuns::append(ConstValues values) {
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    const std::uint32_t label = values[i] == 0 ? 0 : labelOf(values[i]);
+    if (label == 0) {
+      continue;
+    }
+    if (!m_runs.empty() && m_runs.back().label == label && m_runs.back().first + m_runs.back().length == m_voxels + i) {
+      ++m_runs.back().length;
+    } else if (m_labels.insert(label); m_labels.size() <= mostLabels) {
+      m_runs.push_back({m_voxels + i, 1, label});
+    } else {
+      throw InputError("roi", text("it has over ", mostLabels, " different values, like a scan; give a label image"));
+    }
+  }
+  m_voxels += values.size();
+}
+
+std::uint32_t LabelRuns::at(std::size_t voxel) const {
+  const auto after =
+      std::partition_point(m_runs.begin(), m_runs.end(), [&](const Run& run) { return run.first <= voxel; });
+  return after != m_runs.begin() && voxel < after[-1].first + after[-1].length ? after[-1].label : 0;
+}
+
 std::vector<Roi> roisOfLabels(ConstValues labels, const Placement& source, unsigned dimensions,
+                              const Placement& target) {
+  LabelRuns runs;
+  runs.append(labels);
+  return roisOfLabels(runs, source, dimensions, target);
+}
+
+std::vector<Roi> roisOfLabels(const LabelRuns& labels, const Placement& source, unsigned dimensions,
                               const Placement& target) {
   const Size& size = source.grid.size;
   std::map<std::uint32_t, Box> boxes;
-  forEachVoxel(size, [&](std::size_t voxel, const Size& index) {
-    if (const std::uint32_t label = labels[voxel] == 0 ? 0 : labelOf(labels[voxel]); label != 0) {
-      boxes[label].include(index);
+  for (const LabelRuns::Run& run : labels.runs()) {
+    Box& box = boxes[run.label];
+    for (std::size_t voxel = run.first; voxel < run.first + run.length; ++voxel) {
+      box.include(indexOf(voxel, size));
     }
-  });
-  if (boxes.size() > mostLabels) {
-    throw InputError("roi", text("it has ", boxes.size(), " different values, like a scan; give a label image"));
   }
 
   std::vector<Roi> rois;
@@ -76,14 +104,14 @@ std::vector<Roi> roisOfLabels(ConstValues labels, const Placement& source, unsig
     const Box reach = dimensions < 3 ? Box{{}, target.grid.size} : reachOf(entry.second, source, target);
     forEachVoxel(reach, target.grid.size, [&](std::size_t voxel, const Size& index) {
       const std::size_t there = voxelAt(indexAt(source, positionOf(target, index)), size, dimensions);
-      if (there != SIZE_MAX && labelOf(labels[there]) == roi.label) {
+      if (there != SIZE_MAX && labels.at(there) == roi.label) {
         roi.voxels.push_back(voxel);
       }
     });
     if (roi.voxels.empty()) {
       forEachVoxel(entry.second, size, [&](std::size_t voxel, const Size& index) {
         const std::size_t there = voxelAt(indexAt(target, positionOf(source, index)), target.grid.size, dimensions);
-        if (there != SIZE_MAX && labelOf(labels[voxel]) == roi.label) {
+        if (there != SIZE_MAX && labels.at(voxel) == roi.label) {
           roi.voxels.push_back(there);
         }
       });

@@ -2,6 +2,7 @@
 
 #include <zlib.h>
 
+#include <array>
 #include <memory>
 #include <vector>
 
@@ -59,6 +60,49 @@ void writeGzip(OutputFile& file, std::span<const std::span<const std::byte>> par
     }
   }
   drain([&] { deflate(&stream, Z_FINISH); });
+}
+
+SparseGzip::Piece SparseGzip::pieceOf(std::span<const std::byte> bytes) {
+  z_stream stream{};
+  if (deflateInit2(&stream, Z_DEFAULT_COMPRESSION, Z_DEFLATED, -MAX_WBITS, MAX_MEM_LEVEL, Z_DEFAULT_STRATEGY) != Z_OK) {
+    throw std::bad_alloc();
+  }
+  const std::unique_ptr<z_stream, int (*)(z_stream*)> guard(&stream, deflateEnd);
+  constexpr std::size_t roomForFlush = 16;
+  std::string blocks(deflateBound(&stream, bytes.size()) + roomForFlush, '\0');
+  stream.next_in = reinterpret_cast<Bytef*>(const_cast<std::byte*>(bytes.data()));
+  stream.avail_in = static_cast<uInt>(bytes.size());
+  const unsigned long checksum = crc32(0, stream.next_in, stream.avail_in);
+  stream.next_out = reinterpret_cast<Bytef*>(blocks.data());
+  stream.avail_out = static_cast<uInt>(blocks.size());
+  deflate(&stream, Z_FULL_FLUSH);
+  blocks.resize(stream.total_out);
+  return {std::move(blocks), checksum, bytes.size()};
+}
+
+void SparseGzip::append(const Piece& piece) {
+  m_all.blocks += piece.blocks;
+  m_all.checksum = crc32_combine(m_all.checksum, piece.checksum, static_cast<z_off_t>(piece.length));
+  m_all.length += piece.length;
+}
+
+void SparseGzip::add(std::span<const std::byte> bytes) {
+  append(pieceOf(bytes));
+}
+
+void SparseGzip::addZeros(std::size_t count) {
+  if (m_zeros.length != count) {
+    m_zeros = pieceOf(std::vector<std::byte>(count));
+  }
+  append(m_zeros);
+}
+
+std::string SparseGzip::finish() && {
+  using namespace std::string_literals;
+  // RFC 1952: the header, the blocks, an empty last block, and the checksum and length.
+  const std::array trailer{static_cast<std::uint32_t>(m_all.checksum), static_cast<std::uint32_t>(m_all.length)};
+  return "\x1F\x8B\x08\0\0\0\0\0\0\xFF"s + m_all.blocks + "\x03\0"s +
+         std::string(reinterpret_cast<const char*>(trailer.data()), sizeof(trailer));
 }
 
 } // namespace proxmc::internal

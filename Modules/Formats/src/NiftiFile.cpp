@@ -210,4 +210,29 @@ void writeLabelNifti(const Path& path, const Placement& placement, unsigned dime
   }
 }
 
+void writeSparseNifti(const Path& path, const Placement& placement, unsigned dimension,
+                      std::optional<std::uint32_t> highestLabel, const std::function<void(std::size_t, Values)>& fill) {
+  const auto writeAs = [&](auto sample, const DataType& type) {
+    SparseGzip stream;
+    const std::string header = headerOf(placement, dimension, type);
+    stream.add(std::as_bytes(std::span(header)));
+    const Field zeros(chunkSize / sizeof(float));
+    Field part;
+    for (std::size_t first = 0; first < placement.grid.voxels(); first += zeros.size()) {
+      part.resize(std::min(zeros.size(), placement.grid.voxels() - first));
+      fill(first, part);
+      if (std::memcmp(part.data(), zeros.data(), part.size() * sizeof(float)) == 0) {
+        stream.addZeros(part.size() * type.bytes);
+      } else {
+        const std::vector<decltype(sample)> stored(part.begin(), part.end());
+        stream.add(std::as_bytes(std::span(stored)));
+      }
+    }
+    writeChecked(path, std::move(stream).finish());
+  };
+  !highestLabel               ? writeAs(float(), float32)
+  : *highestLabel > INT16_MAX ? writeAs(std::int32_t(), int32)
+                              : writeAs(std::int16_t(), int16);
+}
+
 } // namespace proxmc::internal

@@ -119,7 +119,7 @@ bool Selection::holds(std::uint64_t element) const {
   return true;
 }
 
-void Selection::read(ByteReader& reader, const SampleType& type, Field& values) const {
+void Selection::read(ByteReader& reader, const SampleType& type, const std::function<void(ConstValues)>& take) const {
   // The array is runs of neighbouring voxels, in each of which the leading axes' elements are interleaved.
   auto axis = m_axes.begin();
   std::size_t interleaved = 1;
@@ -133,6 +133,7 @@ void Selection::read(ByteReader& reader, const SampleType& type, Field& values) 
   const std::size_t voxelBytes = interleaved * type.bytes;
   const std::size_t chunk = std::min(run, (std::size_t{1} << 18U) / voxelBytes + 1);
   std::vector<std::byte> bytes(chunk * voxelBytes);
+  Field values(chunk);
   const auto total = static_cast<std::uint64_t>(elementCount(m_axes));
   for (std::uint64_t start = 0; start < total; start += interleaved * run) {
     std::size_t lane = 0;
@@ -145,8 +146,8 @@ void Selection::read(ByteReader& reader, const SampleType& type, Field& values) 
     for (std::size_t done = 0; lane < interleaved && done < run; done += chunk) {
       const std::size_t count = std::min(chunk, run - done);
       reader.read(std::span(bytes).first(count * voxelBytes));
-      values.resize(values.size() + count);
-      type.convert(&bytes[lane * type.bytes], interleaved, std::span(values).last(count));
+      type.convert(&bytes[lane * type.bytes], interleaved, std::span(values).first(count));
+      take(std::span(values).first(count));
     }
   }
 }
@@ -156,8 +157,13 @@ void readRaster(ByteReader& reader, const std::vector<Axis>& axes, const SampleT
   const double bytes = elementCount(axes) * static_cast<double>(type.bytes);
   reader.require(bytes);
   const Selection selection(axes, request, scan);
-  scan.values.reserve(scan.placement.grid.voxels());
-  selection.read(reader, type, scan.values);
+  if (request.takeValues) {
+    selection.read(reader, type, request.takeValues);
+  } else {
+    scan.values.reserve(scan.placement.grid.voxels());
+    selection.read(reader, type,
+                   [&](ConstValues part) { scan.values.insert(scan.values.end(), part.begin(), part.end()); });
+  }
   // Less is padding. More suggests that the header has the wrong size or type.
   if (const std::uint64_t surplus = reader.finish(); static_cast<double>(surplus) > std::max(bytes / 2000, 16.0)) {
     scan.info.warnings.push_back(

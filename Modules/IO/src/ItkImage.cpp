@@ -29,6 +29,13 @@ itk::Image<float, 3>::Pointer toItkImage(const Placement& placement, ConstValues
   return image;
 }
 
+itk::Image<float, 3>::Pointer asItkImage(const Placement& placement, Values values) {
+  auto image = itk::Image<float, 3>::New();
+  place(*image, placement);
+  image->GetPixelContainer()->SetImportPointer(values.data(), values.size(), false);
+  return image;
+}
+
 itk::PosteriorSketch<3>::Pointer toItkPosterior(const PosteriorFile& file) {
   auto posterior = itk::PosteriorSketch<3>::New();
   place(*posterior, file.placement);

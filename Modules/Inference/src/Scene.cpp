@@ -127,10 +127,10 @@ Acquisition Scene::discountingFill() const {
   return result;
 }
 
-Scene examine(Volume observed, const ModelOptions& options, Corrections corrections) {
+Scene examine(Volume observed, const ModelOptions& options) {
   checkObservation(observed, options.fillNaN);
   observed.grid.roundSpacing();
-  const bool corrects = corrections == Corrections::On && !options.isBasic();
+  const bool corrects = !options.isBasic();
   std::vector<std::string> warnings;
   if (options.fwhmMm || options.kernel) {
     markFill(observed, options.fill, corrects, warnings);
@@ -157,13 +157,11 @@ Scene examine(Volume observed, const ModelOptions& options, Corrections correcti
   }
 
   ChosenNoise chosen = chooseNoise(observed, filled, turned(options.noise, observed.grid.size, reversed), acquisition,
-                                   corrects            ? NoiseMethod::Shaped
-                                   : options.isBasic() ? NoiseMethod::Basic
-                                                       : NoiseMethod::Gaussian);
+                                   corrects ? NoiseMethod::Shaped : NoiseMethod::Basic);
   NoiseSummary& noise = chosen.summary;
   warnings.insert(warnings.end(), chosen.warnings.begin(), chosen.warnings.end());
   const bool trueZero = hasTrueZero(observed.values) || chosen.model.law;
-  if (chosen.magnitudeSigma && corrects) {
+  if (chosen.magnitudeSigma) {
     removeMagnitudeFloor(observed, *chosen.magnitudeSigma);
     noise.magnitudeFloor = RayleighAir{*chosen.magnitudeSigma, {}}.mean();
     Field measured = observed.values;
@@ -185,10 +183,11 @@ Scene cut(const Scene& scene, const Box& box) {
   const NoiseModel& noise = whole.noise;
   Scene part;
   part.observed = cut(scene.observed, box);
-  part.acquisition = {whole.fwhmMm,
-                      whole.kernel,
-                      Boundary::Mirror,
-                      {noise.sd, noise.lag1, noise.floor, cut(noise.scale, size, box), noise.law, noise.filteredLast}};
+  part.acquisition = {
+      whole.fwhmMm,
+      whole.kernel,
+      Boundary::Mirror,
+      {noise.sd, noise.lag1, noise.floor, cut(noise.scale, size, box), noise.law, noise.filteredLast, noise.shape}};
   part.tissue = cut(scene.tissue, size, box);
   part.missing = cut(scene.missing, size, box.flipped(size, scene.reversed));
   flip(part.missing, box.size, scene.reversed);

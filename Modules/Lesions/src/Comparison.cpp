@@ -1,6 +1,6 @@
 #include "proxmc/Comparison.h"
 
-#include "Calibration.h"
+#include "Distribution.h"
 #include "proxmc/Error.h"
 #include "proxmc/Marginals.h"
 #include "proxmc/Normal.h"

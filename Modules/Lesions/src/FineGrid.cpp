@@ -8,8 +8,6 @@ namespace {
 
 /// In SDs of the blur. A clean scan shows detail of about half an SD.
 constexpr double largestCell = 0.6;
-/// A large lesion's volume depends little on its edge, so its cells may be coarser.
-constexpr std::size_t mostCells = 3000000;
 /// A narrower blur than the given one magnifies what the given one has all but removed.
 constexpr double mostMagnification = 20;
 
@@ -20,7 +18,7 @@ constexpr bool hasNeighbour(std::uint8_t flags, std::size_t axis, std::size_t si
   return (flags >> (2 * axis + side) & 1U) != 0;
 }
 
-Size factorsFor(const Grid& grid, const Optics& optics) {
+Size factorsFor(const Grid& grid, const Optics& optics, std::size_t mostCells) {
   Size factors{1, 1, 1};
   const auto cellInSds = [&](std::size_t axis) {
     return optics.spans[axis] ? grid.spacingMm[axis] / static_cast<double>(factors[axis]) / optics.sdMm[axis] : 0;
@@ -46,13 +44,14 @@ Grid divided(Grid grid, const Size& factors) {
 
 } // namespace
 
-FineGrid::FineGrid(const Grid& coarse, const Optics& optics, const Mask& zone)
+FineGrid::FineGrid(const Grid& coarse, const Optics& optics, const Mask& zone, std::size_t mostCells)
     : m_coarse(coarse),
       m_optics(optics),
-      m_factor(factorsFor(coarse, optics)),
+      m_factor(factorsFor(coarse, optics, mostCells)),
       m_grid(divided(coarse, m_factor)),
       m_transform(m_grid.size, Boundary::Mirror),
-      m_flags(m_grid.voxels()) {
+      m_flags(m_grid.voxels()),
+      m_voxels(m_grid.voxels()) {
   for (std::size_t axis = 0; axis < 3; ++axis) {
     m_cellVolume *= optics.spans[axis] ? m_grid.spacingMm[axis] : 1;
   }
@@ -63,6 +62,7 @@ FineGrid::FineGrid(const Grid& coarse, const Optics& optics, const Mask& zone)
       voxel += index[axis] / m_factor[axis] * strides(coarse.size)[axis];
       flags |= ((index[axis] > 0 ? 1U : 0U) | (index[axis] + 1 < m_grid.size[axis] ? 2U : 0U)) << (2 * axis);
     }
+    m_voxels[cell] = static_cast<std::uint32_t>(voxel);
     m_flags[cell] = static_cast<std::uint8_t>(flags | (zone[voxel] ? allowedBit : 0U));
   });
 }
@@ -80,6 +80,13 @@ void FineGrid::addSpectrum(ConstValues coarse, double factor, Values fine) const
   std::size_t k = 0;
   forEachVoxel({{}, m_coarse.size}, m_grid.size,
                [&](std::size_t cell, const Size& /*index*/) { fine[cell] += scale * coarse[k++]; });
+}
+
+Field FineGrid::interpolated(ConstValues spectrum) {
+  Field cells(m_grid.voxels());
+  addSpectrum(spectrum, 1, cells);
+  m_transform.inverse(cells, cells);
+  return cells;
 }
 
 // At the centres of n voxels, the cosine of index 2n − k is minus that of index k.
@@ -142,8 +149,8 @@ void FineGrid::draw(Shape& shape) {
   }
   shape.cells.clear();
   shape.edgeCells.clear();
-  shape.confined = 0;
-  shape.cutOff = false;
+  shape.blocked.clear();
+  shape.atFaces = {};
   shape.volume = shape.growth = 0;
 
   const Size stride = strides(m_grid.size);
@@ -167,9 +174,9 @@ void FineGrid::draw(Shape& shape) {
     for (std::size_t way = 0; way < 6; ++way) {
       const std::size_t neighbour = way % 2 == 0 ? cell - stride[way / 2] : cell + stride[way / 2];
       if (!hasNeighbour(m_flags[cell], way / 2, way % 2)) {
-        shape.cutOff = shape.cutOff || (depth > 0.5F && m_optics.spans[way / 2]);
+        shape.atFaces[way] += depth > 0.5F && m_optics.spans[way / 2] ? 1 : 0;
       } else if ((m_flags[neighbour] & allowedBit) == 0) {
-        shape.confined += depth > 0.5F ? 1 : 0;
+        shape.blocked.insert(shape.blocked.end(), depth > 0.5F ? 1 : 0, neighbour);
       } else if ((m_flags[neighbour] & queuedBit) == 0) {
         m_flags[neighbour] |= queuedBit;
         m_queue.push_back(neighbour);

@@ -29,25 +29,32 @@ struct Shape {
   /// In mm to the power of the dimension, and its gain for each unit that the threshold falls.
   double volume = 0;
   double growth = 0;
-  /// How many of its cells run into the zone's border, and whether any runs into a face of the box.
-  std::size_t confined = 0;
-  bool cutOff = false;
+  /// The cells beyond the zone that it runs into, and how many of its own run into each face of the box.
+  std::vector<std::size_t> blocked{};
+  std::array<std::size_t, 6> atFaces{};
 };
 
 /// A box divided finely enough to hold a sharp object. It owns working space.
 class FineGrid {
 public:
-  /// Shapes stay within `zone`.
-  FineGrid(const Grid& coarse, const Optics& optics, const Mask& zone);
+  /// Shapes stay within `zone`. A large lesion's volume depends little on its edge, so the cells are coarser where
+  /// there would be more than `mostCells`.
+  FineGrid(const Grid& coarse, const Optics& optics, const Mask& zone, std::size_t mostCells);
 
   [[nodiscard]] const Grid& grid() const { return m_grid; }
   [[nodiscard]] const Grid& coarse() const { return m_coarse; }
+  [[nodiscard]] const Optics& optics() const { return m_optics; }
+  [[nodiscard]] std::size_t cellsInVoxel() const { return voxelCount(m_factor); }
+  [[nodiscard]] std::size_t voxelOf(std::size_t cell) const { return m_voxels[cell]; }
   [[nodiscard]] double cellVolume() const { return m_cellVolume; }
+  [[nodiscard]] double voxelVolume() const { return m_cellVolume * static_cast<double>(cellsInVoxel()); }
   [[nodiscard]] std::size_t cellAt(const Size& voxel) const;
   Transform& transform() { return m_transform; }
 
   /// Adds a multiple of a coarse image's spectrum to a fine one's.
   void addSpectrum(ConstValues coarse, double factor, Values fine) const;
+  /// A coarse image on the cells, from its spectrum.
+  Field interpolated(ConstValues spectrum);
   /// The spectrum of the coarse image which, under the scan's blur, has the values of a drawn shape at the voxels'
   /// centres. `widening` is a factor on the blur's width.
   [[nodiscard]] Field sampledSpectrum(ConstValues fine, double widening = 1) const;
@@ -75,6 +82,7 @@ private:
   Transform m_transform;
   /// For each cell: which of its six neighbours exist, and two more bits.
   std::vector<std::uint8_t> m_flags;
+  std::vector<std::uint32_t> m_voxels;
   std::vector<std::size_t> m_queue;
 };
 

@@ -1,83 +1,243 @@
 #include "Lesion.h"
 
+#include "Ball.h"
+#include "Clipping.h"
+#include "Distribution.h"
+#include "Envelope.h"
 #include "Morphology.h"
-#include "Study.h"
+#include "Status.h"
+#include "Threshold/Thresholds.h"
+#include "proxmc/Convolution.h"
 #include "proxmc/Diagnostics.h"
+#include "proxmc/Error.h"
 #include "proxmc/Text.h"
 
 namespace proxmc::internal {
 
 namespace {
 
-/// The share of a lesion's time that sampling takes.
-constexpr double samplingShare = 0.3;
-constexpr double notableShare = 0.1;
+/// The shares of a lesion's time after which sampling and the extent are done.
+constexpr double sampled = 0.4;
+constexpr double outlined = 0.85;
+/// With less data than this share around a region, a lesion that fills it would not stand out.
+constexpr double leastSurroundings = 0.1;
 
-/// What can be read off the image itself, for comparison.
-void readImage(const Scene& scene, const Optics& optics, const Site& site, const Mask& lesion, bool trueZero,
-               LesionMeasures& measures) {
-  Field values = scene.observed.values;
-  if (measures.cold) {
-    std::transform(values.begin(), values.end(), values.begin(), std::negate());
+/// An edge that is surely under this many times as wide as the blur is sharper than the posterior has it.
+constexpr double sharpEdge = 1.1;
+/// A lesion counts as uniform and sharp while its texture and softness are under this.
+constexpr double evenLesion = 0.07;
+
+class LesionMeasurement {
+public:
+  LesionMeasurement(Scene scene, const Site& site, const Options& options, const Heartbeat& heartbeat, Lesion& lesion,
+                    LesionMap& map)
+      : m_scene(std::move(scene)),
+        m_optics(m_scene.observed.grid, m_scene.acquisition),
+        m_site(site),
+        m_options(options),
+        m_heartbeat(heartbeat),
+        m_lesion(lesion),
+        m_map(map),
+        m_peakRegion(site.given) {}
+
+  void measure() {
+    const Finding finding =
+        findLesion(m_scene, m_optics, m_site, m_options.lesions, [&] { return ConstValues(posterior().mean); });
+    if (finding.parts) {
+      measureExtent(finding, *finding.parts);
+    } else {
+      requireSurroundings();
+      m_lesion.reason = describeAbsence(finding, m_options.lesions);
+    }
+    measureLevels();
+    if (const Mask measured = without(m_peakRegion, m_scene.missing); countOf(measured) > 0) {
+      m_lesion.imageMax = m_scene.observed.values[highestUnder(m_scene.observed.values, measured)];
+      m_lesion.imagePeak = imagePeakOf(m_scene.observed, m_optics, measured);
+    }
   }
-  const std::size_t extreme = highestUnder(values, lesion);
-  measures.imageExtreme = scene.observed.values[extreme];
-  if (!measures.cold && trueZero) {
-    measures.thresholdVolume =
-        Units{optics.dimension}.volume(thresholdVolume(scene.observed, optics, extreme, site.territory));
+
+private:
+  [[nodiscard]] Heartbeat between(double from, double to) const {
+    return [this, from, to](double share) { m_heartbeat(std::lerp(from, to, share)); };
   }
-}
+
+  /// Samples the box, the first time that it is needed.
+  const Result& posterior() {
+    if (m_posterior.mean.empty()) {
+      // Filled voxels take part like any others here, so that the images are whole.
+      Scene filled = m_scene;
+      filled.missing.clear();
+      filled.total.reset();
+      const auto observer = [&](const Progress& progress) {
+        m_heartbeat(sampled * progress.fraction);
+        return true;
+      };
+      m_posterior =
+          deconvolveScene(filled, m_options, observer, [&](Field sample) { m_samples.add(std::move(sample)); });
+      followMean();
+    }
+    return m_posterior;
+  }
+
+  /// The blurred mean knows the intensity across an edge better than any smoothing of the data does.
+  void followMean() {
+    NoiseModel& noise = m_scene.acquisition.noise;
+    if (noise.law) {
+      Field intensity = m_posterior.mean;
+      Convolution(m_scene.observed.grid, m_scene.acquisition).apply(intensity, intensity);
+      noise.scale = noise.law->scaleAt(std::move(intensity));
+    }
+  }
+
+  void requireSurroundings() const {
+    if (m_scene.missing.empty()) {
+      return;
+    }
+    const Mask around =
+        without(dilated(m_site.roi, m_scene.observed.grid.size, m_optics.stepInWidths(), 2), m_site.roi);
+    if (shareIn(around, m_scene.missing) > 1 - leastSurroundings) {
+      throw InputError("input",
+                       text("the image is masked all around label ", m_lesion.label,
+                            ", so a lesion there has no surroundings to stand out from; give the unmasked scan"));
+    }
+  }
+
+  void measureExtent(const Finding& finding, const Surroundings& parts) {
+    const Closeup closeup(m_scene, m_optics, m_site, parts, m_posterior.mean);
+    const LesionEdge edge = m_options.lesions.edge;
+    std::optional<Extent> extent =
+        (edge == LesionEdge::Sharp ? sharpExtent : freeExtent)(closeup, m_options, between(sampled, outlined));
+    if (!extent) {
+      requireSurroundings();
+      m_lesion.reason = "nothing could be fitted to what stands out in the region";
+      if (!m_scene.noise.estimated || m_options.model.weight) {
+        m_lesion.reason += "; check the noise's SD and the weight, or leave them to be estimated";
+      }
+      return;
+    }
+    if (std::string clipping =
+            describeClipping(closeup.scene.observed, m_scene.acquisition.noise.sd, closeup.lesion, closeup.counted);
+        !clipping.empty()) {
+      extent->fault = std::move(clipping);
+    }
+    const Field& depth = extent->contours.estimate;
+    const Mask inside = maskWhere(depth.size(), [&](std::size_t i) { return depth[i] > 0; });
+    giveStatus(*extent, contactOf(*extent, closeup.near(inside), closeup, m_site, parts), finding, edge, m_lesion);
+
+    LesionMeasures& measures = m_lesion.measures.emplace(extent->measures);
+    if (!extent->fault.empty()) {
+      measures.peak.reset();
+    }
+    measures.cold = parts.sign < 0;
+    measures.sampling = m_posterior.summary;
+    FineGrid& fine = *extent->fine;
+    measures.centreMm = fine.centreOf(extent->shape);
+    for (std::size_t axis = 0; axis < 3; ++axis) {
+      measures.centreMm[axis] += static_cast<double>(closeup.box.first[axis]) * m_optics.spacingMm[axis];
+    }
+    Envelope envelope = envelopeOf(inside, closeup.whole);
+    const double voxelVolume = statedVolume(fine.voxelVolume(), m_optics.dimension);
+    measures.envelope = envelopeVolume(measures.volume, envelope, voxelVolume);
+    if (edge == LesionEdge::Free) {
+      measures.check.cavity = voxelVolume * envelope.core.estimate;
+    }
+    m_map.envelope = std::move(envelope.voxels);
+    m_map.volumes = std::move(extent->volumes);
+    m_map.posteriorVolumes = rawVolumes(closeup, fine, extent->shape, m_samples.samples());
+    measures.posteriorVolume =
+        intervalOf(m_options.output.level, [&](double p) { return percentile(m_map.posteriorVolumes, p); });
+    m_map.contours = std::move(extent->contours);
+    readImage(parts.lesion, measures);
+    m_peakRegion = peakRegionOf(parts);
+    // The posterior takes noise for texture, which a fit that found a uniform, sharp object does not.
+    const LesionCheck& check = measures.check;
+    m_trust = extent->fault.empty()
+                  ? std::exp(-std::pow(std::hypot(check.texture, check.edgeWidth.estimate - 1) / evenLesion, 2))
+                  : 0;
+    if (check.edgeWidth.upper < sharpEdge || m_trust > 0.5) {
+      m_fitted = closeup.imageOf(extent->height, m_posterior.mean);
+    }
+  }
+
+  [[nodiscard]] Mask peakRegionOf(const Surroundings& parts) const {
+    // A tumour's lobes may lie apart, so among counts only what reaches in from beyond the region is left out.
+    if (m_scene.acquisition.noise.law && parts.sign > 0) {
+      return either(without(m_site.given, parts.intruders), parts.lesion);
+    }
+    // Elsewhere the peak's ball must keep clear of bone or fat, or as clear as it can.
+    const Grid& grid = m_scene.observed.grid;
+    const Field room =
+        distanceTo(either(parts.neighbours, without(parts.abutting, parts.attached)), grid.size, grid.spacingMm);
+    const double enough =
+        std::min<double>(peakRadiusMm(m_optics.dimension) + m_optics.fwhmMm(), room[highestUnder(room, parts.lesion)]);
+    return maskWhere(room.size(), [&](std::size_t i) { return parts.lesion[i] && room[i] >= enough; });
+  }
+
+  /// What can be read off the image itself, for comparison.
+  void readImage(const Mask& outline, LesionMeasures& measures) const {
+    Field values = m_scene.observed.values;
+    if (measures.cold) {
+      std::transform(values.begin(), values.end(), values.begin(), std::negate());
+    }
+    const std::size_t extreme = highestUnder(values, outline);
+    measures.imageExtreme = m_scene.observed.values[extreme];
+    if (!measures.cold && m_scene.total) {
+      measures.thresholdVolume =
+          statedVolume(thresholdVolume(m_scene.observed, m_optics, extreme, m_site.territory), m_optics.dimension);
+    }
+  }
+
+  /// The thresholds, and the peak unless a uniform object has given it.
+  void measureLevels() {
+    const LesionOptions& options = m_options.lesions;
+    std::optional<LesionMeasures>& measures = m_lesion.measures;
+    const auto run = [&](float sign, const std::vector<ThresholdRule>& rules) {
+      const Field& mean = posterior().mean;
+      return measureThresholds(
+          m_scene, m_optics,
+          {m_site.given, m_peakRegion, sign, rules, thresholdResolutionMm(m_optics, options), m_fitted, m_trust}, mean,
+          m_samples.samples(), m_options, between(outlined, 1));
+    };
+    const bool below = options.polarity == Polarity::Cold;
+    if (!options.thresholds.empty()) {
+      ThresholdResult result = run(below ? -1 : 1, options.thresholds);
+      m_lesion.thresholds = std::move(result.measures);
+      m_map.thresholds = std::move(result.probabilities);
+      if (measures && !measures->peak && measures->cold == below) {
+        measures->peak = result.peak;
+      }
+    }
+    if (measures && !measures->peak) {
+      measures->peak = run(measures->cold ? -1 : 1, {}).peak;
+    }
+  }
+
+  Scene m_scene;
+  Optics m_optics;
+  const Site& m_site;
+  const Options& m_options;
+  const Heartbeat& m_heartbeat;
+  Lesion& m_lesion;
+  LesionMap& m_map;
+  /// Where the peak's centre may lie.
+  Mask m_peakRegion;
+  /// The fitted image before the blur. Empty if there is none.
+  Field m_fitted;
+  double m_trust = 0;
+  Result m_posterior;
+  SampleStore m_samples;
+};
 
 } // namespace
 
-void measureLesion(const Scene& scene, const Site& site, const Options& options, double fwhmSdMm,
-                   const Heartbeat& heartbeat, Lesion& lesion, LesionMap& map) {
-  const Optics optics(scene.observed.grid, scene.acquisition);
-  lesion.reason = "nothing in the region stands out from its surroundings";
-  const std::optional<Detection> found = detect(scene, optics, site);
-  if (!found) {
-    return;
-  }
+Point thresholdResolutionMm(const Optics& optics, const LesionOptions& options) {
+  const double given = options.resolutionMm.value_or(0);
+  return options.resolutionMm ? Point{given, given, given} : scaled(optics.givenSdMm, fwhmPerSd / 2);
+}
 
-  lesion.reason = "nothing could be fitted to what stands out in the region";
-  if (!scene.noise.estimated || options.model.weight) {
-    lesion.reason += "; check the noise's SD and the weight, or leave them to be estimated";
-  }
-
-  // Filled voxels take part like any others here, so that the images are whole.
-  Scene filled = scene;
-  filled.missing.clear();
-  filled.total.reset();
-  SampleStore store;
-  const auto observer = [&](const Progress& progress) {
-    heartbeat(samplingShare * progress.fraction);
-    return true;
-  };
-  Result posterior = deconvolveScene(filled, options, observer, [&](Field sample) { store.add(std::move(sample)); });
-  const Surroundings parts = divide(scene, optics, site, *found, posterior.mean);
-  if (!(parts.core > 0)) {
-    return;
-  }
-  Study study(scene, optics, site, parts, found->sign, posterior.mean);
-  if (!study.found()) {
-    return;
-  }
-  study.measure(
-      options, fwhmSdMm, [&](double share) { heartbeat(std::lerp(samplingShare, 1.0, share)); }, lesion, map);
-  if (!lesion.measures) {
-    return;
-  }
-  if (parts.leftOut > notableShare) {
-    lesion.warnings.push_back(text("the region holds another structure, with ", std::lround(100 * parts.leftOut),
-                                   "% as much signal, which is not counted; give it a label of its own"));
-  }
-
-  LesionMeasures& measures = *lesion.measures;
-  measures.sampling = std::move(posterior.summary);
-  map.posteriorVolumes = study.rawVolumes(store, parts.core);
-  measures.posteriorVolume =
-      intervalOf(options.output.level, [&](double p) { return percentile(map.posteriorVolumes, p); });
-  readImage(scene, optics, site, parts.lesion, scene.total.has_value(), measures);
+void measureLesion(Scene scene, const Site& site, const Options& options, const Heartbeat& heartbeat, Lesion& lesion,
+                   LesionMap& map) {
+  LesionMeasurement(std::move(scene), site, options, heartbeat, lesion, map).measure();
 }
 
 } // namespace proxmc::internal

@@ -2,7 +2,6 @@
 
 #include "Lesion.h"
 #include "Morphology.h"
-#include "Workers.h"
 #include "proxmc/Error.h"
 #include "proxmc/Parallel.h"
 #include "proxmc/Text.h"
@@ -22,10 +21,10 @@ namespace {
 constexpr double defaultMargin = 1.5;
 /// In FWHMs beyond the grown region, for the background and the blur.
 constexpr double boxMargin = 1.25;
-/// The noise is estimated within this many voxels of the regions, which is quicker and nearer than the whole scan.
-constexpr std::size_t noiseMargin = 48;
-/// Regions that share more of the smaller one's voxels mark the same lesion, and are not each other's neighbours.
-constexpr double sameLesion = 0.5;
+/// The noise is estimated within this many voxels of the boxes, which is quicker and nearer than the whole scan.
+constexpr std::size_t noiseMargin = 24;
+/// Boxes share one estimate while they fit in this many voxels together.
+constexpr std::size_t mostSharedVoxels = 2000000;
 
 Box boundsOf(const Roi& roi, const Size& size) {
   Box box;
@@ -35,43 +34,53 @@ Box boundsOf(const Roi& roi, const Size& size) {
   return box;
 }
 
-/// Measures all regions of one scan. Boxes are in the scan's own order unless they are called turned.
-class Survey {
-public:
-  Survey(const Volume& observed, const Point& originMm, std::vector<Roi> rois, const Options& options,
-         const LesionOptions& lesionOptions)
-      : m_placement{observed.grid, originMm},
-        m_size(observed.grid.size),
-        m_rois(std::move(rois)),
-        m_options(options),
-        m_lesionOptions(lesionOptions) {
-    Acquisition blur;
-    blur.fwhmMm = options.model.fwhmMm.value_or(Point{});
-    if (options.model.kernel) {
-      blur.kernel.emplace(options.model.kernel->grid.size, options.model.kernel->values);
-    }
-    const Optics optics(observed.grid, blur);
-    if (optics.dimension < 2) {
-      throw InputError("input", "a lesion needs an image of two or three dimensions, but this one is a line");
-    }
-    m_result.summary.dimension = optics.dimension;
-    m_result.summary.level = options.output.level;
-    placeBoxes(optics);
+Box around(Box box, const Box& other) {
+  box.include(other.first);
+  box.include(
+      {other.first[0] + other.size[0] - 1, other.first[1] + other.size[1] - 1, other.first[2] + other.size[2] - 1});
+  return box;
+}
 
-    ModelOptions model = options.model;
-    for (std::optional<Volume>* image : {&model.noise.region, &model.noise.map, &model.noise.repeat}) {
-      if (*image && (*image)->grid.size == m_size) {
-        *image = cut(**image, m_surveyed);
-      }
+Field cut(ConstValues values, const Size& whole, const Box& box) {
+  Field part;
+  part.reserve(box.voxels());
+  forEachVoxel(box, whole, [&](std::size_t voxel, const Size& /*index*/) { part.push_back(values[voxel]); });
+  return part;
+}
+
+Optics opticsOf(const Grid& grid, const ModelOptions& model) {
+  Acquisition blur;
+  blur.fwhmMm = model.fwhmMm.value_or(Point{});
+  if (model.kernel) {
+    blur.kernel.emplace(model.kernel->grid.size, model.kernel->values);
+  }
+  Optics optics(grid, blur);
+  if (optics.dimension < 2) {
+    throw InputError("input", "a lesion needs an image of two or three dimensions, but this one is a line");
+  }
+  return optics;
+}
+
+/// Measures all regions of one scan. Boxes are in the scan's own order.
+class LesionRun {
+public:
+  LesionRun(const Placement& placement, ConstValues observed, std::vector<Roi> rois, const Options& options)
+      : m_placement(placement), m_size(placement.grid.size), m_rois(std::move(rois)), m_options(options) {
+    const Optics optics = opticsOf(placement.grid, options.model);
+    LesionSummary& summary = m_result.summary;
+    summary.dimension = optics.dimension;
+    summary.level = options.output.level;
+    summary.resolutionMm = thresholdResolutionMm(optics, options.lesions);
+    placeBoxes(optics);
+    for (Part& part : m_parts) {
+      examinePart(observed, part, optics);
     }
-    m_scene = examine(cut(observed, m_surveyed), model, Corrections::Off);
-    m_result.summary.noise = m_scene.noise;
-    m_result.summary.warnings = m_scene.warnings;
-    if (model.boundary == Boundary::Periodic) {
-      m_result.summary.warnings.emplace_back("a lesion's box is not periodic, so it has the mirror boundary");
+    summary.noise = m_parts[0].scene.noise;
+    if (options.model.boundary == Boundary::Periodic) {
+      summary.warnings.emplace_back("a lesion's box is not periodic, so it has the mirror boundary");
     }
     for (LesionMap& map : m_result.maps) {
-      map.observed = cut(observed.values, m_size, map.box);
+      map.observed = cut(observed, m_size, map.box);
     }
   }
 
@@ -83,31 +92,33 @@ public:
     LesionMap& map = m_result.maps[n];
     if (map.box.voxels() == 0) {
       lesion.reason = "the region is empty, or lies outside the image";
+      for (const ThresholdRule& rule : m_options.lesions.thresholds) {
+        lesion.thresholds.push_back(
+            {rule, rule.percentOfPeak ? 0 : rule.value, LesionStatus::NotDetected, lesion.reason});
+      }
       return;
     }
+    const Part& part = m_parts[m_partOf[n]];
+    const Flips& reversed = part.scene.reversed;
     Box within = map.box;
     for (std::size_t axis = 0; axis < 3; ++axis) {
-      within.first[axis] -= m_surveyed.first[axis];
+      within.first[axis] -= part.box.first[axis];
     }
-    Scene scene = cut(m_scene, within.flipped(m_surveyed.size, m_scene.reversed));
-    scene.total = m_scene.total;
-    const Site site = siteOf(n, lesion.warnings);
-    // Each lesion has its own random numbers, which do not depend on the other regions.
-    Options options = m_options;
-    options.chain.seed += std::uint64_t{lesion.label} << 40U;
-    if (!options.model.isBasic()) {
-      // The posterior only starts the fit of a sharp, uniform object, which total variation suits.
-      options.model.prior = options.model.prior.value_or("tv");
-      options.model.positive = options.model.positive.value_or(false);
-    }
-    measureLesion(scene, site, options, m_lesionOptions.fwhmSdMm, heartbeat, lesion, map);
+    Scene scene = cut(part.scene, within.flipped(part.box.size, reversed));
+    scene.total = part.scene.total;
+    const Site site = siteOf(m_rois[n], m_rois, map.box, m_size, reversed, m_step, lesion.warnings);
+    measureLesion(std::move(scene), site, optionsFor(lesion), heartbeat, lesion, map);
 
-    map.roi.assign(site.roi.begin(), site.roi.end());
-    flip(map.roi, map.box.size, m_scene.reversed);
+    map.roi = site.given;
+    flip(map.roi, map.box.size, reversed);
+    for (Field& probability : map.thresholds) {
+      flip(probability, map.box.size, reversed);
+    }
     if (lesion.measures) {
-      for (Field* contour : {&map.estimate, &map.inner, &map.outer}) {
-        flip(*contour, map.box.size, m_scene.reversed);
+      for (Field* image : {&map.contours.estimate, &map.contours.inner, &map.contours.outer, &map.contours.spread}) {
+        flip(*image, map.box.size, reversed);
       }
+      flip(map.envelope, map.box.size, reversed);
       lesion.measures->centreMm = positionIn(map.box, lesion.measures->centreMm);
       lesion.measures->sampling.seed = m_options.chain.seed;
       noteMissing(map, lesion);
@@ -119,16 +130,24 @@ public:
       if (lesion.measures && !lesion.measures->sampling.converged) {
         m_result.summary.converged = false;
         lesion.warnings.emplace_back(
-            "its chain did not converge, so the raw posterior's volume is rough; run for longer");
+            "its chain did not converge, so the peak, the thresholds and the raw posterior's volume are rough; run for "
+            "longer");
       }
     }
     return std::move(m_result);
   }
 
 private:
+  /// A part of the scan around some boxes, in which the noise is estimated.
+  struct Part {
+    Box box;
+    Scene scene{};
+  };
+
   void placeBoxes(const Optics& optics) {
-    m_step = m_lesionOptions.marginMm ? scaled(optics.spacingMm, 1 / std::max(*m_lesionOptions.marginMm, 1e-12))
-                                      : scaled(optics.stepInWidths(), 1 / defaultMargin);
+    const std::optional<double>& marginMm = m_options.lesions.marginMm;
+    m_step = marginMm ? scaled(optics.spacingMm, 1 / std::max(*marginMm, 1e-12))
+                      : scaled(optics.stepInWidths(), 1 / defaultMargin);
     Size margin = optics.voxelsFor(boxMargin);
     for (std::size_t axis = 0; axis < 3; ++axis) {
       margin[axis] += static_cast<std::size_t>(std::min(1.001 / m_step[axis], 1e9));
@@ -142,60 +161,57 @@ private:
         // Placed along L, P and S, so that flipping how the scan is stored changes nothing.
         const Flips reversed = m_placement.grid.reversedAxes();
         box = roomyBox(boundsOf(roi, m_size).flipped(m_size, reversed), margin, m_size).flipped(m_size, reversed);
-        m_surveyed.include(box.first);
-        m_surveyed.include(
-            {box.first[0] + box.size[0] - 1, box.first[1] + box.size[1] - 1, box.first[2] + box.size[2] - 1});
       }
+      m_partOf.push_back(roi.voxels.empty() ? 0 : partFor(box, optics));
     }
-    if (m_surveyed.voxels() == 0) {
+    if (m_parts.empty()) {
       throw InputError("roi", m_rois.empty()
                                   ? "it marks no region: all its voxels are zero"
                                   : "its regions lie outside the image; check that both are in the same coordinates");
     }
-    // A region for the noise may lie anywhere. A flat image has few voxels to spare.
-    const bool whole = m_options.model.noise.region || optics.dimension == 2;
-    m_surveyed = m_surveyed.grown(whole ? m_size : Size{noiseMargin, noiseMargin, noiseMargin}, m_size);
   }
 
-  /// Turned, like the scene.
-  [[nodiscard]] Mask maskOf(const Roi& roi, const Box& box) const {
-    Mask mask(box.voxels());
-    for (const std::size_t voxel : roi.voxels) {
-      if (const Size index = indexOf(voxel, m_size); box.holds(index)) {
-        mask[((index[2] - box.first[2]) * box.size[1] + index[1] - box.first[1]) * box.size[0] + index[0] -
-             box.first[0]] = true;
-      }
-    }
-    flip(mask, box.size, m_scene.reversed);
-    return mask;
+  /// A region for the noise may lie anywhere. A flat image has few voxels to spare.
+  [[nodiscard]] bool needsWholeScan(const Optics& optics) const {
+    return m_options.model.noise.region || optics.dimension == 2;
   }
 
-  [[nodiscard]] Site siteOf(std::size_t n, std::vector<std::string>& warnings) const {
-    const Box& box = m_result.maps[n].box;
-    Site site{maskOf(m_rois[n], box), {}, Mask(box.voxels())};
-    for (const Roi& other : m_rois) {
-      std::vector<std::size_t> shared;
-      std::set_intersection(other.voxels.begin(), other.voxels.end(), m_rois[n].voxels.begin(), m_rois[n].voxels.end(),
-                            std::back_inserter(shared));
-      if (static_cast<double>(shared.size()) <=
-          sameLesion * static_cast<double>(std::min(other.voxels.size(), m_rois[n].voxels.size()))) {
-        const Mask mask = maskOf(other, box);
-        std::transform(mask.begin(), mask.end(), site.others.begin(), site.others.begin(), std::logical_or());
-      } else if (&other != &m_rois[n]) {
-        warnings.push_back(
-            text("its region overlaps that of label ", other.label, ", so both may measure the same lesion"));
+  std::size_t partFor(const Box& box, const Optics& optics) {
+    for (std::size_t i = 0; i < m_parts.size(); ++i) {
+      if (const Box joint = around(m_parts[i].box, box); joint.voxels() <= mostSharedVoxels || needsWholeScan(optics)) {
+        m_parts[i].box = joint;
+        return i;
       }
     }
-    // A voxel that two regions share goes to the one whose own part is nearer.
-    const Mask own = maskWhere(box.voxels(), [&](std::size_t i) { return site.roi[i] && !site.others[i]; });
-    site.others = maskWhere(box.voxels(), [&](std::size_t i) { return site.others[i] && !site.roi[i]; });
-    const Field fromRoi = distanceTo(site.roi, box.size, m_step);
-    const Field fromOwn = distanceTo(countOf(own) > 0 ? own : site.roi, box.size, m_step);
-    const Field fromOthers = distanceTo(site.others, box.size, m_step);
-    site.territory =
-        maskWhere(box.voxels(), [&](std::size_t i) { return fromRoi[i] <= 1.001F && fromOwn[i] <= fromOthers[i]; });
-    site.roi = maskWhere(box.voxels(), [&](std::size_t i) { return site.roi[i] && site.territory[i]; });
-    return site;
+    m_parts.push_back({box});
+    return m_parts.size() - 1;
+  }
+
+  void examinePart(ConstValues observed, Part& part, const Optics& optics) {
+    part.box = part.box.grown(needsWholeScan(optics) ? m_size : Size{noiseMargin, noiseMargin, noiseMargin}, m_size);
+    ModelOptions model = m_options.model;
+    for (std::optional<Volume>* image : {&model.noise.region, &model.noise.map, &model.noise.repeat}) {
+      if (*image && (*image)->grid.size == m_size) {
+        *image = cut(**image, part.box);
+      }
+    }
+    part.scene = examine({cut(m_placement.grid, part.box), cut(observed, m_size, part.box)}, model);
+    std::vector<std::string>& warnings = m_result.summary.warnings;
+    std::copy_if(
+        part.scene.warnings.begin(), part.scene.warnings.end(), std::back_inserter(warnings),
+        [&](const std::string& own) { return std::find(warnings.begin(), warnings.end(), own) == warnings.end(); });
+  }
+
+  [[nodiscard]] Options optionsFor(const Lesion& lesion) const {
+    Options options = m_options;
+    // Each lesion has its own random numbers, which do not depend on the other regions.
+    options.chain.seed += std::uint64_t{lesion.label} << 40U;
+    if (options.lesions.edge == LesionEdge::Sharp && !options.model.isBasic()) {
+      // Total variation suits a sharp, uniform object.
+      options.model.prior = options.model.prior.value_or("tv");
+      options.model.positive = options.model.positive.value_or(false);
+    }
+    return options;
   }
 
   /// From millimetres along a turned box's axes to the patient's coordinates.
@@ -205,15 +221,15 @@ private:
     for (std::size_t axis = 0; axis < 3; ++axis) {
       const double span = static_cast<double>(box.size[axis] - 1) * grid.spacingMm[axis];
       position = difference(
-          position, scaled(grid.direction[axis], m_scene.reversed[axis] ? offsetMm[axis] - span : -offsetMm[axis]));
+          position, scaled(grid.direction[axis], grid.reversedAxes()[axis] ? offsetMm[axis] - span : -offsetMm[axis]));
     }
     return position;
   }
 
   static void noteMissing(const LesionMap& map, Lesion& lesion) {
     std::size_t missing = 0;
-    for (std::size_t i = 0; i < map.outer.size(); ++i) {
-      missing += map.outer[i] > 0 && !std::isfinite(map.observed[i]) ? 1 : 0;
+    for (std::size_t i = 0; i < map.observed.size(); ++i) {
+      missing += map.contours.outer[i] > 0 && !std::isfinite(map.observed[i]) ? 1 : 0;
     }
     if (missing > 0) {
       lesion.warnings.push_back(text(missing, " of its voxels have no data, and its shape there is a guess"));
@@ -224,28 +240,26 @@ private:
   Size m_size;
   std::vector<Roi> m_rois;
   const Options& m_options;
-  const LesionOptions& m_lesionOptions;
   /// A voxel's size in margins.
   Point m_step{};
-  Box m_surveyed;
-  Scene m_scene;
+  std::vector<Part> m_parts;
+  std::vector<std::size_t> m_partOf;
   LesionResult m_result;
 };
 
 } // namespace
 
-LesionResult measureLesions(Volume observed, const Point& originMm, std::vector<Roi> rois, const Options& options,
-                            const LesionOptions& lesionOptions, const Observer& observer) {
+LesionResult measureLesions(const Placement& placement, ConstValues observed, std::vector<Roi> rois,
+                            const Options& options, const Observer& observer) {
   validate(options);
-  validate(lesionOptions);
-  observed.grid.roundSpacing();
+  Placement rounded = placement;
+  rounded.grid.roundSpacing();
   std::stable_sort(rois.begin(), rois.end(), [](const Roi& a, const Roi& b) { return a.label < b.label; });
   LesionResult result;
   withThreads(options.threads, [&] {
-    Survey survey(observed, originMm, std::move(rois), options, lesionOptions);
-    observed = {};
-    measureOnWorkers(survey.count(), std::bind_front(&Survey::measure, &survey), observer);
-    result = std::move(survey).finish();
+    LesionRun run(rounded, observed, std::move(rois), options);
+    measureOnWorkers(run.count(), std::bind_front(&LesionRun::measure, &run), observer);
+    result = std::move(run).finish();
   });
   return result;
 }

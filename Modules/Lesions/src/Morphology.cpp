@@ -43,30 +43,87 @@ void spreadSquares(std::vector<double>& line, double step) {
 
 Mask connectedTo(std::vector<std::size_t> seeds, const Mask& mask, const Size& size) {
   Mask reached(mask.size());
+  std::erase_if(seeds, [&](std::size_t seed) { return !mask[seed]; });
+  for (const std::size_t seed : seeds) {
+    reached[seed] = true;
+  }
   while (!seeds.empty()) {
     const std::size_t voxel = seeds.back();
     seeds.pop_back();
-    if (mask[voxel] && !reached[voxel]) {
-      reached[voxel] = true;
-      forEachNeighbour(voxel, size, [&](std::size_t neighbour) { seeds.push_back(neighbour); });
-    }
+    forEachNeighbour(voxel, size, [&](std::size_t next) {
+      if (mask[next] && !reached[next]) {
+        reached[next] = true;
+        seeds.push_back(next);
+      }
+    });
   }
   return reached;
 }
 
-Mask cavitiesOf(const Mask& mask, const Size& size) {
-  std::vector<std::size_t> faces;
+Mask heaviestPartOf(Mask mask, const Size& size, ConstValues weights) {
+  std::vector<std::size_t> heaviest;
+  double most = -1;
+  for (std::size_t seed = 0; seed < mask.size(); ++seed) {
+    if (!mask[seed]) {
+      continue;
+    }
+    std::vector part{seed};
+    mask[seed] = false;
+    double weight = 0;
+    for (std::size_t done = 0; done < part.size(); ++done) {
+      weight += weights.empty() ? 1 : weights[part[done]];
+      forEachNeighbour(part[done], size, [&](std::size_t next) {
+        if (mask[next]) {
+          mask[next] = false;
+          part.push_back(next);
+        }
+      });
+    }
+    if (weight > most) {
+      most = weight;
+      heaviest = std::move(part);
+    }
+  }
+  for (const std::size_t voxel : heaviest) {
+    mask[voxel] = true;
+  }
+  return mask;
+}
+
+std::vector<std::size_t> voxelsIn(const Mask& mask) {
+  std::vector<std::size_t> voxels;
+  for (std::size_t i = 0; i < mask.size(); ++i) {
+    if (mask[i]) {
+      voxels.push_back(i);
+    }
+  }
+  return voxels;
+}
+
+Mask facesOf(const Size& size) {
+  Mask faces(voxelCount(size));
   forEachVoxel(size, [&](std::size_t voxel, const Size& index) {
     for (std::size_t axis = 0; axis < 3; ++axis) {
       if (size[axis] > 1 && (index[axis] == 0 || index[axis] + 1 == size[axis])) {
-        faces.push_back(voxel);
+        faces[voxel] = true;
       }
     }
   });
-  Mask open = mask;
-  open.flip();
-  const Mask outside = connectedTo(std::move(faces), open, size);
-  return maskWhere(mask.size(), [&](std::size_t i) { return open[i] && !outside[i]; });
+  return faces;
+}
+
+std::array<bool, 6> facesShared(const Box& box, const Size& whole) {
+  std::array<bool, 6> shared{};
+  for (std::size_t axis = 0; axis < 3; ++axis) {
+    shared[2 * axis] = box.first[axis] == 0;
+    shared[2 * axis + 1] = box.first[axis] + box.size[axis] == whole[axis];
+  }
+  return shared;
+}
+
+Mask cavitiesOf(const Mask& mask, const Size& size) {
+  const Mask open = complementOf(mask);
+  return without(open, connectedTo(voxelsIn(facesOf(size)), open, size));
 }
 
 Box boundsOf(const Mask& mask, const Size& size) {
@@ -101,6 +158,25 @@ Field distanceTo(const Mask& mask, const Size& size, const Point& step) {
   std::transform(squares.begin(), squares.end(), distances.begin(),
                  [](double square) { return static_cast<float>(std::sqrt(square)); });
   return distances;
+}
+
+Mask dilated(const Mask& mask, const Size& size, const Point& step, double distance) {
+  const Field distances = distanceTo(mask, size, step);
+  return maskWhere(mask.size(), [&](std::size_t i) { return distances[i] <= distance; });
+}
+
+Field localMaximum(Field values, const Size& size, const Point& step) {
+  for (std::size_t axis = 0; axis < 3; ++axis) {
+    const std::size_t stride = strides(size)[axis];
+    for (long pass = 0; pass < std::lround(1 / step[axis]); ++pass) {
+      const Field before = values;
+      forEachVoxel(size, [&](std::size_t voxel, const Size& index) {
+        values[voxel] = std::max({before[voxel], before[index[axis] > 0 ? voxel - stride : voxel],
+                                  before[index[axis] + 1 < size[axis] ? voxel + stride : voxel]});
+      });
+    }
+  }
+  return values;
 }
 
 double percentileUnder(ConstValues values, const Mask& mask, double share) {

@@ -14,8 +14,42 @@ Mask maskWhere(std::size_t voxels, const Predicate& predicate) {
   return mask;
 }
 
+inline Mask both(const Mask& a, const Mask& b) {
+  return maskWhere(a.size(), [&](std::size_t i) { return a[i] && b[i]; });
+}
+
+/// Here and below, the second may be empty.
+inline Mask either(const Mask& a, const Mask& b) {
+  return b.empty() ? a : maskWhere(a.size(), [&](std::size_t i) { return a[i] || b[i]; });
+}
+
+inline Mask without(const Mask& a, const Mask& b) {
+  return b.empty() ? a : maskWhere(a.size(), [&](std::size_t i) { return a[i] && !b[i]; });
+}
+
+inline Mask complementOf(Mask mask) {
+  mask.flip();
+  return mask;
+}
+
+/// The share of the first mask that lies in the second.
+inline double shareIn(const Mask& a, const Mask& b) {
+  return static_cast<double>(countOf(both(a, b))) / static_cast<double>(std::max<std::size_t>(countOf(a), 1));
+}
+
+std::vector<std::size_t> voxelsIn(const Mask& mask);
+
+/// The voxels on the faces of an image, along the axes that are longer than one.
+Mask facesOf(const Size& size);
+
+/// Whether a box ends where the whole does: before and after, along each axis.
+std::array<bool, 6> facesShared(const Box& box, const Size& whole);
+
 /// The part of a mask that can be reached from the seeds through faces.
 Mask connectedTo(std::vector<std::size_t> seeds, const Mask& mask, const Size& size);
+
+/// The connected part of a mask with the greatest sum of weights. With no weights it is the largest.
+Mask heaviestPartOf(Mask mask, const Size& size, ConstValues weights = {});
 
 /// What a mask encloses without holding it.
 Mask cavitiesOf(const Mask& mask, const Size& size);
@@ -24,6 +58,12 @@ Box boundsOf(const Mask& mask, const Size& size);
 
 /// The Euclidean distance from each voxel to the nearest of a mask's, with this step along each axis.
 Field distanceTo(const Mask& mask, const Size& size, const Point& step);
+
+/// The voxels within a distance of a mask.
+Mask dilated(const Mask& mask, const Size& size, const Point& step, double distance);
+
+/// The greatest value within one unit of each voxel along each axis.
+Field localMaximum(Field values, const Size& size, const Point& step);
 
 /// The values under a mask, which must not be empty, at a percentile.
 double percentileUnder(ConstValues values, const Mask& mask, double share);

@@ -1,5 +1,6 @@
 #include "RawVolumes.h"
 
+#include "Distribution.h"
 #include "Morphology.h"
 
 namespace proxmc::internal {
@@ -22,15 +23,25 @@ void SampleStore::add(Field sample) {
   m_samples.push_back(std::move(sample));
 }
 
-double volumeAbove(FineGrid& fine, Field image, double threshold, const std::vector<std::size_t>& core) {
-  Transform(fine.coarse().size, Boundary::Mirror).forward(image, image);
-  Shape shape{Field(fine.grid().voxels()), threshold};
-  fine.addSpectrum(image, 1, shape.level);
-  fine.transform().inverse(shape.level, shape.level);
-  shape.seed = *std::max_element(core.begin(), core.end(),
-                                 [&](std::size_t a, std::size_t b) { return shape.level[a] < shape.level[b]; });
-  fine.draw(shape);
-  return shape.volume;
+std::vector<double> rawVolumes(const Closeup& closeup, FineGrid& fine, const Shape& lesion,
+                               const std::vector<Field>& samples) {
+  constexpr std::size_t cellsInAll = 8000000;
+  constexpr std::size_t leastSamples = 12;
+  const std::size_t count = std::min(std::max(cellsInAll / fine.grid().voxels(), leastSamples), samples.size());
+  Transform transform(fine.coarse().size, Boundary::Mirror);
+  Shape shape{{}, closeup.core / 2};
+  std::vector<double> volumes;
+  for (std::size_t i = 0; i < count; ++i) {
+    Field height = closeup.heightOf(closeup.near(samples[i * samples.size() / count]));
+    transform.forward(height, height);
+    shape.level = fine.interpolated(height);
+    shape.seed = *std::max_element(lesion.cells.begin(), lesion.cells.end(),
+                                   [&](std::size_t a, std::size_t b) { return shape.level[a] < shape.level[b]; });
+    fine.draw(shape);
+    volumes.push_back(statedVolume(shape.volume, closeup.optics.dimension));
+  }
+  std::sort(volumes.begin(), volumes.end());
+  return volumes;
 }
 
 double thresholdVolume(const Volume& observed, const Optics& optics, std::size_t maximum, const Mask& zone) {

@@ -2,6 +2,7 @@
 
 // Volumes without calibration, for comparison.
 
+#include "Closeup.h"
 #include "FineGrid.h"
 #include "proxmc/Deconvolve.h"
 
@@ -19,9 +20,10 @@ private:
   std::size_t m_stride = 1;
 };
 
-/// The volume of the connected part of an image that lies above a threshold, on a fine grid. It is the part with the
-/// highest of the `core` cells.
-double volumeAbove(FineGrid& fine, Field image, double threshold, const std::vector<std::size_t>& core);
+/// Of each of some samples, the volume of the part of the lesion that lies above half its core's level. In rising
+/// order.
+std::vector<double> rawVolumes(const Closeup& closeup, FineGrid& fine, const Shape& lesion,
+                               const std::vector<Field>& samples);
 
 /// The volume of the voxels within `zone` that are connected to the lesion's maximum, and above 41% of it.
 double thresholdVolume(const Volume& observed, const Optics& optics, std::size_t maximum, const Mask& zone);

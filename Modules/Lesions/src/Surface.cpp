@@ -60,4 +60,9 @@ Field depthWithin(const std::vector<SurfacePoint>& surface, const Mask& inside, 
   return depth;
 }
 
+Field depthOfVoxels(const FineGrid& fine, const Shape& shape) {
+  return depthWithin(fine.surfaceOf(shape), fine.voxelsOf(shape), fine.coarse(), fine.coarse(), fine.optics(),
+                     depthReach);
+}
+
 } // namespace proxmc::internal

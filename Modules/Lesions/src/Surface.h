@@ -14,4 +14,10 @@ double longestChord(const std::vector<SurfacePoint>& surface);
 Field depthWithin(const std::vector<SurfacePoint>& surface, const Mask& inside, const Grid& grid, const Grid& coarse,
                   const Optics& optics, double reach);
 
+/// How far depths reach, in SDs of the blur.
+inline constexpr double depthReach = 2.2;
+
+/// The same for the voxels of a shape's box, up to that reach.
+Field depthOfVoxels(const FineGrid& fine, const Shape& shape);
+
 } // namespace proxmc::internal

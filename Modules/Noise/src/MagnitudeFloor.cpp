@@ -18,6 +18,8 @@ constexpr double ratioTolerance = 0.08;
 constexpr std::size_t leastVoxels = 500;
 /// At this many σ the noise has 97% of its SD.
 constexpr double strongSignal = 3;
+/// The air's own mean never comes near this many σ.
+constexpr double plainSignal = 2;
 
 /// Over about so many voxels, whatever the number of axes.
 Field localMean(const Volume& observed, double voxels) {
@@ -43,6 +45,10 @@ double signalOf(double mean) {
 
 double RayleighAir::mean() const {
   return meanPerSigma * sigma;
+}
+
+double RayleighAir::sd() const {
+  return mean() / meanPerSd;
 }
 
 std::optional<RayleighAir> findRayleighAir(const Volume& observed, const Mask& unmasked) {
@@ -81,7 +87,12 @@ std::optional<RayleighAir> findRayleighAir(const Volume& observed, const Mask& u
   for (std::size_t i = 0; i < y.size(); ++i) {
     air.signal[i] = unmasked[i] && level[i] > strongSignal * air.sigma;
   }
-  return countOf(air.signal) < leastVoxels ? std::nullopt : std::optional(std::move(air));
+  // One small lesion may be all the signal that there is.
+  const double brightest = *std::max_element(level.begin(), level.end());
+  if (countOf(air.signal) < leastVoxels) {
+    air.signal.clear();
+  }
+  return air.signal.empty() && brightest < plainSignal * air.sigma ? std::nullopt : std::optional(std::move(air));
 }
 
 void removeMagnitudeFloor(Volume& observed, double sigma) {

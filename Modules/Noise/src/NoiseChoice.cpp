@@ -67,7 +67,7 @@ public:
         m_filled(filled),
         m_options(options),
         m_blur(blur),
-        m_method(method),
+        m_basic(method == NoiseMethod::Basic),
         m_regions(observed, filled) {}
 
   ChosenNoise choose() && {
@@ -92,10 +92,10 @@ public:
     }
     model.filteredLast = !m_basic;
     checkSmoothness();
-    if (m_method == NoiseMethod::Shaped && m_chosen.summary.estimated && model.isCorrelated() && !m_options.lag1) {
+    if (!m_basic && m_chosen.summary.estimated && model.isCorrelated() && !m_options.lag1) {
       shapeSpectrum();
     }
-    if (model.law && m_method == NoiseMethod::Shaped) {
+    if (model.law && !m_basic) {
       model.scale = model.law->scaleAt(likelyIntensity(m_observed, model));
     }
     m_chosen.summary.sd = model.sd;
@@ -206,11 +206,12 @@ private:
                        "bin them, and otherwise give its SD");
     }
     if (!noise) {
-      throw InputError("noise-sd",
-                       m_filled.empty()
-                           ? "the noise cannot be estimated, as the image is too small or has none; give its SD"
-                           : "the noise cannot be estimated, as too few voxels lie clear of those with no data, or "
-                             "they have no noise; give its SD");
+      throw InputError(
+          "noise-sd",
+          m_filled.empty()
+              ? "the noise cannot be estimated, as the image is too small or has none; give its SD"
+              : "the noise cannot be estimated, as too few voxels lie clear of a mask or other missing data, "
+                "or they have no noise; give its SD, or the unmasked scan");
     }
     return *std::move(noise);
   }
@@ -252,8 +253,13 @@ private:
       return std::nullopt;
     }
     const Regions whole = m_regions;
-    m_regions.restrictTissue(air->signal);
+    if (!air->signal.empty()) {
+      m_regions.restrictTissue(air->signal);
+    }
     std::optional<NoiseModel> noise = measure({});
+    if (noise && air->signal.empty() && !m_difference) {
+      noise->sd *= air->sigma / air->sd();
+    }
     if (noise && std::abs(std::log(noise->sd / air->sigma)) < std::log(magnitudeAgreement)) {
       m_chosen.magnitudeSigma = air->sigma;
       return noise;
@@ -351,8 +357,7 @@ private:
   const Mask& m_filled;
   const NoiseOptions& m_options;
   const Acquisition& m_blur;
-  NoiseMethod m_method;
-  bool m_basic = m_method == NoiseMethod::Basic;
+  bool m_basic;
   Regions m_regions;
   /// The noise itself, from a repeat scan.
   std::optional<Volume> m_difference;

@@ -1,10 +1,11 @@
 "use strict";
-// Draws each lesion's box in up to three planes, as radiologists view them, each with a slider for the slice.
+// Draws each lesion's box in up to three planes, as radiologists view them, and as a projection.
 
 const SIDE = 680;
-const CONTOURS = ["outer", "inner", "estimate"];
-// The byte that stands for a depth of zero.
+// The byte that stands for a contour.
 const EDGE = 127.5;
+const GREYS = 65535;
+const LINE_WIDTHS = { estimate: 5, roi: 1.5, inner: 2, outer: 2 };
 const PLANES = [
   { name: "Axial", across: 0, down: 1, through: 2, sides: "RLAP" },
   { name: "Coronal", across: 0, down: 2, through: 1, sides: "RLSI" },
@@ -14,11 +15,10 @@ const PLANES = [
 const decode = (text) => Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0));
 const colour = (name) => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`);
 
-// The slice through the most voxels of the region, or through the deepest of the lesion.
+// The slice through the middle of the lesion, or else of the region.
 function firstSlice(box, axis) {
   const sums = new Array(box.size[axis]).fill(0);
-  box.roi.forEach((inRoi, voxel) => {
-    const weight = box.outer.length ? Math.max(box.outer[voxel] - EDGE, 0) : inRoi;
+  (box.contours.envelope ?? box.contours.roi).forEach((weight, voxel) => {
     sums[Math.floor(voxel / box.strides[axis]) % box.size[axis]] += weight;
   });
   const total = sums.reduce((a, b) => a + b);
@@ -46,51 +46,71 @@ function traceContour(context, width, height, at, level, place) {
   context.stroke();
 }
 
-function drawSlice(canvas, box, view, slice) {
+// One slice of some values, or with no slice the highest or lowest along each ray.
+function planeOf(values, box, view, lowest = false) {
   const [width, height] = [box.size[view.across], box.size[view.down]];
-  const reader = (values) => (x, y) =>
-    values[
+  const [from, to] = view.slice === undefined ? [0, box.size[view.through] - 1] : [view.slice, view.slice];
+  const pick = lowest ? Math.min : Math.max;
+  const plane = new Float32Array(width * height);
+  plane.forEach((_, i) => {
+    const [x, y] = [i % width, Math.floor(i / width)];
+    const start =
       (view.flipX ? width - 1 - x : x) * box.strides[view.across] +
-        (view.flipY ? height - 1 - y : y) * box.strides[view.down] +
-        slice * box.strides[view.through]
-    ];
+      (view.flipY ? height - 1 - y : y) * box.strides[view.down];
+    plane[i] = values[start + from * box.strides[view.through]];
+    for (let slice = from + 1; slice <= to; ++slice) {
+      plane[i] = pick(plane[i], values[start + slice * box.strides[view.through]]);
+    }
+  });
+  return plane;
+}
+
+function pictureOf(box, view) {
+  const [width, height] = [box.size[view.across], box.size[view.down]];
+  const pixels = new ImageData(width, height);
+  const [low, high] = box.window;
+  planeOf(box.image, box, view, box.cold).forEach((stored, i) => {
+    const share = (box.range[0] + ((box.range[1] - box.range[0]) * stored) / GREYS - low) / (high - low);
+    pixels.data.fill(255 * (box.inverted ? 1 - share : share), 4 * i, 4 * i + 3);
+    pixels.data[4 * i + 3] = 255;
+  });
+  const picture = Object.assign(document.createElement("canvas"), { width, height });
+  picture.getContext("2d").putImageData(pixels, 0, 0);
+  return picture;
+}
+
+function draw(box, view) {
+  const [width, height] = [box.size[view.across], box.size[view.down]];
   const perMm = SIDE / Math.max(...box.size.map((n, axis) => (n > 1 ? n * box.spacing[axis] : 0)));
   const [stepX, stepY] = [perMm * box.spacing[view.across], perMm * box.spacing[view.down]];
   const [left, top] = [(SIDE - width * stepX) / 2, (SIDE - height * stepY) / 2];
   const place = (x, y) => [left + (x + 0.5) * stepX, top + (y + 0.5) * stepY];
 
-  const pixels = new ImageData(width, height);
-  const grey = reader(box.image);
-  for (let i = 0; i < width * height; ++i) {
-    pixels.data.fill(grey(i % width, Math.floor(i / width)), 4 * i, 4 * i + 3);
-    pixels.data[4 * i + 3] = 255;
-  }
-  const picture = Object.assign(document.createElement("canvas"), { width, height });
-  picture.getContext("2d").putImageData(pixels, 0, 0);
-  const context = canvas.getContext("2d");
-  context.fillStyle = "#000";
+  const context = view.canvas.getContext("2d");
+  context.fillStyle = box.inverted ? "#fff" : "#000";
   context.fillRect(0, 0, SIDE, SIDE);
-  context.imageSmoothingEnabled = false;
-  context.drawImage(picture, left, top, width * stepX, height * stepY);
+  context.drawImage(pictureOf(box, view), left, top, width * stepX, height * stepY);
 
-  Object.assign(context, { lineCap: "round", lineWidth: 1.5, strokeStyle: colour("roi") });
-  context.setLineDash([4, 8]);
-  traceContour(context, width, height, reader(box.roi), 0.5, place);
-  context.setLineDash([]);
-  for (const name of box.outer.length ? CONTOURS : []) {
-    Object.assign(context, { lineWidth: name === "estimate" ? 4 : 3, strokeStyle: colour(name) });
-    traceContour(context, width, height, reader(box[name]), EDGE, place);
+  context.lineCap = "round";
+  for (const { name } of box.toggles.filter((toggle) => toggle.checked).reverse()) {
+    if (view.slice !== undefined || !["inner", "outer"].includes(name)) {
+      context.lineWidth = LINE_WIDTHS[name] ?? 3;
+      context.strokeStyle = colour(name.startsWith("threshold") ? "above" : name);
+      context.setLineDash(name === "roi" ? [4, 8] : []);
+      const plane = planeOf(box.contours[name], box, view);
+      traceContour(context, width, height, (x, y) => plane[y * width + x], EDGE, place);
+    }
   }
 
-  Object.assign(context, { fillStyle: "#fff", font: "22px sans-serif", textAlign: "center", textBaseline: "middle" });
-  [[16, SIDE / 2], [SIDE - 16, SIDE / 2], [SIDE / 2, 18], [SIDE / 2, SIDE - 16]].forEach((point, i) =>
+  context.fillStyle = box.inverted ? "#000" : "#fff";
+  Object.assign(context, { font: "30px sans-serif", textAlign: "center", textBaseline: "middle" });
+  [[18, SIDE / 2], [SIDE - 18, SIDE / 2], [SIDE / 2, 22], [SIDE / 2, SIDE - 20]].forEach((point, i) =>
     context.fillText(view.sides[i] ?? "", ...point),
   );
   const barMm = 10 ** Math.floor(Math.log10(SIDE / perMm / 3));
   context.fillRect(16, SIDE - 20, barMm * perMm, 4);
   context.textAlign = "left";
-  context.fillText(`${+barMm.toPrecision(1)} mm`, 16, SIDE - 36);
-  context.fillText(`grey ${box.window.map((value) => +(value ?? 0).toPrecision(3)).join(" to ")}`, 16, 18);
+  context.fillText(`${+barMm.toPrecision(1)} mm`, 16, SIDE - 42);
 }
 
 // An image at 45 degrees may have two axes nearest to one direction. It is shown along its own axes.
@@ -112,25 +132,61 @@ function viewsOf(box) {
   }).filter((view) => box.size[view.across] > 1 && box.size[view.down] > 1);
 }
 
+// A slider whose caption is what `change` returns.
+function slider(settings, change) {
+  const [label, caption, input] = ["label", "span", "input"].map((name) => document.createElement(name));
+  Object.assign(input, { type: "range", ...settings });
+  input.oninput = () => (caption.textContent = change(input.valueAsNumber));
+  input.oninput();
+  label.append(caption, input);
+  return label;
+}
+
+function panelOf(box, view) {
+  const panel = document.createElement("div");
+  view.canvas = Object.assign(document.createElement("canvas"), { width: SIDE, height: SIDE });
+  panel.append(view.canvas);
+  if (view.slice === undefined) {
+    panel.append(Object.assign(document.createElement("label"), { textContent: view.name }));
+  } else if (box.size[view.through] > 1) {
+    panel.append(
+      slider({ max: box.size[view.through] - 1, value: view.slice }, (slice) => {
+        view.slice = slice;
+        draw(box, view);
+        return `${view.name}, slice ${box.first[view.through] + slice}`;
+      }),
+    );
+  }
+  return panel;
+}
+
 for (const viewer of document.querySelectorAll(".viewer")) {
   const box = JSON.parse(viewer.querySelector("script").textContent);
-  for (const name of ["image", "roi", ...CONTOURS]) {
-    box[name] = decode(box[name]);
+  box.image = new Uint16Array(decode(box.image).buffer);
+  for (const name in box.contours) {
+    box.contours[name] = decode(box.contours[name]);
   }
   box.strides = [1, box.size[0], box.size[0] * box.size[1]];
-  for (const view of viewsOf(box)) {
-    const [panel, canvas, label, caption, slider] = ["div", "canvas", "label", "span", "input"].map((name) =>
-      document.createElement(name),
-    );
-    Object.assign(canvas, { width: SIDE, height: SIDE });
-    Object.assign(slider, { type: "range", max: box.size[view.through] - 1, value: firstSlice(box, view.through) });
-    slider.oninput = () => {
-      caption.textContent = `${view.name}, slice ${box.first[view.through] + slider.valueAsNumber}`;
-      drawSlice(canvas, box, view, slider.valueAsNumber);
-    };
-    slider.oninput();
-    label.append(caption, slider);
-    panel.append(canvas, ...(box.size[view.through] > 1 ? [label] : []));
-    viewer.append(panel);
+  box.toggles = [...viewer.querySelectorAll(".legend input")];
+
+  const planes = viewsOf(box);
+  const views = planes.map((view) => ({ ...view, slice: firstSlice(box, view.through) }));
+  if (planes.length === 3) {
+    views.push({ ...planes[1], name: `${box.cold ? "Minimum" : "Maximum"}-intensity projection` });
   }
+  viewer.querySelector(".panels").append(...views.map((view) => panelOf(box, view)));
+  const drawAll = () => views.forEach((view) => draw(box, view));
+  box.toggles.forEach((toggle) => (toggle.oninput = drawAll));
+
+  const controls = Object.assign(document.createElement("div"), { className: "window" });
+  ["from", "to"].forEach((word, end) =>
+    controls.append(
+      slider({ min: box.range[0], max: box.range[1], step: "any", value: box.window[end] }, (value) => {
+        box.window[end] = value;
+        drawAll();
+        return `${end ? "" : "Window "}${word} ${+value.toPrecision(3)}`;
+      }),
+    ),
+  );
+  viewer.append(controls);
 }

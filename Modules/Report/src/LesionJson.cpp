@@ -17,6 +17,17 @@ Json headOf(const Lesion& lesion) {
   return {{"label", lesion.label}, {"name", textOrNull(lesion.name)}, {"status", nameOf(lesion.status)}};
 }
 
+Json jsonOf(const ThresholdMeasures& threshold, unsigned dimension) {
+  Json json{{"rule", nameOf(threshold.rule)},
+            {"level", threshold.level},
+            {"status", nameOf(threshold.status)},
+            {"reason", textOrNull(threshold.reason)}};
+  for (const auto& [key, estimate] : estimatesOf(threshold, dimension)) {
+    json[key] = jsonOf(estimate);
+  }
+  return json;
+}
+
 Json jsonOf(const Lesion& lesion, unsigned dimension, const InputDescription& input) {
   Json json = headOf(lesion);
   json["reason"] = textOrNull(lesion.reason);
@@ -29,10 +40,15 @@ Json jsonOf(const Lesion& lesion, unsigned dimension, const InputDescription& in
   const auto& m = lesion.measures;
   json["polarity"] = m ? Json(m->cold ? "cold" : "hot") : Json();
   json["centre_lps_mm"] = m ? perAxis(m->centreMm, input.dimension) : Json();
+  json["thresholds"] = Json::array();
+  for (const ThresholdMeasures& threshold : lesion.thresholds) {
+    json["thresholds"].push_back(jsonOf(threshold, dimension));
+  }
   json["check"] = m ? Json{{"edge_width", jsonOf(m->check.edgeWidth)},
                            {"core", jsonOf(m->check.core)},
                            {"unexplained", m->check.unexplained},
-                           {"cavity", m->check.cavity}}
+                           {"cavity", m->check.cavity},
+                           {"texture", m->check.texture}}
                     : Json();
   json["sampling"] = m ? internal::jsonOf(m->sampling, input.dimension) : Json();
   // Whoever reads only the warnings must not miss why the status is not ok.
@@ -82,17 +98,13 @@ std::string lesionsJson(const LesionSummary& summary, const LesionInputs& inputs
   for (const Lesion& lesion : summary.lesions) {
     lesions.push_back(jsonOf(lesion, summary.dimension, inputs.input));
   }
-  Json settings = jsonOf(inputs.options, inputs.input.dimension);
-  settings.erase("quantiles");
-  settings.erase("resolution_mm");
-  settings.update({{"fwhm_sd_mm", inputs.lesionOptions.fwhmSdMm},
-                   {"margin_mm", orNull(inputs.lesionOptions.marginMm)},
-                   {"sampler", nameOf(inputs.options.chain.sampler)},
-                   {"seed", inputs.options.chain.seed}});
+  Json settings = jsonOf(inputs.options, Job::Lesions, inputs.input.dimension);
+  settings.update({{"sampler", nameOf(inputs.options.chain.sampler)}, {"seed", inputs.options.chain.seed}});
   return printed({{"format_version", formatVersion},
                   {"generator", generator()},
                   {"level", summary.level},
                   {"dimension", summary.dimension},
+                  {"resolution_mm", perAxis(summary.resolutionMm, inputs.input.dimension)},
                   {"converged", summary.converged},
                   {"warnings", summary.warnings},
                   {"lesions", lesions},

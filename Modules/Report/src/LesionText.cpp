@@ -18,17 +18,22 @@ std::string titleOf(const Lesion& lesion) {
 std::string estimateText(const Estimate& estimate, const char* before, const char* between, const char* after) {
   const double width = std::max(estimate.upper - estimate.lower, 1e-4 * std::abs(estimate.estimate));
   const int decimals = width > 0 ? std::clamp(static_cast<int>(std::ceil(0.7 - std::log10(width))), 0, 20) : 2;
-  return text(std::fixed, std::setprecision(decimals), estimate.estimate, before, estimate.lower, between,
-              estimate.upper, after);
+  // What rounds to zero has no sign.
+  const auto shown = [&](double value) { return std::abs(value) < std::pow(0.1, decimals) / 2 ? 0 : value; };
+  return text(std::fixed, std::setprecision(decimals), shown(estimate.estimate), before, shown(estimate.lower), between,
+              shown(estimate.upper), after);
 }
 
 std::string lesionsText(const LesionSummary& summary) {
+  const char* unit = summary.dimension == 2 ? " mm2" : " mL";
   std::string lines;
   for (const Lesion& lesion : summary.lesions) {
-    lines += text(
-        titleOf(lesion), nameOf(lesion.status),
-        lesion.measures ? ", " + estimateText(lesion.measures->volume) + (summary.dimension == 2 ? " mm2" : " mL") : "",
-        '\n');
+    lines += text(titleOf(lesion), nameOf(lesion.status),
+                  lesion.measures ? ", " + estimateText(lesion.measures->volume) + unit : "", '\n');
+    for (const ThresholdMeasures& own : lesion.thresholds) {
+      lines +=
+          text("  threshold ", nameOf(own.rule), ": ", nameOf(own.status), ", ", estimateText(own.volume), unit, '\n');
+    }
   }
   return lines;
 }

@@ -20,18 +20,26 @@ inline std::vector<std::pair<std::string, std::optional<Estimate>>> estimatesOf(
       {"longest_diameter_mm", m.longestDiameterMm},
       {"mean", m.mean},
       {"peak", m.peak},
-      {"total", m.total}};
+      {"total", m.total},
+      {dimension == 2 ? "envelope_mm2" : "envelope_ml", m.envelope}};
   for (auto& entry : all) {
     entry.second = lesion.measures ? entry.second : std::nullopt;
   }
   return all;
 }
 
+inline std::vector<std::pair<std::string, std::optional<Estimate>>> estimatesOf(const ThresholdMeasures& threshold,
+                                                                                unsigned dimension) {
+  return {{volumeKey(dimension), threshold.volume}, {"mean", threshold.mean}, {"total", threshold.total}};
+}
+
 inline std::vector<std::pair<std::string, std::optional<double>>> valuesOf(const Lesion& lesion, unsigned dimension) {
   const auto& m = lesion.measures;
   return {{"threshold_" + volumeKey(dimension), m ? m->thresholdVolume : std::nullopt},
           {"background", m ? std::optional(m->background) : std::nullopt},
-          {"image_extreme", m ? std::optional(m->imageExtreme) : std::nullopt}};
+          {"image_extreme", m ? std::optional(m->imageExtreme) : std::nullopt},
+          {"image_max", lesion.imageMax},
+          {"image_peak", lesion.imagePeak}};
 }
 
 /// "2.57 (2.41 to 2.76)", with as many decimals as the interval's width calls for.

@@ -33,7 +33,7 @@ Json jsonOf(const InputDescription& input) {
           {"suv", textOrNull(input.suv)}};
 }
 
-Json jsonOf(const Options& options, unsigned dimension) {
+Json jsonOf(const Options& options, Job job, unsigned dimension) {
   const auto convert = [&]<class T>(const T& value) {
     if constexpr (std::is_same_v<T, std::monostate>) {
       return Json();
@@ -47,7 +47,7 @@ Json jsonOf(const Options& options, unsigned dimension) {
   };
   Json json;
   for (const Setting& setting : settingTable()) {
-    if (setting.key != nullptr) {
+    if (setting.key != nullptr && setting.appliesTo(job)) {
       json[setting.key] = std::visit(convert, setting.valueIn(options));
     }
   }
@@ -99,7 +99,8 @@ std::string summaryJson(const Summary& summary, const Options& options, const In
                         const std::vector<std::string>& files) {
   Json json{{"format_version", formatVersion}, {"generator", generator()}};
   json.update(jsonOf(summary, input.dimension));
-  json.update({{"input", jsonOf(input)}, {"settings", jsonOf(options, input.dimension)}, {"files", files}});
+  json.update(
+      {{"input", jsonOf(input)}, {"settings", jsonOf(options, Job::Deconvolve, input.dimension)}, {"files", files}});
   return printed(json);
 }
 

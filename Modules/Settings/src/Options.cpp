@@ -1,6 +1,7 @@
 #include "proxmc/Options.h"
 
 #include <cmath>
+#include <iomanip>
 #include <limits>
 
 #include "proxmc/Error.h"
@@ -17,6 +18,8 @@ namespace {
 constexpr std::array<std::string_view, 8> samplerNames{"fast",  "exact",  "pmala", "pula",
                                                        "myula", "skrock", "mala",  "rwmh"};
 constexpr std::array<std::string_view, 2> boundaryNames{"mirror", "periodic"};
+constexpr std::array<std::string_view, 2> edgeNames{"free", "sharp"};
+constexpr std::array<std::string_view, 2> polarityNames{"hot", "cold"};
 
 } // namespace
 
@@ -26,6 +29,18 @@ std::string_view nameOf(Sampler sampler) {
 
 std::string_view nameOf(Boundary boundary) {
   return boundaryNames.at(static_cast<std::size_t>(boundary));
+}
+
+std::string_view nameOf(LesionEdge edge) {
+  return edgeNames.at(static_cast<std::size_t>(edge));
+}
+
+std::string_view nameOf(Polarity polarity) {
+  return polarityNames.at(static_cast<std::size_t>(polarity));
+}
+
+std::string nameOf(const ThresholdRule& rule) {
+  return internal::text(std::setprecision(15), rule.value, rule.percentOfPeak ? "%" : "");
 }
 
 namespace internal {
@@ -83,6 +98,33 @@ void validatePrior(const ModelOptions& model, Sampler sampler) {
   }
 }
 
+void requireLength(const char* setting, std::optional<double> mm) {
+  if (mm && !(std::isfinite(*mm) && *mm >= 0)) {
+    throw InputError(setting, text("it must be zero or a positive number of mm, but is ", *mm));
+  }
+}
+
+void validateLesions(const LesionOptions& lesions) {
+  requireLength("fwhm-sd", lesions.fwhmSdMm);
+  requireLength("margin", lesions.marginMm);
+  requireLength("resolution", lesions.resolutionMm);
+  if (const auto& range = lesions.range; range && !(range->size() == 2 && range->front() < range->back())) {
+    throw InputError("range", "give the least and then the greatest level, as in -100,200");
+  }
+  for (const ThresholdRule& rule : lesions.thresholds) {
+    if (!(rule.percentOfPeak ? rule.value > 0 && rule.value <= 100
+                             : std::abs(rule.value) <= std::numeric_limits<float>::max())) {
+      throw InputError("threshold", text("a rule is a level, or over 0% and up to 100%, but one is ", nameOf(rule)));
+    }
+    if (rule.percentOfPeak && lesions.polarity == Polarity::Cold) {
+      throw InputError("threshold", "a cold lesion has no share of a peak; give a level, below which it is measured");
+    }
+    if (std::count(lesions.thresholds.begin(), lesions.thresholds.end(), rule) > 1) {
+      throw InputError("threshold", text(nameOf(rule), " is given twice"));
+    }
+  }
+}
+
 void validateAllButTheBlur(const Options& options) {
   validateNoise(options.model.noise);
   requirePositive("weight", "the weight", options.model.weight);
@@ -92,10 +134,7 @@ void validateAllButTheBlur(const Options& options) {
   if (options.chain.steps == 0U) {
     throw InputError("steps", "the number of steps must be at least 1");
   }
-  if (!(std::isfinite(options.output.resolutionMm) && options.output.resolutionMm >= 0)) {
-    throw InputError("resolution",
-                     text("it must be zero or a positive number of mm, but is ", options.output.resolutionMm));
-  }
+  requireLength("resolution", options.output.resolutionMm);
   if (options.model.fill && !(std::abs(*options.model.fill) <= std::numeric_limits<float>::max())) {
     throw InputError("fill", text("it must be a value that an image can hold, but is ", *options.model.fill));
   }
@@ -117,8 +156,27 @@ Boundary boundaryNamed(std::string_view name) {
   return static_cast<Boundary>(indexOfName("boundary", boundaryNames, name));
 }
 
+LesionEdge edgeNamed(std::string_view name) {
+  return static_cast<LesionEdge>(indexOfName("edge", edgeNames, name));
+}
+
+Polarity polarityNamed(std::string_view name) {
+  return static_cast<Polarity>(indexOfName("polarity", polarityNames, name));
+}
+
+ThresholdRule thresholdNamed(std::string_view name) {
+  const bool percent = name.ends_with('%');
+  const std::optional<double> value = parseNumber(name.substr(0, name.size() - (percent ? 1 : 0)));
+  if (!value) {
+    throw InputError("threshold",
+                     text("'", printable(name), "' is not a rule; give levels or shares of the peak, as in 2.5,50%"));
+  }
+  return {*value, percent};
+}
+
 void validate(const Options& options) {
   validateBlur(options.model);
+  validateLesions(options.lesions);
   validatePrior(options.model, options.chain.sampler);
   validateAllButTheBlur(options);
 }

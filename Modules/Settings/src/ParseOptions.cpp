@@ -36,6 +36,14 @@ struct Reader {
   void operator()(std::string* member) const { *member = name(); }
   void operator()(Boundary* member) const { *member = boundaryNamed(name()); }
   void operator()(Sampler* member) const { *member = samplerNamed(name()); }
+  void operator()(LesionEdge* member) const { *member = edgeNamed(name()); }
+  void operator()(Polarity* member) const { *member = polarityNamed(name()); }
+  void operator()(std::vector<ThresholdRule>* member) const {
+    const std::string rules = name();
+    for (const std::string_view rule : split(rules, ",", true)) {
+      member->push_back(thresholdNamed(rule));
+    }
+  }
   void operator()(Volume* /*member*/) const {}
   template <class T>
   void operator()(std::optional<T>* member) const {
@@ -82,6 +90,10 @@ Options parseOptions(const Arguments& arguments, Job job) {
     if (setting.appliesTo(job) && setting.member != nullptr && (arguments.has(setting.flag) || denied)) {
       std::visit(Reader{arguments, setting}, setting.member(options));
     }
+  }
+  if (job == Job::Lesions && arguments.has("suv") && !arguments.has("threshold") &&
+      options.lesions.polarity != Polarity::Cold) {
+    options.lesions.thresholds = {{4, false}, {50, true}};
   }
   if (blurred) {
     validate(options);

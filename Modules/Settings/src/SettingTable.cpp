@@ -77,6 +77,27 @@ std::vector<Setting> makeTable() {
       {"replicas", Count, "N", "Model",
        "Also write so many posterior predictive replicas (0)",
        {LowRank}, MEMBER(output.replicas)},
+      {"threshold", List, "RULE,...", "Lesions",
+       "Also measure above these levels or shares of the peak, such as 4,50% (the default with --suv)",
+       {Lesions}, MEMBER(lesions.thresholds), nullptr, "threshold", "Thresholds", "none"},
+      {"resolution", Length, "MM", "Lesions",
+       "Take them as a noise-free scanner of this FWHM would (half the FWHM)",
+       {Lesions}, MEMBER(lesions.resolutionMm), nullptr, "resolution_mm", "Resolution", "half the FWHM"},
+      {"edge", Name, "NAME", "Lesions",
+       "free (default), or sharp for a uniform object with a sharp edge, as in a phantom",
+       {Lesions}, MEMBER(lesions.edge), nullptr, "edge", "Edge"},
+      {"polarity", Name, "NAME", "Lesions",
+       "hot or cold: brighter or darker than its surroundings; by default the image decides",
+       {Lesions}, MEMBER(lesions.polarity), nullptr, "polarity", "Polarity", "chosen"},
+      {"range", List, "LOW,HIGH", "Lesions",
+       "The levels that a lesion can have; other tissue is left out",
+       {Lesions}, MEMBER(lesions.range), nullptr, "range", "Range", "any"},
+      {"margin", Length, "MM", "Lesions",
+       "How far a lesion may reach beyond its region (1.5 FWHMs)",
+       {Lesions}, MEMBER(lesions.marginMm), nullptr, "margin_mm", "Margin", "1.5 FWHMs"},
+      {"fwhm-sd", Length, "MM", "Lesions",
+       "How well the FWHM is known; it widens the intervals (0)",
+       {Lesions}, MEMBER(lesions.fwhmSdMm), nullptr, "fwhm_sd_mm", "FWHMStandardDeviation"},
       {"sampler", Name, "NAME", "Sampling",
        "fast (default), exact, pmala, pula, myula, skrock, mala or rwmh",
        blurred, MEMBER(chain.sampler), "the sampler", nullptr, "Sampler"},
@@ -127,6 +148,11 @@ Setting::Value valueOf(const T& member) {
     return member ? valueOf(*member) : Setting::Value();
   } else if constexpr (std::is_enum_v<T>) {
     return std::string(nameOf(member));
+  } else if constexpr (std::is_same_v<T, std::vector<ThresholdRule>>) {
+    std::vector<std::string> names;
+    std::transform(member.begin(), member.end(), std::back_inserter(names),
+                   [](const auto& rule) { return nameOf(rule); });
+    return names.empty() ? Setting::Value() : joined(names, ",");
   } else if constexpr (std::is_same_v<T, Volume>) {
     return &member;
   } else if constexpr (std::is_same_v<T, unsigned>) {

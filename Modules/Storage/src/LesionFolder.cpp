@@ -9,29 +9,35 @@ namespace proxmc::internal {
 
 namespace {
 
-std::string imageFile(const char* name) {
+std::string imageFile(const std::string& name) {
   return text(name, ".nii.gz");
 }
 
 } // namespace
 
-FolderClaim lesionClaim(std::vector<Path> inputs, bool overwrite) {
+FolderClaim lesionClaim(const LesionOptions& options, std::vector<Path> inputs, bool overwrite) {
   std::vector<std::string> files{lesionTableName, reportName};
-  std::transform(lesionImageNames.begin(), lesionImageNames.end(), std::back_inserter(files), imageFile);
+  for (const auto& entry : lesionImages(options)) {
+    files.push_back(imageFile(entry.first));
+  }
   return {files, std::move(inputs), overwrite, false, lesionSummaryName};
 }
 
 std::vector<std::string> writeLesions(ResultFolder& folder, const LesionResult& result, const LesionInputs& inputs,
                                       const Placement& placement) {
-  for (std::size_t i = 0; i < lesionImageNames.size(); ++i) {
-    const auto image = static_cast<LesionImage>(i);
-    (image == LesionImage::Probability ? writeNifti : writeLabelNifti)(folder.staged(imageFile(lesionImageNames[i])),
-                                                                       placement, inputs.input.dimension,
-                                                                       paint(result, placement.grid.size, image));
+  std::uint32_t highestLabel = 0;
+  for (const Lesion& lesion : result.summary.lesions) {
+    highestLabel = std::max(highestLabel, lesion.label);
+  }
+  for (const auto& entry : lesionImages(inputs.options.lesions)) {
+    const LesionImage image = entry.second;
+    writeSparseNifti(folder.staged(imageFile(entry.first)), placement, inputs.input.dimension,
+                     image.holdsLabels() ? std::optional(highestLabel) : std::nullopt,
+                     [&](std::size_t first, Values part) { paint(result, placement.grid.size, image, first, part); });
   }
   writeChecked(folder.staged(lesionTableName), lesionsCsv(result.summary, inputs));
   writeChecked(folder.staged(reportName), lesionsHtml(result, inputs));
-  return folder.commit(lesionsJson(result.summary, inputs, lesionClaim({}, false).files));
+  return folder.commit(lesionsJson(result.summary, inputs, lesionClaim(inputs.options.lesions, {}, false).files));
 }
 
 Path findLesions(const Path& given) {

@@ -1,5 +1,8 @@
 #pragma once
 
+#include <functional>
+#include <optional>
+
 #include "proxmc/File.h"
 
 namespace proxmc::internal {
@@ -11,13 +14,18 @@ void writeNifti(const Path& path, const Placement& placement, unsigned dimension
 /// The same for whole numbers, in an integer type, which viewers take for labels.
 void writeLabelNifti(const Path& path, const Placement& placement, unsigned dimension, ConstValues labels);
 
+/// Writes a compressed image that is mostly zeros, without ever holding it whole. `fill` gives the values from a voxel
+/// on. With `highestLabel` they are labels up to that one.
+void writeSparseNifti(const Path& path, const Placement& placement, unsigned dimension,
+                      std::optional<std::uint32_t> highestLabel, const std::function<void(std::size_t, Values)>& fill);
+
 struct StoredImage {
   Placement placement;
   unsigned dimension = 3;
   Field values;
 };
 
-/// Reads what those two wrote, and nothing else. Throws InputError.
+/// Reads what those wrote, and nothing else. Throws InputError.
 StoredImage readOurNifti(const Path& path);
 
 /// Whether a file's header says that writeNifti wrote it.

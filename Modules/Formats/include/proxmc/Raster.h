@@ -48,8 +48,8 @@ public:
   /// Whether an element of the whole array is in the chosen volume.
   [[nodiscard]] bool holds(std::uint64_t element) const;
 
-  /// Reads the whole array, and appends the chosen volume.
-  void read(ByteReader& reader, const SampleType& type, Field& values) const;
+  /// Reads the whole array, and hands over the chosen volume part by part.
+  void read(ByteReader& reader, const SampleType& type, const std::function<void(ConstValues)>& take) const;
 
 private:
   std::vector<Axis> m_axes;

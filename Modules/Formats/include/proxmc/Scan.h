@@ -1,5 +1,7 @@
 #pragma once
 
+#include <functional>
+
 #include "proxmc/File.h"
 #include "proxmc/ReadOptions.h"
 
@@ -23,6 +25,8 @@ struct ReadRequest : ReadOptions {
   bool spacingOptional = false;
   /// The memory that the caller will need, which is checked before any is taken.
   double bytesPerVoxel = 2 * sizeof(float);
+  /// If it is set, a reader that can do so hands it the values part by part, and leaves the scan without them.
+  std::function<void(ConstValues)> takeValues{};
 };
 
 /// An image that was drawn on a scan's voxels shares their size, which its own file may lack or have wrong too. So one

@@ -14,13 +14,16 @@ std::vector<Roi> readLayer(const Path& path, std::optional<std::size_t> layer, c
   reading.spacingOptional = true;
   reading.frame = layer;
   reading.bytesPerVoxel = request.bytesPerVoxel;
+  LabelRuns runs;
+  reading.takeValues = [&](ConstValues part) { runs.append(part); };
   Scan labels = readScan(path, reading);
+  runs.append(labels.values);
   placeBeside(labels, request.whole, request.sharesGeometry, "roi");
   if (labels.info.dimension == 2 && request.target.grid.size[2] > 1) {
     throw InputError("it is a 2-D picture, and the image is a volume; save it on the image's grid");
   }
   file.sources.insert(file.sources.end(), labels.sources.begin(), labels.sources.end());
-  return roisOfLabels(labels.values, labels.placement, labels.info.dimension, request.target);
+  return roisOfLabels(runs, labels.placement, labels.info.dimension, request.target);
 }
 
 } // namespace

@@ -31,12 +31,9 @@ struct Scene {
   [[nodiscard]] Acquisition discountingFill() const;
 };
 
-/// Whether fill that no one declared is made missing, a magnitude image's floor is taken off, and the noise gets the
-/// measured shape of its spectrum. The basic model never has these corrections. Without them, fill is only named.
-enum class Corrections : bool { Off, On };
-
-/// Checks the data against the options, and estimates the noise if need be. Throws InputError.
-Scene examine(Volume observed, const ModelOptions& options, Corrections corrections = Corrections::On);
+/// Checks the data against the options, and estimates the noise if need be. Unless the model is the basic one, fill
+/// that no one declared is made missing, and a magnitude image's floor is taken off. Throws InputError.
+Scene examine(Volume observed, const ModelOptions& options);
 
 /// A part of a scene, with the noise that was found in the whole. It has no other order than its own.
 Scene cut(const Scene& scene, const Box& box);

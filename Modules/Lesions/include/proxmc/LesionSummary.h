@@ -13,15 +13,15 @@ struct Estimate {
 
 enum class LesionStatus {
   Ok,
-  ModelMisfit, ///< A sharp, uniform object under this blur does not explain the data. The intervals may not hold.
+  ModelMisfit, ///< The data depart from the model by more than the intervals allow for.
   TouchesRoi,  ///< It goes on beyond its region or the image, or runs into a neighbour. Only a part was measured.
-  NotDetected, ///< Nothing in the region stands out from the noise.
+  NotDetected, ///< Nothing in the region stands out from its surroundings, or reaches a threshold.
 };
 
 /// The name in lesions.json.
 std::string_view nameOf(LesionStatus status);
 
-/// How far the data depart from a sharp, uniform object under the given blur.
+/// How far the lesion departs from a sharp, uniform object under the given blur.
 struct LesionCheck {
   /// The width of the edge in the data, over the blur's.
   Estimate edgeWidth;
@@ -31,6 +31,8 @@ struct LesionCheck {
   double unexplained = 0;
   /// The volume of any cavity that the lesion encloses. It is not counted in the lesion's.
   double cavity = 0;
+  /// The SD of the level inside, as a share of the contrast. Zero under LesionEdge::Sharp.
+  double texture = 0;
 };
 
 /// Volumes are in mL, or in a 2-D image areas in mm². Levels are in the image's unit.
@@ -39,7 +41,7 @@ struct LesionMeasures {
   /// Of the sphere, or disc, of that volume.
   Estimate equivalentDiameterMm;
   Estimate longestDiameterMm;
-  /// The level inside, without the blur's loss.
+  /// The mean level inside, without the blur's loss.
   Estimate mean;
   /// The most extreme mean of the sharp image over 1 mL, or 1 cm². Absent if that is larger than the lesion's box.
   std::optional<Estimate> peak;
@@ -51,7 +53,7 @@ struct LesionMeasures {
   /// In the image's physical coordinates.
   std::array<double, 3> centreMm{};
 
-  /// From the samples of the total-variation posterior, without calibration. It is often too small and too sure.
+  /// From the samples of the posterior, without calibration. It is often too small and too sure.
   Estimate posteriorVolume;
   /// Of the connected voxels above 41% of the lesion's maximum in the image. Absent for a cold lesion, and for an
   /// image with no true zero.
@@ -62,6 +64,24 @@ struct LesionMeasures {
   LesionCheck check;
   /// The run that sampled the lesion's box.
   Summary sampling;
+
+  /// The volume with any core that the lesion encloses, or nearly encloses.
+  Estimate envelope{};
+};
+
+/// What lies above a threshold in the whole region, as a noise-free scanner of the stated resolution would show it.
+/// With Polarity::Cold it is what lies below.
+struct ThresholdMeasures {
+  ThresholdRule rule;
+  /// In the image's unit.
+  double level = 0;
+  LesionStatus status = LesionStatus::NotDetected;
+  /// Why the status is not Ok.
+  std::string reason{};
+  Estimate volume{};
+  /// Absent if nothing reaches the level.
+  std::optional<Estimate> mean{};
+  Estimate total{};
 };
 
 struct Lesion {
@@ -73,6 +93,11 @@ struct Lesion {
   /// Absent if it was not detected.
   std::optional<LesionMeasures> measures;
   std::vector<std::string> warnings;
+  /// In the order of their rules. They need no model of the lesion, so they are there whatever its status.
+  std::vector<ThresholdMeasures> thresholds{};
+  /// The scan's own greatest voxel and greatest mean over 1 mL in the region: in SUV, its SUVmax and SUVpeak.
+  std::optional<double> imageMax{};
+  std::optional<double> imagePeak{};
 };
 
 struct LesionSummary {
@@ -85,6 +110,8 @@ struct LesionSummary {
   /// By rising label.
   std::vector<Lesion> lesions;
   std::vector<std::string> warnings;
+  /// The FWHM along each axis at which the thresholds were taken.
+  std::array<double, 3> resolutionMm{};
 };
 
 } // namespace proxmc

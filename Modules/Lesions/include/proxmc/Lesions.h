@@ -1,36 +1,31 @@
 #pragma once
 
 #include "proxmc/LesionSummary.h"
+#include "proxmc/Missing.h"
 #include "proxmc/Progress.h"
 #include "proxmc/Roi.h"
 
 namespace proxmc::internal {
 
-struct LesionOptions {
-  /// The SD of the FWHM's error, which all axes share.
-  double fwhmSdMm = 0;
-  /// How far each region is grown. 1.5 FWHMs if absent.
-  std::optional<double> marginMm;
+/// How far each voxel lies inside each contour, in SDs of the blur. Empty if nothing was detected.
+struct LesionContours {
+  Field estimate;
+  Field inner;
+  Field outer;
+  /// The SD of the true edge about the estimate at each voxel, in that unit.
+  Field spread;
 };
-
-class Arguments;
-
-/// Both throw InputError.
-LesionOptions parseLesionOptions(const Arguments& arguments);
-void validate(const LesionOptions& options);
 
 /// The box around one lesion, in the image's order.
 struct LesionMap {
   Box box;
   Field observed;
-  /// How far each voxel lies inside each contour, in SDs of the blur. Empty if nothing was detected.
-  Field estimate;
-  Field inner;
-  Field outer;
-  /// The SD of the true edge about the estimate, in that unit.
-  double spread = 1;
-  /// One in the region as it was given.
-  std::vector<std::uint8_t> roi;
+  /// The region as it was given.
+  Mask roi;
+  LesionContours contours;
+  Mask envelope;
+  /// For each threshold, the probability that a voxel of the region lies beyond it.
+  std::vector<Field> thresholds;
   /// The calibrated and the raw volume at evenly spaced probabilities.
   std::vector<double> volumes;
   std::vector<double> posteriorVolumes;
@@ -42,14 +37,31 @@ struct LesionResult {
   std::vector<LesionMap> maps;
 };
 
-/// Measures the lesion in each region. The observer is called on the caller's thread, several times a second.
-/// Throws InputError, RunError or Cancelled.
-LesionResult measureLesions(Volume observed, const Point& originMm, std::vector<Roi> rois, const Options& options,
-                            const LesionOptions& lesionOptions, const Observer& observer = {});
+/// Measures the lesion in each region. Of the scan, only the parts around the regions are copied. The observer is
+/// called on the caller's thread, several times a second. Throws InputError, RunError or Cancelled.
+LesionResult measureLesions(const Placement& placement, ConstValues observed, std::vector<Roi> rois,
+                            const Options& options, const Observer& observer = {});
 
-enum class LesionImage { Probability, Estimate, Inner, Outer };
+/// One of the images of a result.
+struct LesionImage {
+  enum Kind { Probability, Estimate, Inner, Outer, Envelope, Threshold };
 
-/// On the whole image. The contours hold labels. Where two lesions meet, a voxel goes to the likelier one.
+  Kind kind = Probability;
+  /// Which threshold.
+  std::size_t rule = 0;
+
+  [[nodiscard]] bool holdsLabels() const { return kind != Probability && kind != Threshold; }
+};
+
+/// What names a rule's file and columns, such as "threshold_2.5" or "threshold_50pct".
+std::string thresholdKey(const ThresholdRule& rule);
+
+/// All of them, with the names of their files.
+std::vector<std::pair<std::string, LesionImage>> lesionImages(const LesionOptions& options);
+
+/// The voxels from `first` on of an image of this size. Where two lesions meet, a voxel goes to the likelier one.
+void paint(const LesionResult& result, const Size& size, LesionImage image, std::size_t first, Values values);
+/// The whole image.
 Field paint(const LesionResult& result, const Size& size, LesionImage image);
 
 } // namespace proxmc::internal

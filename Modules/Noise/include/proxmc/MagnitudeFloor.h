@@ -11,10 +11,11 @@ namespace proxmc::internal {
 
 struct RayleighAir {
   double sigma;
-  /// The voxels whose signal is strong enough for their noise to be Gaussian.
+  /// The voxels whose signal is strong enough for their noise to be Gaussian. Empty if they are too few to measure it.
   Mask signal;
 
   [[nodiscard]] double mean() const;
+  [[nodiscard]] double sd() const;
 };
 
 /// Nothing unless the darkest part of the image has that distribution, and a brighter part stands clear of it.

@@ -8,9 +8,8 @@
 namespace proxmc::internal {
 
 enum class NoiseMethod {
-  Basic,    ///< The flattest tissue alone decides.
-  Gaussian, ///< The spectrum has a say, but the correlation keeps its Gaussian form.
-  Shaped,   ///< The spectrum's measured shape is added.
+  Basic,  ///< The flattest tissue alone decides.
+  Shaped, ///< The spectrum has a say, and gives the correlation its shape.
 };
 
 struct ChosenNoise {

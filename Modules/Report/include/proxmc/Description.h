@@ -15,6 +15,8 @@ struct InputDescription {
   std::string unit;
   /// How it was converted to SUV, if it was.
   std::string suv;
+  /// DICOM's code, if the file has one.
+  std::string modality{};
 };
 
 /// "SD 0.08 (estimated), white".

@@ -5,6 +5,7 @@
 #include <nlohmann/json.hpp>
 
 #include "proxmc/Description.h"
+#include "proxmc/SettingTable.h"
 #include "proxmc/Text.h"
 #include "proxmc/Version.h"
 
@@ -36,7 +37,7 @@ inline std::string printed(const Json& json) {
 
 Json jsonOf(const NoiseSummary& noise, unsigned dimension);
 Json jsonOf(const InputDescription& input);
-Json jsonOf(const Options& options, unsigned dimension);
+Json jsonOf(const Options& options, Job job, unsigned dimension);
 /// A run's keys of summary.json.
 Json jsonOf(const Summary& summary, unsigned dimension);
 

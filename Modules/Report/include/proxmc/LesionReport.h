@@ -9,7 +9,7 @@ namespace proxmc::internal {
 /// What a run on lesions was given.
 struct LesionInputs {
   Options options;
-  LesionOptions lesionOptions;
+
   InputDescription input;
   /// Without their folders. Empty for images that came from no file.
   std::string scanName;

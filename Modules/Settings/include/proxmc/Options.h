@@ -22,9 +22,30 @@ enum class Sampler {
   RandomWalk,
 };
 
+/// What a lesion's edge and interior are taken to be.
+enum class LesionEdge {
+  Free,  ///< The level may vary, and the edge may be soft, as in a tumour.
+  Sharp, ///< The level is uniform, and the edge as sharp as the blur allows, as in a phantom.
+};
+
+/// Whether a lesion is brighter or darker than its surroundings.
+enum class Polarity { Hot, Cold };
+
+/// A level in the image's unit, or a percentage of the lesion's peak.
+struct ThresholdRule {
+  double value = 0;
+  bool percentOfPeak = false;
+
+  bool operator==(const ThresholdRule&) const = default;
+};
+
 /// The name on the command line and in the summary.
 std::string_view nameOf(Sampler sampler);
 std::string_view nameOf(Boundary boundary);
+std::string_view nameOf(LesionEdge edge);
+std::string_view nameOf(Polarity polarity);
+/// Such as "2.5" or "50%".
+std::string nameOf(const ThresholdRule& rule);
 
 namespace internal {
 
@@ -36,6 +57,9 @@ inline bool isClassic(Sampler sampler) {
 /// The inverses of nameOf. They throw InputError, with the choices.
 Sampler samplerNamed(std::string_view name);
 Boundary boundaryNamed(std::string_view name);
+LesionEdge edgeNamed(std::string_view name);
+Polarity polarityNamed(std::string_view name);
+ThresholdRule thresholdNamed(std::string_view name);
 
 /// What is known of the noise. The rest is estimated. The images lie on the observation's grid.
 struct NoiseOptions {
@@ -101,12 +125,28 @@ struct OutputOptions {
   double resolutionMm = 0;
 };
 
+struct LesionOptions {
+  /// The SD of the FWHM's error, which all axes share.
+  double fwhmSdMm = 0;
+  /// How far each region is grown. 1.5 FWHMs if absent.
+  std::optional<double> marginMm{};
+  LesionEdge edge = LesionEdge::Free;
+  /// The image decides if it is absent.
+  std::optional<Polarity> polarity{};
+  /// The least and the greatest level that a lesion can have.
+  std::optional<std::vector<double>> range{};
+  std::vector<ThresholdRule> thresholds{};
+  /// The FWHM at which they are taken. Half the blur's if absent.
+  std::optional<double> resolutionMm{};
+};
+
 struct Options {
   ModelOptions model;
   ChainOptions chain;
   OutputOptions output;
   /// Zero means all.
   unsigned threads = 0;
+  LesionOptions lesions{};
 };
 
 /// Throws InputError for a setting that is wrong whatever the image.

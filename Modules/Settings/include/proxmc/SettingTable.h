@@ -33,7 +33,8 @@ struct Setting {
   using Member =
       std::variant<std::monostate, bool*, std::optional<bool>*, double*, std::optional<double>*, unsigned*,
                    std::uint64_t*, std::optional<std::uint64_t>*, std::optional<Point>*, std::vector<double>*,
-                   std::optional<std::string>*, Boundary*, Sampler*, std::optional<Volume>*>;
+                   std::optional<std::string>*, Boundary*, Sampler*, std::optional<Volume>*, LesionEdge*,
+                   std::optional<Polarity>*, std::optional<std::vector<double>>*, std::vector<ThresholdRule>*>;
   /// Nothing if it is not given.
   using Value =
       std::variant<std::monostate, bool, double, std::uint64_t, Point, std::vector<double>, std::string, const Volume*>;

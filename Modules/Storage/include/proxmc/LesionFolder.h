@@ -7,10 +7,7 @@ namespace proxmc::internal {
 
 inline constexpr const char* reportName = "report.html";
 inline constexpr const char* lesionTableName = "lesions.csv";
-/// In the order of LesionImage.
-inline constexpr std::array lesionImageNames{"probability", "estimate", "inner", "outer"};
-
-FolderClaim lesionClaim(std::vector<Path> inputs, bool overwrite);
+FolderClaim lesionClaim(const LesionOptions& options, std::vector<Path> inputs, bool overwrite);
 
 /// Writes all results of `proxmc lesions`, and returns the commit's notes.
 std::vector<std::string> writeLesions(ResultFolder& folder, const LesionResult& result, const LesionInputs& inputs,

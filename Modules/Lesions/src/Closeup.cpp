@@ -1,0 +1,81 @@
+#include "Closeup.h"
+
+#include "Morphology.h"
+#include "Surface.h"
+#include "proxmc/Convolution.h"
+#include "proxmc/Updates.h"
+
+namespace proxmc::internal {
+
+namespace {
+
+/// In FWHMs around the lesion. The outer one of these gives the background.
+constexpr double fitMargin = 2;
+
+} // namespace
+
+Closeup::Closeup(const Scene& outer, const Optics& ownOptics, const Site& site, const Surroundings& parts,
+                 ConstValues mean)
+    : box(roomyBox(boundsOf(parts.lesion, outer.observed.grid.size), ownOptics.voxelsFor(fitMargin),
+                   outer.observed.grid.size)),
+      whole(outer.observed.grid.size),
+      scene(cut(outer, box)),
+      optics(ownOptics),
+      sign(parts.sign),
+      plane(near(parts.plane)),
+      lesion(near(parts.lesion)),
+      height(near(parts.height)),
+      core(parts.core),
+      floor(parts.floor),
+      amidAir(parts.amidAir),
+      counted(near(complementOf(either(parts.clutter, outer.missing)))),
+      zone(near(either(parts.lesion, without(site.territory, either(parts.neighbours, parts.abutting))))),
+
+      clutter(mean.size()) {
+  for (std::size_t i = 0; i < mean.size(); ++i) {
+    clutter[i] = parts.clutter[i] ? mean[i] - parts.plane[i] : 0;
+  }
+  Convolution(outer.observed.grid, outer.acquisition).apply(clutter, clutter);
+  data = clutter = near(clutter);
+  addScaled(scene.observed.values, -1, clutter, data);
+  data = heightOf(std::move(data));
+}
+
+Field Closeup::heightOf(Field image) const {
+  std::transform(image.begin(), image.end(), plane.begin(), image.begin(),
+                 [&](float value, float level) { return sign * (value - level); });
+  return image;
+}
+
+Field Closeup::imageOf(ConstValues heights, Field elsewhere) const {
+  std::size_t i = 0;
+  forEachVoxel(box, whole, [&](std::size_t voxel, const Size& /*index*/) {
+    elsewhere[voxel] = counted[i] ? plane[i] + sign * heights[i] : elsewhere[voxel];
+    ++i;
+  });
+  return elsewhere;
+}
+
+Field Closeup::inWhole(ConstValues values, float elsewhere) const {
+  Field result(voxelCount(whole), elsewhere);
+  std::size_t i = 0;
+  forEachVoxel(box, whole, [&](std::size_t voxel, const Size& /*index*/) { result[voxel] = values[i++]; });
+  return result;
+}
+
+Field Closeup::depthInWhole(ConstValues depth) const {
+  const auto reach = static_cast<float>(depthReach);
+  Field result = inWhole(depth, -reach);
+  Point step{};
+  for (std::size_t axis = 0; axis < 3; ++axis) {
+    step[axis] = optics.spacingMm[axis] / optics.sdMm[axis];
+  }
+  const Field beyond =
+      distanceTo(maskWhere(result.size(), [&](std::size_t v) { return std::abs(result[v]) < reach; }), whole, step);
+  for (std::size_t voxel = 0; voxel < result.size(); ++voxel) {
+    result[voxel] += std::copysign(beyond[voxel] / 2, result[voxel]);
+  }
+  return result;
+}
+
+} // namespace proxmc::internal

@@ -1,0 +1,356 @@
+#include "Free/FreeFit.h"
+
+#include <numbers>
+
+#include "Ball.h"
+#include "Envelope.h"
+#include "Free/Softness.h"
+#include "Morphology.h"
+#include "proxmc/Updates.h"
+
+namespace proxmc::internal {
+
+namespace {
+
+constexpr std::size_t mostCells = 500000;
+/// Twice as many of either change the median error by under a tenth.
+constexpr int rounds = 12;
+constexpr int iterations = 25;
+/// Until the shape has found its place, a soft edge would explain what is still left out.
+constexpr int firstSoftRound = 5;
+/// In SDs of the blur: the smoothing of the shape in each round, and that of the reference's shape and level.
+constexpr double shapeSmoothing = 0.6;
+constexpr double referenceShapeSmoothing = 1.3;
+constexpr double referenceLevelSmoothing = 1.5;
+/// The logit of a smoothed edge rises by this for each SD of the smoothing.
+constexpr double logitSlope = 1.6;
+constexpr float leastShare = 1e-3F;
+/// The least level is this share of the first outline's threshold, or the next of its median height.
+constexpr double floorShare = 0.7;
+constexpr double medianShare = 0.4;
+/// No blur is known to better than this share of the signal. The next, times the blur's gain at the voxels' highest
+/// frequency, is what the linear model loses by working on voxels.
+constexpr double blurError = 0.01;
+constexpr double aliasingError = 0.15;
+/// Other structures are known to this share of their signal, and their voxels get so many times the noise.
+constexpr double clutterError = 0.5;
+constexpr double uncountedNoise = 4;
+/// Limits on one step: of the log level, the displacement, the softness, and the volume and amount.
+constexpr float mostLogStep = 0.7F;
+constexpr float mostDisplacement = 2.5F;
+constexpr double mostSoftnessStep = 0.4;
+constexpr double mostGrowth = 1.3;
+/// The reference makes the Jacobian inexact, and full steps would swing to and fro.
+constexpr float damping = 0.85F;
+constexpr double leastSoftness = -0.5;
+constexpr double volumeTolerance = 0.004;
+/// Apart from the sampler's chains.
+constexpr std::uint32_t probeChain = 20;
+
+/// A mean over a voxel has already blurred by a twelfth of its square.
+Acquisition afterBinning(Acquisition acquisition, const Grid& grid) {
+  for (std::size_t axis = 0; axis < 3; ++axis) {
+    double& width = acquisition.fwhmMm[axis];
+    width = std::sqrt(std::max(width * width - std::pow(fwhmPerSd * grid.spacingMm[axis], 2) / 12, 0.0));
+  }
+  return acquisition;
+}
+
+double modelErrorOf(const Optics& optics) {
+  double gain = 0;
+  for (std::size_t axis = 0; axis < 3; ++axis) {
+    gain =
+        std::max(gain, optics.spans[axis]
+                           ? std::exp(-std::pow(std::numbers::pi * optics.sdMm[axis] / optics.spacingMm[axis], 2) / 2)
+                           : 0);
+  }
+  return blurError + aliasingError * gain;
+}
+
+std::size_t highestCell(const Field& level, const std::vector<std::size_t>& cells) {
+  return *std::max_element(cells.begin(), cells.end(),
+                           [&](std::size_t a, std::size_t b) { return level[a] < level[b]; });
+}
+
+} // namespace
+
+FreeFit::FreeFit(const Closeup& closeup, double blurDoubt, std::uint64_t seed, const Heartbeat& heartbeat)
+    : m_closeup(closeup),
+      m_optics(closeup.optics),
+      m_grid(closeup.scene.observed.grid),
+      m_blurDoubt(blurDoubt),
+      m_seed(seed),
+      m_leastLevel(static_cast<float>(
+          std::max(floorShare * closeup.floor, medianShare * percentileUnder(closeup.height, closeup.lesion, 0.5)) /
+          closeup.core)),
+      m_imaging(closeup.scene, m_optics, closeup.zone, mostCells),
+      m_voxelBlur(m_grid, afterBinning(closeup.scene.acquisition, m_grid)),
+      m_smoothing(gaussianGain(fine().grid(), smoothingMm())),
+      m_referenceSmoothing(gaussianGain(fine().grid(), scaled(m_optics.sdMm, referenceShapeSmoothing))),
+      m_spreading(squaredFrequencies(m_grid, m_optics.sdMm)),
+      m_data(closeup.data),
+      m_noiseSd(m_data.size()),
+      m_noiseGain(reciprocals(closeup.scene.acquisition.noise.whitening(m_voxelBlur.transform()))),
+      m_prior(m_grid, m_optics, displacementPerSd()) {
+  multiply(-0.5F, m_spreading);
+  multiply(static_cast<float>(1 / closeup.core), m_data);
+  m_voxelBlur.transform().forward(m_data, m_data);
+  m_noiseGain.resize(m_data.size(), 1);
+  const NoiseModel& noise = closeup.scene.acquisition.noise;
+  for (std::size_t i = 0; i < m_noiseSd.size(); ++i) {
+    const double own =
+        noise.sd * (noise.scale.empty() ? 1 : noise.scale[i]) * (closeup.counted[i] ? 1 : uncountedNoise);
+    m_noiseSd[i] = static_cast<float>(std::hypot(own, clutterError * closeup.clutter[i]) / closeup.core);
+  }
+
+  start();
+  for (int round = 0; round < rounds && m_shape.volume > 0; ++round) {
+    heartbeat(static_cast<double>(round) / rounds);
+    smoothShape();
+    makeReference();
+    // The prior is of the whole texture, so what the fit has of it goes back into the data.
+    Field data = linearise();
+    Field texture = m_texture;
+    scaleBy(m_reference.weight, texture);
+    addScaled(data, 1, m_voxelBlur.spectrumOf(std::move(texture)), data);
+    linearModel().solve(data, m_solution, round == 0 ? 2 * iterations : iterations);
+    if (round >= firstSoftRound && round % 2 == 1) {
+      fitSoftness();
+    } else {
+      fitVariances();
+    }
+    step();
+  }
+  if (found()) {
+    linearise();
+  }
+}
+
+Point FreeFit::smoothingMm() const {
+  Point sd{};
+  for (std::size_t axis = 0; axis < 3; ++axis) {
+    sd[axis] = std::max(shapeSmoothing * m_optics.sdMm[axis], 0.8 * m_imaging.fine.grid().spacingMm[axis]);
+  }
+  return sd;
+}
+
+double FreeFit::displacementPerSd() const {
+  double sum = 0;
+  for (std::size_t axis = 0; axis < 3; ++axis) {
+    sum += m_optics.spans[axis] ? m_optics.sdMm[axis] / smoothingMm()[axis] : 0;
+  }
+  return logitSlope * sum / m_optics.dimension;
+}
+
+Field FreeFit::image() {
+  Field cells(m_shape.occupancy.size());
+  for (const std::size_t cell : m_shape.cells) {
+    cells[cell] = m_shape.occupancy[cell] * m_level[fine().voxelOf(cell)];
+  }
+  fine().transform().forward(cells, cells);
+  Field values = fine().sampledSpectrum(cells, std::sqrt(1 + std::max(m_softness, 0.0)));
+  m_voxelBlur.transform().inverse(values, values);
+  addScaled(values, 1, m_background, values);
+  return values;
+}
+
+void FreeFit::start() {
+  // A hole never closes by itself, so one that is only dim starts filled.
+  const Field& height = m_closeup.height;
+  const Field enclosure = enclosureBy(m_closeup.lesion, m_grid.size);
+  const Mask lesion = maskWhere(enclosure.size(), [&](std::size_t i) {
+    return m_closeup.lesion[i] ||
+           (enclosure[i] > 0.75 && m_closeup.zone[i] && height[i] > m_leastLevel * m_closeup.core);
+  });
+  m_shape.occupancy.resize(fine().grid().voxels());
+  for (std::size_t cell = 0; cell < m_shape.occupancy.size(); ++cell) {
+    if (lesion[fine().voxelOf(cell)]) {
+      m_shape.occupancy[cell] = 1;
+      m_shape.cells.push_back(cell);
+    }
+  }
+  m_shape.volume =
+      std::max(static_cast<double>(m_shape.cells.size()) * fine().cellVolume(), smallestResolvedVolume(m_optics));
+
+  // The level starts as the mean height within the outline nearby.
+  Field share(lesion.begin(), lesion.end());
+  m_texture.resize(share.size());
+  for (const std::size_t voxel : voxelsIn(lesion)) {
+    m_texture[voxel] = std::log(std::max(height[voxel] / static_cast<float>(m_closeup.core), 0.05F));
+  }
+  const Point step = m_optics.stepInWidths();
+  Smoother smooth(m_grid.size, {0.6 / step[0], 0.6 / step[1], 0.6 / step[2]});
+  smooth(share);
+  smooth(m_texture);
+  m_level.resize(share.size());
+  for (std::size_t i = 0; i < share.size(); ++i) {
+    m_texture[i] /= share[i] + 0.02F;
+    m_level[i] = 1.1F * std::exp(m_texture[i]);
+  }
+}
+
+void FreeFit::smoothShape() {
+  m_shape.level = filtered(fine().transform(), m_shape.occupancy, m_smoothing);
+  m_shape.seed = highestCell(m_shape.level, m_shape.cells);
+  // The logit is nearly the depth, so a displacement adds to it.
+  const float farOut = std::log(leastShare / (1 - leastShare));
+  for (float& share : m_shape.level) {
+    share = share < leastShare ? farOut : share > 1 - leastShare ? -farOut : std::log(share / (1 - share));
+  }
+  m_shape.threshold = 0;
+  fine().drawWithVolume(m_shape, m_shape.volume, volumeTolerance);
+}
+
+Field FreeFit::scanOf(Field cells) {
+  fine().transform().forward(cells, cells);
+  Field scan = m_imaging.imageOf(cells, std::sqrt(1 + m_softness));
+  m_voxelBlur.transform().forward(scan, scan);
+  return scan;
+}
+
+void FreeFit::makeReference() {
+  Field& level = m_reference.level = filtered(m_voxelBlur.transform(), m_texture,
+                                              gaussianGain(m_grid, scaled(m_optics.sdMm, referenceLevelSmoothing)));
+  for (std::size_t i = 0; i < level.size(); ++i) {
+    level[i] = m_level[i] * std::exp(level[i] - m_texture[i]);
+  }
+  Shape shape{filtered(fine().transform(), m_shape.occupancy, m_referenceSmoothing), 0.45};
+  shape.seed = highestCell(shape.level, m_shape.cells);
+  fine().drawWithVolume(shape, m_shape.volume, volumeTolerance);
+  m_reference.inside.assign(level.size(), 0);
+  for (const std::size_t cell : shape.cells) {
+    m_reference.inside[fine().voxelOf(cell)] += shape.occupancy[cell] / static_cast<float>(fine().cellsInVoxel());
+    shape.occupancy[cell] *= level[fine().voxelOf(cell)];
+  }
+  m_reference.weight = m_reference.inside;
+  scaleBy(level, m_reference.weight);
+  m_reference.spectrum = scanOf(std::move(shape.occupancy));
+}
+
+Field FreeFit::linearise() {
+  const std::size_t n = m_data.size();
+  const auto perCell = static_cast<float>(1.0 / static_cast<double>(fine().cellsInVoxel()));
+  Field object(m_shape.level.size());
+  Field surface(object.size());
+  m_inside.assign(n, 0);
+  m_shell.assign(n, 0);
+  for (const std::size_t cell : m_shape.cells) {
+    const std::size_t voxel = fine().voxelOf(cell);
+    object[cell] = m_shape.occupancy[cell] * m_level[voxel];
+    surface[cell] = m_shape.shell[cell] * m_level[voxel];
+    m_inside[voxel] += perCell * m_shape.occupancy[cell];
+    m_shell[voxel] += perCell * m_shape.shell[cell] * static_cast<float>(m_shape.growth);
+  }
+  Field residual = m_softnessColumn = scanOf(std::move(object));
+  // By the heat equation, more blur adds half its variance times the Laplacian.
+  scaleBy(m_spreading, m_softnessColumn);
+  addScaled(m_data, -1, residual, residual);
+  std::vector<Field> columns{Field(n), m_reference.spectrum, scanOf(std::move(surface))};
+  columns[Offset][0] = static_cast<float>(std::sqrt(n));
+
+  Field noiseSd = m_reference.spectrum;
+  m_voxelBlur.transform().inverse(noiseSd, noiseSd);
+  multiply(static_cast<float>(modelErrorOf(m_optics)), noiseSd);
+  std::transform(noiseSd.begin(), noiseSd.end(), m_noiseSd.begin(), noiseSd.begin(), [&](float error, float noise) {
+    noise *= static_cast<float>(m_noiseFactor);
+    return std::sqrt(error * error + noise * noise);
+  });
+  Field edge = m_shell;
+  scaleBy(m_level, edge);
+  m_model =
+      std::make_unique<LinearModel>(Covariance{m_prior.fields(m_reference.weight, std::move(edge), m_reference.inside),
+                                               std::move(noiseSd), m_noiseGain},
+                                    std::move(columns), m_voxelBlur, m_grid, m_optics);
+  return residual;
+}
+
+void FreeFit::fitVariances() {
+  LinearModel& model = linearModel();
+  model.solve(model.simulate({m_seed, probeChain, 0}).data, m_probeSolution, iterations);
+  m_prior.fitVariances(model, m_solution.dual, m_probeSolution.dual);
+
+  // The noise is fitted likewise. Whitening under the mirror is wrong in the outermost voxels.
+  const Field found = model.whiteNoiseOf(m_solution.dual);
+  const Field expected = model.whiteNoiseOf(m_probeSolution.dual);
+  constexpr double voxelsKnown = 20;
+  SumPair powers{voxelsKnown, voxelsKnown};
+  for (const std::size_t i : voxelsIn(without(m_closeup.counted, facesOf(m_grid.size)))) {
+    addTo(powers, {found[i] * found[i], expected[i] * expected[i]});
+  }
+  m_noiseFactor *= std::clamp(std::sqrt(powers[0] / powers[1]), 0.7, 2.0);
+}
+
+/// By instrumental variables, with the reference's change as the instrument.
+void FreeFit::fitSoftness() {
+  Field instrument = m_reference.spectrum;
+  scaleBy(m_spreading, instrument);
+  linearModel().solve(instrument, m_softnessSolution, iterations);
+  const double information = std::max(innerProduct(instrument, m_softnessSolution.dual), 1e-4);
+  const double slope = std::max(innerProduct(m_softnessColumn, m_softnessSolution.dual), 0.2 * information);
+  m_softnessInData = {m_softness + innerProduct(instrument, m_solution.dual) / slope, std::sqrt(information) / slope};
+
+  const double median =
+      softnessQuantile(softnessPosterior(m_softnessInData.mean, m_softnessInData.sd, m_blurDoubt), 0.5);
+  const double limit = mostSoftnessStep * (1 + m_softness);
+  const double change = std::clamp(std::max(median, leastSoftness) - m_softness, -limit, limit);
+  m_softness += change;
+  addScaled(m_solution.dual, static_cast<float>(-change), m_softnessSolution.dual, m_solution.dual);
+  for (std::size_t column = 0; column < m_solution.coefficients.size(); ++column) {
+    m_solution.coefficients[column] -= change * m_softnessSolution.coefficients[column];
+  }
+}
+
+void FreeFit::step() {
+  const std::vector<double>& coefficients = m_solution.coefficients;
+  m_background = linearModel().estimate(FreePrior::Background, m_solution.dual);
+  const Field texture = linearModel().estimate(FreePrior::LogLevel, m_solution.dual);
+  Field displacement = linearModel().estimate(FreePrior::Displacement, m_solution.dual);
+  const auto shift = static_cast<float>(coefficients[Growth] / m_shape.growth);
+  const double before = fine().voxelVolume() * innerProduct(m_level, m_inside);
+  double growth = 0;
+  m_amount = before;
+  for (std::size_t i = 0; i < texture.size(); ++i) {
+    const float added = m_shell[i] * (displacement[i] + shift);
+    // A level that is at its floor goes no lower.
+    const float fall = std::clamp(std::log(m_leastLevel / m_level[i]), -mostLogStep, 0.0F);
+    const float change = texture[i] - m_texture[i];
+    growth += fine().voxelVolume() * added;
+    m_amount += fine().voxelVolume() *
+                (m_level[i] * added +
+                 m_reference.weight[i] *
+                     std::clamp(change + static_cast<float>(coefficients[MeanLogLevel]), fall, mostLogStep));
+    m_background[i] += static_cast<float>(coefficients[Offset]);
+    m_texture[i] +=
+        damping * std::clamp(change * std::min(m_reference.level[i] / m_level[i], 1.0F), -mostLogStep, mostLogStep);
+    displacement[i] = std::clamp(displacement[i] + shift, -mostDisplacement, mostDisplacement);
+  }
+  // The size and the amount are nearly linear in the data, however small the lesion.
+  const double power = 2.0 / m_optics.dimension;
+  const double factor = 1 + power * growth / m_shape.volume;
+  m_size = std::pow(m_shape.volume, power) * factor;
+  if (!std::isfinite(m_size + m_amount)) {
+    m_shape.volume = 0;
+    return;
+  }
+  m_voxelBlur.transform().forward(displacement, displacement);
+  addScaled(m_shape.level, 1, fine().interpolated(displacement), m_shape.level);
+  const double volume =
+      m_shape.volume * std::clamp(std::pow(std::max(factor, 0.0), damping / power), 1 / mostGrowth, mostGrowth);
+  fine().drawWithVolume(m_shape, std::max(volume, smallestResolvedVolume(m_optics)), volumeTolerance);
+  setLevel(std::clamp(m_amount, before / mostGrowth, before * mostGrowth));
+}
+
+void FreeFit::setLevel(double amount) {
+  std::transform(m_texture.begin(), m_texture.end(), m_level.begin(), [](float own) { return std::exp(own); });
+  double sum = 0;
+  for (const std::size_t cell : m_shape.cells) {
+    sum += m_shape.occupancy[cell] * m_level[fine().voxelOf(cell)];
+  }
+  const auto scale = static_cast<float>(amount / (sum * fine().cellVolume()));
+  for (std::size_t i = 0; i < m_level.size(); ++i) {
+    m_level[i] = std::max(scale * m_level[i], m_leastLevel);
+    m_texture[i] = std::log(m_level[i] / scale);
+  }
+}
+
+} // namespace proxmc::internal

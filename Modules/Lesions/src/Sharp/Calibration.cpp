@@ -1,0 +1,96 @@
+#include "Sharp/Calibration.h"
+
+#include "Sharp/ShapeFamily.h"
+#include "proxmc/Diagnostics.h"
+
+namespace proxmc::internal {
+
+StudentT calibrate(const Evidence& evidence, const Quantity& quantity) {
+  std::vector<double> errors;
+  errors.reserve(evidence.replicas.size());
+  for (const Replica& replica : evidence.replicas) {
+    errors.push_back(quantity(replica.found) - quantity(replica.truth));
+  }
+  const StudentT error = predictiveOf(errors);
+  double variance = error.sd * error.sd;
+  for (const auto& [low, high] : evidence.doubts) {
+    variance += std::pow((quantity(high) - quantity(low)) / 2, 2);
+  }
+  return {quantity(evidence.observed) - error.mean, std::sqrt(variance), error.freedom};
+}
+
+namespace {
+
+/// The longest diameter depends on two points alone, so its doubt is lopsided. As likely as not the tips are as they
+/// look. Otherwise they are anything up to sharp corners, or the longest of many like chords owes its lead to noise.
+Estimate longestDiameter(Evidence evidence, double blurSdMm, double level) {
+  const auto n = static_cast<double>(evidence.replicas.size());
+  double meanSharpness = 0;
+  for (const Replica& replica : evidence.replicas) {
+    meanSharpness += replica.sharpness / n;
+  }
+  double products = 0;
+  double squares = 0;
+  for (const Replica& replica : evidence.replicas) {
+    products += (replica.sharpness - meanSharpness) * (replica.truth.squaredLength - replica.found.squaredLength);
+    squares += std::pow(replica.sharpness - meanSharpness, 2);
+  }
+  const double lost = std::max(products / squares, 0.0);
+  for (Replica& replica : evidence.replicas) {
+    replica.truth.squaredLength -= lost * replica.sharpness;
+  }
+  const StudentT round = calibrate(evidence, &Reading::squaredLength);
+
+  // The greatest of some thirty normal errors is two SDs, and the fit overshoots a round end by a little.
+  constexpr double overshoot = 0.05;
+  const double gained = 2 * round.sd + 2 * std::sqrt(round.positiveQuantile(0.5)) * overshoot * blurSdMm;
+
+  constexpr int shapes = 40;
+  constexpr int draws = 200;
+  std::vector<double> lengths;
+  for (int i = 0; i < shapes * draws; ++i) {
+    const double kind = 4 * (i % shapes + 0.5) / shapes;
+    const double shift = tipSharpness * lost * std::max(kind - 3, 0.0) - gained * std::max(1 - kind, 0.0);
+    lengths.push_back(std::sqrt(
+        StudentT{round.mean + shift, round.sd, round.freedom}.positiveQuantile((i + 0.5) / (shapes * draws))));
+  }
+  return intervalOf(level, [&](double p) { return percentile(lengths, p); });
+}
+
+} // namespace
+
+void calibrateMeasures(const Evidence& evidence, const Units& units, double level, LesionMeasures& measures) {
+  const double power = 2.0 / units.dimension;
+  const StudentT size = calibrate(evidence, &Reading::size);
+  measures.volume = intervalOf(level, [&](double p) { return units.volumeOfSize(size.positiveQuantile(p)); });
+  measures.equivalentDiameterMm = intervalOf(
+      level, [&](double p) { return 2 * radiusOf(std::pow(size.positiveQuantile(p), 1 / power), units.dimension); });
+  measures.longestDiameterMm = longestDiameter(evidence, units.blurSdMm, level);
+
+  const double background = evidence.observed.background;
+  measures.background = units.plane + units.sign * background;
+  const auto volumeOf = [&](const Reading& reading) { return std::pow(std::max(reading.size, 0.0), 1 / power); };
+  // The contrast to the power −2/d, which is in proportion to the size.
+  const StudentT faintness = calibrate(evidence, [&](const Reading& reading) {
+    const double own = reading.background;
+    return reading.size /
+           std::pow(std::max(reading.amount + own * volumeOf(reading), 1e-3 * evidence.observed.amount), power);
+  });
+  measures.mean = intervalOf(
+      level, [&](double p) { return units.plane + units.sign * std::pow(faintness.positiveQuantile(p), -1 / power); });
+  const StudentT total = calibrate(evidence, [&](const Reading& reading) {
+    return units.volume(units.sign * reading.amount +
+                        (units.plane + units.sign * reading.background) * volumeOf(reading));
+  });
+  measures.total = intervalOf(level, [&](double p) { return total.quantile(p); });
+  if (evidence.observed.peak != 0) {
+    StudentT peak = calibrate(evidence, [](const Reading& reading) { return reading.background + reading.peak; });
+    // Where the sphere does not fit inside, the fine grid gives its overlap to about 1%.
+    const double contrast = evidence.observed.amount / std::max(volumeOf(evidence.observed), 1e-30);
+    peak.sd = std::hypot(
+        peak.sd, std::clamp((contrast - evidence.observed.peak) / 2, 0.0, 0.01 * std::abs(evidence.observed.peak)));
+    measures.peak = intervalOf(level, [&](double p) { return units.plane + units.sign * peak.quantile(p); });
+  }
+}
+
+} // namespace proxmc::internal

@@ -1,0 +1,37 @@
+#pragma once
+
+#include "Distribution.h"
+#include "Sharp/Replicas.h"
+#include "proxmc/Lesions.h"
+
+namespace proxmc::internal {
+
+/// What the simulations say about one fit.
+struct Evidence {
+  Reading observed;
+  std::vector<Replica> replicas;
+  /// For each doubt about the model: the readings at one SD of it, either way.
+  std::vector<std::array<Reading, 2>> doubts;
+};
+
+using Quantity = std::function<double(const Reading&)>;
+
+/// The true value of a quantity: the observed one, less the errors that the fit made in the replicas.
+StudentT calibrate(const Evidence& evidence, const Quantity& quantity);
+
+/// How a reading is to be stated.
+struct Units {
+  unsigned dimension = 3;
+  /// The level in the image that the fit's zero stands for, and the sign of its values.
+  double plane = 0;
+  double sign = 1;
+  double blurSdMm = 0;
+
+  [[nodiscard]] double volume(double cubicMm) const { return statedVolume(cubicMm, dimension); }
+  [[nodiscard]] double volumeOfSize(double size) const { return volume(std::pow(size, dimension / 2.0)); }
+};
+
+/// Fills in the calibrated measures.
+void calibrateMeasures(const Evidence& evidence, const Units& units, double level, LesionMeasures& measures);
+
+} // namespace proxmc::internal

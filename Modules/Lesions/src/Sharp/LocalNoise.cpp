@@ -1,0 +1,56 @@
+#include "Sharp/LocalNoise.h"
+
+namespace proxmc::internal {
+
+namespace {
+
+/// In radians for each SD of the blur. The last band takes all that the blur has removed.
+constexpr double bandWidth = 0.75;
+constexpr std::size_t bands = 6;
+/// Standard errors of a band's power that are put down to chance.
+constexpr double chance = 2;
+/// The fit weighs bands by their noise, so none may count as much quieter than the model says.
+constexpr double leastPower = 0.5;
+
+} // namespace
+
+double correctSpectrum(const Grid& grid, const Optics& optics, Field whitenedResidual, const Mask& background,
+                       Values spectrumSd) {
+  // Whitening under the mirror is wrong in the outermost voxels.
+  double kept = 0;
+  forEachVoxel(grid.size, [&](std::size_t voxel, const Size& index) {
+    bool keep = background[voxel];
+    for (std::size_t axis = 0; axis < 3; ++axis) {
+      keep = keep && (!optics.spans[axis] || (index[axis] > 0 && index[axis] + 1 < grid.size[axis]));
+    }
+    whitenedResidual[voxel] *= keep ? 1 : 0;
+    kept += keep ? 1.0 / static_cast<double>(grid.voxels()) : 0;
+  });
+  Transform(grid.size, Boundary::Mirror).forward(whitenedResidual, whitenedResidual);
+
+  const Field squares = squaredFrequencies(grid, optics.sdMm);
+  std::array<double, bands> power{};
+  std::array<double, bands> expected{};
+  for (std::size_t k = 1; k < squares.size(); ++k) {
+    const std::size_t band = std::min(static_cast<std::size_t>(std::sqrt(squares[k]) / bandWidth), bands - 1);
+    power[band] += std::pow(whitenedResidual[k], 2);
+    expected[band] += kept;
+  }
+  std::array<double, bands> logRatio{};
+  for (std::size_t band = 0; band < bands; ++band) {
+    if (expected[band] > 1) {
+      const double found = std::log(std::max(power[band] / expected[band], leastPower));
+      const double allowed = chance * std::sqrt(2 / expected[band]);
+      logRatio[band] = std::abs(found) > allowed ? found - allowed * allowed / found : 0;
+    }
+  }
+  for (std::size_t k = 0; k < squares.size(); ++k) {
+    const double place = std::clamp(std::sqrt(squares[k]) / bandWidth - 0.5, 0.0, bands - 1.001);
+    const auto band = static_cast<std::size_t>(place);
+    spectrumSd[k] *=
+        static_cast<float>(std::exp(std::lerp(logRatio[band], logRatio[band + 1], place - std::floor(place)) / 2));
+  }
+  return std::exp(logRatio[1] / 2);
+}
+
+} // namespace proxmc::internal

@@ -1,0 +1,185 @@
+#include "Sharp/Replicas.h"
+
+#include "Ball.h"
+#include "Morphology.h"
+#include "Sharp/ShapeFamily.h"
+#include "Surface.h"
+#include "proxmc/Updates.h"
+
+namespace proxmc::internal {
+
+namespace {
+
+/// A hundred give an interval's width to 7%. A large box gets fewer, since its lesion's errors are small.
+constexpr std::size_t mostReplicas = 100;
+constexpr std::size_t leastReplicas = 24;
+constexpr std::size_t cellsInAllReplicas = 40000000;
+/// From the fitted shape. Three times as many add under 2% to the power of its noise.
+constexpr int replicaIterations = 6;
+constexpr int refitIterations = 12;
+/// Fits that only show how much of the shape is noise.
+constexpr std::size_t pilots = 4;
+/// No scan shows ripples finer than the fit's detail, so they are taken at this share of the height that it expects.
+constexpr double unseenShare = 0.6;
+/// The contours leave room for this sharpness, which is between a crease's and a tip's.
+constexpr double contourSharpness = 1.5;
+/// Apart from the sampler's chains.
+constexpr std::uint32_t noiseChain = 16;
+
+/// For a drawn shape, whose edge is smoothed by a sixth of a cell's square. Empty if the ball does not fit.
+Field ballGain(const Grid& grid, const Optics& optics) {
+  if (!peakBallFits(grid, optics)) {
+    return {};
+  }
+  Field gain = peakBallGain(grid, optics);
+  const Field squares = squaredFrequencies(grid, grid.spacingMm);
+  std::transform(gain.begin(), gain.end(), squares.begin(), gain.begin(),
+                 [](float own, float square) { return own * (1 + square / 12); });
+  return gain;
+}
+
+} // namespace
+
+Simulator::Simulator(SharpFit& fitter, const Fit& fit, const NoiseModel& noise, ConstValues spectrumSd)
+    : m_fitter(fitter),
+      m_fine(fitter.fine()),
+      m_fit(fit),
+      m_noiseSd(spectrumSd.size(), static_cast<float>(noise.sd)),
+      m_spectrumSd(spectrumSd),
+      m_ball(ballGain(m_fine.grid(), fitter.optics())),
+      m_laplacian(squaredFrequencies(m_fine.coarse(), fitter.optics().sdMm)),
+      m_residualSmoothing(gaussianGain(m_fine.coarse(), scaled(fitter.optics().sdMm, 0.7))) {
+  scaleBy(noise.scale, m_noiseSd);
+}
+
+Field Simulator::fineDepthOf(const Shape& shape) const {
+  const Mask inside = maskWhere(shape.level.size(), [&](std::size_t cell) { return shape.occupancy[cell] > 0.5F; });
+  return depthWithin(m_fine.surfaceOf(shape), inside, m_fine.grid(), m_fine.coarse(), m_fitter.optics(), depthReach);
+}
+
+float Simulator::fullestBall(const Shape& shape, Field spectrum) {
+  scaleBy(m_ball, spectrum);
+  m_fine.transform().inverse(spectrum, spectrum);
+  float fullest = 0;
+  for (const std::size_t cell : shape.cells) {
+    fullest = std::max(fullest, spectrum[cell]);
+  }
+  return fullest;
+}
+
+Reading Simulator::readShape(const Shape& shape, ConstValues spectrum, double amount, double size) {
+  Reading reading{size, amount};
+  const double length = longestChord(m_fine.surfaceOf(shape));
+  reading.squaredLength = length * length * size / std::pow(shape.volume, 2.0 / m_fitter.optics().dimension);
+  if (!m_ball.empty()) {
+    const float fullest = fullestBall(shape, Field(spectrum.begin(), spectrum.end()));
+    const double volume = std::pow(std::max(size, 0.0), m_fitter.optics().dimension / 2.0);
+    reading.peak = amount * std::min(fullest, 1.0F) / (fullest > 0.99F && volume > 0 ? volume : shape.volume);
+  }
+  return reading;
+}
+
+Reading Simulator::read(const Fit& fit) {
+  const Shape& shape = fit.drawn.shape;
+  Reading reading = readShape(shape, fit.drawn.spectrum, fit.amount, fit.size);
+  const Field& blurred = fit.drawn.images[0];
+  reading.background = innerProduct(fit.background, blurred) / cappedSum(blurred, HUGE_VALF);
+
+  // By the heat equation, more blur adds half its variance times the Laplacian.
+  Transform& transform = m_fitter.transform();
+  reading.softness = -2 * m_fitter.coefficientOf(filtered(transform, blurred, m_laplacian), fit) / fit.contrast();
+  const float height = *std::max_element(blurred.begin(), blurred.end());
+  Field weights = filtered(transform, blurred, m_residualSmoothing);
+  const float top = *std::max_element(weights.begin(), weights.end());
+  std::transform(weights.begin(), weights.end(), weights.begin(),
+                 [&](float value) { return std::max(value / top - 0.9F, 0.0F); });
+  reading.core = innerProduct(weights, fit.residual) / cappedSum(weights, HUGE_VALF) / (fit.contrast() * height);
+
+  Field residual = filtered(transform, fit.residual, m_residualSmoothing);
+  std::transform(blurred.begin(), blurred.end(), weights.begin(),
+                 [&](float value) { return value > 0.1F * height ? 1.0F : 0.0F; });
+  scaleBy(weights, residual);
+  reading.residualPower = squaredNorm(residual) / cappedSum(weights, 1) / std::pow(fit.contrast() * height, 2);
+  return reading;
+}
+
+Reading Simulator::readData(ConstValues data) {
+  return read(m_fitter.fit(data, m_fit.drawn, refitIterations));
+}
+
+Fit Simulator::fitNoisy(ConstValues image, double contrast, const Draw& draw) {
+  Field data(m_noiseSd.size());
+  fillNormal(draw, data);
+  scaleBy(m_spectrumSd, data);
+  m_fitter.transform().inverse(data, data);
+  scaleBy(m_noiseSd, data);
+  addScaled(data, static_cast<float>(contrast), image, data);
+  return m_fitter.fit(data, m_fit.drawn, replicaIterations);
+}
+
+Replica Simulator::replica(Field trueLevel, const Draw& draw) {
+  const Shape& fitted = m_fit.drawn.shape;
+  Shape truth{std::move(trueLevel), 0, fitted.seed};
+  for (const std::size_t cell : fitted.cells) {
+    truth.seed = truth.level[cell] > truth.level[truth.seed] ? cell : truth.seed;
+  }
+  m_fine.drawWithVolume(truth, fitted.volume, 0.01);
+  Field spectrum(truth.level.size());
+  m_fine.transform().forward(truth.occupancy, spectrum);
+  const Fit fit = fitNoisy(m_fitter.imaging().imageOf(spectrum), m_fit.amount / truth.volume, draw);
+
+  const double size = std::pow(truth.volume, 2.0 / m_fitter.optics().dimension);
+  Replica replica{0, readShape(truth, spectrum, m_fit.amount, size), read(fit), -depthReach, depthReach};
+  const Field depth = depthOfVoxels(m_fine, fit.drawn.shape);
+  Field trueDepth(depth.size());
+  fillNormal({draw.seed, noiseChain + 2, draw.step}, trueDepth);
+  addScaled(depthOfVoxels(m_fine, truth), static_cast<float>(m_fitter.unseenRoughness() * unseenShare), trueDepth,
+            trueDepth);
+  for (std::size_t i = 0; i < depth.size(); ++i) {
+    if (trueDepth[i] > 0) {
+      replica.shallowestInside = std::min<double>(replica.shallowestInside, depth[i]);
+    } else {
+      replica.deepestOutside = std::max<double>(replica.deepestOutside, depth[i]);
+    }
+  }
+  double near = 0;
+  for (std::size_t i = 0; i < depth.size(); ++i) {
+    if (std::abs(trueDepth[i]) < depthReach / 3) {
+      ++near;
+      replica.edgeDepth += depth[i] - trueDepth[i];
+      replica.edgeSquare += std::pow(depth[i] - trueDepth[i], 2);
+    }
+  }
+  replica.edgeDepth /= std::max(near, 1.0);
+  replica.edgeSquare /= std::max(near, 1.0);
+  return replica;
+}
+
+std::vector<Replica> Simulator::replicas(std::uint64_t seed, const Heartbeat& heartbeat) {
+  std::vector<Shape> noisy;
+  for (std::size_t i = 0; i < pilots; ++i) {
+    heartbeat(0);
+    noisy.push_back(fitNoisy(m_fit.drawn.images[0], m_fit.contrast(), {seed, noiseChain + 1, i}).drawn.shape);
+  }
+  const ShapeFamily family(m_fine, m_fit.drawn.shape, fineDepthOf(m_fit.drawn.shape), noisy, m_fitter.detailMm(),
+                           m_fitter.optics().sdMm);
+  m_allowance.resize(m_noiseSd.size());
+  forEachVoxel(m_fine.coarse().size, [&](std::size_t voxel, const Size& index) {
+    const float corner = family.corners()[m_fine.cellAt(index)];
+    m_allowance[voxel] = static_cast<float>(std::clamp(contourSharpness * corner, -0.6 * depthReach, 0.6 * depthReach));
+  });
+
+  const std::size_t count = std::clamp(cellsInAllReplicas / m_fine.grid().voxels(), leastReplicas, mostReplicas);
+  std::vector<Replica> replicas;
+  for (std::size_t i = 0; i < count; ++i) {
+    const double share = (static_cast<double>(i) + 0.5) / static_cast<double>(count);
+    heartbeat(share);
+    // Most are either smooth or creased, so that an interval holds both.
+    const double sharpness = std::clamp(2 * share - 0.6, 0.0, 1.0);
+    replicas.push_back(replica(family.member(goldenShare(i), sharpness), {seed, noiseChain, i}));
+    replicas.back().sharpness = sharpness;
+  }
+  return replicas;
+}
+
+} // namespace proxmc::internal

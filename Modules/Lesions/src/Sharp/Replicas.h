@@ -1,0 +1,72 @@
+#pragma once
+
+#include "Distribution.h"
+#include "Sharp/SharpFit.h"
+#include "Workers.h"
+#include "proxmc/Random.h"
+
+namespace proxmc::internal {
+
+/// What is read off a sharp object, whether it is true or fitted. Levels are those of the fit's data.
+struct Reading {
+  /// As in Fit.
+  double size = 0;
+  double amount = 0;
+  double background = 0;
+  /// The square of the longest diameter, which is in proportion to the size.
+  double squaredLength = 0;
+  /// Over the background. Zero if its sphere does not fit in the box.
+  double peak = 0;
+
+  // Of a fit alone: what its residual holds.
+  /// The blur's variance in the data, over the given one, less one.
+  double softness = 0;
+  double core = 0;
+  double residualPower = 0;
+};
+
+/// A simulated scan of a known object, and its fit.
+struct Replica {
+  double sharpness = 0;
+  Reading truth;
+  Reading found;
+  /// Depths within the fitted surface: the greatest of a voxel that is truly outside, and the least of one inside.
+  double deepestOutside = 0;
+  double shallowestInside = 0;
+  /// The mean and the mean square of the fitted depth along the true surface.
+  double edgeDepth = 0;
+  double edgeSquare = 0;
+};
+
+/// Simulates scans of objects like a fitted one, with the scan's own kind of noise, and fits them as it was fitted.
+class Simulator {
+public:
+  Simulator(SharpFit& fitter, const Fit& fit, const NoiseModel& noise, ConstValues spectrumSd);
+
+  Reading read(const Fit& fit);
+  /// What the fit gives for other data of the same lesion, such as its image under another blur.
+  Reading readData(ConstValues data);
+  /// What corners could add to each voxel's depth, or creases take away. It is known once there are replicas.
+  [[nodiscard]] const Field& allowance() const { return m_allowance; }
+
+  std::vector<Replica> replicas(std::uint64_t seed, const Heartbeat& heartbeat);
+
+private:
+  float fullestBall(const Shape& shape, Field spectrum);
+  Reading readShape(const Shape& shape, ConstValues spectrum, double amount, double size);
+  [[nodiscard]] Field fineDepthOf(const Shape& shape) const;
+  Fit fitNoisy(ConstValues image, double contrast, const Draw& draw);
+  Replica replica(Field trueLevel, const Draw& draw);
+
+  SharpFit& m_fitter;
+  FineGrid& m_fine;
+  const Fit& m_fit;
+  Field m_noiseSd;
+  ConstValues m_spectrumSd;
+  Field m_allowance;
+  Field m_ball;
+  Field m_laplacian;
+  Field m_residualSmoothing;
+};
+
+} // namespace proxmc::internal

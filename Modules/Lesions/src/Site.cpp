@@ -1,0 +1,56 @@
+#include "Site.h"
+
+#include "Morphology.h"
+#include "proxmc/Text.h"
+
+namespace proxmc::internal {
+
+namespace {
+
+/// Regions that share more of the smaller one's voxels mark the same lesion, and are not each other's neighbours.
+constexpr double sameLesion = 0.5;
+
+Mask maskOf(const Roi& roi, const Box& box, const Size& size, const Flips& reversed) {
+  Mask mask(box.voxels());
+  for (const std::size_t voxel : roi.voxels) {
+    if (const Size index = indexOf(voxel, size); box.holds(index)) {
+      mask[((index[2] - box.first[2]) * box.size[1] + index[1] - box.first[1]) * box.size[0] + index[0] -
+           box.first[0]] = true;
+    }
+  }
+  flip(mask, box.size, reversed);
+  return mask;
+}
+
+} // namespace
+
+Site siteOf(const Roi& roi, const std::vector<Roi>& rois, const Box& box, const Size& size, const Flips& reversed,
+            const Point& step, std::vector<std::string>& warnings) {
+  const Mask given = maskOf(roi, box, size, reversed);
+  Mask others(box.voxels());
+  for (const Roi& other : rois) {
+    std::vector<std::size_t> shared;
+    std::set_intersection(other.voxels.begin(), other.voxels.end(), roi.voxels.begin(), roi.voxels.end(),
+                          std::back_inserter(shared));
+    if (static_cast<double>(shared.size()) <=
+        sameLesion * static_cast<double>(std::min(other.voxels.size(), roi.voxels.size()))) {
+      others = either(others, maskOf(other, box, size, reversed));
+    } else if (&other != &roi) {
+      warnings.push_back(
+          text("its region overlaps that of label ", other.label, ", so both may measure the same lesion"));
+    }
+  }
+  // A voxel that two regions share goes to the one whose own part is nearer.
+  const Mask own = without(given, others);
+  Site site{given, {}, {}, without(others, given)};
+  const Field fromRoi = distanceTo(given, box.size, step);
+  const Field fromOwn = own == given || countOf(own) == 0 ? fromRoi : distanceTo(own, box.size, step);
+  const Field fromOthers = distanceTo(site.others, box.size, step);
+  site.territory =
+      maskWhere(box.voxels(), [&](std::size_t i) { return fromRoi[i] <= 1.001F && fromOwn[i] <= fromOthers[i]; });
+  site.roi = both(given, site.territory);
+  site.imageFaces = facesShared(box.flipped(size, reversed), size);
+  return site;
+}
+
+} // namespace proxmc::internal

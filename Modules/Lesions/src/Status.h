@@ -1,0 +1,28 @@
+#pragma once
+
+// A lesion's status, and the words for it.
+
+#include "Extent.h"
+#include "Finding/Search.h"
+
+namespace proxmc::internal {
+
+/// The shares of a lesion's surface that are not its own edge.
+struct Contact {
+  double imageEdge = 0;
+  /// The end of its region and margin, or another focus.
+  double regionEnd = 0;
+  double attachment = 0;
+  double mask = 0;
+};
+
+/// `inside` marks the lesion's voxels in the closeup.
+Contact contactOf(const Extent& extent, const Mask& inside, const Closeup& closeup, const Site& site,
+                  const Surroundings& parts);
+
+/// Sets the status and its reason, and adds the warnings.
+void giveStatus(const Extent& extent, const Contact& contact, const Finding& finding, LesionEdge edge, Lesion& lesion);
+
+std::string describeAbsence(const Finding& finding, const LesionOptions& options);
+
+} // namespace proxmc::internal

@@ -1,0 +1,305 @@
+#include "Threshold/Thresholds.h"
+
+#include "Ball.h"
+#include "Distribution.h"
+#include "Morphology.h"
+#include "Threshold/Restoration.h"
+#include "Threshold/VolumeHistogram.h"
+#include "proxmc/Normal.h"
+#include "proxmc/Text.h"
+#include "proxmc/Updates.h"
+
+namespace proxmc::internal {
+
+namespace {
+
+constexpr std::size_t mostCells = 1000000;
+/// Sixty give an interval's width to 9%. A large box gets fewer.
+constexpr std::size_t mostReplicas = 60;
+constexpr std::size_t leastReplicas = 20;
+constexpr std::size_t cellsInAllReplicas = 16000000;
+/// The finest detail, which the estimate loses, is hardly in the data either. The prior halves it or more, so the
+/// replicas' truths have from none to this many times the posterior mean's.
+constexpr double mostDetail = 4;
+/// No scanner's blur is the same everywhere, or Gaussian, to better than this share of its width.
+constexpr double leastBlurDoubt = 0.025;
+/// The noise in a region is known to about a fifth, which a variance with these degrees of freedom is.
+constexpr double noiseFreedom = 12;
+constexpr std::uint32_t noiseChain = 24;
+
+/// What is read off one image.
+struct Reading {
+  double peak = 0;
+  /// At the stated resolution: on the region's cells, and on the voxels.
+  std::optional<VolumeHistogram> histogram{};
+  Field voxels{};
+};
+
+/// The errors of the readings in the replicas, for one rule.
+struct RuleErrors {
+  /// How far the level must be raised for the estimate to give the true volume.
+  std::vector<double> level;
+  /// The error of the mean, once that is done.
+  std::vector<double> mean;
+  /// Of each voxel's height over the level: the sum, and the sum of squares.
+  Field sums;
+  Field squares;
+};
+
+StudentT nextErrorOf(const std::vector<double>& errors) {
+  StudentT next = predictiveOf(errors);
+  next.freedom = 1 / (1 / next.freedom + 1 / noiseFreedom);
+  return next;
+}
+
+/// The part of a region where the peak's ball lies within the image, if there is such a part.
+Mask peakCentres(const Mask& region, const Grid& grid, const Optics& optics) {
+  const Mask clear = without(region, dilated(facesOf(grid.size), grid.size, grid.spacingMm,
+                                             peakRadiusMm(optics.dimension) - meanSpacingMm(grid)));
+  return countOf(clear) > 0 ? clear : region;
+}
+
+class ThresholdMeasurement {
+public:
+  ThresholdMeasurement(const Scene& scene, const Optics& optics, const ThresholdTask& task, ConstValues mean,
+                       const Options& options)
+      : m_optics(optics),
+        m_task(task),
+        m_options(options),
+        m_restoration(scene, optics, task.peakRegion, mean),
+        m_fine(scene.observed.grid, optics, task.region, mostCells),
+        m_resolution(gaussianGain(scene.observed.grid, scaled(task.resolutionMm, 1 / fwhmPerSd))),
+        m_ball(peakBallFits(scene.observed.grid, optics) ? peakBallGain(scene.observed.grid, optics) : Field()),
+        m_scan(spectrumOf(scene.observed.values)),
+        m_errors(task.rules.size(), {{}, {}, Field(m_scan.size()), Field(m_scan.size())}) {
+    const Mask centres = peakCentres(task.peakRegion, scene.observed.grid, optics);
+    for (std::size_t cell = 0; cell < m_fine.grid().voxels(); ++cell) {
+      m_cells.insert(m_cells.end(), task.region[m_fine.voxelOf(cell)] ? 1 : 0, cell);
+      m_peakCells.insert(m_peakCells.end(), centres[m_fine.voxelOf(cell)] ? 1 : 0, cell);
+    }
+    m_observed = read(m_restoration(m_scan));
+  }
+
+  void simulate(ConstValues mean, const std::vector<Field>& samples, const Heartbeat& heartbeat) {
+    // The prior pulls a lesion down. What that leaves in the residual is put back.
+    Field lost = spectrumOf(mean);
+    Field shrinkage(lost.size());
+    addScaled(m_scan, -1, scanOf(lost, 1), shrinkage);
+    shrinkage = m_restoration(std::move(shrinkage));
+
+    const auto lostOf = [&](Field spectrum) {
+      std::transform(spectrum.begin(), spectrum.end(), m_restoration.kept().begin(), spectrum.begin(),
+                     [](float own, float kept) { return own * (1 - kept); });
+      return spectrum;
+    };
+    lost = lostOf(std::move(lost));
+    const Field fitted = m_task.fitted.empty() ? Field() : spectrumOf(m_task.fitted);
+    const Field edge = lostOf(fitted);
+
+    const std::size_t count = std::clamp(cellsInAllReplicas / m_fine.grid().voxels(), leastReplicas, mostReplicas);
+    const double blurDoubt = std::hypot(m_options.lesions.fwhmSdMm / m_optics.fwhmMm(), leastBlurDoubt);
+    for (std::size_t i = 0; i < count; ++i) {
+      const double share = (static_cast<double>(i) + 0.5) / static_cast<double>(count);
+      heartbeat(share);
+      Field truth = spectrumOf(samples[i * samples.size() / count]);
+      addScaled(truth, 1, shrinkage, truth);
+      addScaled(truth, -1, lost, truth);
+      if (i % 2 == 0 || fitted.empty()) {
+        addScaled(truth, static_cast<float>(mostDetail * share), lost, truth);
+      } else {
+        addScaled(truth, 1, edge, truth);
+      }
+      if (i % 4 != 0 && !fitted.empty()) {
+        multiply(static_cast<float>(1 - m_task.trust), truth);
+        addScaled(truth, static_cast<float>(m_task.trust), fitted, truth);
+      }
+      Field scan = scanOf(truth, std::exp(blurDoubt * normalQuantile(goldenShare(i))));
+      addScaled(scan, 1, m_restoration.noise({m_options.chain.seed, noiseChain, i}), scan);
+      record(read(std::move(truth)), read(m_restoration(std::move(scan))));
+    }
+  }
+
+  [[nodiscard]] ThresholdResult result() const {
+    ThresholdResult result;
+    const StudentT error = nextErrorOf(m_peakErrors);
+    const double peak = m_observed.peak - error.mean;
+    if (!m_ball.empty()) {
+      result.peak = interval([&](double p) { return m_task.sign * (m_observed.peak - error.quantile(p)); });
+    }
+    for (std::size_t rule = 0; rule < m_task.rules.size(); ++rule) {
+      result.measures.push_back(measure(m_task.rules[rule], m_errors[rule], peak));
+      result.probabilities.push_back(probability(m_task.rules[rule], m_errors[rule]));
+    }
+    return result;
+  }
+
+private:
+  [[nodiscard]] Estimate interval(const std::function<double(double)>& quantile) const {
+    return intervalOf(m_options.output.level, quantile);
+  }
+
+  /// With the sign that makes the lesion high.
+  Field spectrumOf(ConstValues image) {
+    Field spectrum(image.size());
+    m_restoration.blur().transform().forward(image, spectrum);
+    multiply(m_task.sign, spectrum);
+    return spectrum;
+  }
+
+  /// Under a blur that is wider by a factor.
+  Field scanOf(Field spectrum, double widening) {
+    BoxBlur& blur = m_restoration.blur();
+    if (widening != 1) {
+      const auto extra = static_cast<float>((widening * widening - 1) / 2);
+      const Field squares = squaredFrequencies(m_fine.coarse(), m_optics.givenSdMm);
+      std::transform(spectrum.begin(), spectrum.end(), squares.begin(), spectrum.begin(), [&](float own, float square) {
+        return own * flushedGain(std::exp(std::min(-extra * square, 3.0F)));
+      });
+    }
+    blur.transform().inverse(spectrum, spectrum);
+    return blur.spectrumOf(std::move(spectrum));
+  }
+
+  Reading read(Field spectrum) {
+    const auto onCells = [&](ConstValues own, const std::vector<std::size_t>& cells) {
+      const Field all = m_fine.interpolated(own);
+      Field values(cells.size());
+      std::transform(cells.begin(), cells.end(), values.begin(), [&](std::size_t cell) { return all[cell]; });
+      return values;
+    };
+    Reading reading;
+    if (!m_ball.empty()) {
+      Field means = spectrum;
+      scaleBy(m_ball, means);
+      means = onCells(means, m_peakCells);
+      reading.peak = *std::max_element(means.begin(), means.end());
+    }
+    if (!m_task.rules.empty()) {
+      scaleBy(m_resolution, spectrum);
+      reading.histogram.emplace(onCells(spectrum, m_cells));
+      m_restoration.blur().transform().inverse(spectrum, spectrum);
+      reading.voxels = std::move(spectrum);
+    }
+    return reading;
+  }
+
+  [[nodiscard]] double levelOf(const ThresholdRule& rule, double peak) const {
+    return rule.percentOfPeak ? rule.value / 100 * peak : m_task.sign * rule.value;
+  }
+
+  void record(const Reading& truth, const Reading& found) {
+    m_peakErrors.push_back(found.peak - truth.peak);
+    for (std::size_t rule = 0; rule < m_errors.size() && truth.histogram && found.histogram; ++rule) {
+      RuleErrors& errors = m_errors[rule];
+      const double trueLevel = levelOf(m_task.rules[rule], truth.peak);
+      const double foundLevel = levelOf(m_task.rules[rule], found.peak);
+      // Beyond the truth's extremes, the two are matched by those.
+      const double within = std::clamp(trueLevel, truth.histogram->least(), truth.histogram->greatest());
+      const double matching = found.histogram->levelFor(truth.histogram->countAbove(within)) + trueLevel - within;
+      errors.level.push_back(matching - foundLevel);
+      errors.mean.push_back(found.histogram->meanAbove(matching) - truth.histogram->meanAbove(trueLevel));
+      for (std::size_t i = 0; i < errors.sums.size(); ++i) {
+        const auto error = static_cast<float>(found.voxels[i] - foundLevel - (truth.voxels[i] - trueLevel));
+        errors.sums[i] += error;
+        errors.squares[i] += error * error;
+      }
+    }
+  }
+
+  /// The errors are stated as errors of the level, which keeps the interval right where the volume changes steeply with
+  /// it: near the background, and near the maximum.
+  [[nodiscard]] ThresholdMeasures measure(const ThresholdRule& rule, const RuleErrors& errors, double peak) const {
+    ThresholdMeasures measures{rule, m_task.sign * levelOf(rule, peak)};
+    if (!m_observed.histogram || (rule.percentOfPeak && (m_ball.empty() || !(peak > 0)))) {
+      measures.reason = m_ball.empty() ? "the image is too small to have a peak" : "the peak is not above zero";
+      return measures;
+    }
+    const VolumeHistogram& histogram = *m_observed.histogram;
+    const StudentT shift = nextErrorOf(errors.level);
+    // The mean's error is split into what goes with the level's, and the rest.
+    double slope = 0;
+    for (std::size_t i = 0; i < errors.level.size(); ++i) {
+      slope += (errors.level[i] - shift.mean) * errors.mean[i] /
+               (shift.sd * shift.sd * static_cast<double>(errors.level.size()));
+    }
+    std::vector<double> rests = errors.mean;
+    for (std::size_t i = 0; i < rests.size(); ++i) {
+      rests[i] -= slope * (errors.level[i] - shift.mean);
+    }
+    const StudentT rest = predictiveOf(rests);
+
+    const double level = levelOf(rule, m_observed.peak);
+    const auto volumeAt = [&](double raised) {
+      return statedVolume(m_fine.cellVolume() * histogram.countAbove(level + raised), m_optics.dimension);
+    };
+    const auto meanAt = [&](double raised, double error) {
+      return m_task.sign * (histogram.meanAbove(level + raised) - slope * (raised - shift.mean) - error);
+    };
+    const auto combined = [&](const std::function<double(double, double)>& quantity) {
+      const Estimate first = interval([&](double p) { return quantity(shift.quantile(p), rest.mean); });
+      const Estimate second = interval([&](double p) { return quantity(shift.mean, rest.quantile(p)); });
+      const double other = (second.upper - second.lower) / 2;
+      return Estimate{first.estimate, first.estimate - std::hypot(first.estimate - first.lower, other),
+                      first.estimate + std::hypot(first.upper - first.estimate, other)};
+    };
+    measures.volume = interval([&](double p) { return volumeAt(shift.quantile(p)); });
+    measures.total = combined([&](double raised, double error) { return volumeAt(raised) * meanAt(raised, error); });
+    if (measures.volume.estimate > 0) {
+      measures.status = LesionStatus::Ok;
+      measures.mean = combined(meanAt);
+    } else {
+      measures.reason = text("nothing in the region reaches ", rounded(measures.level));
+    }
+    if (measures.level > 0) {
+      measures.total.lower = std::max(measures.total.lower, std::min(measures.total.estimate, 0.0));
+    }
+    return measures;
+  }
+
+  [[nodiscard]] Field probability(const ThresholdRule& rule, const RuleErrors& errors) const {
+    const auto n = static_cast<double>(errors.level.size());
+    const double level = levelOf(rule, m_observed.peak);
+    Field probabilities(errors.sums.size());
+    for (const std::size_t i : voxelsIn(m_task.region)) {
+      const double bias = errors.sums[i] / n;
+      const double sd = std::sqrt(std::max(errors.squares[i] - n * bias * bias, 1e-30) / (n - 1));
+      probabilities[i] = static_cast<float>(normalCdf((m_observed.voxels[i] - bias - level) / sd));
+    }
+    return probabilities;
+  }
+
+  const Optics& m_optics;
+  const ThresholdTask& m_task;
+  const Options& m_options;
+  Restoration m_restoration;
+  FineGrid m_fine;
+  Field m_resolution;
+  Field m_ball;
+  Field m_scan;
+  std::vector<std::size_t> m_cells;
+  std::vector<std::size_t> m_peakCells;
+  Reading m_observed;
+  std::vector<double> m_peakErrors;
+  std::vector<RuleErrors> m_errors;
+};
+
+} // namespace
+
+ThresholdResult measureThresholds(const Scene& scene, const Optics& optics, const ThresholdTask& task, ConstValues mean,
+                                  const std::vector<Field>& samples, const Options& options,
+                                  const Heartbeat& heartbeat) {
+  ThresholdMeasurement measurement(scene, optics, task, mean, options);
+  measurement.simulate(mean, samples, heartbeat);
+  return measurement.result();
+}
+
+std::optional<double> imagePeakOf(const Volume& observed, const Optics& optics, const Mask& region) {
+  if (!peakBallFits(observed.grid, optics)) {
+    return std::nullopt;
+  }
+  Transform transform(observed.grid.size, Boundary::Mirror);
+  const Field means = filtered(transform, observed.values, peakBallGain(observed.grid, optics));
+  return means[highestUnder(means, peakCentres(region, observed.grid, optics))];
+}
+
+} // namespace proxmc::internal

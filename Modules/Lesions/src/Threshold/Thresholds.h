@@ -1,0 +1,42 @@
+#pragma once
+
+// The measures that need no model of the lesion.
+
+#include "RawVolumes.h"
+#include "Workers.h"
+#include "proxmc/LesionSummary.h"
+
+namespace proxmc::internal {
+
+struct ThresholdTask {
+  /// Thresholds are taken in the first, and the peak's centre lies in the second.
+  Mask region;
+  Mask peakRegion;
+  /// −1 for what lies below a level, and for the lowest mean.
+  float sign = 1;
+  std::vector<ThresholdRule> rules;
+  Point resolutionMm{};
+  /// The image of a fitted lesion before the blur, if there is one. It only widens the range of truths that are
+  /// simulated.
+  Field fitted{};
+  /// From 0 to 1: how far that image can stand for the whole truth, and not only for its edge.
+  double trust = 0;
+};
+
+struct ThresholdResult {
+  /// Absent if its ball is larger than the box.
+  std::optional<Estimate> peak;
+  std::vector<ThresholdMeasures> measures;
+  /// For each rule, the probability that a voxel lies beyond it.
+  std::vector<Field> probabilities;
+};
+
+/// Reads each measure off a restored scan, and calibrates it on simulated scans of the posterior's samples.
+ThresholdResult measureThresholds(const Scene& scene, const Optics& optics, const ThresholdTask& task, ConstValues mean,
+                                  const std::vector<Field>& samples, const Options& options,
+                                  const Heartbeat& heartbeat);
+
+/// The scan's own greatest mean over the peak's ball, centred on a voxel of the region.
+std::optional<double> imagePeakOf(const Volume& observed, const Optics& optics, const Mask& region);
+
+} // namespace proxmc::internal

@@ -1,0 +1,53 @@
+#include "Threshold/VolumeHistogram.h"
+
+#include <algorithm>
+#include <cmath>
+#include <functional>
+
+namespace proxmc::internal {
+
+namespace {
+
+constexpr std::size_t bins = 4096;
+
+} // namespace
+
+VolumeHistogram::VolumeHistogram(ConstValues values)
+    : m_least(*std::min_element(values.begin(), values.end())),
+      m_greatest(*std::max_element(values.begin(), values.end())),
+      m_binWidth(std::max((m_greatest - m_least) / bins, 1e-30)),
+      m_counts(bins + 1),
+      m_sums(bins + 1) {
+  for (const float value : values) {
+    const std::size_t bin = std::min(static_cast<std::size_t>((value - m_least) / m_binWidth), bins - 1);
+    ++m_counts[bin];
+    m_sums[bin] += value;
+  }
+  for (std::size_t bin = bins; bin-- > 0;) {
+    m_counts[bin] += m_counts[bin + 1];
+    m_sums[bin] += m_sums[bin + 1];
+  }
+}
+
+double VolumeHistogram::interpolate(const std::vector<double>& table, double level) const {
+  const double place = std::clamp((level - m_least) / m_binWidth, 0.0, static_cast<double>(bins));
+  const std::size_t bin = std::min(static_cast<std::size_t>(place), bins - 1);
+  return std::lerp(table[bin], table[bin + 1], place - static_cast<double>(bin));
+}
+
+double VolumeHistogram::countAbove(double level) const {
+  return interpolate(m_counts, level);
+}
+
+double VolumeHistogram::meanAbove(double level) const {
+  const double count = countAbove(level);
+  return count > 0 ? interpolate(m_sums, level) / count : level;
+}
+
+double VolumeHistogram::levelFor(double count) const {
+  const auto fewer = std::upper_bound(m_counts.begin() + 1, m_counts.end() - 1, count, std::greater());
+  const double share = (fewer[-1] - count) / std::max(fewer[-1] - *fewer, 1.0);
+  return m_least + m_binWidth * (static_cast<double>(fewer - m_counts.begin() - 1) + std::clamp(share, 0.0, 1.0));
+}
+
+} // namespace proxmc::internal

@@ -1,0 +1,108 @@
+#include "Viewer.h"
+
+#include "Html.h"
+#include "proxmc/Json.h"
+
+namespace proxmc::internal {
+
+namespace {
+
+/// A depth is stored in a byte, in steps of one over this.
+constexpr double depthSteps = 20;
+
+std::string base64(const std::vector<std::uint8_t>& bytes) {
+  constexpr std::string_view digits = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
+  std::string result;
+  for (std::size_t i = 0; i < bytes.size(); i += 3) {
+    std::uint32_t group = 0;
+    for (std::size_t k = 0; k < 3; ++k) {
+      group = group << 8U | (i + k < bytes.size() ? bytes[i + k] : 0U);
+    }
+    for (std::size_t k = 0; k < 4; ++k) {
+      result += i + k <= bytes.size() ? digits[group >> (18 - 6 * k) & 63U] : '=';
+    }
+  }
+  return result;
+}
+
+/// offset + factor · value, in so many bytes each with the lowest first.
+template <class Container>
+std::string packed(const Container& values, double offset, double factor, unsigned width = 1) {
+  std::vector<std::uint8_t> bytes;
+  for (const double value : values) {
+    const double level = offset + factor * value;
+    const auto whole =
+        std::isfinite(level)
+            ? static_cast<unsigned>(std::clamp(level + 0.5, 0.0, std::ldexp(1, 8 * static_cast<int>(width)) - 1))
+            : 0;
+    for (unsigned byte = 0; byte < width; ++byte) {
+      bytes.push_back(static_cast<std::uint8_t>(whole >> (8 * byte)));
+    }
+  }
+  return base64(bytes);
+}
+
+/// It holds no text from outside.
+Json viewerData(const Lesion& lesion, const LesionMap& map, const Grid& grid, bool inverted) {
+  float low = HUGE_VALF;
+  float high = -HUGE_VALF;
+  for (const float value : map.observed) {
+    low = std::isfinite(value) ? std::min(low, value) : low;
+    high = std::isfinite(value) ? std::max(high, value) : high;
+  }
+  std::array<double, 2> window{low, high};
+  if (const auto& m = lesion.measures) {
+    // The lesion and its background then span half of the greys.
+    const auto [least, most] = std::minmax({m->background, m->mean.estimate});
+    window = {std::max<double>(least - (most - least) / 2, low), std::min<double>(most + (most - least) / 2, high)};
+  }
+  const double factor = UINT16_MAX / (double{high} - low);
+  Json contours{{"roi", packed(map.roi, 0, 255)}};
+  if (lesion.measures) {
+    contours.update({{"outer", packed(map.contours.outer, 127.5, depthSteps)},
+                     {"inner", packed(map.contours.inner, 127.5, depthSteps)},
+                     {"envelope", packed(map.envelope, 0, 255)},
+                     {"estimate", packed(map.contours.estimate, 127.5, depthSteps)}});
+  }
+  for (std::size_t rule = 0; rule < map.thresholds.size(); ++rule) {
+    contours[text("threshold", rule)] = packed(map.thresholds[rule], 0, 255);
+  }
+  return {{"size", map.box.size},
+          {"first", map.box.first},
+          {"spacing", grid.spacingMm},
+          {"anatomy", {grid.anatomicalAxis(0), grid.anatomicalAxis(1), grid.anatomicalAxis(2)}},
+          {"reversed", grid.reversedAxes()},
+          {"range", {low, high}},
+          {"window", window},
+          {"inverted", inverted},
+          {"cold", lesion.measures && lesion.measures->cold},
+          {"image", packed(map.observed, -low * factor, factor, 2)},
+          {"contours", contours}};
+}
+
+std::string toggle(const std::string& contour, const char* style, const std::string& name, bool shown) {
+  return element("label", text("<input type='checkbox' name='", contour, shown ? "' checked>" : "'>", "<i class='",
+                               style, "'></i>", name));
+}
+
+} // namespace
+
+std::string viewerHtml(const Lesion& lesion, const LesionMap& map, const Grid& grid, bool inverted) {
+  std::string legend;
+  if (const auto& m = lesion.measures) {
+    legend = toggle("estimate", "estimate", "Best contour", true) + toggle("inner", "inner", "Surely inside", true) +
+             toggle("outer", "outer", "Surely within", true) +
+             toggle("envelope", "envelope", "With its core", m->envelope.estimate > 1.05 * m->volume.estimate);
+  }
+  for (std::size_t rule = 0; rule < map.thresholds.size(); ++rule) {
+    legend +=
+        toggle(text("threshold", rule), "above", "Threshold " + nameOf(lesion.thresholds[rule].rule), !lesion.measures);
+  }
+  return element("div",
+                 element("script", viewerData(lesion, map, grid, inverted).dump(), "type='application/json'") +
+                     element("noscript", "The pictures need JavaScript.") + element("div", "", "class='panels'") +
+                     element("p", legend + toggle("roi", "roi", "Region", true), "class='legend'"),
+                 "class='viewer'");
+}
+
+} // namespace proxmc::internal
