@@ -63,7 +63,9 @@ def tumour_trial(program: Path, scan: Path, *flags: object) -> TumourTrial:
     truth = json.loads((scan / "truth.json").read_text())
     rules = ",".join(truth["thresholds"])
     (found,) = run_lesions(program, scan, "image", scan / "results", "--threshold", rules, "--threads", 1, *flags)
-    inner, inside, outer = (voxels(scan / f"{name}.nii.gz") > 0 for name in ("results/inner", "inside", "results/outer"))
+    inner, inside, outer = (
+        voxels(scan / f"{name}.nii.gz") > 0 for name in ("results/inner", "inside", "results/outer")
+    )
     bracketed = not (inner & ~inside).any() and not (inside & ~outer).any()
     return TumourTrial(truth, found, bracketed, (outer.sum() - inner.sum()) / inside.sum())
 

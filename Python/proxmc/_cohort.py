@@ -22,6 +22,7 @@ TABLE = "cohort.csv"
 # In a scan's folder: what its results were made from.
 STAMP = "made-from.txt"
 UNFINISHED = ".unfinished-"
+MEASURE_PREFIXES = ("volume_", "area_", "envelope_m", "threshold_", "image_max", "image_peak")
 
 
 def folder_of(case: Case) -> str:
@@ -128,9 +129,9 @@ def rows_of(case: Case, folder: Path, error: str | None) -> list[Row]:
         "polarity",
         "unit",
         "folder",
-    }.union(*rows)
+    }
     notes = {
-        f"input_{name}" if name in reserved or name.startswith(("volume_", "area_")) else name: cell
+        f"input_{name}" if name in reserved or name.startswith(MEASURE_PREFIXES) else name: cell
         for name, cell in case.notes.items()
     }
     return [{"id": case.id, **notes, **row} for row in rows]

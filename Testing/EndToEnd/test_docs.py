@@ -144,6 +144,7 @@ def test_the_keys(results, name, section):
 def test_the_columns(results):
     tables = [(folder / "lesions.csv").read_text().splitlines() for folder in results[0]["lesions"]]
     listed = {name.removesuffix(".estimate").replace(".", "_") for name in documented(OUTPUTS, "lesionscsv")}
+    listed.remove("threshold_RULE")
     columns = {column for table in tables for column in next(csv.reader(table))}
     assert {re.sub("^threshold_(4|50pct)_", "threshold_RULE_", column) for column in columns} == listed
 

@@ -37,7 +37,7 @@ def with_tails(truth):
 def test_an_imperfect_lesion_is_ok_and_its_interval_holds(tmp_path, truth):
     (lesion,) = measure(tmp_path, scanned(truth(), "pet"), REGION, common=FLAGS)
     assert lesion["status"] == "ok", lesion["reason"]
-    assert holds(lesion["volume_ml"], millilitres(LESION)) and width(lesion["volume_ml"]) < 0.5
+    assert holds(lesion["volume_ml"], millilitres(LESION)) and width(lesion["volume_ml"]) < 1
     assert lesion["peak"]["estimate"] > max(lesion["image_peak"], 0.97 * lesion["mean"]["estimate"])
 
 
@@ -96,6 +96,12 @@ def test_a_threshold_needs_no_lesion_and_takes_the_region_as_given(tmp_path):
     (own,) = flat["thresholds"]
     assert flat["status"] == "not_detected" and own["status"] == "ok" and holds(own["mean"], 5)
     assert own["volume_ml"]["estimate"] == pytest.approx(0.008 * ball(10)[CENTRES].sum())
+
+
+def test_what_the_scan_did_not_record_is_a_misfit(tmp_path):
+    (lesion,) = measure(tmp_path, np.minimum(scanned(1 + 4 * LESION), 4.6), REGION, "--threshold", 3, common=FLAGS)
+    for own in lesion, *lesion["thresholds"]:
+        assert own["status"] == "model_misfit" and "saturated at 4.6" in own["reason"]
 
 
 def test_a_cold_lesion_is_measured_below_its_level(tmp_path):

@@ -16,6 +16,7 @@ import pytest
 import SimpleITK as sitk
 from conftest import ball, distances, oblique
 from distributed import LocalCluster
+from proxmc._cohort_table import read_cases
 
 pytestmark = pytest.mark.filterwarnings("ignore::proxmc.ProxmcWarning")
 SCANS = 30
@@ -62,6 +63,19 @@ def test_the_manual_has_the_commands_flags_files_and_columns(study):
     assert set(pandas.read_csv(folder / "serial/cohort.csv")) == columns - {"scan"} | {"id", "folder", "site"}
     results = {"lesions.json", *proxmc.load(scan).summary["files"]}
     assert {path.name for path in scan.iterdir()} == results | {"made-from.txt"}
+
+
+@pytest.mark.parametrize(
+    ("cell", "rules"),
+    [('"4,50%"', "4,50%"), ("2.5", "2.5"), ('"2,5; 50 %"', "2.5,50%"), ('"4, 41%"', "4,41%"), ('"2,5"', None)],
+)
+def test_thresholds_are_read_as_people_type_them(tmp_path, cell, rules):
+    (tmp_path / "table.csv").write_text(f"scan,roi,threshold\na.nii,b.nii,{cell}\n")
+    if rules is None:
+        with pytest.raises(ValueError, match="one value or two"):
+            read_cases(tmp_path / "table.csv")
+    else:
+        assert read_cases(tmp_path / "table.csv")[0].settings["threshold"] == rules
 
 
 def test_losing_a_worker_midway_changes_nothing(study):

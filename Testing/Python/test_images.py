@@ -5,6 +5,7 @@ import json
 import itk
 import nibabel as nib
 import numpy as np
+import pandas
 import proxmc
 import pytest
 import SimpleITK as sitk
@@ -52,6 +53,19 @@ def test_lesions_are_those_of_the_command_line(tmp_path, files, kind):
     assert result.table == proxmc.load(tmp_path / "line").table and result.table[0]["volume_ml"] > 0
     write(result.outer, str(tmp_path / "own.nii"))
     assert_same_image(tmp_path / "own.nii", tmp_path / "line/outer.nii.gz")
+
+
+def test_thresholds_are_those_of_the_command_line_and_are_saved(tmp_path, files):
+    flags = ["--threshold", "120.5,90%", "--resolution", 2, "--range=-5,900", "--polarity", "hot", "--edge", "sharp"]
+    program("lesions", files[0], "--roi", files[1], *FLAGS, *flags, "-o", tmp_path / "line")
+    keywords = {"threshold": [120.5, "90%"], "resolution": 2, "range": (-5, 900), "polarity": "hot", "edge": "sharp"}
+    result = proxmc.lesions(*(sitk.ReadImage(file) for file in files), **KEYWORDS, **keywords)
+    result.save(tmp_path / "saved")
+    line, saved = (proxmc.load(tmp_path / name) for name in ("line", "saved"))
+    assert result.table == line.table and result.table[0]["threshold_120.5_volume_ml"] > 0
+    assert set(result.table[0]) < set(pandas.read_csv(tmp_path / "line/lesions.csv"))
+    assert list(result.thresholds) == ["120.5", "90%"] and saved.envelope.dtype.kind in "iu" and saved.envelope.any()
+    assert np.array_equal(saved.thresholds["90%"], line.thresholds["90%"])
 
 
 def test_paths_go_through_the_program_and_mix_with_images(files):

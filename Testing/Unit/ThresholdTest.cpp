@@ -19,7 +19,7 @@ TEST(VolumeHistogram, AgreesWithCounting) {
     // A bin holds at most about 16 values.
     EXPECT_NEAR(histogram.countAbove(level), above[0], 8);
     EXPECT_NEAR(histogram.meanAbove(level), above[1] / above[0], 0.005);
-    EXPECT_NEAR(histogram.levelFor(above[0]), std::max(level, histogram.least()), 0.01);
+    EXPECT_NEAR(histogram.countAbove(histogram.levelFor(above[0] - 0.5)), above[0] - 0.5, 1e-6);
   }
   EXPECT_EQ(histogram.countAbove(20), 0);
   EXPECT_EQ(histogram.meanAbove(20), 20);

@@ -74,6 +74,10 @@ private:
       };
       m_posterior =
           deconvolveScene(filled, m_options, observer, [&](Field sample) { m_samples.add(std::move(sample)); });
+      // A short chain with an accept step may never have moved.
+      if (m_samples.samples().empty()) {
+        m_samples.add(m_posterior.mean);
+      }
       followMean();
     }
     return m_posterior;
@@ -203,6 +207,9 @@ private:
       ThresholdResult result = run(below ? -1 : 1, options.thresholds);
       m_lesion.thresholds = std::move(result.measures);
       m_map.thresholds = std::move(result.probabilities);
+      for (std::size_t rule = 0; rule < options.thresholds.size(); ++rule) {
+        checkRecorded(m_scene, m_map.thresholds[rule], m_lesion.thresholds[rule]);
+      }
       if (measures && !measures->peak && measures->cold == below) {
         measures->peak = result.peak;
       }

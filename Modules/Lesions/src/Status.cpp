@@ -2,6 +2,7 @@
 
 #include <numeric>
 
+#include "Clipping.h"
 #include "Morphology.h"
 #include "ShapeDoubts.h"
 #include "proxmc/Text.h"
@@ -38,10 +39,9 @@ std::vector<std::pair<double, std::string>> describe(const Contact& contact, boo
               : text("on ", percent(contact.regionEnd),
                      " of its surface it reaches the end of its region and margin, or runs into a "
                      "neighbour, so a part may be left out; enlarge the region or --margin")},
-      {contact.attachment / mostAttachment,
-       text("on ", percent(contact.attachment),
-            " of its surface it touches tissue of its own level, "
-            "such as a vessel or the pleura; it was cut from that by its shape, and the intervals are wider for it")}};
+      {contact.attachment / mostAttachment, text("on ", percent(contact.attachment),
+                                                 " of its surface it touches tissue of its own level, from which it "
+                                                 "was cut by its shape; the intervals are wider for that")}};
   std::erase_if(all, [](const auto& own) { return own.first == 0; });
   std::stable_sort(all.begin(), all.end(), [](const auto& a, const auto& b) { return a.first > b.first; });
   return all;
@@ -119,6 +119,18 @@ void giveStatus(const Extent& extent, const Contact& contact, const Finding& fin
   }
 }
 
+void checkRecorded(const Scene& scene, ConstValues probability, ThresholdMeasures& threshold) {
+  if (threshold.status != LesionStatus::Ok) {
+    return;
+  }
+  const Mask above = maskWhere(probability.size(), [&](std::size_t i) { return probability[i] > 0.5F; });
+  threshold.reason = describeClipping(scene.observed, scene.acquisition.noise.sd, above, above);
+  if (const double missing = scene.missing.empty() ? 0 : shareIn(above, scene.missing); missing > negligibleContact) {
+    threshold.reason = text(percent(missing), " of it is masked or has no data");
+  }
+  threshold.status = threshold.reason.empty() ? LesionStatus::Ok : LesionStatus::ModelMisfit;
+}
+
 std::string describeAbsence(const Finding& finding, const LesionOptions& options) {
   const std::string level = rounded(finding.otherLevel);
   const char* kind = !options.polarity ? "" : options.polarity == Polarity::Hot ? " as hot" : " as cold";
@@ -137,7 +149,8 @@ std::string describeAbsence(const Finding& finding, const LesionOptions& options
                   ", does not differ from the tissue around it, so nothing can be outlined; or else the lesion is far "
                   "larger than its region");
     default:
-      return text("nothing in the region stands out", kind, ": it does not differ from its surroundings");
+      return text("nothing in the region stands out", kind,
+                  ": it does not differ from its surroundings by more than they vary");
   }
 }
 

@@ -23,6 +23,9 @@ Contact contactOf(const Extent& extent, const Mask& inside, const Closeup& close
 /// Sets the status and its reason, and adds the warnings.
 void giveStatus(const Extent& extent, const Contact& contact, const Finding& finding, LesionEdge edge, Lesion& lesion);
 
+/// Makes a threshold a misfit if the scan is saturated or has no data where it is met. `probability` is its image.
+void checkRecorded(const Scene& scene, ConstValues probability, ThresholdMeasures& threshold);
+
 std::string describeAbsence(const Finding& finding, const LesionOptions& options);
 
 } // namespace proxmc::internal

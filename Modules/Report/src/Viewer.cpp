@@ -1,6 +1,7 @@
 #include "Viewer.h"
 
 #include "Html.h"
+#include "proxmc/Diagnostics.h"
 #include "proxmc/Json.h"
 
 namespace proxmc::internal {
@@ -42,6 +43,18 @@ std::string packed(const Container& values, double offset, double factor, unsign
   return base64(bytes);
 }
 
+/// The lesion's and its background's, or else the low and the high values of the region. The lower comes first.
+std::array<double, 2> levelsOf(const Lesion& lesion, const LesionMap& map) {
+  if (const auto& m = lesion.measures) {
+    return {std::min(m->background, m->mean.estimate), std::max(m->background, m->mean.estimate)};
+  }
+  std::vector<double> values;
+  for (std::size_t i = 0; i < map.roi.size(); ++i) {
+    values.insert(values.end(), map.roi[i] && std::isfinite(map.observed[i]) ? 1 : 0, map.observed[i]);
+  }
+  return values.empty() ? std::array{-1e30, 1e30} : std::array{percentile(values, 0.02), percentile(values, 0.98)};
+}
+
 /// It holds no text from outside.
 Json viewerData(const Lesion& lesion, const LesionMap& map, const Grid& grid, bool inverted) {
   float low = HUGE_VALF;
@@ -50,12 +63,10 @@ Json viewerData(const Lesion& lesion, const LesionMap& map, const Grid& grid, bo
     low = std::isfinite(value) ? std::min(low, value) : low;
     high = std::isfinite(value) ? std::max(high, value) : high;
   }
-  std::array<double, 2> window{low, high};
-  if (const auto& m = lesion.measures) {
-    // The lesion and its background then span half of the greys.
-    const auto [least, most] = std::minmax({m->background, m->mean.estimate});
-    window = {std::max<double>(least - (most - least) / 2, low), std::min<double>(most + (most - least) / 2, high)};
-  }
+  const std::array<double, 2> levels = levelsOf(lesion, map);
+  // Those two then span half of the greys.
+  const double room = (levels[1] - levels[0]) / 2;
+  const std::array window{std::max<double>(levels[0] - room, low), std::min<double>(levels[1] + room, high)};
   const double factor = UINT16_MAX / (double{high} - low);
   Json contours{{"roi", packed(map.roi, 0, 255)}};
   if (lesion.measures) {

@@ -147,7 +147,7 @@ Mask withoutAir(const Mask& shell, const Scene& scene, const Surroundings& parts
   const auto below = [&](double share) {
     return maskWhere(shell.size(), [&](std::size_t i) { return smoothMean[i] < share * tissue; });
   };
-  return shareIn(shell, below(airLevel)) > 0.1 ? without(shell, below(skinLevel)) : shell;
+  return tissue > 0 && shareIn(shell, below(airLevel)) > 0.1 ? without(shell, below(skinLevel)) : shell;
 }
 
 } // namespace

@@ -26,11 +26,11 @@ constexpr std::uint32_t replicaChain = 21;
 /// variance of the Gaussian one that is as steep.
 constexpr double fadingTails = std::numbers::pi * std::numbers::pi * std::numbers::pi / 24;
 /// So what follows from an edge's width is known only to this share.
-constexpr double profileDoubt = 0.35;
+constexpr double profileDoubt = 0.5;
 /// The least level that counts is a convention, and others would put it higher or lower by this factor.
 constexpr double levelDoubt = 1.5;
 /// Amid air the background cannot be measured, so all that is dimmer than this share of the core may be other tissue.
-constexpr double limbLevel = 0.6;
+constexpr double limbLevel = 0.8;
 /// A phantom measures the FWHM to about this share. A steeper edge is a fault, if it moves the volume by the next.
 constexpr double edgeTolerance = 0.15;
 constexpr double volumeTolerance = 0.1;
@@ -222,11 +222,11 @@ private:
 
   [[nodiscard]] LesionContours contours(const Mixture& size, ConstValues spread) const {
     const Field depth = m_closeup.depthInWhole(depthOfVoxels(m_fit.fine(), m_fit.shape()));
-    // Bonferroni's bound over the patches of the surface that err apart, which are about an SD of the blur across. Real
-    // shapes have spurs and clefts, so the errors' tails are taken as exponential.
+    // Bonferroni's bound over the patches of the surface that err apart, which are about an SD of the blur across. The
+    // errors' tails are taken as Laplace's inward, and as exponential outward, where a thin spur vanishes in the blur.
     const double patches = std::max(
         m_fit.shape().growth * m_fit.displacementPerSd() / smallestResolvedVolume(m_optics) * m_optics.dimension, 1.0);
-    const double z = std::log(patches / (1 - m_level)) / std::numbers::sqrt2;
+    const double z = std::log(patches / (1 - m_level));
     const double middle = shiftAt(size, 0.5);
     const double inward = middle - shiftAt(size, (1 - m_level) / 2);
     const double outward = shiftAt(size, (1 + m_level) / 2) - middle;
@@ -237,7 +237,8 @@ private:
     for (std::size_t i = 0; i < depth.size(); ++i) {
       const double own = contours.spread[i];
       contours.estimate.push_back(static_cast<float>(depth[i] + middle));
-      contours.inner.push_back(static_cast<float>(depth[i] + middle - std::hypot(z * own, inward)));
+      contours.inner.push_back(
+          static_cast<float>(depth[i] + middle - std::hypot(z * own / std::numbers::sqrt2, inward)));
       contours.outer.push_back(static_cast<float>(depth[i] + middle + std::hypot(z * own, outward)));
       contours.spread[i] = static_cast<float>(std::hypot(own, shiftSd));
       if (barely[i] + nearly[i] > 0) {
