@@ -107,3 +107,17 @@ def test_nodes_that_a_wide_region_leaves_out_are_counted_in_a_warning(tmp_path):
     (lesion,) = measure(tmp_path, scanned(1 + 9 * ball(11) + 8 * nodes, "pet"), abs(X) < 33, common=FLAGS)
     assert holds(lesion["volume_ml"], millilitres(ball(11))) and "2 other structures" in " ".join(lesion["warnings"])
     assert not load(tmp_path / "out/estimate.nii.gz")[nodes[CENTRES]].any()
+
+
+def test_a_second_focus_in_constant_noise_is_named_and_gives_the_scans_maximum(tmp_path):
+    scan = scanned(1 + 5 * ball(9) + 12 * ball(5, 24))
+    (lesion,) = measure(tmp_path, scan, abs(X) < 34, "--noise-power", 0, common=FLAGS)
+    assert "another structure" in " ".join(lesion["warnings"]) and lesion["image_max"] == pytest.approx(scan.max())
+
+
+@pytest.mark.parametrize("hidden", [11, 20], ids=["the lesion", "the region"])
+def test_what_has_no_data_is_neither_ok_nor_gone(tmp_path, hidden):
+    scan = np.where(ball(hidden)[CENTRES], np.nan, scanned(1 + 8 * TUMOUR))
+    (lesion,) = measure(tmp_path, scan, REGION, "--nan", "--threshold", 2.5 if hidden == 11 else 4, common=FLAGS)
+    for own in lesion, *lesion["thresholds"]:
+        assert own["status"] != "ok" and "no data" in own["reason"]

@@ -73,7 +73,9 @@ TEST_F(LesionFilter, GivesThresholdsAndTheEnvelopeAsOutputs) {
   EXPECT_EQ(lesion.thresholds[0].status, LesionStatus::NotDetected);
   const auto areaOf = [](const Field& pixels) { return 1.25 * std::accumulate(pixels.begin(), pixels.end(), 0.0); };
   EXPECT_EQ(areaOf(pixelsOf(filter->GetThresholdOutput(0))), 0);
-  EXPECT_NEAR(areaOf(pixelsOf(filter->GetThresholdOutput(1))) / lesion.thresholds[1].volume.estimate, 1, 0.1);
+  EXPECT_NEAR(
+      areaOf(pixelsOf(filter->GetThresholdOutput(1))) / lesion.thresholds[1].volume.value_or(Estimate()).estimate, 1,
+      0.1);
   EXPECT_NEAR(areaOf(pixelsOf(filter->GetEnvelopeOutput())) / 7 / (1.25 * std::numbers::pi * 64.5), 1, 0.1);
   EXPECT_TRUE(sameGrid<2>(filter->GetThresholdOutput(1), scan));
 

@@ -47,10 +47,12 @@ public:
       measureExtent(finding, *finding.parts);
     } else {
       requireSurroundings();
-      m_lesion.reason = describeAbsence(finding, m_options.lesions);
+      m_lesion.reason = lacksData(m_scene, m_site.roi) ? "most of the region is masked or has no data"
+                                                       : describeAbsence(finding, m_options.lesions);
     }
     measureLevels();
-    if (const Mask measured = without(m_peakRegion, m_scene.missing); countOf(measured) > 0) {
+    m_map.converged = m_posterior.summary.converged || (!m_lesion.measures && m_lesion.thresholds.empty());
+    if (const Mask measured = without(without(m_site.given, m_intruders), m_scene.missing); countOf(measured) > 0) {
       m_lesion.imageMax = m_scene.observed.values[highestUnder(m_scene.observed.values, measured)];
       m_lesion.imagePeak = imagePeakOf(m_scene.observed, m_optics, measured);
     }
@@ -153,6 +155,7 @@ private:
     m_map.contours = std::move(extent->contours);
     readImage(parts.lesion, measures);
     m_peakRegion = peakRegionOf(parts);
+    m_intruders = m_scene.acquisition.noise.law ? parts.intruders : Mask();
     // The posterior takes noise for texture, which a fit that found a uniform, sharp object does not.
     const LesionCheck& check = measures.check;
     m_trust = extent->fault.empty()
@@ -208,7 +211,7 @@ private:
       m_lesion.thresholds = std::move(result.measures);
       m_map.thresholds = std::move(result.probabilities);
       for (std::size_t rule = 0; rule < options.thresholds.size(); ++rule) {
-        checkRecorded(m_scene, m_map.thresholds[rule], m_lesion.thresholds[rule]);
+        checkRecorded(m_scene, m_site.given, m_map.thresholds[rule], m_lesion.thresholds[rule]);
       }
       if (measures && !measures->peak && measures->cold == below) {
         measures->peak = result.peak;
@@ -228,6 +231,8 @@ private:
   LesionMap& m_map;
   /// Where the peak's centre may lie.
   Mask m_peakRegion;
+  /// Hot structures that reach into the region from beyond it, among counts.
+  Mask m_intruders;
   /// The fitted image before the blur. Empty if there is none.
   Field m_fitted;
   double m_trust = 0;

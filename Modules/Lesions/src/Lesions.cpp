@@ -93,8 +93,8 @@ public:
     if (map.box.voxels() == 0) {
       lesion.reason = "the region is empty, or lies outside the image";
       for (const ThresholdRule& rule : m_options.lesions.thresholds) {
-        lesion.thresholds.push_back(
-            {rule, rule.percentOfPeak ? 0 : rule.value, LesionStatus::NotDetected, lesion.reason});
+        lesion.thresholds.push_back({rule, rule.percentOfPeak ? std::nullopt : std::optional(rule.value),
+                                     LesionStatus::NotDetected, lesion.reason});
       }
       return;
     }
@@ -126,10 +126,10 @@ public:
   }
 
   LesionResult finish() && {
-    for (Lesion& lesion : m_result.summary.lesions) {
-      if (lesion.measures && !lesion.measures->sampling.converged) {
+    for (std::size_t n = 0; n < count(); ++n) {
+      if (!m_result.maps[n].converged) {
         m_result.summary.converged = false;
-        lesion.warnings.emplace_back(
+        m_result.summary.lesions[n].warnings.emplace_back(
             "its chain did not converge, so the peak, the thresholds and the raw posterior's volume are rough; run for "
             "longer");
       }
@@ -148,7 +148,9 @@ private:
     const std::optional<double>& marginMm = m_options.lesions.marginMm;
     m_step = marginMm ? scaled(optics.spacingMm, 1 / std::max(*marginMm, 1e-12))
                       : scaled(optics.stepInWidths(), 1 / defaultMargin);
-    Size margin = optics.voxelsFor(boxMargin);
+    // A threshold's smoothing must see as far beyond the region.
+    const double resolutionMm = m_options.lesions.resolutionMm.value_or(0);
+    Size margin = optics.voxelsFor(boxMargin * std::max(resolutionMm / optics.fwhmMm(), 1.0));
     for (std::size_t axis = 0; axis < 3; ++axis) {
       margin[axis] += static_cast<std::size_t>(std::min(1.001 / m_step[axis], 1e9));
     }

@@ -15,6 +15,8 @@ constexpr double mostThinDoubt = 0.25;
 /// A ball that has sunk into a wall by half its radius hides this mean depth, over the root of the contact's area. Half
 /// of that is taken as the SD.
 constexpr double hiddenBulge = 0.18 / 2;
+/// More would say that even what can be seen is in doubt.
+constexpr double mostContactDoubt = 0.15;
 
 } // namespace
 
@@ -49,7 +51,9 @@ double contactDoubt(const Shape& shape, const FineGrid& fine) {
   const double area =
       static_cast<double>(std::accumulate(shape.atFaces.begin(), shape.atFaces.end(), shape.blocked.size())) *
       std::pow(fine.cellVolume(), 1 - 1 / dimension);
-  return area * std::max(fine.optics().fwhmMm(), hiddenBulge * std::pow(area, 1 / (dimension - 1))) / shape.volume;
+  return std::min(
+      area * std::max(fine.optics().fwhmMm(), hiddenBulge * std::pow(area, 1 / (dimension - 1))) / shape.volume,
+      mostContactDoubt);
 }
 
 } // namespace proxmc::internal

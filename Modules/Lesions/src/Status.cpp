@@ -30,8 +30,9 @@ std::vector<std::pair<double, std::string>> describe(const Contact& contact, boo
   std::vector<std::pair<double, std::string>> all{
       {contact.imageEdge / tolerance, text("it is cut by the edge of the image on ", percent(contact.imageEdge),
                                            " of its surface, so only the part within was measured")},
-      {contact.mask / slightContact, text("the image is masked on ", percent(contact.mask),
-                                          " of its surface, so its edge there is a guess; give the unmasked scan")},
+      {contact.mask / slightContact,
+       text(percent(contact.mask),
+            " of it or of its edge is masked or has no data, so its shape there is a guess; give the unmasked scan")},
       {contact.regionEnd / tolerance,
        merges ? text("on ", percent(contact.regionEnd),
                      " of its surface it merges with a larger structure of the same level, so its region and margin "
@@ -73,7 +74,7 @@ Contact contactOf(const Extent& extent, const Mask& inside, const Closeup& close
   }
   if (const Mask& missing = closeup.scene.missing; !missing.empty()) {
     const Mask rim = without(dilated(inside, closeup.box.size, {1, 1, 1}, 1), inside);
-    contact.mask = shareIn(rim, missing);
+    contact.mask = std::max(shareIn(rim, missing), shareIn(inside, missing));
   }
   return contact;
 }
@@ -119,8 +120,16 @@ void giveStatus(const Extent& extent, const Contact& contact, const Finding& fin
   }
 }
 
-void checkRecorded(const Scene& scene, ConstValues probability, ThresholdMeasures& threshold) {
+bool lacksData(const Scene& scene, const Mask& region) {
+  return !scene.missing.empty() && shareIn(region, scene.missing) > 0.5;
+}
+
+void checkRecorded(const Scene& scene, const Mask& region, ConstValues probability, ThresholdMeasures& threshold) {
   if (threshold.status != LesionStatus::Ok) {
+    if (lacksData(scene, region)) {
+      threshold.status = LesionStatus::ModelMisfit;
+      threshold.reason = "most of the region is masked or has no data";
+    }
     return;
   }
   const Mask above = maskWhere(probability.size(), [&](std::size_t i) { return probability[i] > 0.5F; });

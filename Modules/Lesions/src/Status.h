@@ -23,8 +23,11 @@ Contact contactOf(const Extent& extent, const Mask& inside, const Closeup& close
 /// Sets the status and its reason, and adds the warnings.
 void giveStatus(const Extent& extent, const Contact& contact, const Finding& finding, LesionEdge edge, Lesion& lesion);
 
+/// Whether most of a region is masked or missing.
+bool lacksData(const Scene& scene, const Mask& region);
+
 /// Makes a threshold a misfit if the scan is saturated or has no data where it is met. `probability` is its image.
-void checkRecorded(const Scene& scene, ConstValues probability, ThresholdMeasures& threshold);
+void checkRecorded(const Scene& scene, const Mask& region, ConstValues probability, ThresholdMeasures& threshold);
 
 std::string describeAbsence(const Finding& finding, const LesionOptions& options);
 

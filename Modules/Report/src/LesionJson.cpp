@@ -19,7 +19,7 @@ Json headOf(const Lesion& lesion) {
 
 Json jsonOf(const ThresholdMeasures& threshold, unsigned dimension) {
   Json json{{"rule", nameOf(threshold.rule)},
-            {"level", threshold.level},
+            {"level", orNull(threshold.level)},
             {"status", nameOf(threshold.status)},
             {"reason", textOrNull(threshold.reason)}};
   for (const auto& [key, estimate] : estimatesOf(threshold, dimension)) {

@@ -94,8 +94,8 @@ private:
           style);
     };
     for (const ThresholdMeasures& threshold : lesion.thresholds) {
-      if (lesion.status != LesionStatus::Ok && threshold.status == LesionStatus::Ok) {
-        return answer(m_noun + ' ' + thresholdName(threshold), threshold.volume, "class='headline'");
+      if (lesion.status != LesionStatus::Ok && threshold.status == LesionStatus::Ok && threshold.volume) {
+        return answer(m_noun + ' ' + thresholdName(threshold), *threshold.volume, "class='headline'");
       }
     }
     if (!lesion.measures) {
@@ -115,10 +115,10 @@ private:
                   : "";
     }
     for (const ThresholdMeasures& own : lesion.thresholds) {
-      rows += tableRow({"All " + thresholdName(own) +
-                            (own.rule.percentOfPeak ? element("small", "which is " + rounded(own.level)) : ""),
-                        statusBadge(own.status), estimateCell(own.volume), estimateCell(own.mean),
-                        estimateCell(own.total)});
+      rows += tableRow(
+          {"All " + thresholdName(own) +
+               (own.rule.percentOfPeak && own.level ? element("small", "which is " + rounded(*own.level)) : ""),
+           statusBadge(own.status), estimateCell(own.volume), estimateCell(own.mean), estimateCell(own.total)});
     }
     const std::string totalUnit =
         m_unit.empty() ? "level &times; " + m_volumeUnit : m_unit + " &times; " + m_volumeUnit;

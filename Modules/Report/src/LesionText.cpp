@@ -31,8 +31,9 @@ std::string lesionsText(const LesionSummary& summary) {
     lines += text(titleOf(lesion), nameOf(lesion.status),
                   lesion.measures ? ", " + estimateText(lesion.measures->volume) + unit : "", '\n');
     for (const ThresholdMeasures& own : lesion.thresholds) {
-      lines +=
-          text("  threshold ", nameOf(own.rule), ": ", nameOf(own.status), ", ", estimateText(own.volume), unit, '\n');
+      lines += text("  threshold ", nameOf(own.rule), ": ", nameOf(own.status),
+                    own.volume ? ", " + estimateText(*own.volume) + unit : "", own.reason.empty() ? "" : "; ",
+                    own.reason, '\n');
     }
   }
   return lines;

@@ -73,15 +73,15 @@ struct LesionMeasures {
 /// With Polarity::Cold it is what lies below.
 struct ThresholdMeasures {
   ThresholdRule rule;
-  /// In the image's unit.
-  double level = 0;
+  /// In the image's unit. It and the measures are absent for a share of a peak that there is not.
+  std::optional<double> level{};
   LesionStatus status = LesionStatus::NotDetected;
   /// Why the status is not Ok.
   std::string reason{};
-  Estimate volume{};
-  /// Absent if nothing reaches the level.
+  std::optional<Estimate> volume{};
+  /// Also absent if nothing reaches the level.
   std::optional<Estimate> mean{};
-  Estimate total{};
+  std::optional<Estimate> total{};
 };
 
 struct Lesion {

@@ -29,6 +29,8 @@ struct LesionMap {
   /// The calibrated and the raw volume at evenly spaced probabilities.
   std::vector<double> volumes;
   std::vector<double> posteriorVolumes;
+  /// Whether its chain did, if any measure rests on it.
+  bool converged = true;
 };
 
 struct LesionResult {

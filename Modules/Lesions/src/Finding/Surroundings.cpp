@@ -28,6 +28,8 @@ constexpr double shellTo = 3;
 /// Shares of the brighter tissue's level: air lies below the first, and the blurred skin below the second.
 constexpr double airLevel = 0.15;
 constexpr double skinLevel = 0.4;
+/// Tissue that is dimmer than this share of a lesion's core cannot be taken for it.
+constexpr double notableTissue = 0.15;
 /// Another focus is notable from this share of the lesion's height, or of its signal.
 constexpr double notableHeight = 0.3;
 constexpr double notableSignal = 0.1;
@@ -180,7 +182,8 @@ Surroundings outlineOf(const Scene& scene, const Optics& optics, const Site& sit
   });
   if (countOf(shell) > 0) {
     parts.shell = withoutAir(shell, scene, parts, smoothMean);
-    parts.amidAir = 2 * countOf(parts.shell) < countOf(shell);
+    parts.amidAir = 2 * countOf(parts.shell) < countOf(shell) &&
+                    percentileUnder(smoothMean, parts.shell, 0.9) > notableTissue * parts.core;
     // Tissue on one side alone shows no slope.
     parts.plane = parts.shell == shell
                       ? robustPlane(scene, optics, shell)
@@ -236,8 +239,8 @@ void findClutter(const Scene& scene, const Optics& optics, const Site& site, Sur
     return alike[i] != SIZE_MAX && signals[alike[i]][0] < mostlyWithin * signals[alike[i]][1];
   });
   for (const auto& [top, signal] : signals) {
-    // Bone or a vessel that was set aside is no focus, but any hot spot among counts may be one.
-    if (site.roi[top] && (scene.acquisition.noise.law || !abutting[top]) &&
+    // Bone or a vessel that passes through is no focus, but any hot spot among counts may be one.
+    if (site.roi[top] && (scene.acquisition.noise.law || !abutting[top] || !parts.intruders[top]) &&
         (parts.height[top] > notableHeight * parts.core || signal[0] > notableSignal * own)) {
       ++parts.fociLeftOut;
       parts.signalLeftOut += signal[0] / own;

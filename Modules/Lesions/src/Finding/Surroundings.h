@@ -17,7 +17,7 @@ struct Surroundings {
   double floor = 0;
   /// The voxels that show the background beside it.
   Mask shell{};
-  /// Whether most of what lies beside it is air, as in a thin limb.
+  /// Whether most of what lies beside it is air, as in a thin limb, and the rest could be taken for it.
   bool amidAir = false;
   /// Other tissue that it may rest on.
   Mask abutting{};

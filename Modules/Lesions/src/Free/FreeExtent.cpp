@@ -22,9 +22,9 @@ constexpr int replicaIterations = 30;
 /// Their errors are pooled over the surface nearby, so a few are enough.
 constexpr std::size_t replicaCount = 3;
 constexpr std::uint32_t replicaChain = 21;
-/// The fit sees an edge's steep middle, but its tails move the volume too. A logistic edge has this many times the
-/// variance of the Gaussian one that is as steep.
-constexpr double fadingTails = std::numbers::pi * std::numbers::pi * std::numbers::pi / 24;
+/// The fit sees an edge's steep middle, but its tails move the volume too. Over the variance of the Gaussian edge
+/// that is as steep, a logistic one has 1.3 and an exponential one 3.1. This is the geometric mean of the three.
+constexpr double fadingTails = 1.6;
 /// So what follows from an edge's width is known only to this share.
 constexpr double profileDoubt = 0.5;
 /// The least level that counts is a convention, and others would put it higher or lower by this factor.
@@ -310,7 +310,8 @@ private:
         extent.warnings.push_back(steep);
       }
     }
-    if (m_closeup.scene.noise.estimated && m_fit.noiseFactor() < leastNoiseFactor) {
+    if (m_closeup.scene.noise.estimated && m_closeup.scene.acquisition.noise.isCorrelated() &&
+        m_fit.noiseFactor() < leastNoiseFactor) {
       extent.fault =
           "the noise was estimated far too high, as when the image holds little but the lesion; give more of the scan, "
           "unmasked, or --noise-sd";

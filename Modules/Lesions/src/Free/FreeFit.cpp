@@ -13,7 +13,7 @@ namespace proxmc::internal {
 namespace {
 
 constexpr std::size_t mostCells = 500000;
-/// Twice as many of either change the median error by under a tenth.
+/// Twice as many rounds change the median error by under a tenth of itself. The iterations are those of each solve.
 constexpr int rounds = 12;
 constexpr int iterations = 25;
 /// Until the shape has found its place, a soft edge would explain what is still left out.

@@ -12,14 +12,14 @@ namespace {
 constexpr std::array levelLengths{1.0, 3.0};
 constexpr std::array backgroundLengths{0.4, 1.2};
 /// The SD of each part where the data do not say: of the log level, and of the background over the core's level.
-constexpr double usualTexture = 0.13;
+constexpr double usualTexture = 0.14;
 constexpr double usualBackground = 0.01;
 /// That counts as much as this many modes which the data determine.
-constexpr double usualModes = 0.4;
+constexpr double usualModes = 1;
 /// With more, the level alone could make any shape.
 constexpr double mostTextureVariance = 0.5;
 /// How far the true surface lies from a smoothed one, and over what length.
-constexpr double displacementSd = 0.33;
+constexpr double displacementSd = 0.35;
 constexpr double displacementLength = 1.5;
 
 /// Uptake often follows the depth: a rim, a fading border, or a halo around. A stationary field would count that as
@@ -31,7 +31,7 @@ struct Layers {
   double share;
 };
 constexpr Layers innerLayers{2, 1, 1};
-constexpr Layers outerLayers{4, 0.75, 1.5};
+constexpr Layers outerLayers{4, 0.75, 1.3};
 /// In their widths.
 constexpr double layerSpacing = 1.5;
 

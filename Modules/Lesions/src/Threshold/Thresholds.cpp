@@ -209,7 +209,7 @@ private:
   /// The errors are stated as errors of the level, which keeps the interval right where the volume changes steeply with
   /// it: near the background, and near the maximum.
   [[nodiscard]] ThresholdMeasures measure(const ThresholdRule& rule, const RuleErrors& errors, double peak) const {
-    ThresholdMeasures measures{rule, m_task.sign * levelOf(rule, peak)};
+    ThresholdMeasures measures{rule};
     if (!m_observed.histogram || (rule.percentOfPeak && (m_ball.empty() || !(peak > 0)))) {
       measures.reason = m_ball.empty() ? "the image is too small to have a peak" : "the peak is not above zero";
       return measures;
@@ -242,16 +242,20 @@ private:
       return Estimate{first.estimate, first.estimate - std::hypot(first.estimate - first.lower, other),
                       first.estimate + std::hypot(first.upper - first.estimate, other)};
     };
-    measures.volume = interval([&](double p) { return volumeAt(shift.quantile(p)); });
-    measures.total = combined([&](double raised, double error) { return volumeAt(raised) * meanAt(raised, error); });
-    if (measures.volume.estimate > 0) {
-      measures.status = LesionStatus::Ok;
+    const double stated = m_task.sign * levelOf(rule, peak);
+    const Estimate volume = interval([&](double p) { return volumeAt(shift.quantile(p)); });
+    // Adding zero takes the sign from a zero.
+    Estimate total =
+        combined([&](double raised, double error) { return volumeAt(raised) * meanAt(raised, error) + 0.0; });
+    if (stated > 0) {
+      total.lower = std::max(total.lower, std::min(total.estimate, 0.0));
+    }
+    measures = {rule, stated, LesionStatus::Ok, "", volume, std::nullopt, total};
+    if (volume.estimate > 0) {
       measures.mean = combined(meanAt);
     } else {
-      measures.reason = text("nothing in the region reaches ", rounded(measures.level));
-    }
-    if (measures.level > 0) {
-      measures.total.lower = std::max(measures.total.lower, std::min(measures.total.estimate, 0.0));
+      measures.status = LesionStatus::NotDetected;
+      measures.reason = text("nothing in the region reaches ", rounded(stated));
     }
     return measures;
   }
