@@ -19,7 +19,7 @@ from scipy import ndimage
 from tumour_study import describe, patient_trial, tumour_trial, write_generous_region
 
 # The method's constants were chosen on scans from other seeds.
-SEEDS = range(1400, 1404)
+SEEDS = range(2400, 2404)
 
 
 def truths(bench: Bench, patients: Path) -> None:

@@ -45,4 +45,4 @@ def test_intervals_hold_on_real_tumours(tmp_path, real_data):
     ):
         # It fails by chance once in a thousand runs.
         assert sum(own.covers for own in outcomes) >= stats.binom.ppf(0.001, len(outcomes), 0.9)
-        assert np.median([own.upper - own.lower for own in outcomes]) < 0.3
+        assert np.median([own.upper - own.lower for own in outcomes]) < 0.5

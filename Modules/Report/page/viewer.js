@@ -166,6 +166,7 @@ for (const viewer of document.querySelectorAll(".viewer")) {
   for (const name in box.contours) {
     box.contours[name] = decode(box.contours[name]);
   }
+  box.contours.roi = decode(box.roi).map((inside) => 255 * inside);
   box.strides = [1, box.size[0], box.size[0] * box.size[1]];
   box.toggles = [...viewer.querySelectorAll(".legend input")];
 

@@ -92,9 +92,10 @@ std::string assumptionsHtml(const LesionSummary& summary, const LesionOptions& o
       "The measures are those of the lesion before the scanner's blur, so they differ from what is read off the scan.",
       text("An interval should hold the truth ", percentText(summary.level),
            " of the time, and the whole boundary should lie between the two thin contours as often."),
-      "Only this scan's noise and blur are counted. Motion, uptake time and the scanner's calibration are not, and "
-      "make a "
-      "patient's scans differ by more, often about 10%.",
+      text(
+          "Only this scan's noise and blur are counted. Motion, uptake time and the scanner's calibration are not, and "
+          "make a "
+          "patient's scans differ by more, often about 10%."),
       options.fwhmSdMm > 0
           ? text("The blur's FWHM is known to ", rounded(options.fwhmSdMm),
                  " mm (one SD), and the intervals include that.")

@@ -68,7 +68,7 @@ Json viewerData(const Lesion& lesion, const LesionMap& map, const Grid& grid, bo
   const double room = (levels[1] - levels[0]) / 2;
   const std::array window{std::max<double>(levels[0] - room, low), std::min<double>(levels[1] + room, high)};
   const double factor = UINT16_MAX / (double{high} - low);
-  Json contours{{"roi", packed(map.roi, 0, 255)}};
+  Json contours = Json::object();
   if (lesion.measures) {
     contours.update({{"outer", packed(map.contours.outer, 127.5, depthSteps)},
                      {"inner", packed(map.contours.inner, 127.5, depthSteps)},
@@ -88,6 +88,7 @@ Json viewerData(const Lesion& lesion, const LesionMap& map, const Grid& grid, bo
           {"inverted", inverted},
           {"cold", lesion.measures && lesion.measures->cold},
           {"image", packed(map.observed, -low * factor, factor, 2)},
+          {"roi", packed(map.roi, 0, 1)},
           {"contours", contours}};
 }
 
