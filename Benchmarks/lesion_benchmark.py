@@ -51,7 +51,7 @@ def report(program: Path, work: Path) -> None:
     )
     print(f"  20% growth is called grew for {np.mean(verdicts(lumpy[:15], 'grown') == 'grew'):.0%} of 120")
     print(f"  a repeat gets a verdict for {np.mean(verdicts(lumpy, 'repeat') != 'indeterminate'):.0%} of 240")
-    study("with a free edge", lumpy, edge="free")
+    study("with a free edge", lumpy[:15], edge="free")
     for level in 0.5, 0.95:
         study(f"level {level}", lumpy[:15], "--level", level)
 
