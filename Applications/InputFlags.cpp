@@ -67,9 +67,10 @@ FlagGroup suvFlags() {
            {"scan-time", "TIME", "Supply or correct the time to which the values are decay-corrected"}}};
 }
 
-Scan readAuxiliary(const Arguments& arguments, const std::string& flag) {
+Scan readAuxiliary(const Arguments& arguments, const std::string& flag, bool labels) {
   ReadRequest request;
-  request.spacingOptional = true;
+  request.spacingOptional = request.companion = true;
+  request.labels = labels;
   request.spacingMm = spacingOf(arguments, flag + "-spacing");
   const Path path = arguments.text(flag).value_or("");
   try {
@@ -88,8 +89,12 @@ bool sharesGeometry(const Arguments& arguments, const Input& input) {
   return input.scan.spacingAssumed || arguments.has("spacing");
 }
 
-Scan readCompanion(const Arguments& arguments, const std::string& flag, Input& input) {
-  Scan companion = readAuxiliary(arguments, flag);
+Scan readCompanion(const Arguments& arguments, const std::string& flag, Input& input, bool mask) {
+  Scan companion = readAuxiliary(arguments, flag, mask);
+  if (mask) {
+    std::replace_if(
+        companion.values.begin(), companion.values.end(), [](float value) { return std::isnan(value); }, 0);
+  }
   placeBeside(companion, input.whole, sharesGeometry(arguments, input), flag);
   input.scan.sources.insert(input.scan.sources.end(), companion.sources.begin(), companion.sources.end());
   return companion;
@@ -97,7 +102,7 @@ Scan readCompanion(const Arguments& arguments, const std::string& flag, Input& i
 
 /// An image, or else all the regions of a file that `--roi` takes.
 Scan readCropMask(const Arguments& arguments, Input& input) try {
-  return readCompanion(arguments, "crop", input);
+  return readCompanion(arguments, "crop", input, true);
 } catch (const InputError&) {
   Scan mask;
   mask.placement = input.scan.placement;
@@ -113,7 +118,7 @@ Scan readCropMask(const Arguments& arguments, Input& input) try {
 } // namespace
 
 Volume readOnGrid(const Arguments& arguments, const std::string& flag, Input& input, float outside) {
-  const Scan companion = readCompanion(arguments, flag, input);
+  const Scan companion = readCompanion(arguments, flag, input, outside == 0);
   return {input.scan.placement.grid, resampleNearest(companion.values, companion.placement, companion.info.dimension,
                                                      input.scan.placement, outside)};
 }
@@ -126,6 +131,8 @@ std::vector<Roi> readRegions(const Arguments& arguments, const std::string& flag
                      sharesGeometry(arguments, input),
                      arguments.lengthMm("radius"),
                      {}};
+  request.forLesions = flag == "roi";
+  request.slices = scan.slices;
   const std::string labels = arguments.text("labels").value_or("");
   for (const std::string_view choice : split(labels, ",")) {
     request.chosen.emplace_back(choice);

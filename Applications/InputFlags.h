@@ -22,12 +22,13 @@ Input readInput(const Arguments& arguments, double bytesPerVoxel,
                 const std::function<internal::Point(const internal::Scan&)>& reachMm);
 
 /// Reads the image that a flag names, from any grid onto the input's, and adds its files to the input's sources.
+/// One that is zero `outside` is a mask or a label image.
 internal::Volume readOnGrid(const Arguments& arguments, const std::string& flag, Input& input, float outside);
 
 /// Reads the regions that a flag names, and adds to the input's sources and warnings.
 std::vector<internal::Roi> readRegions(const Arguments& arguments, const std::string& flag, Input& input);
 
 /// Reads the image that a flag names, such as a kernel, with the voxel size in --FLAG-spacing if there is one.
-internal::Scan readAuxiliary(const Arguments& arguments, const std::string& flag);
+internal::Scan readAuxiliary(const Arguments& arguments, const std::string& flag, bool labels);
 
 } // namespace proxmc::cli

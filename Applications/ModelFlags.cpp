@@ -1,7 +1,7 @@
 #include "ModelFlags.h"
 
 #include "proxmc/ImageFolder.h"
-#include "proxmc/MeasuredKernel.h"
+
 #include "proxmc/Text.h"
 #include "proxmc/Tissue.h"
 
@@ -39,14 +39,17 @@ Settings::Settings(const Arguments& arguments, Job job)
   // The reader refuses any NaN that the user did not allow.
   m_options.model.fillNaN = true;
   if (arguments.has("psf")) {
-    m_kernel = readAuxiliary(arguments, "psf");
+    m_kernel = readAuxiliary(arguments, "psf", false);
   }
 }
 
-/// Exactly 1 mm is what most programs write when they are given no voxel size.
-bool Settings::kernelHasSpacing(const Scan& scan) const {
-  const bool unstated = m_kernel.spacingAssumed || m_kernel.placement.grid.spacingMm == Point{1, 1, 1};
-  return m_arguments.has("psf-spacing") || (!unstated && !scan.spacingAssumed);
+KernelTreatment Settings::kernelTreatment(const Scan& scan) const {
+  return {m_arguments.number("psf-offset"),
+          m_arguments.has("psf-centre"),
+          scan.spacingAssumed ? std::nullopt : std::optional(scan.placement.grid.spacingMm),
+          scan.info.dimension,
+          !m_kernel.spacingAssumed,
+          m_arguments.has("psf-spacing")};
 }
 
 Point Settings::reachMm(const Scan& scan) const {
@@ -54,7 +57,7 @@ Point Settings::reachMm(const Scan& scan) const {
     return reachOf(m_options.model.fwhmMm.value_or(Point{}));
   }
   const Grid& kernel = m_kernel.placement.grid;
-  Point reach = kernelHasSpacing(scan) ? kernel.spacingMm : scan.placement.grid.spacingMm;
+  Point reach = kernelTreatment(scan).resamples(kernel) ? kernel.spacingMm : scan.placement.grid.spacingMm;
   for (std::size_t axis = 0; axis < 3; ++axis) {
     reach[axis] *= static_cast<double>(kernel.size[axis] - 1);
   }
@@ -79,18 +82,8 @@ void Settings::fitTo(Input& input) {
 }
 
 void Settings::fitKernel(Scan& scan) {
-  const Grid& grid = scan.placement.grid;
-  const Grid& kernel = m_kernel.placement.grid;
-  KernelTreatment treatment{m_arguments.number("psf-offset"), m_arguments.has("psf-centre"), {}, scan.info.dimension};
-  if (kernelHasSpacing(scan)) {
-    treatment.spacingMm = grid.spacingMm;
-  } else if (!m_kernel.spacingAssumed &&
-             joined(kernel.spacingMm, "x", scan.info.dimension) != joined(grid.spacingMm, "x", scan.info.dimension)) {
-    scan.info.warnings.emplace_back(
-        "the kernel is applied voxel for voxel, since a voxel size is unstated or exactly 1 mm; --psf-spacing has it "
-        "resampled");
-  }
-  m_options.model.kernel = prepareKernel({kernel, m_kernel.values}, treatment, scan.info.warnings);
+  m_options.model.kernel =
+      prepareKernel({m_kernel.placement.grid, m_kernel.values}, kernelTreatment(scan), scan.info.warnings);
   scan.sources.insert(scan.sources.end(), m_kernel.sources.begin(), m_kernel.sources.end());
 }
 
@@ -99,6 +92,12 @@ void Settings::fitNoise(Input& input) {
   for (const Setting& setting : settingTable()) {
     if (setting.liesOnTheGrid() && m_arguments.has(setting.flag)) {
       setting.imageIn(m_options) = readOnGrid(m_arguments, setting.flag, input, setting.outside());
+    }
+  }
+  if (const Scan& scan = input.scan; !scan.runOfSlice.empty()) {
+    Field& zones = noise.zones.emplace(Volume{scan.placement.grid, Field(scan.values.size())}).values;
+    for (std::size_t i = 0; i < zones.size(); ++i) {
+      zones[i] = static_cast<float>(scan.runOfSlice[i / strides(scan.placement.grid.size)[2]]);
     }
   }
   // Emission images count photons. A reconstruction with much that is negative has no level to follow.

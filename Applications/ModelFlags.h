@@ -1,6 +1,7 @@
 #pragma once
 
 #include "InputFlags.h"
+#include "proxmc/MeasuredKernel.h"
 #include "proxmc/ParseOptions.h"
 
 namespace proxmc::cli {
@@ -20,7 +21,7 @@ public:
   void fitTo(Input& input);
 
 private:
-  [[nodiscard]] bool kernelHasSpacing(const internal::Scan& scan) const;
+  [[nodiscard]] internal::KernelTreatment kernelTreatment(const internal::Scan& scan) const;
   void fitKernel(internal::Scan& scan);
   void fitNoise(Input& input);
 

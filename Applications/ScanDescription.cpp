@@ -87,6 +87,7 @@ std::string scanJson(const Scan& scan) {
                       {"uid", textOrNull(one.uid)},
                       {"modality", textOrNull(one.modality)},
                       {"description", textOrNull(one.description)},
+                      {"details", textOrNull(one.details)},
                       {"images", one.images},
                       {"chosen", one.chosen}});
   }
@@ -146,8 +147,8 @@ std::string scanText(const Scan& scan) {
   result += text("Frames:     ", info.frames, "\nChannels:   ", info.channels, '\n');
   for (const SeriesInfo& one : info.series) {
     result += text("Series:     ", one.key, ": ", one.modality, one.modality.empty() ? "" : ", ", one.description,
-                   one.description.empty() ? "" : ", ", one.images, one.images == 1 ? " image" : " images",
-                   one.chosen ? " (read)\n" : "\n");
+                   one.description.empty() ? "" : ", ", one.details, one.details.empty() ? "" : ", ", one.images,
+                   one.images == 1 ? " image" : " images", one.chosen ? " (read)\n" : "\n");
   }
   return result;
 }

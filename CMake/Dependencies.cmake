@@ -19,6 +19,11 @@ if(NOT STB_INCLUDE_DIR)
   list(APPEND missing_packages libstb-dev)
 endif()
 
+find_library(MAGIC_LIBRARY magic)
+if(NOT MAGIC_LIBRARY)
+  list(APPEND missing_packages libmagic-dev)
+endif()
+
 if(PROXMC_WITH_PYTHON)
   proxmc_need(python3-dev Python 3.11 COMPONENTS Interpreter Development.Module)
   if(Python_FOUND)

@@ -19,5 +19,6 @@ set(CPACK_STRIP_FILES ON)
 set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION science)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
-set(CPACK_DEBIAN_PACKAGE_SUGGESTS "libinsighttoolkit5-dev, libtbb-dev, libhwy-dev, libpng-dev, libtiff-dev, zlib1g-dev")
+set(CPACK_DEBIAN_PACKAGE_SUGGESTS
+    "libinsighttoolkit5-dev, libtbb-dev, libhwy-dev, libmagic-dev, libpng-dev, libtiff-dev, zlib1g-dev")
 include(CPack)

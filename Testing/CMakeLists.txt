@@ -47,9 +47,10 @@ if(NOT PROXMC_WITH_ITK)
 endif()
 
 proxmc_add_tests(proxmcPipelineTests pipeline
-  SOURCES Pipeline/CredibilityRegionTest.cpp Pipeline/LesionFilterTest.cpp Pipeline/ReadImageTest.cpp
-          Pipeline/SamplerFilterTest.cpp
+  SOURCES Pipeline/CredibilityRegionTest.cpp Pipeline/IsolatedTest.cpp Pipeline/LesionFilterTest.cpp
+          Pipeline/ReadImageTest.cpp Pipeline/SamplerFilterTest.cpp
   LINKS ProximalMCMC::IO ${ITK_LIBRARIES})
+target_include_directories(proxmcPipelineTests PRIVATE ${PROJECT_SOURCE_DIR}/Modules/IO/src)
 
 if(PROXMC_FUZZ)
   add_executable(proxmcFuzzReaders Fuzz/FuzzReaders.cpp)
@@ -103,6 +104,6 @@ if(PROXMC_WITH_PYTHON)
     cmake_path(GET script STEM name)
     add_test(NAME Python.${name} COMMAND ${Python_EXECUTABLE} -B -m pytest -q -rs -p no:cacheprovider ${script})
     set_tests_properties(Python.${name} PROPERTIES LABELS python
-      ENVIRONMENT "OPENBLAS_NUM_THREADS=1;PYTHONPATH=${PROJECT_BINARY_DIR}/python")
+      ENVIRONMENT "OPENBLAS_NUM_THREADS=1;PYTHONPATH=${PROJECT_BINARY_DIR}/python;PROXMC_ARVIZ_PYTHON=${PROJECT_BINARY_DIR}-arviz/bin/python")
   endforeach()
 endif()

@@ -6,6 +6,10 @@ namespace itk {
 
 template <typename TInputImage, typename TOutputImage>
 void ProximalBlurredImageFilter<TInputImage, TOutputImage>::SetFWHM(const ArrayType& fwhm) {
+  if (fwhm == ArrayType::Filled(0)) {
+    Change(m_Options.model.fwhmMm, {});
+    return;
+  }
   if (GetKernelImage() != nullptr) {
     this->RemoveInput(KernelName);
   }

@@ -14,6 +14,8 @@ namespace itk {
 /// Such a filter needs the whole input and computes all outputs at once, in single precision. It sends ProgressEvents
 /// and IterationEvents from the calling thread. The same seed gives the same bits on any number of threads, which
 /// `GetMultiThreader()->SetMaximumNumberOfThreads` limits.
+///
+/// Every setter takes what its getter gives. So where a getter gives zero for a value that is not set, zero unsets it.
 template <typename TInputImage, typename TOutputImage>
 class ProximalImageFilter : public ImageToImageFilter<TInputImage, TOutputImage> {
 public:
@@ -35,12 +37,12 @@ public:
 
   /// The constant SD of white noise, in the image's unit. `std::nullopt`, the default, has it estimated where a filter
   /// can.
-  void SetNoiseStandardDeviation(std::optional<double> sd) { Change(m_Options.model.noise.sd, sd); }
+  void SetNoiseStandardDeviation(std::optional<double> sd) { Change(m_Options.model.noise.sd, UnsetIfZero(sd)); }
   /// Zero if it is not set. The summary has the value that was used.
   [[nodiscard]] double GetNoiseStandardDeviation() const { return m_Options.model.noise.sd.value_or(0); }
 
   /// The prior's weight α. `std::nullopt`, the default, has it chosen from the data.
-  void SetRegularizationWeight(std::optional<double> weight) { Change(m_Options.model.weight, weight); }
+  void SetRegularizationWeight(std::optional<double> weight) { Change(m_Options.model.weight, UnsetIfZero(weight)); }
   /// Zero if it is not set. The summary has the value that was used.
   [[nodiscard]] double GetRegularizationWeight() const { return m_Options.model.weight.value_or(0); }
 
@@ -57,17 +59,17 @@ public:
   [[nodiscard]] double GetTargetEffectiveSampleSize() const { return m_Options.chain.targetEss; }
 
   /// Stop after about so many seconds, converged or not.
-  void SetMaximumTime(std::optional<double> seconds) { Change(m_Options.chain.maxSeconds, seconds); }
+  void SetMaximumTime(std::optional<double> seconds) { Change(m_Options.chain.maxSeconds, UnsetIfZero(seconds)); }
   /// Zero if it is not set.
   [[nodiscard]] double GetMaximumTime() const { return m_Options.chain.maxSeconds.value_or(0); }
 
   /// Take this many steps after warm-up, whatever the effective sample size.
-  void SetNumberOfIterations(std::optional<std::uint64_t> steps) { Change(m_Options.chain.steps, steps); }
+  void SetNumberOfIterations(std::optional<std::uint64_t> steps) { Change(m_Options.chain.steps, UnsetIfZero(steps)); }
   /// Zero if it is not set.
   [[nodiscard]] std::uint64_t GetNumberOfIterations() const { return m_Options.chain.steps.value_or(0); }
 
   /// Fixes the step instead of tuning it. For a classic proposal it is the paper's δ over the noise's variance.
-  void SetStepSize(std::optional<double> stepSize) { Change(m_Options.chain.stepSize, stepSize); }
+  void SetStepSize(std::optional<double> stepSize) { Change(m_Options.chain.stepSize, UnsetIfZero(stepSize)); }
   /// Zero if it is not set. The summary has the value that was used.
   [[nodiscard]] double GetStepSize() const { return m_Options.chain.stepSize.value_or(0); }
 
@@ -135,8 +137,10 @@ protected:
 
   /// \internal Inputs of any pixel type, by name.
   void SetScalarInput(const char* name, const ScalarImage& image) {
-    m_Readers[name] = image.read;
-    ProcessObject::SetInput(name, const_cast<ImageBase<ImageDimension>*>(image.image));
+    if (image.image != GetScalarInput(name)) {
+      m_Readers[name] = image.read;
+      ProcessObject::SetInput(name, const_cast<ImageBase<ImageDimension>*>(image.image));
+    }
   }
   /// \internal
   [[nodiscard]] const ImageBase<ImageDimension>* GetScalarInput(const char* name) const {
@@ -158,6 +162,12 @@ protected:
   proxmc::internal::Options m_Options;
 
 private:
+  /// So that a setter takes back what its getter gave.
+  template <typename T>
+  static std::optional<T> UnsetIfZero(std::optional<T> value) {
+    return value == T{} ? std::nullopt : value;
+  }
+
   std::map<std::string, typename ScalarImage::Reader> m_Readers;
   proxmc::Progress m_RunProgress;
   std::uint64_t m_Iteration = 0;

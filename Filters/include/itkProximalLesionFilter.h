@@ -59,7 +59,7 @@ public:
 
   /// The least and the greatest level that a lesion can have. `std::nullopt`, the default, allows any.
   void SetRange(double low, double high) { this->Change(this->m_Options.lesions.range, {std::vector{low, high}}); }
-  void SetRange(std::nullopt_t none) { this->Change(this->m_Options.lesions.range, {none}); }
+  void SetRange(const std::optional<std::vector<double>>& range) { this->Change(this->m_Options.lesions.range, range); }
   [[nodiscard]] const std::optional<std::vector<double>>& GetRange() const { return this->m_Options.lesions.range; }
 
   /// Also measure what lies above each of these in the whole region, as in `{{4}, {50, true}}` for 4 and 50% of the

@@ -9,6 +9,7 @@
 #include "itkImageSource.h"
 #include "itkNumericTraits.h"
 #include "itkProximalInputError.h"
+#include "proxmc/Error.h"
 #include "proxmc/Options.h"
 #include "proxmc/Placement.h"
 
@@ -101,11 +102,28 @@ struct ScalarImage {
       : image(typed), read([](const itk::ImageBase<Dimension>& base) {
           return volumeOf(static_cast<const itk::Image<Pixel, Dimension>&>(base));
         }) {}
+  /// For what a getter gives, which has lost its pixel type.
+  ScalarImage(const itk::ImageBase<Dimension>* untyped)
+      : image(untyped),
+        read(readAs<float, double, char, signed char, unsigned char, short, unsigned short, int, unsigned, long,
+                    unsigned long, long long, unsigned long long, bool>) {}
   template <class TImage>
   ScalarImage(const itk::SmartPointer<TImage>& typed) : ScalarImage(typed.GetPointer()) {}
 
   const itk::ImageBase<Dimension>* image = nullptr;
   Reader read = nullptr;
+
+private:
+  template <class Pixel, class... Others>
+  static Volume readAs(const itk::ImageBase<Dimension>& base) {
+    if (const auto* typed = dynamic_cast<const itk::Image<Pixel, Dimension>*>(&base)) {
+      return volumeOf(*typed);
+    }
+    if constexpr (sizeof...(Others) > 0) {
+      return readAs<Others...>(base);
+    }
+    throw InputError("input", "an input is not an itk::Image of scalars");
+  }
 };
 
 /// Fills an output's whole region, and releases the values. A grafted buffer of the right size is kept.

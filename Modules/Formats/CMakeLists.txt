@@ -1,9 +1,9 @@
 proxmc_add_module(Formats
-  SOURCES ByteReader.cpp Checkpoint.cpp Crop.cpp Geometry.cpp Gzip.cpp MetaImage.cpp NiftiFile.cpp NiftiReader.cpp
-          Nrrd.cpp OutputFile.cpp Png.cpp PosteriorFile.cpp Raster.cpp ReadLimits.cpp StoredFile.cpp Table.cpp
-          TextHeader.cpp
+  SOURCES ByteReader.cpp Checkpoint.cpp Crop.cpp Decoding.cpp Geometry.cpp Gzip.cpp MetaImage.cpp NiftiFile.cpp
+          NiftiReader.cpp Nrrd.cpp OutputFile.cpp Png.cpp PosteriorFile.cpp Raster.cpp ReadLimits.cpp Resampling.cpp
+          StoredFile.cpp Table.cpp TextHeader.cpp
   USES Statistics
-  LINKS ZLIB::ZLIB PNG::PNG $<BUILD_INTERFACE:Eigen3::Eigen>
+  LINKS ZLIB::ZLIB PNG::PNG ${MAGIC_LIBRARY} $<BUILD_INTERFACE:Eigen3::Eigen>
   HEADERS ReadOptions.h)
 
 # Only the program reads TIFF, so a build of the core alone does not need libtiff.

@@ -1,9 +1,9 @@
 proxmc_add_module(IO
   SOURCES Isolated.cpp ItkFormats.cpp ItkImage.cpp ReadImage.cpp ReadScan.cpp StoredPosterior.cpp
-          Dicom/DataSet.cpp Dicom/Dicom.cpp Dicom/Frames.cpp Dicom/Pixels.cpp Dicom/Series.cpp Dicom/Stacking.cpp
-          Dicom/Suv.cpp Dicom/Times.cpp
-          Regions/LabelImages.cpp Regions/Points.cpp Regions/ReadRois.cpp Regions/Segmentation.cpp Regions/Slabs.cpp
-          Regions/StructureSet.cpp
+          Dicom/CharacterSets.cpp Dicom/DataSet.cpp Dicom/Dicom.cpp Dicom/Frames.cpp Dicom/Mosaic.cpp Dicom/Pixels.cpp
+          Dicom/Runs.cpp Dicom/Series.cpp Dicom/SingleBits.cpp Dicom/Stacking.cpp Dicom/Suv.cpp Dicom/Times.cpp
+          Regions/LabelImages.cpp Regions/Planes.cpp Regions/Points.cpp Regions/ReadRois.cpp Regions/Segmentation.cpp
+          Regions/Slabs.cpp Regions/StructureSet.cpp
   USES FilterData Formats
   LINKS ZLIB::ZLIB gdcmMSFF ITKIOImageBase ${PROXMC_ITK_FORMATS} $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>
   HEADERS ReadImage.h StoredPosterior.h)

@@ -18,6 +18,7 @@ using namespace internal;
 struct Picture {
   Placement placement;
   unsigned dimension = 3;
+  bool spacingAssumed = false;
   Field values;
 
   explicit Picture(const py::handle& picture);

@@ -49,11 +49,11 @@ Options optionsFor(const Picture& scan, const Arguments& arguments, const py::di
   checkAxisCounts(arguments, scan.placement.grid, scan.dimension);
   if (pictures.contains("psf")) {
     const Picture kernel(pictures["psf"]);
-    const bool resampled = kernel.placement.grid.spacingMm != Point{1, 1, 1};
     options.model.kernel =
         prepareKernel(kernel.volume(),
                       {arguments.number("psf-offset"), arguments.has("psf-centre"),
-                       resampled ? std::optional(scan.placement.grid.spacingMm) : std::nullopt, scan.dimension},
+                       scan.spacingAssumed ? std::nullopt : std::optional(scan.placement.grid.spacingMm),
+                       scan.dimension, !kernel.spacingAssumed},
                       warnings);
   }
   for (const Setting& setting : settingTable()) {

@@ -28,6 +28,7 @@ py::tuple geometryOf(const Placement& placement, unsigned dimension) {
 Picture::Picture(const py::handle& picture)
     : placement(placementOf(picture.attr("geometry"))),
       dimension(picture.attr("geometry").attr("dimension").cast<unsigned>()),
+      spacingAssumed(picture.attr("geometry").attr("spacing_assumed").cast<bool>()),
       values(fieldOf(picture.attr("values"))) {
   if (values.size() != placement.grid.voxels()) {
     throw py::value_error("the array does not have the size of its geometry");

@@ -7,6 +7,7 @@
 #include "proxmc/PosteriorFile.h"
 #include "proxmc/ResultFolder.h"
 #include "proxmc/Table.h"
+#include "proxmc/Text.h"
 
 namespace proxmc::python {
 
@@ -59,7 +60,7 @@ void bindTable(py::module_& module) {
   py::class_<Table>(module, "Table")
       .def(py::init([](const std::string& bytes, const py::function& isHeader, const std::string& wanted) {
         return Table(
-            bytes, [&](const Table::Names& names) { return isHeader(names).cast<bool>(); }, wanted);
+            tableText(bytes), [&](const Table::Names& names) { return isHeader(names).cast<bool>(); }, wanted);
       }))
       .def("names", &Table::names)
       .def("titles", &Table::titles)
@@ -76,6 +77,9 @@ void bindTable(py::module_& module) {
         return table.number(table.rows().at(row), std::min(column, table.names().size() - 1));
       });
   module.def("text_cell", textCell);
+  module.def("is_summary_word", isSummaryWord);
+  module.def("with_plain_minus", withPlainMinus);
+  module.def("folder_name_warning", [](const std::string& path) { return folderNameWarning(path); });
 }
 
 /// `write(folder)` puts the files into a folder aside, from which they are moved into place together.

@@ -78,8 +78,9 @@ def connected(scheduler: Any, workers: int | None) -> Iterator[Any]:
             # The work is in the program's own processes, so threads are enough, and a script needs no main guard.
             count = workers or len(os.sched_getaffinity(0))
             private = {"protocol": "tcp://", "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+            # With a limit, Dask would count the caller's memory against each worker, and pause them for good.
             scheduler = stack.enter_context(
-                LocalCluster(n_workers=count, threads_per_worker=1, processes=False, **private)
+                LocalCluster(n_workers=count, threads_per_worker=1, processes=False, memory_limit=0, **private)
             )
         yield (
             scheduler if isinstance(scheduler, Client) else stack.enter_context(Client(scheduler, set_as_default=False))
@@ -194,6 +195,8 @@ def cohort(
     folder = Path(output).absolute()
     if (folder / TABLE).exists() and (folder / TABLE).samefile(table):
         raise ValueError(f"{table} is the input, and would be replaced; write somewhere else")
+
+    warn(filter(None, [_core.folder_name_warning(os.fsencode(folder))]))
 
     jobs = {}
     for case in cases:

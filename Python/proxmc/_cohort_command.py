@@ -1,10 +1,12 @@
 """Measure the lesions of every scan in a CSV table, and write one table of results."""
 
 import argparse
+import os
 import sys
 import warnings
 from pathlib import Path
 
+from . import _core
 from ._cohort import TABLE, cohort
 from ._messages import ProxmcWarning
 
@@ -19,6 +21,8 @@ def main() -> None:
     parser.add_argument("--workers", type=int, help="of the local cluster (one for each core)")
     parser.add_argument("--fwhm", help="for the rows that give none")
     arguments = parser.parse_args()
+    if doubt := _core.folder_name_warning(os.fsencode(arguments.output)):
+        print(f"{parser.prog}: warning: {doubt}", file=sys.stderr)
     warnings.simplefilter("ignore", ProxmcWarning)
     try:
         rows = cohort(

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from . import _core
+from ._messages import warn
 from ._settings import IMAGES, KEYWORDS, LENGTHS, NAMES, SWITCHES
 
 # A bare "weight" or "dose" in such a table is as likely the patient's.
@@ -70,6 +71,8 @@ def list_of(cell: str, place: str) -> str:
 
 
 def value_of(table: _core.Table, row: int, column: int, keyword: str, line: int, cell: str) -> Any:
+    if keyword in {"point", "threshold", "range"}:
+        cell = _core.with_plain_minus(cell)
     if keyword in SWITCHES:
         if cell.lower() not in ANSWERS:
             raise ValueError(f"line {line}, column '{table.titles()[column]}': '{cell}' is not yes or no")
@@ -98,10 +101,15 @@ def read_cases(path: Path) -> list[Case]:
         # This refuses two columns of one name.
         table.column([name] if name else [])
 
+    folder = path.absolute().parent
     cases: dict[str, Case] = {}
     for row, (line, cells) in enumerate(table.rows()):
+        first = next(filter(None, cells))
+        if _core.is_summary_word(first) and not os.path.lexists(resolved(cells[columns["scan"]] or first, folder)):
+            warn([f"line {line} of the table is named like a total or a mean, and is passed over"])
+            continue
         settings = {
-            keyword: resolved(cells[n], path.absolute().parent)
+            keyword: resolved(cells[n], folder)
             if keyword in IMAGES | {"scan"}
             else value_of(table, row, n, keyword, line, cells[n])
             for keyword, n in columns.items()

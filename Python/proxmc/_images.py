@@ -10,6 +10,8 @@ Kind = Literal["numpy", "itk", "SimpleITK", "nibabel"]
 RAS_TO_LPS = np.diag([-1.0, -1, 1, 1])
 # A third of a degree, as for files.
 MOST_SHEAR = 0.006
+# The arguments whose images are labels or masks.
+LABELS = {"roi", "crop", "knockout", "noise_roi"}
 
 
 @dataclass(frozen=True)
@@ -22,6 +24,8 @@ class Geometry:
     axes: Sequence[Sequence[float]]
     origin: Sequence[float]
     space_code: int = 1
+    # Whether 1 mm stands in for the voxel size that an array lacks.
+    spacing_assumed: bool = False
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -119,7 +123,7 @@ def make_geometry(name: str, size: Sequence[int], steps: np.ndarray, origin: Seq
         raise ValueError(f"{name}: the voxel size must be positive, but is {spacing.tolist()}")
     axes = (full / spacing).T
     if np.abs(axes @ axes.T - np.eye(3)).max() > MOST_SHEAR:
-        raise ValueError(f"{name}: its axes are sheared or tilted; resample it to a grid with right angles")
+        raise ValueError(f"{name}: its axes are sheared or tilted; give its path, or resample it to right angles")
     return Geometry(len(size), [*size, 1][:3], spacing.tolist(), axes.tolist(), [*origin, 0.0][:3])
 
 
@@ -148,6 +152,10 @@ def _from_nibabel(name: str, image: Any) -> tuple[np.ndarray, Form]:
     if image.affine is None:
         raise ValueError(f"{name}: it has no affine; give it one, or pass its array with spacing=")
     array = np.asanyarray(image.dataobj)
+    step = abs(getattr(image.dataobj, "slope", 1))
+    if name in LABELS and step < 1 and image.get_data_dtype().kind in "iu":
+        # Storing a whole number moves it by up to half a step of the file's scale.
+        array = np.where(np.abs(array - array.round()) <= 0.51 * step, array.round(), array)
     while array.ndim > 3 and array.shape[-1] == 1:
         array = array[..., 0]
     nifti = isinstance(image, nib.Nifti1Pair)
@@ -169,7 +177,8 @@ def _from_array(name: str, image: Any, spacing: float | Sequence[float] | None) 
     if array.ndim in (2, 3) and (len(sizes) not in (1, array.ndim) or not (sizes > 0).all()):
         raise ValueError(f"spacing: give one positive size, or one for each of the array's {array.ndim} axes")
     steps = np.diag(np.resize(sizes, array.ndim)[::-1])
-    return array, Form("numpy", make_geometry(name, array.shape[::-1], steps, [0.0] * array.ndim))
+    geometry = make_geometry(name, array.shape[::-1], steps, [0.0] * array.ndim)
+    return array, Form("numpy", replace(geometry, spacing_assumed=spacing is None))
 
 
 def take(name: str, image: Any, spacing: float | Sequence[float] | None = None) -> tuple[Picture, Form]:

@@ -68,6 +68,9 @@ class Call:
                         raise ValueError(f"{name}: beside a path, give a path or an image with its geometry")
                     picture = take_beside(name, image, self.scan[1]) if self.scan else take(name, image)[0]
                     self.settings.images[name] = written(name, picture)
+            if self.scan and self.scan[0].geometry.spacing_assumed and "psf" in self.settings.images:
+                # A file cannot lack its voxel size as the array does, so the kernel is given the same one.
+                self.settings.flags.setdefault("psf-spacing", "1")
             scan = written("image", self.scan[0]) if self.scan else os.path.abspath(self.image)
             yield [scan, *self.settings.words()], Path(folder)
 

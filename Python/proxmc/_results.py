@@ -72,7 +72,7 @@ def _image_property(name: str, doc: str) -> Any:
 class ImageResult(Result):
     """What `deconvolve` and `lowrank` return. Its images have the input's type and geometry.
 
-    `traces` is for ArviZ, as in `arviz.from_dict(posterior=result.traces)`: one chain of the energy and of a few
+    `traces` is for ArviZ, as in `arviz.convert_to_dataset(result.traces)`: one chain of the energy and of a few
     hundred voxels, whose flat indices are `traced_voxels`. Beyond 512 samples, each draw is the mean of several in a
     row. A folder does not keep them.
     """

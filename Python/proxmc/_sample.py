@@ -32,7 +32,7 @@ class Samples:
 
     @property
     def traces(self) -> dict[str, np.ndarray]:
-        """For `arviz.from_dict(posterior=...)`."""
+        """For `arviz.convert_to_dataset`."""
         return {"x": self.samples[None], "energy": self.energies[None]}
 
 

@@ -230,3 +230,42 @@ def pet(tracer=None, **tags):
         RadiopharmaceuticalInformationSequence=[item(**{**injection, **(tracer or {})})],
     )
     return stack(sop=PET, **{**usual, **tags})
+
+
+def legacy_pet(**tags):
+    """pet() as a Legacy Converted file, with two beds that are not corrected for decay unless `tags` say so."""
+    classic = pet(**{"DecayCorrection": "NONE", **tags})[0]
+    ds = enhanced(PET + ".1", slopes=[2.5] * NZ)
+    ds.Modality = "PT"
+    moved = Dataset({element.tag: element for element in classic if element.tag not in ds})
+    del moved.AcquisitionTime, moved.ImagePositionPatient
+    ds.SharedFunctionalGroupsSequence[0].UnassignedSharedConvertedAttributesSequence = [moved]
+    for k, frame in enumerate(ds.PerFrameFunctionalGroupsSequence):
+        frame.UnassignedPerFrameConvertedAttributesSequence = [item(AcquisitionTime="111000" if k > 5 else "110000")]
+    return ds
+
+
+def table(first, entries):
+    """A Modality LUT Sequence."""
+    lut = item(ModalityLUTType="HU")
+    lut.add_new("LUTDescriptor", "SS", [len(entries), first, 16])
+    lut.add_new("LUTData", "OW", np.asarray(entries, "<u2").tobytes())
+    return [lut]
+
+
+def mosaic(data=VOLUME, normal=(0, 0, 1), **tags):
+    """The slices as the tiles of one picture, with Siemens's header."""
+    side = int(np.ceil(np.sqrt(data.shape[2])))
+    tiles = np.zeros((*data.shape[:2], side * side))
+    tiles[..., : data.shape[2]] = data
+    picture = np.block([[tiles[..., row * side + column] for row in range(side)] for column in range(side)])
+    corner = AXIAL @ [*((np.array(data.shape[:2]) - picture.shape) / 2), 0, 1]
+    own = {"ImageType": ["ORIGINAL", "PRIMARY", "M", "MOSAIC"], "ImagePositionPatient": decimals(corner[:3])}
+    ds = plane(0, MR, data=picture[..., None], SpacingBetweenSlices="2.5", **{**own, **tags})
+    header = b"SV10\4\3\2\1" + struct.pack("<2I", 2, 77)
+    for name, numbers in (b"NumberOfImagesInMosaic", data.shape[2:]), (b"SliceNormalVector", normal):
+        header += struct.pack("<64si4s3i", name, len(numbers), b"FD", 4, len(numbers), 77)
+        header += b"".join(struct.pack("<4i8s", 8, 8, 77, 8, str(number).encode()) for number in numbers)
+    ds.add_new(0x00290011, "LO", "SIEMENS CSA HEADER")
+    ds.add_new(0x00291110, "OB", header)
+    return ds

@@ -12,7 +12,7 @@ import region_forms
 import tifffile
 from PIL import Image
 from pydicom import uid
-from sample_volume import VOLUME, nifti
+from sample_volume import TILTED, VOLUME, nifti
 from test_other_formats import TEXT_FORMS
 
 SMALL = VOLUME[:4, :3, :2]
@@ -32,19 +32,28 @@ def main(root):
             for file, header, _ in TEXT_FORMS.values()
             if file.endswith("rr" + ending) or file.endswith("mh" + ending)
         ]
-        put(parser, [header.replace("24 20 12", "2 2 2").encode() + b"1 2 3 4 5 6 7 8 " for header in headers])
+        data = {False: b"1 2 3 4 5 6 7 8 ", True: gzip.compress(bytes(16))}
+        put(parser, [header.replace("24 20 12", "2 2 2").encode() + data["gz" in header] for header in headers])
 
     tiny = {"Rows": 2, "Columns": 2}
     frames, spect = dicom.enhanced(dicom.ENHANCED_PET, range(3), slopes=[1, 2, 3]), dicom.spect("2.5")
     for file in frames, spect:
         file.update({**tiny, "PixelData": bytes(8 * int(file.NumberOfFrames))})
     syntaxes = uid.ImplicitVRLittleEndian, uid.DeflatedExplicitVRLittleEndian, uid.ExplicitVRBigEndian
+    looked_up = dicom.plane(0, data=SMALL, ModalityLUTSequence=dicom.table(100, range(8)))
+    stacks = [dicom.enhanced(dicom.ENHANCED_CT, order, TILTED) for order in (range(3), [0, 1, 2, 3, 5, 7, 9])]
+    legacy = dicom.legacy_pet()
+    for file in *stacks, legacy:
+        file.update({**tiny, "PixelData": bytes(8 * int(file.NumberOfFrames))})
+    put("stacks", [*stacks, dicom.mosaic(SMALL), looked_up, nifti(SMALL, s=TILTED, codes=(0, 2))])
     put("dicom", [frames, spect, *(dicom.encode(dicom.plane(0, data=SMALL), syntax) for syntax in syntaxes)])
     kinds = {}, {"DecayCorrection": "NONE"}, {"Units": "GML", "SUVType": "LBM", "PatientSize": "1.7", "PatientSex": "F"}
     dated = {"RadiopharmaceuticalStartDateTime": "20250101100000+0100"}
-    put("suv", [dicom.pet(dated, data=VOLUME[:2, :2], **tags)[0] for tags in kinds])
+    put("suv", [legacy, *(dicom.pet(dated, data=VOLUME[:2, :2], **tags)[0] for tags in kinds)])
     regions = region_forms.structure_set(), region_forms.segmentation(), region_forms.slicer_segments()
-    put("regions", [*regions, *region_forms.POINTS.values()])
+    bits = (region_forms.segmentation(codec=codec, kept=[2, 7]) for codec in ("RLE of bits", "deflate"))
+    named = region_forms.contoured([("\u816b 1", "GTV", [1, 3, 5])], SpecificCharacterSet=["", "ISO 2022 IR 87"])
+    put("regions", [*regions, *bits, named, *region_forms.POINTS.values()])
 
     pictures = put("pictures", [])
     pages = np.stack([SMALL.T, SMALL.T]).astype(np.uint16)

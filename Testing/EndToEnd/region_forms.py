@@ -1,10 +1,16 @@
 """The same two regions in each kind of file, for a scan of 1.5 x 2 x 2.5 mm voxels."""
 
+import io
 import json
+import struct
+import zlib
 
 import numpy as np
 from conftest import LPS
 from dicom_files import encode, instance, item
+from PIL import Image
+from pydicom import uid
+from pydicom.encaps import encapsulate
 
 SHAPE = (20, 16, 10)
 SPACING, ORIGIN = np.array([1.5, 2, 2.5]), np.array([-12.0, 30, 100])
@@ -57,9 +63,55 @@ def structure_set(names=("first", "second"), hole=False, types=("GTV", "GTV"), f
     )
 
 
-def segmentation(kind="BINARY"):
+def contoured(regions, **tags):
+    """A structure set. Each region is a name, a type, and the slices of its rectangles of 4 x 5 voxels."""
+    numbered = list(enumerate(regions, 1))
+    return encode(
+        instance(
+            RTSTRUCT,
+            1,
+            Modality="RTSTRUCT",
+            StructureSetROISequence=[item(ROINumber=n, ROIName=name) for n, (name, _, _) in numbered],
+            ROIContourSequence=[
+                item(ReferencedROINumber=n, ContourSequence=[rectangle((2, 5), (3, 7), k) for k in slices])
+                for n, (_, _, slices) in numbered
+            ],
+            RTROIObservationsSequence=[
+                item(ReferencedROINumber=n, RTROIInterpretedType=kind) for n, (_, kind, _) in numbered
+            ],
+            **tags,
+        )
+    )
+
+
+def literal_runs(data):
+    runs = (data[start : start + 128] for start in range(0, len(data), 128))
+    return struct.pack("<2I56x", 1, 64) + b"".join(bytes([len(run) - 1]) + run for run in runs)
+
+
+def one_bit_jpeg2000(plane):
+    """Pillow writes eight bits. Both precisions store a value less half of their range."""
+    stream = io.BytesIO()
+    Image.fromarray(plane + 127).save(stream, "JPEG2000", no_jp2=True, num_resolutions=2)
+    return stream.getvalue()[:42] + b"\0" + stream.getvalue()[43:]
+
+
+def packed(plane):
+    return np.packbits(plane, bitorder="little").tobytes()
+
+
+# The transfer syntax, and what it makes of a frame.
+ONE_BIT_CODECS = {
+    "RLE of bytes": (uid.RLELossless, lambda plane: literal_runs(plane.tobytes())),
+    "RLE of bits": (uid.RLELossless, lambda plane: literal_runs(packed(plane))),
+    "JPEG 2000": (uid.JPEG2000Lossless, one_bit_jpeg2000),
+    "deflate": ("1.2.840.10008.1.2.8.1", lambda plane: zlib.compress(packed(plane))[2:-4]),
+}
+
+
+def segmentation(kind="BINARY", codec=None, kept=range(SHAPE[2])):
     """Empty frames are left out, and a frame's 19 x 15 bits do not fill whole bytes."""
-    frames = [(n, k, mask(name)[:19, :15, k].T) for n, name in enumerate(BOXES, 1) for k in range(SHAPE[2])]
+    frames = [(n, k, mask(name)[:19, :15, k].T) for n, name in enumerate(BOXES, 1) for k in kept]
     frames = [frame for frame in frames if frame[2].any()]
     pixels = np.array([plane for _, _, plane in frames])
     data = np.packbits(pixels, bitorder="little") if kind == "BINARY" else (40 + 160 * pixels).astype(np.uint8)
@@ -93,6 +145,11 @@ def segmentation(kind="BINARY"):
             for n, k, _ in frames
         ],
     )
+    if codec:
+        syntax, compress = ONE_BIT_CODECS[codec]
+        fragments = encapsulate([compress(np.ascontiguousarray(plane)) for plane in pixels])
+        ending = struct.pack("<2HI", 0xFFFE, 0xE0DD, 0)
+        return encode(dataset, syntax) + struct.pack("<2H2sHi", 0x7FE0, 0x10, b"OB", 0, -1) + fragments + ending
     dataset.add_new("PixelData", "OB", data.tobytes() + bytes(data.size % 2))
     return encode(dataset)
 
@@ -112,10 +169,12 @@ def slicer_segments(layered=True):
 POINTS = {
     "table": b"name,x,y,z,radius\nfirst,-3,40,110,4\n",
     "spreadsheet": "\ufeffLesions\r\n\r\nName;X (mm);Y (mm);Z (mm);Radius\r\nfirst;-3,0;40;110;4,0\r\n".encode(),
-    "slicer table": b"label,r,a,s,defined\nfirst,3,-40,110,1\n",
+    "Windows, with a total": "name,x,y,z,radius\nfirst,\u20133,40,110,4\nTotal:,-3,40,110,4\n".encode("cp1252"),
+    "UTF-16": "name\tx\ty\tz\tradius\nfirst\t\u22123\t40\t110\t4\n".encode("utf-16"),
+    "slicer table": b"label,r,a,s,defined\nunplaced,0,0,0,0\nfirst,3,-40,110,1\n",
     "fcsv": b"# Markups fiducial file version = 4.10\n# CoordinateSystem = 0\n"
     b"# columns = id,x,y,z,ow,ox,oy,oz,vis,sel,lock,label,desc,associatedNodeID\n"
-    b"1,3,-40,110,0,0,0,1,1,1,0,first,,,2,0\n",
+    b"1,3,-40,110,0,0,0,1,1,1,0,first,,,2,0\n2,0,0,0,0,0,0,1,1,1,0,skipped,,,3,0\n",
     "markups": json.dumps(
         {"markups": [{"coordinateSystem": "LPS", "controlPoints": [{"label": "first", "position": [-3, 40, 110]}]}]}
     ).encode(),

@@ -1,14 +1,30 @@
 """DICOM forms beyond those of input_forms.py."""
 
+import gzip
 import random
+from pathlib import Path
 
 import nibabel as nib
 import numpy as np
+import pydicom
 import pytest
 from conftest import IMAGES, ball, contents, load, proxmc, refusal, summary
-from dicom_files import ENHANCED_PET, MR, PET, encode, enhanced, item, plane, stack, write_files
+from dicom_files import (
+    ENHANCED_PET,
+    MR,
+    PET,
+    encode,
+    enhanced,
+    instance,
+    item,
+    mosaic,
+    plane,
+    stack,
+    table,
+    write_files,
+)
 from pydicom import uid
-from sample_volume import SLICES, VOLUME, grid
+from sample_volume import AXIAL, DOWNWARD, SLICES, VOLUME, grid
 
 
 def mapping(slope, intercept, code):
@@ -179,3 +195,47 @@ def test_nothing_identifies_the_patient(tmp_path):
         [printed.encode(), (tmp_path / "saved.nii").read_bytes(), *contents(tmp_path / "out").values()]
     )
     assert not any(word in everything.lower() for word in (b"qwerty", b"zxcv", b"48151623", b"19310203"))
+
+
+def test_a_modality_lut_gives_the_values(tmp_path, read):
+    entries = np.arange(2000) ** 2 // 100
+    files = stack(data=VOLUME - 500, PixelRepresentation=1, ModalityLUTSequence=table(-100, entries))
+    values, _, info = read(write_files(tmp_path / "in", files))
+    assert (values == entries[np.clip(VOLUME - 400, 0, 1999)]).all() and info["unit"] == "HU"
+
+
+@pytest.mark.parametrize("normal, affine", [((0, 0, 1), AXIAL), ((0, 0, -1), DOWNWARD)])
+def test_mosaics_are_volumes_in_the_direction_of_their_header(tmp_path, read, normal, affine):
+    files = [mosaic(VOLUME + t, normal, number=t + 1) for t in range(2)]
+    values, found, _ = read(write_files(tmp_path / "in", files), "--frame", 1)
+    first = round(np.linalg.solve(found, affine[:, 3])[2])
+    assert (values[..., :: normal[2]] == VOLUME + 1).all() and first == (0 if normal[2] > 0 else 11)
+    assert np.allclose(found[:2], affine[:2], atol=1e-4)
+    del files[0][0x00291110]
+    assert "private tags" in refusal("inspect", write_files(tmp_path / "bare", files[:1]))
+
+
+@pytest.mark.filterwarnings("ignore:The DICOM readers are highly experimental")
+def test_a_scanners_mosaic_reads_as_in_nibabel(tmp_path, read):
+    from nibabel.nicom import dicomwrappers
+
+    packed = Path(nib.__file__).parent / "nicom/tests/data/siemens_dwi_1000.dcm.gz"
+    if not packed.exists():
+        pytest.skip("this nibabel comes without its test files")
+    (tmp_path / "a.dcm").write_bytes(gzip.decompress(packed.read_bytes()))
+    theirs = dicomwrappers.wrapper_from_data(pydicom.dcmread(tmp_path / "a.dcm"))
+    values, affine, _ = read(tmp_path / "a.dcm")
+    assert (values == theirs.get_data().transpose(1, 0, 2)).all()
+    assert np.allclose(affine, theirs.affine[:, [1, 0, 2, 3]], atol=1e-3)
+
+
+@pytest.mark.parametrize("kind", ["131", "91.1", "501.3", "987"])
+def test_objects_without_pixels_are_stray_files(tmp_path, read, kind):
+    stray = instance("1.2.840.10008.5.1.4.1.1." + kind, 1, series=2)
+    assert (read(write_files(tmp_path / "in", [*stack(), stray]))[0] == VOLUME).all()
+
+
+def test_the_list_of_series_shows_what_differs(tmp_path):
+    files = stack(series=1, ConvolutionKernel="B30f") + stack(series=2, ConvolutionKernel="B70f")
+    listed = refusal("inspect", write_files(tmp_path / "in", files))
+    assert "1 (CT, kernel B30f, 12 images), 2 (CT, kernel B70f, 12 images)" in listed

@@ -2,12 +2,13 @@
 
 import gzip
 import resource
+from pathlib import Path
 
 import nibabel as nib
 import numpy as np
 import pytest
 import tifffile
-from conftest import refusal
+from conftest import LPS, refusal
 from PIL import Image
 from sample_volume import VOLUME, nifti
 
@@ -30,6 +31,11 @@ TEXT_FORMS = {
         "a.nrrd",
         NRRD + CUBE + 'encoding: gz\nspacings: .1 .2 .3\nunits: "cm" "cm" "cm"\n\n',
         gzip.compress(SHORTS),
+    ),
+    "gzip with the data at its end": (
+        "a.nrrd",
+        NRRD + CUBE + "encoding: gzip\nbyte skip: -1\nspacings: 1 2 3\n\n",
+        gzip.compress(b"another header" + SHORTS),
     ),
     "big-endian with CRLF": (
         "a.nrrd",
@@ -193,3 +199,29 @@ def test_the_limits_and_the_memory_are_checked_before_any_is_taken(tmp_path):
     flags = ["--fwhm", 2, "-o", tmp_path / "out"]
     assert "not enough memory" in refusal("deconvolve", sparse([400, 400, 400]), *flags, code=1, **capped)
     assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.parametrize("place", [0, 1, 3])
+@pytest.mark.parametrize("letter", [None, "Q", "C"])
+def test_a_tiffs_axis_of_length_one_changes_nothing(tmp_path, read, place, letter):
+    metadata = {"axes": "QYX"[:place] + letter + "QYX"[place:]} if letter else {}
+    tifffile.imwrite(tmp_path / "a.tif", np.expand_dims(PAGES, place), photometric="minisblack", metadata=metadata)
+    assert (read(tmp_path / "a.tif", "--spacing", 1)[0] == VOLUME).all()
+
+
+def test_imagej_leaves_out_a_step_of_one_unit(tmp_path, read):
+    tifffile.imwrite(tmp_path / "a.tif", PAGES, **MICRONS, metadata={"axes": "ZYX", "unit": "um"})
+    info = read(tmp_path / "a.tif")[2]
+    assert info["spacing_mm"] == pytest.approx([5e-4, 2.5e-4, 1e-3]) and "one unit" in info["warnings"][0]
+
+
+@pytest.mark.parametrize("name, frame", [("tiny.mnc", None), ("minc1_4d.mnc", 1)])
+def test_minc_reads_as_in_nibabel(read, name, frame):
+    path = Path(nib.__file__).parent / "tests/data" / name
+    if not path.exists():
+        pytest.skip("this nibabel comes without its test files")
+    theirs = nib.load(path)
+    values, affine, _ = read(path, *(["--frame", frame] if frame else []))
+    assert np.allclose(values, (theirs.get_fdata()[frame] if frame else theirs.get_fdata()).T, atol=1e-5)
+    assert np.allclose(affine, LPS @ theirs.affine[:, [2, 1, 0, 3]])
+    assert not frame or "--frame" in refusal("inspect", path)

@@ -164,3 +164,8 @@ def test_a_long_run_saves_checkpoints_and_keeps_others_out(scan, tmp_path):
         process.wait()
     proxmc("deconvolve", scan, "--fwhm", 2, "--ess", 1e9, "--max-time", 0.01, "--resume", "-o", out, code=3)
     assert summary(out)["warm_up_steps"] > 1
+
+
+def test_a_folder_that_is_named_like_an_image_is_not_made_quietly(tmp_path, scan):
+    words = ["deconvolve", scan, "--fwhm", 2, "--steps", 5, "--quiet", "--overwrite", "-o", tmp_path / "out.nii.gz"]
+    assert "made as a folder" in proxmc(*words).stderr and "made as a folder" not in proxmc(*words).stderr

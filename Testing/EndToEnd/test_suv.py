@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from conftest import refusal
-from dicom_files import HALF_LIFE, pet, stack, write_files
+from dicom_files import HALF_LIFE, legacy_pet, pet, stack, write_files
 from sample_volume import VOLUME
 
 HOUR = 3600
@@ -22,6 +22,11 @@ def with_private(files, *elements):
         for element in elements:
             file.add_new(*element)
     return files
+
+
+def by_ge(start, block=0x10, **tags):
+    elements = (0x00090000 | block, "LO", "GEMS_PETD_01"), (0x0009000D | block << 8, "DT", "20250101" + start)
+    return with_private(pet(Manufacturer="GE MEDICAL SYSTEMS", **tags), *elements)
 
 
 PHILIPS = (0x70530010, "LO", "Philips PET Private Group")
@@ -50,6 +55,13 @@ CASES = {
             (0x0009100D, "DT", "20250101110500.00"),
         ),
         after(HOUR + 300),
+    ),
+    "early series time, GE": (by_ge("110000", SeriesTime="105000"), after(HOUR)),
+    "GE's time in another block": (by_ge("110000", 0x11, SeriesTime="105000"), after(HOUR)),
+    "GE's time that was not shifted with the rest": (by_ge("030000"), after(HOUR)),
+    "early series time, Siemens": (
+        with_private(pet(SeriesTime="105000", Manufacturer="SIEMENS"), (0x00711022, "DT", "20250101110000")),
+        after(HOUR),
     ),
     "dose in MBq": (pet({"RadionuclideTotalDose": "350"}), after(HOUR)),
     "already SUV": (pet(Units="GML", PatientWeight=None), 1),
@@ -109,6 +121,8 @@ def test_what_is_missing_is_named_and_a_flag_supplies_it(tmp_path, read, name):
         (pet(PatientWeight="1"), "unusual"),
         (pet({"RadiopharmaceuticalStartDateTime": "20250101100000+0000"}), "time zone"),
         (pet(SeriesTime="101500", FrameReferenceTime="150000"), "reference times"),
+        (pet(SeriesTime="105000", FrameReferenceTime="0"), "reference times"),
+        (by_ge("030000"), "maker's own record"),
     ],
 )
 def test_what_is_implausible_gets_a_warning(tmp_path, read, files, warning):
@@ -125,3 +139,23 @@ def test_a_flag_corrects_the_file_or_says_that_it_cannot(tmp_path, read):
     folder = write_files(tmp_path / "activity", pet())
     assert np.allclose(read(folder, "--suv", "--patient-weight", 35)[0], 1.25 * VOLUME * after(HOUR), rtol=1e-6, atol=0)
     assert "already" in refusal("inspect", write_files(tmp_path / "suv", pet(Units="GML")), "--suv", "--dose", 300)
+
+
+def test_a_series_time_that_the_maker_confirms_gets_no_warning(tmp_path, read):
+    files = by_ge("110000", AcquisitionTime="113000", FrameReferenceTime="150000")
+    info = read(write_files(tmp_path / "in", files), "--suv")[2]
+    assert info["suv"]["uptake_seconds"] == HOUR and not info["warnings"]
+
+
+def test_a_legacy_converted_file_has_a_time_for_each_frame(tmp_path, read):
+    values = read(write_files(tmp_path / "in", [legacy_pet()]), "--suv")[0]
+    assert np.allclose(values, 2.5 * VOLUME * after(HOUR + MEAN_DELAY + 600 * (np.arange(12) > 5)), rtol=1e-6, atol=0)
+    uncorrected = write_files(tmp_path / "raw", [legacy_pet(CorrectedImage=["DECY"])])
+    assert "attenuation" in refusal("inspect", uncorrected, "--suv")
+
+
+def test_the_list_tells_a_corrected_series_from_its_twin_and_suv_takes_it(tmp_path, read):
+    folder = write_files(tmp_path / "in", pet(series=1, CorrectedImage=["DECY"]) + pet(series=2))
+    message = refusal("inspect", folder)
+    assert "1 (PT, not attenuation-corrected" in message and "2 (PT, attenuation-corrected" in message
+    assert [one["chosen"] for one in read(folder, "--suv")[2]["series"]] == [False, True]

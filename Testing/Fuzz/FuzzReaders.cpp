@@ -74,8 +74,9 @@ void readRegions(const Scratch& scratch, const std::string& content) {
 /// Whether it bears the mark of a structure set, a segmentation or a list of points.
 bool looksLikeRegions(const std::string& content) {
   constexpr std::array marks{"RTSTRUCT", "BINARY", "Segment0", "radius", "Markups", "markups"};
-  return std::any_of(marks.begin(), marks.end(),
-                     [&](const char* mark) { return content.find(mark) != std::string::npos; });
+  return content.starts_with("\xFF\xFE") || std::any_of(marks.begin(), marks.end(), [&](const char* mark) {
+           return content.find(mark) != std::string::npos;
+         });
 }
 
 } // namespace

@@ -194,6 +194,30 @@ TEST_P(SamplerFilter, RunsAgainForAChangeAndForNothingElse) {
   EXPECT_EQ(pixelsOf(filter->GetOutput()), before);
 }
 
+TEST_P(SamplerFilter, EverySetterTakesWhatItsGetterGives) {
+  filter->SetKernelImage(smallKernel<unsigned char>());
+  filter->SetNoiseStandardDeviation(std::nullopt);
+  filter->SetRegularizationWeight(std::nullopt);
+  filter->Update();
+  const Field before = pixelsOf(filter->GetOutput());
+  const auto time = filter->GetMTime();
+  filter->SetFWHM(filter->GetFWHM());
+  filter->SetKernelImage(filter->GetKernelImage());
+  filter->SetNoiseMapImage(filter->GetNoiseMapImage());
+  filter->SetNoiseStandardDeviation(filter->GetNoiseStandardDeviation());
+  filter->SetRegularizationWeight(filter->GetRegularizationWeight());
+  filter->SetMaximumTime(filter->GetMaximumTime());
+  filter->SetStepSize(filter->GetStepSize());
+  filter->SetNumberOfIterations(filter->GetNumberOfIterations());
+  filter->SetNoiseCorrelation(filter->GetNoiseCorrelation());
+  EXPECT_EQ(filter->GetMTime(), time);
+  filter->Modified();
+  filter->Update();
+  EXPECT_EQ(pixelsOf(filter->GetOutput()), before);
+  filter->SetNumberOfIterations(0);
+  EXPECT_NO_THROW(filter->UpdateOutputInformation());
+}
+
 TEST_P(SamplerFilter, BadSettingsThrowBeforeAnyWork) {
   const auto runs = countRuns(filter);
   filter->SetNoiseStandardDeviation(-1);

@@ -14,7 +14,7 @@ import pandas
 import proxmc
 import pytest
 import SimpleITK as sitk
-from conftest import ball, distances, oblique
+from conftest import ball, distances, oblique, python
 from distributed import LocalCluster
 from proxmc._cohort_table import read_cases
 
@@ -157,3 +157,20 @@ def test_what_is_unclear_is_named(tmp_path, table, cause):
     (tmp_path / "table.csv").write_text(table)
     with pytest.raises(ValueError, match=cause):
         proxmc.cohort(tmp_path / "table.csv", tmp_path / "out")
+
+
+def test_a_windows_table_with_dashes_and_a_total(tmp_path):
+    rows = [["id", "scan", "point", "radius"], ["c\u0153ur", "a.nii", "\u201324,5,6", "4"], ["Total", "", "", "4"]]
+    (tmp_path / "table.csv").write_bytes(as_text(rows, ";").encode("cp1252"))
+    with pytest.warns(proxmc.ProxmcWarning, match="line 3"):
+        (case,) = read_cases(tmp_path / "table.csv")
+    assert case.id == "c\u0153ur" and case.settings == {"point": "-24,5,6", "radius": 4}
+
+
+def test_the_callers_own_memory_does_not_pause_the_workers(study, tmp_path):
+    (tmp_path / "table.csv").write_text(f"scan,roi\n{study[0]}/scans/0.nii,{study[0]}/roi.nii\n")
+    script = (
+        "import distributed.system, proxmc; distributed.system.MEMORY_LIMIT = 10**7;"
+        "print(proxmc.cohort('table.csv', 'out', workers=2, fwhm=3.05, steps=20)[0]['status'])"
+    )
+    assert python("-c", script, cwd=tmp_path, timeout=120).strip() == study[1][0]["status"]

@@ -1,8 +1,10 @@
 """What a Python user expects beside the numbers."""
 
 import _thread
+import os
 import pickle
 import re
+import subprocess
 import threading
 import time
 
@@ -43,7 +45,7 @@ def test_the_callback_gets_the_samples_that_the_results_and_the_traces_rest_on()
     # The first sample is the state at which warm-up ended.
     assert np.allclose(np.reshape(kept, (200, -1))[:, result.traced_voxels], result.traces["voxels"][0, 1:], atol=1e-3)
     assert (np.abs(np.mean(kept, axis=0) - result.mean) < 0.05 * result.sd).all()
-    ess = arviz.ess(arviz.from_dict(posterior=result.traces), method="mean")["voxels"].median()
+    ess = arviz.ess(arviz.convert_to_dataset(result.traces), method="mean")["voxels"].median()
     assert float(ess) == pytest.approx(result.summary["ess"]["median"], rel=0.3)
     with pytest.raises(ZeroDivisionError):
         proxmc.deconvolve(ball(), **ENDLESS, callback=lambda sample: 1 / 0)
@@ -70,7 +72,7 @@ def test_sample_matches_a_laplace_density_and_blames_a_nan():
     model = {"nonsmooth": lambda x: np.abs(x).sum(), "prox": lambda x, lam: np.sign(x) * np.maximum(np.abs(x) - lam, 0)}
     chain = proxmc.sample(np.zeros((2, 1)), **model, samples=20000)
     assert chain.samples.shape == (20000, 2, 1) and np.allclose(chain.energies, np.abs(chain.samples).sum((1, 2)))
-    ess = arviz.ess(arviz.from_dict(posterior=chain.traces), method="mean")["energy"]
+    ess = arviz.ess(arviz.convert_to_dataset(chain.traces), method="mean")["energy"]
     assert abs(chain.energies.mean() - 2) < 4 * np.sqrt(2 / ess)
     shifted = proxmc.sample([0], smooth=lambda x: (x - 3) ** 2 / 2, gradient=lambda x: x - 3, samples=5000)
     assert abs(shifted.samples.mean() - 3) < 4 / np.sqrt(shifted.ess[0])
@@ -109,3 +111,18 @@ def test_the_models_keywords_reach_the_run():
         run = proxmc.deconvolve(first, prior="tv", **settings, **choice).summary
         assert (run["prior"], run["positive"], run["noise"]["source"]) == ("tv", positive, "repeat")
         assert (run["settings"]["fill"], run["settings"]["resolution_mm"]) == (-1, 1.5)
+
+
+def test_the_manuals_call_works_in_the_current_arviz():
+    program = os.environ.get("PROXMC_ARVIZ_PYTHON", "")
+    if not os.path.exists(program):
+        pytest.skip("ArviZ 1 needs Python 3.12, which Scripts/test gets only where there is micromamba")
+    call = re.search(r"`(arviz\..*?)`", (ROOT / "docs/python.md").read_text())[1]
+    result = proxmc.deconvolve(ball(), **ARRAY | {"steps": 400})
+    script = (
+        "import arviz, pickle, sys, types; result = types.SimpleNamespace(traces=pickle.load(sys.stdin.buffer));"
+        f"print(arviz.__version__, float(arviz.ess({call}, method='mean')['voxels'].median()))"
+    )
+    done = subprocess.run([program, "-c", script], input=pickle.dumps(result.traces), capture_output=True, check=True)
+    version, ess = done.stdout.split()
+    assert not version.startswith(b"0.") and float(ess) == pytest.approx(result.summary["ess"]["median"], rel=0.3)

@@ -10,6 +10,7 @@ import proxmc
 import pytest
 import SimpleITK as sitk
 from conftest import QUICK, SPACING, ball, distances, oblique, program
+from proxmc._images import take
 
 pytestmark = pytest.mark.filterwarnings("ignore::proxmc.ProxmcWarning")
 LIBRARIES = {
@@ -176,3 +177,23 @@ def test_lowrank_and_fit_psf_are_those_of_the_command_line(tmp_path, files):
 def test_bad_input_names_its_cause(image, keywords, error, cause):
     with pytest.raises(error, match=cause):
         proxmc.deconvolve(image, **keywords)
+
+
+@pytest.mark.parametrize("spacing", [None, 1.0, 0.5])
+@pytest.mark.parametrize("kernel_spacing", [1.0, 0.7])
+def test_a_kernel_is_resampled_by_one_rule_in_memory_and_from_a_file(tmp_path, spacing, kernel_spacing):
+    kernel = sitk.GetImageFromArray(np.exp(-((np.indices((7, 7)) - 3) ** 2).sum(0) / 3).astype(np.float32))
+    kernel.SetSpacing([kernel_spacing] * 2)
+    sitk.WriteImage(kernel, tmp_path / "psf.nii")
+    near, far = (
+        proxmc.deconvolve(ball()[6], psf=psf, spacing=spacing, steps=10) for psf in (kernel, tmp_path / "psf.nii")
+    )
+    resampled = spacing is not None and kernel_spacing != 1
+    assert (near.summary["settings"]["psf_size"] != [7, 7, 1]) == resampled
+    assert np.allclose(near.map, far.map, atol=0.01)
+
+
+def test_a_nibabel_label_image_that_is_stored_with_a_slope(tmp_path):
+    labels = np.where(distances() < 9, 1.0, 7.0 * (distances() > 20)).T
+    nib.save(nib.Nifti1Image(labels, np.eye(4), dtype="u1"), tmp_path / "roi.nii")
+    assert (take("roi", nib.load(tmp_path / "roi.nii"))[0].values == labels.T).all()

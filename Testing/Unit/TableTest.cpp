@@ -9,7 +9,8 @@ namespace {
 /// The names and the numbers in column x.
 std::string contentsOf(const std::string& bytes) {
   const Table table(
-      bytes, [](const Table::Names& names) { return std::count(names.begin(), names.end(), "x_mm") > 0; }, "x");
+      tableText(bytes), [](const Table::Names& names) { return std::count(names.begin(), names.end(), "x_mm") > 0; },
+      "x");
   std::string result;
   for (const Table::Row& row : table.rows()) {
     result += text(row.cells[table.column({"name"}).value_or(9)], '=',
@@ -30,6 +31,11 @@ TEST(Table, ReadsWhatSpreadsheetsSave) {
                                   "\xFF\xFEn\0a\0m\0e\0,\0x\0_\0m\0m\0\n\0\xE9\0,\0001\0.\0005\0\n\0b\0,\0-\0002\0"s}) {
     EXPECT_EQ(contentsOf(form), "\xC3\xA9=1.5 b=-2 ") << form;
   }
+  EXPECT_EQ(contentsOf("name,x_mm\n\x8Aim\x92s c\x9Cur,\x96"
+                       "24\n"),
+            "\u0160im\u2019s c\u0153ur=-24 ");
+  // The only letter that tells may come late.
+  EXPECT_EQ(contentsOf("name,x_mm" + std::string(100000, '\n') + "\xC3\xA9,1"), "\xC3\xA9=1 ");
   EXPECT_EQ(contentsOf("name;x_mm\n\"a;\"\"b\"\"\";1,234\n"), "a;\"b\"=1.234 ");
 }
 
@@ -42,6 +48,8 @@ TEST(Table, NamesWhatIsUnclear) {
            {"name,x_mm\n\"a,1\n", "never closed"},
            {"name,x_mm,X mm\na,1,2\n", "mean the same"},
            {"a,1\n", "no row names"},
+           {"name\tx_mm\na\t\u20131,234\n", "could have"},
+           {"name,x_mm\n\x81,1\n", "save it as UTF-8"},
            {"PK\x03\x04", "save the sheet as CSV"}}) {
     EXPECT_TRUE(mentions(refusalOf([bytes = form] { contentsOf(bytes); }), cause));
   }

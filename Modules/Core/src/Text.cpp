@@ -1,6 +1,6 @@
 #include "proxmc/Text.h"
 
-#include <bit>
+#include <algorithm>
 #include <charconv>
 #include <cmath>
 #include <iomanip>
@@ -71,33 +71,25 @@ std::vector<std::string_view> split(std::string_view source, std::string_view se
   return pieces;
 }
 
-void appendUtf8(std::string& target, char32_t point) {
-  const unsigned more = point < 0x80 ? 0 : point < 0x800 ? 1 : point < 0x10000 ? 2 : 3;
-  target += static_cast<char>(more == 0 ? point : (0xFF80U >> more & 0xFFU) | point >> (6 * more));
-  for (unsigned left = more; left-- > 0;) {
-    target += static_cast<char>(0x80U | (point >> (6 * left) & 0x3FU));
-  }
+std::string cleanName(std::string_view source) {
+  std::string result(trimmed(source));
+  std::replace_if(
+      result.begin(), result.end(), [](unsigned char c) { return c < ' ' || c == 0x7F; }, ' ');
+  return result;
 }
 
-std::string cleanName(std::string_view source) {
-  source = trimmed(source);
-  std::string result;
-  for (std::size_t i = 0; i < source.size();) {
-    const auto first = static_cast<unsigned char>(source[i]);
-    const auto length = static_cast<std::size_t>(std::countl_one(first));
-    bool whole = length >= 2 && length <= 4 && i + length <= source.size();
-    char32_t point = first & (0x7FU >> length);
-    for (std::size_t k = 1; whole && k < length; ++k) {
-      const auto next = static_cast<unsigned char>(source[i + k]);
-      whole = (next & 0xC0U) == 0x80;
-      point = point << 6U | (next & 0x3FU);
-    }
-    whole = whole && point <= 0x10FFFF && (point < 0xD800 || point > 0xDFFF);
-    point = whole ? point : first;
-    appendUtf8(result, point < ' ' || (point >= 0x7F && point < 0xA0) ? ' ' : point);
-    i += whole ? length : 1;
+std::string replaced(std::string source, std::string_view from, std::string_view to) {
+  for (std::size_t at = source.find(from); at != std::string::npos; at = source.find(from, at + to.size())) {
+    source.replace(at, from.size(), to);
   }
-  return result;
+  return source;
+}
+
+std::string withPlainMinus(std::string source) {
+  for (const char* dash : {"\u2010", "\u2011", "\u2012", "\u2013", "\u2014", "\u2212", "\uFE63", "\uFF0D"}) {
+    source = replaced(std::move(source), dash, "-");
+  }
+  return source;
 }
 
 std::string printable(std::string_view source) {

@@ -24,7 +24,7 @@ constexpr std::size_t longestLine = 1U << 24U;
 
 } // namespace
 
-ByteReader::ByteReader(const Path& path) : m_file(nullptr, std::fclose), m_buffer(bufferSize) {
+ByteReader::ByteReader(const Path& path) : m_path(path), m_file(nullptr, std::fclose), m_buffer(bufferSize) {
   std::error_code error;
   m_size = std::filesystem::file_size(path, error);
   if (error) {
@@ -171,6 +171,21 @@ void ByteReader::require(double bytes) const {
     throw InputError(text("the file is too large: it unpacks to ", byteSize(bytes), ", and the limit is ",
                           byteSize(mostUnpackedBytes)));
   }
+}
+
+std::uint64_t ByteReader::measureInflated(bool raw, double mostBytes) const {
+  ByteReader counting(m_path);
+  counting.skip(m_size - storedBytesLeft());
+  counting.inflate(raw);
+  std::vector<std::byte> scratch(bufferSize);
+  std::uint64_t size = 0;
+  while (const std::size_t count = counting.readSome(scratch)) {
+    size += count;
+    if (static_cast<double>(size) > mostBytes) {
+      throw InputError(text("the file is too large: it may unpack to at most ", byteSize(mostBytes)));
+    }
+  }
+  return size;
 }
 
 std::uint64_t ByteReader::finish() {

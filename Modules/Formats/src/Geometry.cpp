@@ -32,7 +32,18 @@ Point completion(const std::array<Point, 3>& directions, std::size_t axis) {
 
 } // namespace
 
-void setSteps(Grid& grid, std::array<Point, 3> stepsMm) {
+void setSteps(Scan& scan, std::array<Point, 3> stepsMm) {
+  Grid& grid = scan.placement.grid;
+  const Point normal = cross(stepsMm[0], stepsMm[1]);
+  const Point upright = scaled(normal, dot(stepsMm[2], normal) / dot(normal, normal));
+  const Point slant = difference(stepsMm[2], upright);
+  const bool leans = std::any_of(stepsMm.begin(), stepsMm.begin() + 2, [&](const Point& step) {
+    return std::abs(dot(step, stepsMm[2])) > mostShear * norm(step) * norm(stepsMm[2]);
+  });
+  if (grid.size[2] > 1 && leans && norm(slant) <= mostSlant * norm(upright)) {
+    scan.slantMm = slant;
+    stepsMm[2] = upright;
+  }
   for (std::size_t axis = 0; axis < 3; ++axis) {
     const double length = grid.spacingMm[axis] = norm(stepsMm[axis]);
     if (!std::isfinite(length)) {
@@ -49,7 +60,7 @@ void setSteps(Grid& grid, std::array<Point, 3> stepsMm) {
       } else if (cosine > mostShear) {
         throw InputError(text("the grid is sheared by ",
                               rounded(std::asin(std::min(cosine, 1.0)) * 180 / std::numbers::pi),
-                              " degrees, as by a gantry tilt; resample it to right angles first"));
+                              " degrees, which is no gantry tilt; resample it to right angles first"));
       }
     }
   }

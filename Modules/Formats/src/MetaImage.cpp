@@ -48,7 +48,8 @@ SampleType typeOf(const TextHeader& header) {
   return type;
 }
 
-void setGeometry(const TextHeader& header, std::size_t count, Placement& placement) {
+void setGeometry(const TextHeader& header, std::size_t count, Scan& scan) {
+  Placement& placement = scan.placement;
   const std::vector<double> spacing = header.numbers({"elementspacing", "elementsize"}, count);
   const std::vector<double> origin = header.numbers({"offset", "position", "origin"}, count);
   const std::vector<double> matrix = header.numbers({"transformmatrix", "rotation", "orientation"}, count * count);
@@ -63,7 +64,7 @@ void setGeometry(const TextHeader& header, std::size_t count, Placement& placeme
     }
     placement.originMm[axis] = origin.empty() ? 0 : unit * origin[axis];
   }
-  setSteps(placement.grid, steps);
+  setSteps(scan, steps);
 }
 
 } // namespace
@@ -97,7 +98,7 @@ Scan readMetaImage(const Path& path, const ReadRequest& request) {
   Scan scan;
   scan.info.format = "MetaImage";
   readData(reader, layout, request, scan);
-  setGeometry(header, count, scan.placement);
+  setGeometry(header, count, scan);
   return scan;
 }
 

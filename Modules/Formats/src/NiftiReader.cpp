@@ -178,7 +178,7 @@ void setGeometry(const Header& header, Scan& scan) {
   for (Point& column : affine) {
     column = scaled(swapRasAndLps(column), millimetres);
   }
-  setSteps(scan.placement.grid, {affine[0], affine[1], affine[2]});
+  setSteps(scan, {affine[0], affine[1], affine[2]});
   scan.placement.originMm = affine[3];
 }
 

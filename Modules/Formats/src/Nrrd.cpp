@@ -132,7 +132,8 @@ Point spaceFactors(const TextHeader& header) {
   return factors;
 }
 
-void setGeometry(const TextHeader& header, const std::vector<Axis>& axes, Placement& placement) {
+void setGeometry(const TextHeader& header, const std::vector<Axis>& axes, Scan& scan) {
+  Placement& placement = scan.placement;
   const std::vector<bool> directed = directedAxes(header, axes.size());
   const std::string_view field = header.value({"space directions"});
   const std::string_view vectorField = directed.empty() ? header.value({"space origin"}) : field;
@@ -159,7 +160,7 @@ void setGeometry(const TextHeader& header, const std::vector<Axis>& axes, Placem
     }
     ++axis;
   }
-  setSteps(placement.grid, steps);
+  setSteps(scan, steps);
   const std::vector<double> origin = header.numbers({"space origin"}, components);
   for (std::size_t c = 0; c < std::min<std::size_t>(origin.size(), 3); ++c) {
     placement.originMm[c] = std::isnan(origin[c]) ? 0 : origin[c] * factors[c];
@@ -198,7 +199,7 @@ Scan readNrrd(const Path& path, const ReadRequest& request) {
   const std::string_view unit = header.value({"sample units"});
   scan.info.unit = printable(unit.starts_with('"') ? quotedAt(unit, 0) : unit);
   readData(reader, layout, request, scan);
-  setGeometry(header, layout.axes, scan.placement);
+  setGeometry(header, layout.axes, scan);
   return scan;
 }
 

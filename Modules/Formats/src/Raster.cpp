@@ -54,6 +54,16 @@ void SampleType::convert(const std::byte* memory, std::size_t stride, Values val
           toFloat(slope * static_cast<double>(loadValue<T>(memory + i * stride * sizeof(T), bigEndian)) + intercept);
     }
   });
+  // Storing a whole number moves it by up to half a step of the scale.
+  for (float& value : labels&& kind != Real && std::abs(slope) < 1 ? values : Values()) {
+    const float whole = std::round(value);
+    value = std::abs(value - whole) <= 0.51 * std::abs(slope) ? whole : value;
+  }
+}
+
+std::string howToChoose(const std::string& flag, const ReadRequest& request) {
+  return request.companion ? text("give one, as saved by 'proxmc inspect FILE --save ONE.nii.gz --", flag, " N'")
+                           : "choose one with --" + flag;
 }
 
 std::size_t chooseIndex(Role role, std::size_t count, const ReadRequest& request) {
@@ -66,7 +76,7 @@ std::size_t chooseIndex(Role role, std::size_t count, const ReadRequest& request
   if (!chosen && count > 1) {
     throw InputError(
         name, text(role == Role::Frame ? "it holds more than one volume: " : "it is a colour or multi-channel image: ",
-                   count, " ", name, "s; choose one with --", name, ", from ", choices));
+                   count, " ", name, "s; ", howToChoose(name, request), ", from ", choices));
   }
   return chosen.value_or(0);
 }
@@ -152,8 +162,9 @@ void Selection::read(ByteReader& reader, const SampleType& type, const std::func
   }
 }
 
-void readRaster(ByteReader& reader, const std::vector<Axis>& axes, const SampleType& type, const ReadRequest& request,
+void readRaster(ByteReader& reader, const std::vector<Axis>& axes, SampleType type, const ReadRequest& request,
                 Scan& scan) {
+  type.labels = request.labels;
   const double bytes = elementCount(axes) * static_cast<double>(type.bytes);
   reader.require(bytes);
   const Selection selection(axes, request, scan);

@@ -1,5 +1,6 @@
 #include "proxmc/Table.h"
 
+#include "proxmc/Decoding.h"
 #include "proxmc/Error.h"
 #include "proxmc/Text.h"
 
@@ -11,15 +12,8 @@ bool isDigit(char c) {
   return c >= '0' && c <= '9';
 }
 
-std::string replaced(std::string source, std::string_view from, std::string_view to) {
-  for (std::size_t at = source.find(from); at != std::string::npos; at = source.find(from, at + to.size())) {
-    source.replace(at, from.size(), to);
-  }
-  return source;
-}
-
 std::string tidied(const std::string& cell) {
-  return cleanName(replaced(cleanName(cell), "\xC2\xA0", " "));
+  return cleanName(replaced(cell, "\u00A0", " "));
 }
 
 /// By RFC 4180, with any line ending. Rows without text are left out. `unclosed` is the line of a quote that never
@@ -74,29 +68,22 @@ bool couldGroup(std::string_view number, char mark) {
 
 } // namespace
 
-std::string decodedText(std::string_view bytes) {
-  const bool bigEndian = bytes.starts_with("\xFE\xFF");
-  if (!bigEndian && !bytes.starts_with("\xFF\xFE")) {
-    return std::string(bytes.substr(bytes.starts_with("\xEF\xBB\xBF") ? 3 : 0));
-  }
-  const auto unitAt = [&](std::size_t i) {
-    return static_cast<char32_t>(static_cast<unsigned char>(bytes[i + (bigEndian ? 0 : 1)])) << 8U |
-           static_cast<unsigned char>(bytes[i + (bigEndian ? 1 : 0)]);
-  };
-  std::string result;
-  for (std::size_t i = 2; i + 1 < bytes.size(); i += 2) {
-    const bool pair = unitAt(i) >> 10U == 0x36 && i + 3 < bytes.size();
-    appendUtf8(result, pair ? 0x10000 + ((unitAt(i) & 0x3FFU) << 10U | (unitAt(i + 2) & 0x3FFU)) : unitAt(i));
-    i += pair ? 2 : 0;
-  }
-  return result;
-}
-
-Table::Table(std::string_view bytes, const std::function<bool(const Names&)>& isHeader, const std::string& wanted) {
+std::string tableText(std::string_view bytes) {
   if (bytes.starts_with("PK\x03\x04") || bytes.starts_with("\xD0\xCF\x11\xE0")) {
     throw InputError("it is a spreadsheet's own file; save the sheet as CSV");
   }
-  const std::string source = decodedText(bytes);
+  return decodedText(bytes);
+}
+
+bool isSummaryWord(std::string_view cell) {
+  constexpr std::string_view words =
+      "total,totals,grand total,subtotal,sum,mean,average,median,summe,gesamt,gesamtergebnis,mittelwert,somme,moyenne,"
+      "totale,totaal,suma,summa,\u0418\u0442\u043E\u0433\u043E,\u5408\u8BA1,\u5408\u8A08";
+  const std::vector<std::string_view> all = split(words, ",");
+  return std::find(all.begin(), all.end(), trimmed(lowerCase(cell.substr(0, cell.find_first_of(":("))))) != all.end();
+}
+
+Table::Table(std::string_view source, const std::function<bool(const Names&)>& isHeader, const std::string& wanted) {
   for (const char separator : {',', ';', '\t', '|'}) {
     std::size_t unclosed = 0;
     std::vector<Row> rows = splitRows(source, separator, unclosed);
@@ -126,7 +113,7 @@ void Table::keepRows(std::vector<Row> rows, std::size_t header) {
       continue;
     }
     for (std::size_t c = 0; c < row.cells.size(); ++c) {
-      const std::string& cell = row.cells[c];
+      const std::string cell = withPlainMinus(row.cells[c]);
       if (c >= m_names.size() && !cell.empty()) {
         throw InputError(text("line ", row.line,
                               " has more cells than the header; put quotation marks around a value with '", m_separator,
@@ -158,7 +145,7 @@ std::optional<std::size_t> Table::column(const Names& names) const {
 }
 
 std::optional<double> Table::number(const Row& row, std::size_t column) const {
-  const std::string cell = replaced(row.cells[column], "\xE2\x88\x92", "-");
+  const std::string cell = withPlainMinus(row.cells[column]);
   if (cell.empty()) {
     return std::nullopt;
   }

@@ -45,14 +45,19 @@ std::vector<std::string> expandPattern(const std::vector<std::string_view>& word
 }
 
 void seekToData(ByteReader& reader, const DataLayout& layout, double bytes) {
+  const bool unpacksFirst = layout.encoding == DataLayout::Deflated && layout.skipsUnpackedBytes;
   if (!(layout.byteSkip >= -1 && layout.byteSkip < mostUnpackedBytes) ||
-      (layout.byteSkip < 0 && layout.encoding != DataLayout::Raw)) {
+      (layout.byteSkip < 0 && layout.encoding != DataLayout::Raw && !unpacksFirst)) {
     throw InputError(text("the header is corrupt: it skips ", layout.byteSkip, " bytes"));
   }
   for (std::uint64_t line = 0; static_cast<double>(line) < layout.lineSkip && reader.readLine(); ++line) {
   }
-  const double skip =
-      layout.byteSkip < 0 ? std::max(static_cast<double>(reader.storedBytesLeft()) - bytes, 0.0) : layout.byteSkip;
+  double skip = layout.byteSkip;
+  if (skip < 0) {
+    const std::uint64_t size =
+        unpacksFirst ? reader.measureInflated(false, mostUnpackedBytes) : reader.storedBytesLeft();
+    skip = std::max(static_cast<double>(size) - bytes, 0.0);
+  }
   reader.skip(layout.skipsUnpackedBytes ? 0 : static_cast<std::uint64_t>(skip));
   if (layout.encoding == DataLayout::Deflated) {
     reader.inflate();

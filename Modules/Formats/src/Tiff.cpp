@@ -205,7 +205,8 @@ TiffFacts factsOf(TiffFile& file, const Page& page, std::size_t pages) {
           {file.field(TIFFTAG_XRESOLUTION, 0.0F), file.field(TIFFTAG_YRESOLUTION, 0.0F)},
           unit == RESUNIT_INCH         ? 25.4
           : unit == RESUNIT_CENTIMETER ? 10
-                                       : 0};
+                                       : 0,
+          double{1} * page.width * page.height * page.samples};
 }
 
 /// A microscope's palette only tints the display. A picture's holds its grey levels.
@@ -262,6 +263,7 @@ Scan readTiff(const Path& path, const ReadRequest& request) {
   SampleType type = typeOf(layout);
   type.slope = stack.slope;
   type.intercept = stack.intercept;
+  type.labels = request.labels;
   file.requireWholePage(layout);
 
   // A grey picture that was saved in colour needs no choice. Each page is checked for that.

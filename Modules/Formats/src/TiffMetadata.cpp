@@ -68,7 +68,11 @@ TiffStack describeImageJ(const TiffFacts& facts, const ReadRequest& request) {
     return unit.empty() ? 0 : millimetresPer(unit);
   };
   stack.spacingMm = {pixelSize(facts, 0, unitOf("unit")), pixelSize(facts, 1, unitOf("yunit")),
-                     std::abs(header.number("spacing", 0)) * unitOf("zunit")};
+                     std::abs(header.number("spacing", 1)) * unitOf("zunit")};
+  if (header.value({"spacing"}).empty() && stack.spacingMm[2] > 0 && stack.axes[1].length > 1 && !request.spacingMm) {
+    stack.warnings.push_back(text("the file states no step between slices, which to ImageJ means one unit, here ",
+                                  stack.spacingMm[2], " mm; --spacing gives another"));
+  }
   if (header.value({"unit"}).empty()) {
     usePlainResolution(facts, request, stack);
   }
@@ -173,8 +177,8 @@ TiffStack describeOme(const TiffFacts& facts, const ReadRequest& request) {
     stack.series.push_back({text(i), "", "", "", static_cast<std::size_t>(planes), chosen == i});
   }
   if (!chosen) {
-    throw InputError("series", text(request.series ? "it has no such series" : "it holds several series",
-                                    "; choose one with --series, from 0 to ", images.size() - 1));
+    throw InputError("series", text(request.series ? "it has no such series" : "it holds several series", "; ",
+                                    howToChoose("series", request), ", from 0 to ", images.size() - 1));
   }
   const TextHeader pixels = attributesOf(images[*chosen]);
   stack.axes = omeAxes(pixels, facts);
@@ -201,34 +205,33 @@ std::string_view jsonValue(std::string_view json, std::string_view key, char ope
 
 /// tifffile records an array's shape, slowest first, and sometimes a letter for each axis.
 std::vector<Axis> shapedAxes(const TiffFacts& facts) {
-  std::vector<std::string_view> shape = split(jsonValue(facts.description, "shape", '[', ']'), ",");
+  const std::vector<std::string_view> shape = split(jsonValue(facts.description, "shape", '[', ']'), ",");
   const std::string letters = lowerCase(jsonValue(facts.description, "axes", '"', '"'));
-  std::vector<Axis> axes;
-  if (letters.size() != shape.size()) {
-    const std::size_t inPage = facts.samplesPerPixel > 1 ? 3 : 2;
-    if (static_cast<std::size_t>(std::count_if(shape.begin(), shape.end(), [](auto n) { return n != "1"; })) >
-        inPage + 1) {
-      throw InputError(
-          "it holds an array of more than three dimensions, and does not say which are channels or times; "
-          "save one volume, or use ImageJ's or OME's metadata");
-    }
-    double elements = 1;
-    for (std::size_t i = 0; i + inPage < shape.size(); ++i) {
-      elements *= parseNumber(shape[i]).value_or(1);
-    }
-    return {{checkedLength(elements, "the number of slices"), Role::Space}};
-  }
-  bool hasSlices = false;
+  const bool named = letters.size() == shape.size();
+  // The axes across pages that are longer than one, fastest first.
+  std::vector<std::pair<std::size_t, char>> across;
+  double inPage = 1;
   for (std::size_t i = shape.size(); i-- > 0;) {
-    const char letter = letters[i];
-    if (letter != 'x' && letter != 'y' && letter != 's') {
-      const bool slices =
-          letter == 'z' || (letter != 'c' && letter != 't' && !hasSlices && letters.find('z') == nowhere);
-      axes.push_back({checkedLength(parseNumber(shape[i]).value_or(0), "a size"), slices && !hasSlices ? Role::Space
-                                                                                  : letter == 'c'      ? Role::Channel
-                                                                                                       : Role::Frame});
-      hasSlices = hasSlices || slices;
+    const std::size_t length = checkedLength(parseNumber(shape[i]).value_or(0), "a size");
+    if (inPage < facts.pageElements) {
+      inPage *= static_cast<double>(length);
+    } else if (length > 1) {
+      across.emplace_back(length, named ? letters[i] : 'q');
     }
+  }
+  if (!named && across.size() > 1) {
+    throw InputError(
+        "it holds an array of more than three dimensions, and does not say which are channels or times; "
+        "save one volume, or use ImageJ's or OME's metadata");
+  }
+  auto slices = std::find_if(across.begin(), across.end(), [](const auto& axis) { return axis.second == 'z'; });
+  if (!named || letters.find('z') == nowhere) {
+    slices = std::find_if(across.begin(), across.end(),
+                          [](const auto& axis) { return axis.second != 'c' && axis.second != 't'; });
+  }
+  std::vector<Axis> axes;
+  for (auto axis = across.begin(); axis != across.end(); ++axis) {
+    axes.push_back({axis->first, axis == slices ? Role::Space : axis->second == 'c' ? Role::Channel : Role::Frame});
   }
   return axes;
 }

@@ -15,6 +15,8 @@ struct TiffFacts {
   std::array<double, 2> resolution{};
   /// Zero if the file names no unit.
   double millimetresPerUnit = 0;
+  /// The samples in a page.
+  double pageElements = 1;
 };
 
 /// How a TIFF's pages make up an image.

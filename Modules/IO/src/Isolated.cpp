@@ -1,6 +1,7 @@
 #include "Isolated.h"
 
 #include <fcntl.h>
+#include <poll.h>
 #include <sys/resource.h>
 #include <sys/wait.h>
 #include <unistd.h>
@@ -8,6 +9,7 @@
 #include <array>
 #include <cerrno>
 #include <csignal>
+#include <ctime>
 #include <system_error>
 
 #include "proxmc/Error.h"
@@ -53,7 +55,8 @@ constexpr double leastBytesPerSecond = 5e5;
 
 } // namespace
 
-Isolated::Isolated(double bytes, const std::function<void(const Send&)>& work) {
+Isolated::Isolated(double bytes, const std::function<void(const Send&)>& work, int patienceSeconds)
+    : m_patienceSeconds(patienceSeconds) {
   std::array<int, 2> ends{};
   if (pipe2(ends.data(), O_CLOEXEC) != 0) {
     failToStart(errno);
@@ -81,8 +84,36 @@ Isolated::~Isolated() {
   close(m_pipe);
 }
 
+/// Waits are counted, not timed, so that a process which was suspended has lost no patience.
+bool Isolated::awaitData() const {
+  clockid_t clock{};
+  clock_getcpuclockid(m_child, &clock);
+  timespec before{};
+  for (int idle = 0; idle < m_patienceSeconds;) {
+    pollfd pipe{m_pipe, POLLIN, 0};
+    const int ready = poll(&pipe, 1, 1000);
+    if (ready > 0) {
+      return true;
+    }
+    // A fork in another thread may hold the pipe open after the child has ended.
+    siginfo_t state{};
+    if (waitid(P_PID, static_cast<id_t>(m_child), &state, WEXITED | WNOHANG | WNOWAIT) != 0 || state.si_pid != 0) {
+      return poll(&pipe, 1, 0) > 0;
+    }
+    timespec used{};
+    clock_gettime(clock, &used);
+    const bool computed = used.tv_sec != before.tv_sec || used.tv_nsec != before.tv_nsec;
+    idle = computed ? 0 : idle + (ready == 0 ? 1 : 0);
+    before = used;
+  }
+  throw RunError("the decoder's process stood still, as it can if other threads hold locks when it starts; try again");
+}
+
 bool Isolated::receive(std::span<std::byte> memory) const {
   while (!memory.empty()) {
+    if (!awaitData()) {
+      return false;
+    }
     const ssize_t count = read(m_pipe, memory.data(), memory.size());
     if (count == 0 || (count < 0 && errno != EINTR)) {
       return false;

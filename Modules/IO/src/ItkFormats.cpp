@@ -31,7 +31,11 @@ struct Format {
 
 template <class Reader>
 itk::ImageIOBase::Pointer make() {
-  return Reader::New().GetPointer();
+  const auto reader = Reader::New();
+  if constexpr (requires { reader->SetRAStoLPS(false); }) {
+    reader->SetRAStoLPS(false);
+  }
+  return reader.GetPointer();
 }
 
 #ifdef PROXMC_STANDALONE
@@ -70,6 +74,8 @@ struct Description {
   Point origin{};
   std::size_t samples = 1;
   SampleType type;
+  /// Whether the samples of a voxel are its time frames.
+  bool interleavedFrames = false;
 };
 
 Description describe(const itk::ImageIOBase& io) {
@@ -91,6 +97,12 @@ Description describe(const itk::ImageIOBase& io) {
                       : isSigned                                ? SampleType::Signed
                                                                 : SampleType::Unsigned,
                       io.GetComponentSize()};
+  if (std::string_view(io.GetNameOfClass()) == "MINCImageIO") {
+    // ITK hands over MINC's world as it is, which is RAS.
+    std::transform(description.steps.begin(), description.steps.end(), description.steps.begin(), swapRasAndLps);
+    description.origin = swapRasAndLps(description.origin);
+    description.interleavedFrames = io.GetMetaDataDictionary().HasKey("tstep");
+  }
   return description;
 }
 
@@ -165,7 +177,8 @@ bool isItkFormat(const Path& path) {
   return formatOf(path) != nullptr;
 }
 
-Scan readWithItk(const Path& path, const ReadRequest& request) {
+Scan readWithItk(const Path& path, const ReadRequest& given) {
+  ReadRequest request = given;
   const Format& format = *formatOf(path);
   const auto require = [&](bool fine) {
     if (!fine) {
@@ -184,8 +197,6 @@ Scan readWithItk(const Path& path, const ReadRequest& request) {
   scan.info.frames = checkedLength(description.size[3], "the number of frames");
   if (scan.info.format == "MRC" && !request.spacingMm) {
     scan.info.warnings.emplace_back("an MRC file's lengths are taken as angstroms; --spacing gives others");
-  } else if (scan.info.format == "MINC") {
-    scan.info.warnings.emplace_back("ITK's versions disagree on the orientation of MINC files; check left and right");
   }
   Grid& grid = scan.placement.grid;
   for (std::size_t axis = 0; axis < 3; ++axis) {
@@ -193,27 +204,34 @@ Scan readWithItk(const Path& path, const ReadRequest& request) {
     description.steps[axis] = scaled(description.steps[axis], format.millimetresPerUnit);
   }
   requireRoom(grid.size, request);
-  setSteps(grid, description.steps);
+  setSteps(scan, description.steps);
   scan.placement.originMm = scaled(description.origin, format.millimetresPerUnit);
 
   const std::size_t samples = checkedLength(static_cast<double>(description.samples), "the number of channels");
+  scan.info.frames *= description.interleavedFrames ? samples : 1;
+  if (description.interleavedFrames && request.channel && request.frame.value_or(0) == 0) {
+    // Scripts may name such a frame as the channel that ITK takes it for.
+    request.frame = std::exchange(request.channel, std::nullopt);
+  }
   const std::size_t frame = chooseIndex(Role::Frame, scan.info.frames, request);
   requireMemory(static_cast<double>(grid.voxels() * samples * description.type.bytes), "read this file");
   Buffer<std::byte> bytes;
-  for (std::size_t i = 0; i <= frame; ++i) {
+  for (std::size_t i = 0; i <= frame / (description.interleavedFrames ? samples : 1); ++i) {
     // The first byte shows that the child has succeeded, before a wrong size can take any memory.
     bytes.resize(1);
     require(child.receive(bytes));
     bytes.resize(grid.voxels() * samples * description.type.bytes);
     require(child.receive(std::span(bytes).subspan(1)));
   }
+  const std::size_t channels = description.interleavedFrames ? 1 : samples;
   const bool picture = format.millimetresPerUnit == 0;
   const std::size_t channel = picture
                                   ? chooseColour(bytes.data(), grid.voxels(), samples, description.type.bytes, request)
-                                  : chooseIndex(Role::Channel, samples, request);
-  scan.info.channels = request.channel ? samples : 1;
+                                  : chooseIndex(Role::Channel, channels, request);
+  scan.info.channels = request.channel ? channels : 1;
   scan.values.resize(grid.voxels());
-  description.type.convert(&bytes[channel * description.type.bytes], samples, scan.values);
+  const std::size_t sample = description.interleavedFrames ? frame % samples : channel;
+  description.type.convert(&bytes[sample * description.type.bytes], samples, scan.values);
   return scan;
 }
 

@@ -9,6 +9,7 @@
 #include "proxmc/Missing.h"
 #include "proxmc/Raster.h"
 #include "proxmc/ReadLimits.h"
+#include "proxmc/Resampling.h"
 #include "proxmc/Text.h"
 
 namespace proxmc::internal {
@@ -137,6 +138,13 @@ Scan readScan(const Path& path, const ReadRequest& request) {
     Scan scan = fs::is_directory(path, error) ? readFolder(path, request) : readFile(path, request);
     if (request.suv && scan.info.format != "DICOM") {
       throw InputError("SUV needs the dose and times in a PET DICOM series; give that, or leave out --suv");
+    }
+    if (scan.slantMm != Point{}) {
+      if (scan.values.empty()) {
+        // They were handed over as they are stored.
+        return scan;
+      }
+      removeSlant(scan, request);
     }
     settleSpacing(scan, request);
     return scan;

@@ -78,7 +78,7 @@ void checkBlurAgainstGrid(const std::array<double, 3>& fwhmMm, const Grid& grid,
 /// The noise's images, checked and turned as the observation is.
 NoiseOptions turned(NoiseOptions noise, const Size& size, const Flips& reversed) {
   for (const auto& [setting, image] : {std::pair("noise-roi", &noise.region), std::pair("noise-map", &noise.map),
-                                       std::pair("noise-repeat", &noise.repeat)}) {
+                                       std::pair("noise-repeat", &noise.repeat), std::pair("input", &noise.zones)}) {
     if (*image && (*image)->grid.size != size) {
       throw InputError(setting, text("it has ", joined((*image)->grid.size, " x "), " voxels and the image ",
                                      joined(size, " x "), "; resample it to the image's grid"));

@@ -192,7 +192,8 @@ private:
   void examinePart(ConstValues observed, Part& part, const Optics& optics) {
     part.box = part.box.grown(needsWholeScan(optics) ? m_size : Size{noiseMargin, noiseMargin, noiseMargin}, m_size);
     ModelOptions model = m_options.model;
-    for (std::optional<Volume>* image : {&model.noise.region, &model.noise.map, &model.noise.repeat}) {
+    for (std::optional<Volume>* image :
+         {&model.noise.region, &model.noise.map, &model.noise.repeat, &model.noise.zones}) {
       if (*image && (*image)->grid.size == m_size) {
         *image = cut(**image, part.box);
       }

@@ -148,8 +148,14 @@ Volume prepareKernel(Volume measured, const KernelTreatment& treatment, std::vec
         text("a flat offset of ", rounded(offset), " is subtracted from the kernel; --psf-offset 0 keeps it"));
   }
   treatPeak(measured, treatment.centre, warnings);
-  if (treatment.spacingMm) {
-    resample(measured, *treatment.spacingMm, warnings);
+  const std::array<double, 3> spacingMm = treatment.imageSpacingMm.value_or(std::array<double, 3>{1, 1, 1});
+  if (treatment.resamples(measured.grid)) {
+    resample(measured, spacingMm, warnings);
+  } else if (treatment.spacingStated && joined(measured.grid.spacingMm, "x", treatment.imageDimension) !=
+                                            joined(spacingMm, "x", treatment.imageDimension)) {
+    warnings.emplace_back(
+        "the kernel is applied voxel for voxel, since a voxel size is unstated or exactly 1 mm; --psf-spacing has it "
+        "resampled");
   }
   return measured;
 }

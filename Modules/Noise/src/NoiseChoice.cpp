@@ -1,6 +1,8 @@
 #include "proxmc/NoiseChoice.h"
 
 #include <cmath>
+#include <map>
+#include <set>
 
 #include "FlatTissueNoise.h"
 #include "IntensityLaw.h"
@@ -229,7 +231,10 @@ private:
     Field intensity = m_options.power == 0.0 ? Field() : smoothedIntensity(m_observed);
     const std::optional<NoiseLaw> law = intensity.empty() ? std::nullopt : chooseLaw(intensity);
     if (!law) {
-      return measureOrRefuse({});
+      Field scale = m_options.zones ? scaleOfZones(m_options.zones->values) : Field();
+      NoiseModel noise = measureOrRefuse(scale);
+      noise.scale = std::move(scale);
+      return noise;
     }
     summary.power = law->power;
     summary.level = law->level;
@@ -244,6 +249,27 @@ private:
                " counts a voxel, too few for Gaussian noise, so the intervals may not hold; bin the voxels"));
     }
     return noise;
+  }
+
+  /// Each zone's SD over the largest, which a zone too small to measure gets too. Empty if they are all the same.
+  [[nodiscard]] Field scaleOfZones(const Field& zones) const {
+    std::map<float, double> sds;
+    double largest = 0;
+    for (const float zone : std::set(zones.begin(), zones.end())) {
+      Mask within(zones.size());
+      std::transform(zones.begin(), zones.end(), within.begin(), [&](float own) { return own == zone; });
+      Regions part = m_regions;
+      part.restrictTissue(within);
+      if (const auto noise = flatTissueNoise(m_observed, {}, part.quiet({}), part.tissue()); noise && noise->sd > 0) {
+        largest = std::max(largest, sds[zone] = noise->sd);
+      }
+    }
+    Field scale(sds.size() > 1 ? zones.size() : 0);
+    for (std::size_t i = 0; i < scale.size(); ++i) {
+      const auto found = sds.find(zones[i]);
+      scale[i] = found == sds.end() ? 1 : static_cast<float>(found->second / largest);
+    }
+    return scale;
   }
 
   /// Nothing unless the image is a magnitude. Its air is then quieter than the tissue, and is left out.

@@ -164,4 +164,8 @@ std::string comparisonJson(const Comparison& comparison, const std::vector<std::
                   {"files", files}});
 }
 
+std::string validName(const std::string& name) {
+  return cleanName(Json::parse(printed(name)).get<std::string>());
+}
+
 } // namespace proxmc::internal

@@ -70,7 +70,7 @@ std::vector<std::string> writeComparison(const Path& folder, const Comparison& c
 
 std::string shortName(const Path& path) {
   const Path normal = path.lexically_normal();
-  return cleanName((normal.has_filename() ? normal : normal.parent_path()).filename().string());
+  return validName((normal.has_filename() ? normal : normal.parent_path()).filename().string());
 }
 
 } // namespace proxmc::internal

@@ -66,7 +66,20 @@ void requireNotAnInput(const Path& output, const std::vector<Path>& inputs) {
   }
 }
 
-ResultFolder::ResultFolder(const Path& folder, FolderClaim claim) : m_folder(folder), m_claim(std::move(claim)) {
+std::optional<std::string> folderNameWarning(const Path& folder) {
+  const std::vector<std::string_view> endings = split(
+      ".nii .gz .nrrd .nhdr .mha .mhd .hdr .img .dcm .tif .tiff .png .mnc .vtk .json .csv .tsv .txt .xlsx .html .pdf",
+      " ");
+  const std::string ending = lowerCase(folder.extension().string());
+  if (isThere(folder) || std::find(endings.begin(), endings.end(), ending) == endings.end()) {
+    return std::nullopt;
+  }
+  return text("the output is named like a ", ending,
+              " file, but is made as a folder, since the results are several files");
+}
+
+ResultFolder::ResultFolder(const Path& folder, FolderClaim claim)
+    : m_folder(folder), m_claim(std::move(claim)), m_nameWarning(folderNameWarning(folder)) {
   try {
     create();
     lock();
@@ -182,6 +195,9 @@ std::vector<std::string> ResultFolder::commit(const std::string& summary) try {
     ours.emplace_back(m_claim.summary);
   }
   std::vector<std::string> notes;
+  if (m_nameWarning) {
+    notes.push_back(*m_nameWarning);
+  }
   for (const fs::directory_entry& entry : fs::directory_iterator(m_folder / stagingName)) {
     const std::string name = entry.path().filename().string();
     if (isThere(m_folder / name) && (!contains(ours, name) || fs::is_directory(m_folder / name))) {

@@ -45,11 +45,13 @@ std::vector<std::string_view> split(std::string_view source, std::string_view se
 /// Text from a file, made safe to show: short, and only of printable ASCII.
 std::string printable(std::string_view source);
 
-/// A name from a file or the user as valid UTF-8 on one line. Bytes that are not UTF-8 are taken as Latin-1.
+/// A name on one line, with blanks for control characters.
 std::string cleanName(std::string_view source);
 
-/// Appends a code point as UTF-8.
-void appendUtf8(std::string& target, char32_t point);
+std::string replaced(std::string source, std::string_view from, std::string_view to);
+
+/// With a hyphen for each dash that a word processor or an input method writes for a minus sign.
+std::string withPlainMinus(std::string source);
 
 /// The first `count` values with a separator between them.
 template <class Range>

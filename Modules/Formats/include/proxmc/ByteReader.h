@@ -39,6 +39,8 @@ public:
   void require(double bytes) const;
   /// Of the file as it is stored.
   [[nodiscard]] std::uint64_t storedBytesLeft() const { return m_size - m_taken + (m_end - m_next); }
+  /// What a compressed stream that starts here unpacks to. It is read aside, to its end.
+  [[nodiscard]] std::uint64_t measureInflated(bool raw, double mostBytes) const;
   /// Reads a compressed stream to its end, where its checksum is. Returns how many bytes were left.
   std::uint64_t finish();
 
@@ -46,6 +48,7 @@ private:
   bool refill();
   std::size_t inflateSome(std::span<std::byte> memory);
 
+  Path m_path;
   std::unique_ptr<std::FILE, int (*)(std::FILE*)> m_file;
   std::uint64_t m_size = 0;
   std::uint64_t m_taken = 0;

@@ -6,9 +6,12 @@
 
 namespace proxmc::internal {
 
-/// Sets the spacing and the direction from the step along each axis. A step of zero leaves the spacing unknown.
-/// Throws InputError if the steps are not at right angles.
-void setSteps(Grid& grid, std::array<Point, 3> stepsMm);
+/// The tangent of the largest tilt. Gantries lean by up to 30 degrees.
+inline constexpr double mostSlant = 1;
+
+/// Sets the spacing and the direction from the step along each axis. A step of zero leaves the spacing unknown. Slices
+/// that are stacked at a slant set `slantMm`. Throws InputError if the steps are otherwise not at right angles.
+void setSteps(Scan& scan, std::array<Point, 3> stepsMm);
 
 /// Millimetres in a unit of length as files spell it. Zero for "pixel" and the like. Throws for one that is unknown.
 double millimetresPer(std::string_view unit);

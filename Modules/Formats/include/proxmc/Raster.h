@@ -17,6 +17,8 @@ struct SampleType {
   bool bigEndian = false;
   double slope = 1;
   double intercept = 0;
+  /// Whether a value is made whole where only the scale keeps it from that.
+  bool labels = false;
 
   [[nodiscard]] double stored(const std::byte* memory) const;
   /// Takes every `stride`th sample.
@@ -60,7 +62,7 @@ private:
 double elementCount(const std::vector<Axis>& axes);
 
 /// Checks the length and the limits, reads the chosen volume, and checks the stream's end.
-void readRaster(ByteReader& reader, const std::vector<Axis>& axes, const SampleType& type, const ReadRequest& request,
+void readRaster(ByteReader& reader, const std::vector<Axis>& axes, SampleType type, const ReadRequest& request,
                 Scan& scan);
 
 /// Of a picture's interleaved channels: the one chosen, or the first if the colours are equal and the rest is alpha.

@@ -41,6 +41,8 @@ struct SeriesInfo {
   std::string description;
   std::size_t images = 0;
   bool chosen = false;
+  /// What else tells it from the other series, such as its correction for attenuation.
+  std::string details{};
 };
 
 /// What went into an SUV, for the first slice. A figure that was not needed is absent.

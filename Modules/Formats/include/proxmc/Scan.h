@@ -7,6 +7,14 @@
 
 namespace proxmc::internal {
 
+/// Where the slices of a file were taken, which is where contours were drawn.
+struct SourceSlices {
+  /// Of a DICOM series.
+  std::string seriesUid;
+  /// If the scan was resampled from runs of different spacing: each slice's distance along their normal.
+  std::vector<double> unevenOffsetsMm;
+};
+
 /// An image as it was read. Inside a format's reader, a spacing that the file lacks is zero.
 struct Scan {
   Placement placement;
@@ -18,6 +26,11 @@ struct Scan {
   bool spacingAssumed = false;
   /// DICOM's name for the coordinates, if there is one. It must go into no output.
   std::string frameOfReference;
+  SourceSlices slices{};
+  /// Inside a reader: how far each slice lies aside from the one before, as under a gantry tilt.
+  Point slantMm{};
+  /// If it was resampled from runs of different spacing: the run that each slice along the third axis came from.
+  std::vector<unsigned> runOfSlice{};
 };
 
 struct ReadRequest : ReadOptions {
@@ -25,9 +38,17 @@ struct ReadRequest : ReadOptions {
   bool spacingOptional = false;
   /// The memory that the caller will need, which is checked before any is taken.
   double bytesPerVoxel = 2 * sizeof(float);
-  /// If it is set, a reader that can do so hands it the values part by part, and leaves the scan without them.
+  /// If it is set, a reader that can do so hands it the values part by part, and leaves the scan without them. If the
+  /// scan then has a `slantMm`, they did not lie on its grid.
   std::function<void(ConstValues)> takeValues{};
+  /// Whether it is an image beside the input, to which the input's flags do not apply.
+  bool companion = false;
+  /// Whether its values are labels, which are never interpolated, and are whole if the file's scale allows that.
+  bool labels = false;
 };
+
+/// How to tell the program which frame, channel or series is meant, to complete "…; ".
+std::string howToChoose(const std::string& flag, const ReadRequest& request);
 
 /// An image that was drawn on a scan's voxels shares their size, which its own file may lack or have wrong too. So one
 /// of the scan's size takes its place, if it has no voxel size or `sharesGeometry`. Throws InputError for `setting`.

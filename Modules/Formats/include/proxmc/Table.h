@@ -7,8 +7,8 @@
 
 namespace proxmc::internal {
 
-/// A table of text as people and spreadsheets save it: in UTF-8, UTF-16 or Latin-1, with commas, semicolons, tabs or
-/// bars between cells, with either decimal mark, and with titles and empty rows. Whatever is unclear throws InputError.
+/// A table of text as people and spreadsheets save it: with commas, semicolons, tabs or bars between cells, with either
+/// decimal mark, and with titles and empty rows. Whatever is unclear throws InputError.
 class Table {
 public:
   struct Row {
@@ -21,7 +21,7 @@ public:
   using Names = std::vector<std::string>;
 
   /// The header is the first row whose names `isHeader` accepts. `wanted` completes "no row names the columns …".
-  Table(std::string_view bytes, const std::function<bool(const Names&)>& isHeader, const std::string& wanted);
+  Table(std::string_view source, const std::function<bool(const Names&)>& isHeader, const std::string& wanted);
 
   /// In lower case, with an underscore for each run of other marks: "Noise SD" is "noise_sd".
   [[nodiscard]] const Names& names() const { return m_names; }
@@ -46,7 +46,10 @@ private:
   bool m_decimalPoint = false;
 };
 
-/// Text in UTF-8 or UTF-16 as UTF-8, without its byte-order mark.
-std::string decodedText(std::string_view bytes);
+/// A file's bytes as the text that a Table takes.
+std::string tableText(std::string_view bytes);
+
+/// Whether a cell marks a row that sums up the others, as "Total" does.
+bool isSummaryWord(std::string_view cell);
 
 } // namespace proxmc::internal

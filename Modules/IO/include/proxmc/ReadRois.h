@@ -17,6 +17,9 @@ struct RoiRequest {
   /// Labels or names. Empty for all.
   std::vector<std::string> chosen;
   double bytesPerVoxel = ReadRequest().bytesPerVoxel;
+  /// Whether they mark lesions, which the outline of the body cannot. Only then are there --labels and --radius.
+  bool forLesions = true;
+  SourceSlices slices{};
 };
 
 struct RoiFile {

@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "Dicom/CharacterSets.h"
 #include "Dicom/Tags.h"
 #include "proxmc/Memory.h"
 #include "proxmc/Raster.h"
@@ -28,16 +29,25 @@ bool hasLongLength(std::string_view vr) {
   return vr[0] == 'O' || vr == "SQ" || vr == "SV" || vr == "UC" || vr == "UN" || vr == "UR" || vr == "UT" || vr == "UV";
 }
 
-/// Reports, structure sets, segmentations, waveforms, directories and the like.
-bool holdsNoScan(std::string_view sopClass) {
+bool isStorageClass(std::string_view sopClass, std::initializer_list<const char*> kinds) {
   constexpr std::string_view storage = "1.2.840.10008.5.1.4.1.1.";
-  if (!sopClass.starts_with(storage)) {
-    return sopClass.starts_with("1.2.840.10008.");
-  }
-  const std::string kind = text(sopClass.substr(storage.size()), '.');
-  constexpr std::array others{"4.2.", "8.",  "9.",  "10.",  "11.",  "66.",  "67.", "68.",
-                              "78.",  "88.", "90.", "104.", "129.", "200.", "481."};
-  return std::any_of(others.begin(), others.end(), [&](const char* other) { return kind.starts_with(other); });
+  const std::string dotted = text(sopClass, '.');
+  return std::any_of(kinds.begin(), kinds.end(),
+                     [&](const char* kind) { return dotted.starts_with(text(storage, kind)); });
+}
+
+/// Reports, structure sets, segmentations, waveforms, directories and the like, whether or not they have pixels.
+bool holdsNoScan(std::string_view sopClass) {
+  return isStorageClass(sopClass, {""})
+             ? isStorageClass(sopClass, {"4.2.", "8.", "9.", "10.", "11.", "66.", "67.", "68.", "78.", "88.", "90.",
+                                         "104.", "129.", "131.", "200.", "481."})
+             : sopClass.starts_with("1.2.840.10008.");
+}
+
+/// The classes of images (PS3.4 B.5). The standard gains others every year, and most have no pixels.
+bool needsPixels(std::string_view sopClass) {
+  return sopClass.empty() || isStorageClass(sopClass, {"1.", "2.", "3.", "4.", "5.", "6.", "7.", "12.", "13.", "14.",
+                                                       "20.", "30.", "77.", "128.", "130."});
 }
 
 } // namespace
@@ -101,6 +111,14 @@ public:
     }
   }
 
+  std::vector<std::string_view> readFragments() {
+    std::vector<std::string_view> fragments;
+    while (readCode() == itemStart) {
+      fragments.push_back(take(read<std::uint32_t>()));
+    }
+    return fragments;
+  }
+
   /// A sequence whose VR was lost on the way holds implicit little-endian items (PS3.5 6.2.2).
   static DataSet::Syntax syntaxWithin(std::string_view vr, DataSet::Syntax outer) {
     return vr == "UN" ? DataSet::Syntax{false, false} : outer;
@@ -127,7 +145,7 @@ private:
   }
 
   DataSet::Element readElement(int depth) {
-    DataSet::Element element{readCode(), {}, {}, false};
+    DataSet::Element element{readCode(), {}, {}, false, m_syntax};
     std::uint32_t length = 0;
     // Some writers fall back to the implicit form inside private sequences.
     if (m_syntax.explicitVr && element.code < itemStart && looksLikeVr(m_rest.substr(0, 2))) {
@@ -186,7 +204,7 @@ std::vector<double> DataSet::numbers(const Tag& tag) const {
                           vr[1] == 'S'   ? 2U
                           : vr[1] == 'L' ? 4U
                                          : 8U,
-                          m_syntax.bigEndian};
+                          element->syntax.bigEndian};
     for (std::size_t offset = 0; offset + type.bytes <= element->value.size(); offset += type.bytes) {
       result.push_back(type.stored(reinterpret_cast<const std::byte*>(&element->value[offset])));
     }
@@ -212,9 +230,41 @@ std::optional<double> DataSet::number(const Tag& tag) const {
 std::vector<DataSet> DataSet::items(const Tag& tag) const {
   std::vector<DataSet> result;
   if (const Element* element = find(tag)) {
-    Parser(element->value, Parser::syntaxWithin(element->vr, m_syntax)).readItems(1, false, &result);
+    Parser(element->value, Parser::syntaxWithin(element->vr, element->syntax)).readItems(1, false, &result);
+  }
+  for (DataSet& item : result) {
+    item.m_outerCharacterSet = characterSet();
   }
   return result;
+}
+
+std::vector<std::string_view> DataSet::fragments(const Tag& tag) const {
+  std::vector<std::string_view> pieces = Parser(bytes(tag), {false, false}).readFragments();
+  pieces.erase(pieces.begin(), pieces.begin() + (pieces.empty() ? 0 : 1));
+  return pieces;
+}
+
+std::string_view DataSet::characterSet() const {
+  return has(tags::characterSet) ? bytes(tags::characterSet) : m_outerCharacterSet;
+}
+
+std::string DataSet::name(const Tag& tag) const {
+  return cleanName(decodedValue(trimmed(bytes(tag)), trimmed(characterSet())));
+}
+
+Tag DataSet::privateTag(const Tag& usual, std::string_view creator) const {
+  for (const Element& element : m_elements) {
+    if (element.code >> 8U == (usual.code >> 16U) << 8U && trimmed(element.value) == creator) {
+      return {(usual.code & 0xFFFF00FFU) | (element.code & 0xFFU) << 8U, usual.vr, usual.name};
+    }
+  }
+  return usual;
+}
+
+DataSet DataSet::completedBy(const DataSet& other) const {
+  DataSet both = *this;
+  both.m_elements.insert(both.m_elements.end(), other.m_elements.begin(), other.m_elements.end());
+  return both;
 }
 
 DataSet DataSet::item(const Tag& tag) const {
@@ -239,26 +289,14 @@ std::optional<std::size_t> startOf(std::string_view bytes) {
 }
 
 std::string inflatedFrom(const Path& path, std::size_t offset) {
-  constexpr std::size_t chunk = 1U << 20U;
-  constexpr std::size_t mostInflated = std::size_t{1} << 32U;
-  const auto open = [&] {
-    ByteReader reader(path);
-    reader.skip(offset);
-    reader.inflate(true);
-    return reader;
-  };
+  constexpr double mostInflated = 4.3e9;
+  ByteReader reader(path);
+  reader.skip(offset);
   // Nothing says how large it is, so it is measured before any memory is taken.
-  ByteReader counting = open();
-  std::vector<std::byte> scratch(chunk);
-  std::size_t size = 0;
-  while (const std::size_t count = counting.readSome(scratch)) {
-    size += count;
-    if (size > mostInflated) {
-      throw InputError("the file is too large: a deflated DICOM file may unpack to at most 4 GB");
-    }
-  }
+  const std::uint64_t size = reader.measureInflated(true, mostInflated);
   requireMemory(static_cast<double>(size), "unpack this file");
-  return open().readText(size);
+  reader.inflate(true);
+  return reader.readText(size);
 }
 
 } // namespace
@@ -279,7 +317,7 @@ std::optional<File> File::open(const Path& path, Wanted wanted) {
 
   Parser metaParser(std::string_view(bytes).substr(*start), {});
   const DataSet meta = metaParser.readMeta();
-  const std::string syntax = meta.text(tags::transferSyntax);
+  const std::string& syntax = file.m_transferSyntax = meta.text(tags::transferSyntax);
   std::string sopClass = meta.text(tags::mediaSopClass);
   if (wanted == Wanted::Scan && holdsNoScan(sopClass)) {
     return std::nullopt;
@@ -298,8 +336,7 @@ std::optional<File> File::open(const Path& path, Wanted wanted) {
   const DataSet& data = file.m_data;
   sopClass = sopClass.empty() ? data.text(tags::sopClass) : sopClass;
   const bool hasPixels = data.has(tags::pixelData) || data.has(tags::floatPixelData) || data.has(tags::doublePixelData);
-  const bool privateClass = !sopClass.empty() && !sopClass.starts_with("1.2.840.10008.");
-  if (holdsNoScan(sopClass) || (privateClass && !hasPixels)) {
+  if (holdsNoScan(sopClass) || (!hasPixels && !needsPixels(sopClass))) {
     return std::nullopt;
   }
   if (!hasPixels) {

@@ -31,12 +31,20 @@ public:
   [[nodiscard]] std::string_view bytes(const Tag& tag) const;
   /// Trimmed. Empty if absent.
   [[nodiscard]] std::string text(const Tag& tag) const;
+  /// Words for people, from the Specific Character Set. Throws InputError if they are not in it.
+  [[nodiscard]] std::string name(const Tag& tag) const;
   /// Empty if absent or blank. Throws if one is not a number.
   [[nodiscard]] std::vector<double> numbers(const Tag& tag) const;
   [[nodiscard]] std::optional<double> number(const Tag& tag) const;
   [[nodiscard]] std::vector<DataSet> items(const Tag& tag) const;
   /// The first item, or an empty set.
   [[nodiscard]] DataSet item(const Tag& tag) const;
+  /// The pieces of an encapsulated value, after its table of offsets.
+  [[nodiscard]] std::vector<std::string_view> fragments(const Tag& tag) const;
+  /// A private tag of block 0x10, moved to the block that its creator has reserved (PS3.5 7.8.1), if it has.
+  [[nodiscard]] Tag privateTag(const Tag& usual, std::string_view creator) const;
+  /// These elements, and those of `other` that they lack.
+  [[nodiscard]] DataSet completedBy(const DataSet& other) const;
   /// Whether the value is in fragments, as compressed pixels are.
   [[nodiscard]] bool isEncapsulated(const Tag& tag) const;
   [[nodiscard]] bool bigEndian() const { return m_syntax.bigEndian; }
@@ -49,11 +57,15 @@ private:
     std::string_view vr;
     std::string_view value;
     bool undefinedLength;
+    Syntax syntax;
   };
 
   [[nodiscard]] const Element* find(const Tag& tag) const;
+  [[nodiscard]] std::string_view characterSet() const;
 
   Syntax m_syntax;
+  /// That of the sets around this one.
+  std::string_view m_outerCharacterSet;
   std::vector<Element> m_elements;
 };
 
@@ -66,10 +78,12 @@ public:
   static std::optional<File> open(const Path& path, Wanted wanted = Wanted::Scan);
 
   [[nodiscard]] const DataSet& data() const { return m_data; }
+  [[nodiscard]] const std::string& transferSyntax() const { return m_transferSyntax; }
 
 private:
   std::shared_ptr<std::string> m_bytes;
   DataSet m_data;
+  std::string m_transferSyntax;
 };
 
 } // namespace proxmc::internal::dicom

@@ -6,7 +6,7 @@
 #include "Dicom/Stacking.h"
 #include "Dicom/Suv.h"
 #include "ItkReaders.h"
-#include "proxmc/Missing.h"
+
 #include "proxmc/Raster.h"
 #include "proxmc/ReadLimits.h"
 #include "proxmc/Text.h"
@@ -74,13 +74,15 @@ void warnOfUndeclaredPadding(Scan& scan) {
   }
 }
 
-void fillPadding(Scan& scan) {
-  Volume volume{scan.placement.grid, std::move(scan.values)};
-  scan.info.padding = fillMissing(volume);
-  scan.values = std::move(volume.values);
-  scan.info.warnings.push_back(text(std::count(scan.info.padding.begin(), scan.info.padding.end(), true),
-                                    " voxels are padding outside the scanned field; they are filled from their "
-                                    "neighbours for the computation, and are NaN in its results"));
+/// Shifts within a plane need it before the rest of the geometry is settled.
+void settlePixelSize(Scan& scan, const ReadRequest& request) {
+  for (std::size_t axis = 0; axis < 2; ++axis) {
+    double& size = scan.placement.grid.spacingMm[axis];
+    size = size > 0 || !request.spacingMm ? size : (*request.spacingMm)[axis];
+    if (!(size > 0)) {
+      throw InputError("it gives no pixel spacing; give it with --spacing AxBxC, in mm");
+    }
+  }
 }
 
 } // namespace
@@ -122,7 +124,8 @@ std::optional<Scan> readDicom(const std::vector<Path>& files, const ReadRequest&
   for (const Frame& frame : frames) {
     seriesFiles.insert(frame.file);
   }
-  std::vector<Frame> slices = stackSlices(std::move(frames), instances, request, scan);
+  SliceStack stack = stackSlices(std::move(frames), instances, request, scan);
+  std::vector<Frame>& slices = stack.slices;
   requireRoom(scan.placement.grid.size, request);
 
   std::set<std::string> warnings;
@@ -138,10 +141,17 @@ std::optional<Scan> readDicom(const std::vector<Path>& files, const ReadRequest&
   scan.info.modality = instances[slices[0].file].modality;
   scan.frameOfReference = instances[slices[0].file].frameOfReference;
   scan.info.unit = slices[0].unit;
-  if (readPixels(slices, instances, scan.values)) {
-    fillPadding(scan);
-  } else if (scan.info.unit == "HU") {
+  scan.slices.seriesUid = instances[slices[0].file].seriesUid;
+  const bool padded = readPixels(slices, instances, scan.values);
+  if (!padded && scan.info.unit == "HU") {
     warnOfUndeclaredPadding(scan);
+  }
+  if (!stack.places.empty()) {
+    settlePixelSize(scan, request);
+    resampleSlices(scan, stack.places, request);
+  }
+  if (padded || (!stack.places.empty() && !request.labels)) {
+    fillPadding(scan);
   }
   return scan;
 }

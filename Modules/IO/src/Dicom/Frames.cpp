@@ -4,6 +4,8 @@
 
 #include <cmath>
 
+#include "Dicom/Mosaic.h"
+#include "Dicom/Series.h"
 #include "Dicom/Tags.h"
 #include "proxmc/Geometry.h"
 #include "proxmc/ReadLimits.h"
@@ -93,13 +95,15 @@ void setScale(const Groups& groups, Frame& frame, Instance& instance) {
     // Scanners write this for a slice that is all zeros.
     instance.warnings.emplace_back("a slice has a Rescale Slope of zero, and so is constant");
   }
-  if (!groups.top.items(tags::modalityLut).empty()) {
-    instance.unusable = "its values pass through a Modality LUT, which is not supported; convert it to NIfTI";
-  }
-
   std::vector<DataSet> mappings = groups.holder(tags::realWorldMapping).items(tags::realWorldMapping);
   const bool hasTables = std::erase_if(mappings, [](const DataSet& m) { return !m.number(tags::realWorldSlope); }) > 0;
   if (mappings.empty()) {
+    if (const DataSet table = groups.top.item(tags::modalityLut); table.has(tags::lutData)) {
+      frame.slope = 1;
+      frame.intercept = 0;
+      frame.unit = unitOfPixels(groups.top, table.text(tags::lutType));
+      frame.scaled = frame.lookedUp = true;
+    }
     if (hasTables) {
       instance.warnings.emplace_back(
           "a real-world value mapping by look-up table is not applied; the values are the rescaled ones");
@@ -210,19 +214,6 @@ void stackFrames(const DataSet& data, Instance& instance) {
   }
 }
 
-std::string anonymousDescription(const DataSet& data) {
-  const std::string description = data.text(tags::seriesDescription);
-  for (const Tag& tag : {tags::patientName, tags::patientId, tags::patientBirthDate}) {
-    const std::string value = lowerCase(data.text(tag));
-    for (const std::string_view part : split(value, "^= ")) {
-      if (part.size() >= 2 && lowerCase(description).find(part) != std::string::npos) {
-        return {};
-      }
-    }
-  }
-  return printable(description);
-}
-
 /// Also checks that the pixel data can hold them.
 std::size_t countFrames(const DataSet& data, Instance& instance) {
   const std::size_t frames =
@@ -255,19 +246,36 @@ const Tag& pixelTag(const DataSet& data) {
                                            : tags::pixelData;
 }
 
+std::vector<DataSet> classicAttributes(const DataSet& data) {
+  const DataSet shared = data.item(tags::sharedGroups);
+  std::vector<DataSet> frames = data.items(tags::perFrameGroups);
+  if (frames.empty() || !(shared.has(tags::sharedUnassigned) || frames[0].has(tags::frameUnassigned))) {
+    return {data};
+  }
+  const DataSet common = shared.item(tags::sharedUnassigned).completedBy(data);
+  for (DataSet& frame : frames) {
+    frame = frame.item(tags::frameUnassigned).completedBy(frame.item(tags::frameContent)).completedBy(common);
+  }
+  return frames;
+}
+
 std::optional<Moment> acquisitionOf(const DataSet& data) {
-  const std::optional<Moment> moment = momentOf(data.text(tags::acquisitionDate), data.text(tags::acquisitionTime));
-  return moment ? moment : momentOfDateTime(data.text(tags::acquisitionDateTime), data.text(tags::timezone));
+  std::optional<Moment> moment = momentOf(data.text(tags::acquisitionDate), data.text(tags::acquisitionTime));
+  for (const Tag& tag : {tags::frameAcquisitionDateTime, tags::acquisitionDateTime}) {
+    moment = moment ? moment : momentOfDateTime(data.text(tag), data.text(tags::timezone));
+  }
+  return moment;
 }
 
 Instance describe(const DataSet& data) {
   Instance instance;
-  instance.declaredSlices = looseNumber(data, tags::numberOfSlices);
+  const std::vector<DataSet> attributes = classicAttributes(data);
+  instance.declaredSlices = looseNumber(attributes[0], tags::numberOfSlices);
   instance.seriesUid = printable(data.text(tags::seriesUid));
   instance.frameOfReference = data.text(tags::frameOfReference);
   instance.seriesNumber = printable(data.text(tags::seriesNumber));
   instance.modality = data.text(tags::modality).empty() ? "OT" : printable(data.text(tags::modality));
-  instance.description = anonymousDescription(data);
+  describeSeries(attributes[0], instance);
   instance.columns = checkedLength(data.number(tags::columns).value_or(0), "the number of columns");
   instance.rows = checkedLength(data.number(tags::rows).value_or(0), "the number of rows");
   instance.colour = data.number(tags::samplesPerPixel) > 1.0 || data.text(tags::photometric).starts_with("PALETTE");
@@ -282,8 +290,6 @@ Instance describe(const DataSet& data) {
   instance.localizer = isType("LOCALIZER");
   if (instance.colour) {
     instance.unusable = "it is a colour picture, not a scan; give the grey-scale series";
-  } else if (isType("MOSAIC")) {
-    instance.unusable = "it is a Siemens mosaic; convert it to NIfTI with dcm2niix";
   } else if (instance.modality == "NM" &&
              (isType("TOMO") ? !isType("RECON") : frames > 1 && !data.number(tags::spacingBetweenSlices))) {
     instance.unusable = "it holds projections, not a reconstructed volume; give the reconstruction";
@@ -301,11 +307,15 @@ Instance describe(const DataSet& data) {
   for (std::size_t i = 0; i < frames; ++i) {
     instance.frames.push_back(i > 0 && perFrame.empty()
                                   ? instance.frames[0]
-                                  : describeFrame({perFrame.empty() ? none : perFrame[i], shared, data}, instance));
+                                  : describeFrame({perFrame.empty() ? none : perFrame[i], shared,
+                                                   attributes[std::min(i, attributes.size() - 1)]},
+                                                  instance));
     instance.frames[i].index = i;
     instance.frames[i].order.back() = static_cast<double>(i);
   }
-  if (perFrame.empty() && (frames > 1 || (instance.modality == "NM" && !instance.frames[0].position))) {
+  if (isType("MOSAIC") && frames == 1 && !instance.colour) {
+    splitMosaic(data, instance);
+  } else if (perFrame.empty() && (frames > 1 || (instance.modality == "NM" && !instance.frames[0].position))) {
     stackFrames(data, instance);
   }
   return instance;

@@ -25,7 +25,12 @@ struct Frame {
   std::array<double, 11> order{};
   /// Whether the file gives a scale at all.
   bool scaled = false;
+  /// Whether the stored values pass through the Modality LUT first.
+  bool lookedUp = false;
 };
+
+/// Properties that may tell one series from another, in words. Each is empty if the file does not have it.
+using Traits = std::array<std::string, 8>;
 
 struct Instance {
   Path path;
@@ -35,8 +40,15 @@ struct Instance {
   std::string modality;
   /// Empty if it would identify the patient.
   std::string description;
+  Traits traits;
+  bool attenuationCorrected = true;
+  /// Orders the studies by time. It must go into no output.
+  std::string study;
+  /// Of a frame.
   std::size_t columns = 0;
   std::size_t rows = 0;
+  /// A Siemens mosaic stores its frames as so many tiles along each side of one picture.
+  std::size_t tiles = 1;
   /// How many slices a PET series says that it has, or zero.
   double declaredSlices = 0;
   bool localizer = false;
@@ -52,6 +64,10 @@ struct Instance {
 };
 
 Instance describe(const DataSet& data);
+
+/// The attributes of each frame as a classic file has them. A Legacy Converted file keeps those for which it has no
+/// other place in two sequences (PS3.3 C.7.6.16.2.25). For any other file there is one entry, the file itself.
+std::vector<DataSet> classicAttributes(const DataSet& data);
 
 std::optional<Moment> acquisitionOf(const DataSet& data);
 

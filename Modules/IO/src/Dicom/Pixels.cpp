@@ -45,6 +45,7 @@ public:
       std::tie(m_paddingLow, m_paddingHigh) =
           std::minmax({asPixel(*padding), asPixel(data.number(tags::paddingLimit).value_or(*padding))});
     }
+    readTable(data.item(tags::modalityLut));
   }
 
   [[nodiscard]] std::size_t bytes() const { return m_type.bytes; }
@@ -52,19 +53,48 @@ public:
   /// Returns whether any pixel is padding.
   bool convert(const std::byte* cells, const Frame& frame, Values values) const {
     // A padding value that could be tissue would blank real voxels, and makes no false edge.
-    const bool pads =
-        frame.slope * m_paddingHigh + frame.intercept < -900 || frame.slope * m_paddingLow + frame.intercept > 3000;
+    const auto real = [&](double stored) {
+      return frame.slope * (frame.lookedUp ? lookUp(stored) : stored) + frame.intercept;
+    };
+    const bool pads = !std::isnan(m_paddingLow) && (real(m_paddingHigh) < -900 || real(m_paddingLow) > 3000);
     bool padded = false;
     for (std::size_t i = 0; i < values.size(); ++i) {
       const double stored = m_real ? m_type.stored(cells + i * bytes()) : integerAt(cells + i * bytes());
       const bool padding = pads && stored >= m_paddingLow && stored <= m_paddingHigh;
-      values[i] = padding ? NAN : toFloat(frame.slope * stored + frame.intercept);
+      values[i] = padding ? NAN : toFloat(real(stored));
       padded = padded || padding;
     }
     return padded;
   }
 
 private:
+  /// A Modality LUT (PS3.3 C.11.1.1).
+  void readTable(const DataSet& table) {
+    const std::string_view descriptor = table.bytes(tags::lutDescriptor);
+    const std::string_view entries = table.bytes(tags::lutData);
+    if (!table.has(tags::lutData)) {
+      return;
+    }
+    const auto word = [&](std::string_view words, std::size_t i) {
+      return loadValue<std::uint16_t>(&words[2 * i], table.bigEndian());
+    };
+    const std::size_t count = descriptor.size() != 6 ? 0 : word(descriptor, 0) == 0 ? 65536 : word(descriptor, 0);
+    const bool wide = entries.size() >= 2 * count;
+    if (count == 0 || m_real || (!wide && (word(descriptor, 2) > 8 || entries.size() < count))) {
+      throw InputError("the file is corrupt: its Modality LUT does not match its description");
+    }
+    m_firstInTable = m_signed ? static_cast<std::int16_t>(word(descriptor, 1)) : word(descriptor, 1);
+    for (std::size_t i = 0; i < count; ++i) {
+      m_table.push_back(wide ? word(entries, i) : static_cast<unsigned char>(entries[i]));
+    }
+  }
+
+  /// Values beyond the table's ends take those ends.
+  [[nodiscard]] double lookUp(double stored) const {
+    const double last = static_cast<double>(m_table.size()) - 1;
+    return m_table.empty() ? stored : m_table[static_cast<std::size_t>(std::clamp(stored - m_firstInTable, 0.0, last))];
+  }
+
   [[nodiscard]] double integerAt(const std::byte* cell) const {
     const std::uint64_t word = bytes() == 2   ? loadValue<std::uint16_t>(cell, m_type.bigEndian)
                                : bytes() == 1 ? loadValue<std::uint8_t>(cell, false)
@@ -81,6 +111,8 @@ private:
   unsigned m_shift = 0;
   double m_paddingLow = NAN;
   double m_paddingHigh = NAN;
+  std::vector<std::uint16_t> m_table;
+  double m_firstInTable = 0;
 };
 
 /// Sends the length of a file's decoded pixels, and then them.
@@ -93,7 +125,8 @@ void decode(const Instance& instance, const Isolated::Send& send) {
   const std::uint64_t length = reader.GetPixmap().GetBufferLength();
   requireMemory(static_cast<double>(length), "decode it");
   const std::unique_ptr<char[]> pixels(new char[length]);
-  if (reader.GetPixmap().GetColumns() != instance.columns || !reader.GetPixmap().GetBuffer(pixels.get())) {
+  if (reader.GetPixmap().GetColumns() != instance.columns * instance.tiles ||
+      !reader.GetPixmap().GetBuffer(pixels.get())) {
     throw InputError("not decoded");
   }
   send(std::as_bytes(std::span(&length, 1)));
@@ -165,8 +198,9 @@ bool readPixels(const std::vector<Frame>& slices, const std::vector<Instance>& i
     const Instance& instance = instances[entry.first];
     naming(instance.path, [&] {
       const File file = reopen(instance.path);
-      const Cell cell(file.data());
-      const std::size_t length = instance.frames.size() * pixels * cell.bytes();
+      const Cell cell(file.data().completedBy(classicAttributes(file.data())[0]));
+      const std::size_t tiles = instance.tiles;
+      const std::size_t length = (tiles > 1 ? tiles * tiles : instance.frames.size()) * pixels * cell.bytes();
       const std::vector<std::byte> decoded =
           decoder && instance.compressed ? receivePixels(*decoder, file.data(), length) : std::vector<std::byte>();
       const auto bytes =
@@ -177,9 +211,14 @@ bool readPixels(const std::vector<Frame>& slices, const std::vector<Instance>& i
       // Not before a file has proved its size.
       values.resize(pixels * slices.size());
       for (const std::size_t k : entry.second) {
-        const bool has = cell.convert(&bytes[slices[k].index * pixels * cell.bytes()], slices[k],
-                                      std::span(values).subspan(k * pixels, pixels));
-        padded = padded || has;
+        const std::size_t index = slices[k].index;
+        for (std::size_t row = 0; row < instance.rows; ++row) {
+          const std::size_t first = ((index / tiles * instance.rows + row) * tiles + index % tiles) * instance.columns;
+          const bool has =
+              cell.convert(&bytes[first * cell.bytes()], slices[k],
+                           std::span(values).subspan(k * pixels + row * instance.columns, instance.columns));
+          padded = padded || has;
+        }
       }
     });
   }

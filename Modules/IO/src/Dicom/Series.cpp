@@ -2,7 +2,9 @@
 
 #include <functional>
 #include <map>
+#include <set>
 
+#include "Dicom/Tags.h"
 #include "proxmc/Geometry.h"
 #include "proxmc/Text.h"
 
@@ -53,6 +55,69 @@ std::vector<Stack> groupIntoStacks(const std::vector<Instance>& instances) {
   return all;
 }
 
+/// Free text, or nothing if it would identify the patient. No scan is refused for words that are only shown.
+std::string anonymous(const DataSet& data, const Tag& tag) try {
+  constexpr std::size_t mostBytes = 256;
+  if (trimmed(data.bytes(tag)).empty() || data.bytes(tag).size() > mostBytes) {
+    return {};
+  }
+  std::string words = data.name(tag);
+  for (const Tag& own : {tags::patientName, tags::patientId, tags::patientBirthDate}) {
+    const std::string value = lowerCase(data.name(own));
+    for (const std::string_view part : split(value, "^= ")) {
+      if (part.size() >= 2 && lowerCase(words).find(part) != std::string::npos) {
+        return {};
+      }
+    }
+  }
+  return words;
+} catch (const InputError&) {
+  return {};
+}
+
+std::string planeOf(const Frame& frame) {
+  if (!frame.orientation) {
+    return {};
+  }
+  const Point normal = cross((*frame.orientation)[0], (*frame.orientation)[1]);
+  const auto* nearest =
+      std::max_element(normal.begin(), normal.end(), [](double a, double b) { return std::abs(a) < std::abs(b); });
+  return std::array{"sagittal", "coronal", "axial"}.at(static_cast<std::size_t>(nearest - normal.begin()));
+}
+
+/// For each stack, the traits in which it differs from another of its modality.
+std::vector<std::string> detailsOf(const std::vector<Stack>& stacks) {
+  std::set<std::string> studies;
+  for (const Stack& stack : stacks) {
+    studies.insert(stack.first->study);
+  }
+  std::vector<std::vector<std::string>> traits;
+  for (const Stack& stack : stacks) {
+    const Instance& first = *stack.first;
+    const Frame& frame = stack.frames[0];
+    traits.push_back({text("study ", std::distance(studies.begin(), studies.find(first.study)) + 1), planeOf(frame),
+                      text(first.columns, " x ", first.rows),
+                      frame.thickness > 0 ? text(rounded(frame.thickness), " mm thick") : "", frame.unit});
+    traits.back().insert(traits.back().end(), first.traits.begin(), first.traits.end());
+  }
+  std::vector<std::string> details;
+  for (std::size_t i = 0; i < stacks.size(); ++i) {
+    std::vector<std::string> telling;
+    for (std::size_t trait = 0; trait < traits[i].size(); ++trait) {
+      bool differs = false;
+      for (std::size_t other = 0; other < stacks.size() && !differs; ++other) {
+        differs = (trait == 0 || stacks[other].first->modality == stacks[i].first->modality) &&
+                  traits[other][trait] != traits[i][trait];
+      }
+      if (differs && !traits[i][trait].empty()) {
+        telling.push_back(traits[i][trait]);
+      }
+    }
+    details.push_back(joined(telling, ", "));
+  }
+  return details;
+}
+
 /// A series' number is its key. Where several share one, they are "3a", "3b" and so on.
 std::vector<SeriesInfo> listOf(const std::vector<Stack>& stacks) {
   std::map<std::string, std::size_t> uses;
@@ -60,6 +125,7 @@ std::vector<SeriesInfo> listOf(const std::vector<Stack>& stacks) {
   for (const Stack& stack : stacks) {
     ++uses[stack.first->seriesNumber];
   }
+  const std::vector<std::string> details = detailsOf(stacks);
   std::vector<SeriesInfo> list;
   for (const Stack& stack : stacks) {
     const Instance& first = *stack.first;
@@ -67,7 +133,8 @@ std::vector<SeriesInfo> listOf(const std::vector<Stack>& stacks) {
     if (const std::size_t n = seen[first.seriesNumber]++; uses[first.seriesNumber] > 1) {
       key += n < 26 ? text(static_cast<char>('a' + n)) : text('z', n - 25);
     }
-    list.push_back({key, first.seriesUid, first.modality, first.description, stack.frames.size(), false});
+    list.push_back(
+        {key, first.seriesUid, first.modality, first.description, stack.frames.size(), false, details[list.size()]});
   }
   return list;
 }
@@ -78,8 +145,8 @@ std::string choicesIn(const std::vector<SeriesInfo>& list, const std::vector<std
   for (const std::size_t i : indices) {
     const SeriesInfo& series = list[i];
     choices.push_back(text(series.key, " (", series.modality, ", ", series.description,
-                           series.description.empty() ? "" : ", ", series.images,
-                           series.images == 1 ? " image)" : " images)"));
+                           series.description.empty() ? "" : ", ", series.details, series.details.empty() ? "" : ", ",
+                           series.images, series.images == 1 ? " image)" : " images)"));
   }
   return text(joined(choices, ", ", mostShown), choices.size() > mostShown ? ", and more" : "");
 }
@@ -93,6 +160,28 @@ void prefer(std::vector<std::size_t>& candidates, const Test& test) {
 }
 
 } // namespace
+
+void describeSeries(const DataSet& data, Instance& instance) {
+  const auto listed = [&](const Tag& tag) { return lowerCase(printable(replaced(data.text(tag), "\\", "/"))); };
+  const auto labelled = [](const char* label, const std::string& value) { return value.empty() ? "" : label + value; };
+  const std::string corrections = data.text(tags::correctedImage);
+  const std::string stated = data.text(tags::attenuationCorrected);
+  instance.attenuationCorrected =
+      stated != "NO" && (corrections.empty() || corrections.find("ATTN") != std::string::npos);
+  const std::string time = printable(data.text(tags::seriesTime));
+  instance.description = anonymous(data, tags::seriesDescription);
+  instance.study = data.text(tags::studyDate) + data.text(tags::studyTime).substr(0, 4) + data.text(tags::studyUid);
+  instance.traits = {!instance.attenuationCorrected   ? "not attenuation-corrected"
+                     : (corrections + stated).empty() ? ""
+                                                      : "attenuation-corrected",
+                     labelled("corrections ", listed(tags::correctedImage)),
+                     anonymous(data, tags::reconstructionMethod),
+                     labelled("kernel ", anonymous(data, tags::convolutionKernel)),
+                     data.text(tags::contrastAgent).empty() ? "" : "contrast",
+                     labelled("TE ", listed(tags::echoTime)),
+                     listed(tags::imageType),
+                     time.size() < 4 ? "" : text("at ", time.substr(0, 2), ':', time.substr(2, 2))};
+}
 
 std::vector<Frame> chooseSeries(const std::vector<Instance>& instances, const ReadRequest& request, ImageInfo& info) {
   std::vector<Stack> stacks = groupIntoStacks(instances);
@@ -112,6 +201,7 @@ std::vector<Frame> chooseSeries(const std::vector<Instance>& instances, const Re
   }
 
   prefer(candidates, [&](std::size_t i) { return request.suv && stacks[i].first->modality == "PT"; });
+  prefer(candidates, [&](std::size_t i) { return request.suv && stacks[i].first->attenuationCorrected; });
   const std::size_t matching = candidates.size();
   prefer(candidates, [&](std::size_t i) { return !stacks[i].first->localizer; });
   prefer(candidates, [&](std::size_t i) { return stacks[i].first->unusable.empty(); });
@@ -126,7 +216,7 @@ std::vector<Frame> chooseSeries(const std::vector<Instance>& instances, const Re
     const bool oneSeries = info.series[candidates.front()].uid == info.series[candidates.back()].uid;
     throw InputError("series", text(oneSeries ? "its images differ in orientation or size, and so make several series"
                                               : "it holds several series",
-                                    "; choose one with --series: ", choicesIn(info.series, candidates)));
+                                    "; ", howToChoose("series", request), ": ", choicesIn(info.series, candidates)));
   }
 
   const std::size_t chosen = candidates[0];

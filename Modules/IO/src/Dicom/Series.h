@@ -4,6 +4,9 @@
 
 namespace proxmc::internal::dicom {
 
+/// Fills in the words that tell an instance's series from others. None of them identifies the patient.
+void describeSeries(const DataSet& data, Instance& instance);
+
 /// The frames of the series that the user wants. Lists every series in `info`.
 ///
 /// A series whose images differ in size or orientation counts as several. Without a choice, the only series that can

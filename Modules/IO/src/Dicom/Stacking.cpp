@@ -1,9 +1,10 @@
 #include "Dicom/Stacking.h"
 
 #include <cmath>
-#include <numbers>
+
 #include <set>
 
+#include "Dicom/Runs.h"
 #include "proxmc/Geometry.h"
 #include "proxmc/Raster.h"
 #include "proxmc/Text.h"
@@ -15,6 +16,8 @@ namespace {
 /// How far a slice may lie from its place, in voxels. Positions rounded to 0.1 mm pass; a missing slice moves one by
 /// at least a third.
 constexpr double mostOffset = 0.1;
+/// What rounding to 0.1 mm can move a slice by.
+constexpr double roundingMm = 0.1;
 
 Point positionOf(const Frame& frame) {
   return frame.position.value_or(Point{});
@@ -73,35 +76,48 @@ std::vector<Frame> chooseVolume(std::vector<std::vector<Frame>> groups, const Re
   return slices;
 }
 
-void requireEvenSteps(const std::vector<Frame>& slices, const Point& normal, double spacing) {
-  std::vector<double> gaps;
+/// The run of each slice. They are all in one if they are evenly spaced.
+std::vector<SlicePlace> placesOf(const std::vector<Frame>& slices, const Point& normal, double spacing) {
+  std::vector<double> heights;
+  std::vector<double> thicknesses;
   bool even = true;
-  for (std::size_t k = 1; k < slices.size(); ++k) {
-    gaps.push_back(dot(difference(positionOf(slices[k]), positionOf(slices[k - 1])), normal));
-    const double height = dot(difference(positionOf(slices[k]), positionOf(slices[0])), normal);
-    even = even && std::abs(height / spacing - static_cast<double>(k)) <= mostOffset;
+  for (const Frame& slice : slices) {
+    const double height = dot(difference(positionOf(slice), positionOf(slices[0])), normal);
+    even = even && std::abs(height / spacing - static_cast<double>(heights.size())) <= mostOffset;
+    heights.push_back(height);
+    thicknesses.push_back(slice.thickness);
   }
-  if (!even) {
-    const auto [least, most] = std::minmax_element(gaps.begin(), gaps.end());
-    throw InputError(text("a missing slice or uneven spacing: the slices are from ", rounded(*least), " to ",
-                          rounded(*most), " mm apart, the most after slice ", most - gaps.begin(),
-                          "; fetch the rest, or keep one even part"));
+  std::vector<SlicePlace> places = even ? std::vector<SlicePlace>(slices.size()) : runsOf(heights, thicknesses);
+  for (std::size_t k = 0; k < slices.size(); ++k) {
+    places[k].originMm = difference(positionOf(slices[0]), scaled(normal, -heights[k]));
   }
+  return places;
 }
 
-void requireUpright(const std::vector<Frame>& slices, const Point& normal, double spacing) {
+/// Moves the places aside, and returns true, if the stack leans. Throws unless the slices lie on one line.
+bool followTilt(const std::vector<Frame>& slices, const Point& normal, double spacing,
+                std::vector<SlicePlace>& places) {
   const std::array<double, 2>& pixel = slices[0].pixelSpacing;
-  const double tolerance = std::max(2 * mostOffset * (pixel[0] > 0 ? std::min(pixel[0], pixel[1]) : spacing), 0.0);
+  const double tolerance = 2 * mostOffset * (pixel[0] > 0 ? std::min(pixel[0], pixel[1]) : spacing);
+  const Point span = difference(positionOf(slices.back()), positionOf(slices[0]));
+  const Point line = scaled(span, 1 / dot(span, normal));
+  bool upright = true;
+  bool straight = norm(cross(line, normal)) <= mostSlant;
   for (const Frame& slice : slices) {
     const Point offset = difference(positionOf(slice), positionOf(slices[0]));
-    const double aside = norm(cross(offset, normal));
     // An orientation rounded to three decimals leans by this much.
-    if (aside > tolerance + 1e-3 * norm(offset)) {
-      throw InputError(text("the stack is sheared by ",
-                            rounded(std::atan2(aside, dot(offset, normal)) * 180 / std::numbers::pi),
-                            " degrees, as by a gantry tilt; resample it first, as dcm2niix does"));
-    }
+    upright = upright && norm(cross(offset, normal)) <= tolerance + 1e-3 * norm(offset);
+    straight = straight && norm(difference(offset, scaled(line, dot(offset, normal)))) <= tolerance + roundingMm;
   }
+  if (!upright && !straight) {
+    throw InputError(
+        "the slices are shifted within their planes by more than a gantry tilt explains; keep one straight stack");
+  }
+  for (std::size_t k = 0; k < slices.size() && !upright; ++k) {
+    const double height = dot(difference(positionOf(slices[k]), positionOf(slices[0])), normal);
+    places[k].originMm = difference(positionOf(slices[0]), scaled(line, -height));
+  }
+  return !upright;
 }
 
 void requireAlike(const std::vector<Frame>& slices) {
@@ -129,8 +145,10 @@ void placeByNumber(std::vector<Frame>& frames, const Point& normal, const ReadRe
   const bool none =
       std::none_of(frames.begin(), frames.end(), [](const Frame& frame) { return frame.position.has_value(); });
   if (!none || (frames.size() > 1 && !(request.spacingMm && (*request.spacingMm)[2] > 0))) {
-    throw InputError(none ? "its images give no slice position; --spacing AxBxC stacks them by their numbers"
-                          : "some of its images give no slice position; remove them");
+    throw InputError(
+        none ? text("its images give no slice position; ",
+                    request.companion ? "export it with them" : "--spacing AxBxC stacks them by their numbers")
+             : "some of its images give no slice position; remove them");
   }
   for (Frame& frame : frames) {
     frame.position = scaled(normal, frames.size() > 1 ? frame.order[frame.order.size() - 2] + frame.order.back() : 0);
@@ -140,8 +158,8 @@ void placeByNumber(std::vector<Frame>& frames, const Point& normal, const ReadRe
 
 } // namespace
 
-std::vector<Frame> stackSlices(std::vector<Frame> frames, const std::vector<Instance>& instances,
-                               const ReadRequest& request, Scan& scan) {
+SliceStack stackSlices(std::vector<Frame> frames, const std::vector<Instance>& instances, const ReadRequest& request,
+                       Scan& scan) {
   const Instance& instance = instances[frames[0].file];
   if (!frames[0].orientation) {
     scan.info.warnings.emplace_back("the images give no orientation, so they are taken as axial");
@@ -158,12 +176,16 @@ std::vector<Frame> stackSlices(std::vector<Frame> frames, const std::vector<Inst
   requireAlike(slices);
 
   double spacing = slices[0].thickness;
+  std::vector<SlicePlace> places;
   if (slices.size() > 1) {
     spacing = dot(difference(positionOf(slices.back()), positionOf(slices[0])), normal) /
               static_cast<double>(slices.size() - 1);
-    requireEvenSteps(slices, normal, spacing);
-    requireUpright(slices, normal, spacing);
-    if (spacing > 1.5 * slices[0].thickness && slices[0].thickness > 0 && placed && !instance.stacked) {
+    places = placesOf(slices, normal, spacing);
+    const bool even = places.back().run == 0;
+    if (!followTilt(slices, normal, spacing, places) && even) {
+      places.clear();
+    }
+    if (even && spacing > 1.5 * slices[0].thickness && slices[0].thickness > 0 && placed && !instance.stacked) {
       scan.info.warnings.push_back(text("the slices are ", rounded(slices[0].thickness), " mm thick but ",
                                         rounded(spacing), " mm apart; every other one may be missing"));
     }
@@ -179,7 +201,7 @@ std::vector<Frame> stackSlices(std::vector<Frame> frames, const std::vector<Inst
   grid.spacingMm = {slices[0].pixelSpacing[0], slices[0].pixelSpacing[1], placed && !instance.stacked ? spacing : 0};
   grid.direction = {across, down, normal};
   scan.placement.originMm = placed ? positionOf(slices[0]) : Point{};
-  return slices;
+  return {std::move(slices), std::move(places)};
 }
 
 } // namespace proxmc::internal::dicom

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <map>
 #include <numbers>
+#include <utility>
 
 #include "Dicom/Pixels.h"
 #include "Dicom/Tags.h"
@@ -20,6 +21,8 @@ constexpr double earliestScan = -600;
 /// After this many half-lives a thousandth is left, and nobody scans.
 constexpr double mostHalfLives = 10;
 constexpr double usualHalfLives = 3;
+/// Two records of the scan's start may differ by this, which is 1.3% of fluorine-18.
+constexpr double agreementSeconds = 120;
 
 [[noreturn]] void lacks(const Tag& tag, const char* flag) {
   throw InputError(text("SUV needs the ", tag.name, ", which the files lack; give it with --", flag));
@@ -43,11 +46,6 @@ public:
 
 private:
   double factor(const std::string& unit) {
-    const std::string corrections = m_data.text(tags::correctedImage);
-    if ((!corrections.empty() && corrections.find("ATTN") == std::string::npos) ||
-        m_data.text(tags::attenuationCorrected) == "NO") {
-      throw InputError("the series is not corrected for attenuation, so it has no SUV; give the corrected one");
-    }
     if (unit == "Bq/mL") {
       return perActivity();
     }
@@ -170,10 +168,16 @@ private:
     return weight / dose / 1000 * std::exp2(halfLives);
   }
 
+  [[nodiscard]] double frameSeconds() const {
+    return m_data.number(m_data.has(tags::frameDuration) ? tags::frameDuration : tags::frameAcquisitionDuration)
+               .value_or(0) /
+           1000;
+  }
+
   /// When, after its start, a frame's activity equals its mean over the frame.
   [[nodiscard]] double meanActivityDelay() const {
     const double rate = std::numbers::ln2 / halfLife();
-    const double decay = rate * m_data.number(tags::frameDuration).value_or(0) / 1000;
+    const double decay = rate * frameSeconds();
     return decay > 0 ? std::log(-decay / std::expm1(-decay)) / rate : 0;
   }
 
@@ -205,7 +209,7 @@ private:
     }
     if (kind == "NONE") {
       const std::optional<Moment> acquisition = acquisitionOf(m_data);
-      if (!acquisition || !(m_data.number(tags::frameDuration) > 0.0)) {
+      if (!acquisition || !(frameSeconds() > 0)) {
         lacks(acquisition ? tags::frameDuration : tags::acquisitionTime, "scan-time");
       }
       return acquisition->plus(meanActivityDelay());
@@ -218,40 +222,72 @@ private:
     return stated;
   }
 
-  /// The series' time is the start, unless later processing has overwritten it.
-  Moment scanStart() {
-    const std::optional<Moment> series = momentOf(m_data.text(tags::seriesDate), m_data.text(tags::seriesTime));
+  [[nodiscard]] bool isByGe() const { return lowerCase(m_data.text(tags::manufacturer)).starts_with("ge"); }
+
+  /// The time to which GE's or Siemens's scanner says that it corrected.
+  [[nodiscard]] std::optional<Moment> privateStart() const {
+    const bool siemens = lowerCase(m_data.text(tags::manufacturer)).find("siemens") != std::string::npos;
+    const Tag tag = isByGe() ? m_data.privateTag(tags::geScanDateTime, "GEMS_PETD_01")
+                             : m_data.privateTag(tags::siemensDecayDateTime, "SIEMENS MED PT");
+    const std::optional<Moment> start = isByGe() || siemens ? momentOfDateTime(m_data.text(tag), "") : std::nullopt;
+    const std::optional<Moment> near = m_firstAcquisition
+                                           ? m_firstAcquisition
+                                           : momentOf(m_data.text(tags::seriesDate), m_data.text(tags::seriesTime));
+    // Anonymisers shift the public dates and leave the private ones.
+    return start && near ? near->plus(secondsBetween(*near, {start->secondOfDay, {}})) : start;
+  }
+
+  /// The start that the Frame Reference Time implies.
+  [[nodiscard]] std::optional<Moment> impliedStart() const {
     const std::optional<Moment> acquisition = acquisitionOf(m_data);
-    const double offset = m_data.number(tags::frameReferenceTime).value_or(0) / 1000;
-    if (series && (!m_firstAcquisition || secondsBetween(*series, *m_firstAcquisition) > -1)) {
-      // Whatever the vendor's convention, the reference time lies within the frame.
-      if (acquisition && offset > 0 && secondsBetween(*series, *acquisition) > offset + 120) {
+    const std::optional<double> offset = m_data.number(tags::frameReferenceTime);
+    if (offset == 0.0) {
+      // Some programs write this for every bed.
+      return m_firstAcquisition;
+    }
+    // GE's reference time is the start of the frame, and the others' is its time of mean activity.
+    return acquisition && offset > 0.0
+               ? std::optional(acquisition->plus((isByGe() ? 0 : meanActivityDelay()) - *offset / 1000))
+               : std::nullopt;
+  }
+
+  /// The maker's own time is the start. So is the series' time, unless later processing has overwritten it.
+  Moment scanStart() {
+    std::optional<Moment> series = momentOf(m_data.text(tags::seriesDate), m_data.text(tags::seriesTime));
+    if (series && m_firstAcquisition && secondsBetween(*series, *m_firstAcquisition) <= -1) {
+      series.reset();
+    }
+    const std::optional<Moment> own = privateStart();
+    const std::optional<Moment> implied = impliedStart();
+    // Whatever the maker's convention, the reference time lies within the frame.
+    const auto agree = [&](const std::optional<Moment>& a, const std::optional<Moment>& b, double slack) {
+      return a && b && std::abs(secondsBetween(*a, *b)) <= agreementSeconds + slack;
+    };
+    if (own && (!series || agree(own, series, 0) || agree(own, implied, frameSeconds() / 2) ||
+                agree(own, m_firstAcquisition, 0))) {
+      return *own;
+    }
+    if (series) {
+      if (own) {
+        m_warnings.emplace(
+            "the series' time, which is used, differs from the maker's own record of the scan's start; check it, or "
+            "give --scan-time");
+      } else if (implied && secondsBetween(*series, *implied) > agreementSeconds + frameSeconds() / 2) {
         m_warnings.emplace(
             "the series' time, which is used, is earlier than its frames' reference times imply; check it, or give "
             "--scan-time");
       }
       return *series;
     }
-    const std::string maker = lowerCase(m_data.text(tags::manufacturer));
-    const bool ge = maker.starts_with("ge");
-    const Tag& own = ge ? tags::geScanDateTime : tags::siemensDecayDateTime;
-    std::optional<Moment> start =
-        ge || maker.find("siemens") != std::string::npos ? momentOfDateTime(m_data.text(own), "") : std::nullopt;
-    if (start && m_firstAcquisition) {
-      // Anonymisers shift the public dates and leave the private ones.
-      return m_firstAcquisition->plus(secondsBetween(*m_firstAcquisition, {start->secondOfDay, {}}));
+    if (implied && m_data.number(tags::frameReferenceTime) > 0.0 && (isByGe() || frameSeconds() > 0)) {
+      return *implied;
     }
-    if (acquisition && offset > 0 && (ge || m_data.number(tags::frameDuration) > 0.0)) {
-      // GE's reference time is the start of the frame, and the others' is its time of mean activity.
-      return acquisition->plus((ge ? 0 : meanActivityDelay()) - offset);
-    }
-    start = start ? start : m_firstAcquisition;
-    if (!start) {
+    if (!m_firstAcquisition) {
       lacks(tags::seriesTime, "scan-time");
     }
     m_warnings.emplace(
         "the series' time is absent or later than the scan, so the earliest acquisition is taken as its start");
-    return *start;
+    return *m_firstAcquisition;
   }
 
   double secondsSinceInjection(const Moment& reference) {
@@ -312,29 +348,37 @@ void scaleToSuv(std::vector<Frame>& slices, const std::vector<Instance>& instanc
     throw InputError(text("SUV needs a PET series, but this one is ", modality, "; leave out --suv"));
   }
   std::optional<Moment> first;
-  for (const std::size_t file : seriesFiles) {
-    const std::optional<Moment> moment = acquisitionOf(reopen(instances[file].path).data());
-    first = moment && (!first || secondsBetween(*first, *moment) < 0) ? moment : first;
+  for (const std::size_t index : seriesFiles) {
+    if (!instances[index].attenuationCorrected) {
+      throw InputError("the series is not corrected for attenuation, so it has no SUV; give the corrected one");
+    }
+    const File file = reopen(instances[index].path);
+    for (const DataSet& attributes : classicAttributes(file.data())) {
+      const std::optional<Moment> moment = acquisitionOf(attributes);
+      first = moment && (!first || secondsBetween(*first, *moment) < 0) ? moment : first;
+    }
   }
 
   std::set<std::string> distinct;
-  std::map<std::size_t, double> factors;
+  std::size_t opened = SIZE_MAX;
+  std::optional<File> file;
+  std::vector<DataSet> attributes;
   for (Frame& slice : slices) {
-    if (!factors.contains(slice.file)) {
-      const File file = reopen(instances[slice.file].path);
-      const SuvInfo used = Conversion(file.data(), overrides, first, distinct).convert(slice.unit);
-      const SuvInfo& usual = info.suv ? *info.suv : info.suv.emplace(used);
-      if (used.weightKg != usual.weightKg || used.doseMBq != usual.doseMBq) {
-        throw InputError(
-            "the weight or the dose varies between the slices; give the right ones with --patient-weight and --dose");
-      }
-      factors[slice.file] = used.factor;
+    if (std::exchange(opened, slice.file) != slice.file) {
+      attributes = classicAttributes(file.emplace(reopen(instances[slice.file].path)).data());
     }
-    if (!(factors[slice.file] > 0 && std::isfinite(factors[slice.file]))) {
+    const DataSet& own = attributes[std::min(slice.index, attributes.size() - 1)];
+    const SuvInfo used = Conversion(own, overrides, first, distinct).convert(slice.unit);
+    const SuvInfo& usual = info.suv ? *info.suv : info.suv.emplace(used);
+    if (used.weightKg != usual.weightKg || used.doseMBq != usual.doseMBq) {
+      throw InputError(
+          "the weight or the dose varies between the slices; give the right ones with --patient-weight and --dose");
+    }
+    if (!(used.factor > 0 && std::isfinite(used.factor))) {
       throw InputError("the weight, size, dose or times in the files give an impossible SUV; correct them with flags");
     }
-    slice.slope *= factors[slice.file];
-    slice.intercept *= factors[slice.file];
+    slice.slope *= used.factor;
+    slice.intercept *= used.factor;
     slice.unit = "SUVbw";
   }
   info.warnings.insert(info.warnings.end(), distinct.begin(), distinct.end());

@@ -2,6 +2,7 @@
 #include <set>
 
 #include "Regions/Readers.h"
+#include "proxmc/Decoding.h"
 #include "proxmc/Text.h"
 
 namespace proxmc::internal {
@@ -11,12 +12,17 @@ namespace {
 std::vector<Roi> readLayer(const Path& path, std::optional<std::size_t> layer, const RoiRequest& request,
                            RoiFile& file) {
   ReadRequest reading;
-  reading.spacingOptional = true;
+  reading.spacingOptional = reading.companion = reading.labels = true;
   reading.frame = layer;
   reading.bytesPerVoxel = request.bytesPerVoxel;
   LabelRuns runs;
   reading.takeValues = [&](ConstValues part) { runs.append(part); };
   Scan labels = readScan(path, reading);
+  if (labels.slantMm != Point{}) {
+    runs = {};
+    reading.takeValues = nullptr;
+    labels = readScan(path, reading);
+  }
   runs.append(labels.values);
   placeBeside(labels, request.whole, request.sharesGeometry, "roi");
   if (labels.info.dimension == 2 && request.target.grid.size[2] > 1) {
@@ -51,7 +57,7 @@ RoiFile readSlicerSegments(const Path& path, const std::map<std::string, std::st
     if (!layers.contains(layer)) {
       layers[layer] = readLayer(path, layer, request, file);
     }
-    Roi& roi = file.rois.emplace_back(Roi{value, cleanName(field("Name", ""))});
+    Roi& roi = file.rois.emplace_back(Roi{value, cleanName(decodedText(field("Name", "")))});
     for (const Roi& found : layers[layer]) {
       roi.voxels = found.label == value ? found.voxels : roi.voxels;
     }

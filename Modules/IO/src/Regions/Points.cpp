@@ -64,12 +64,42 @@ bool unwrapFcsv(std::string& source) {
     throw InputError("its points are voxel indices; save them in LPS or RAS");
   }
   source.erase(columns, std::string_view("# columns =").size());
-  // Slicer writes two cells more than it names.
-  source.insert(std::min(source.find_first_of("\r\n", columns), source.size()), ",,,,");
+  // Slicer writes two cells more than it names, of which the first says whether the point was placed.
+  source.insert(std::min(source.find_first_of("\r\n", columns), source.size()), ",position_status,,,");
   return !lps;
 }
 
-std::vector<Mark> marksOfTable(std::string source, bool flat) {
+/// Slicer also lists the points that were never placed, at the origin.
+bool isUnplaced(const Table& table, const Table::Row& row) {
+  const auto cell = [&](const char* name) {
+    const std::optional<std::size_t> column = table.column({name});
+    return column ? lowerCase(row.cells[*column]) : "";
+  };
+  const std::string status = cell("position_status");
+  return cell("defined") == "false" || parseNumber(cell("defined")) == 0.0 ||
+         (!status.empty() && status != "defined" && parseNumber(status) != 2.0);
+}
+
+/// The rows that are points.
+std::vector<Table::Row> rowsOfPoints(const Table& table, std::vector<std::string>& warnings) {
+  std::vector<Table::Row> rows;
+  for (const Table::Row& row : table.rows()) {
+    const auto first = std::find_if(row.cells.begin(), row.cells.end(), [](const auto& cell) { return !cell.empty(); });
+    bool summary = isSummaryWord(*first);
+    for (const char* name : {"name", "label"}) {
+      const std::optional<std::size_t> column = table.column({name});
+      summary = summary || (column && isSummaryWord(row.cells[*column]));
+    }
+    if (summary) {
+      warnings.push_back(text("line ", row.line, " of the table is named like a total or a mean, and is passed over"));
+    } else if (!isUnplaced(table, row)) {
+      rows.push_back(row);
+    }
+  }
+  return rows;
+}
+
+std::vector<Mark> marksOfTable(std::string source, bool flat, std::vector<std::string>& warnings) {
   bool ras = unwrapFcsv(source);
   const std::size_t axes = flat ? 2 : 3;
   const auto lettersIn = [&](const Table::Names& names) {
@@ -88,13 +118,14 @@ std::vector<Mark> marksOfTable(std::string source, bool flat) {
                                                     : Table::Names{"radius", "radius_mm", "r", "r_mm"});
   const auto label = table.column({"label"});
   const auto name = table.column({"name"});
+  const std::vector<Table::Row> rows = rowsOfPoints(table, warnings);
   const bool numbered =
-      label && std::all_of(table.rows().begin(), table.rows().end(), [&](const Table::Row& row) {
+      label && std::all_of(rows.begin(), rows.end(), [&](const Table::Row& row) {
         return !row.cells[*label].empty() && row.cells[*label].find_first_not_of("0123456789.,+-") == std::string::npos;
       });
 
   std::vector<Mark> marks;
-  for (const Table::Row& row : table.rows()) {
+  for (const Table::Row& row : rows) {
     Mark& mark = marks.emplace_back();
     for (std::size_t axis = 0; axis < 3; ++axis) {
       const auto column = table.column(inMm({letters[axis]}));
@@ -115,18 +146,19 @@ std::vector<Mark> marksOfTable(std::string source, bool flat) {
 } // namespace
 
 RoiFile readPoints(const std::string& bytes, const RoiRequest& request) {
-  const std::string source = decodedText(bytes);
-  const std::vector<Mark> marks =
-      trimmed(source).starts_with('{') ? marksOfJson(source) : marksOfTable(source, request.target.grid.size[2] == 1);
-  if (marks.empty()) {
-    throw InputError("it lists no points");
-  }
+  const std::string source = tableText(bytes);
   RoiFile file;
+  const std::vector<Mark> marks = trimmed(source).starts_with('{')
+                                      ? marksOfJson(source)
+                                      : marksOfTable(source, request.target.grid.size[2] == 1, file.warnings);
+  if (marks.empty()) {
+    throw InputError("it lists no points, or none that was placed");
+  }
   for (const Mark& mark : marks) {
     const double radius = mark.radiusMm.value_or(request.radiusMm.value_or(0));
     if (!(radius > 0)) {
-      throw InputError(
-          text("point ", file.rois.size() + 1, " needs a positive radius; give a column 'radius', or --radius MM"));
+      throw InputError(text("point ", file.rois.size() + 1, " needs a positive radius; give a column 'radius'",
+                            request.forLesions ? ", or --radius MM" : ""));
     }
     file.rois.push_back({checkedLabel(mark.label.value_or(file.rois.size() + 1)), mark.name,
                          voxelsOfBall(mark.positionMm, radius, request.target)});

@@ -49,8 +49,7 @@ RoiFile readAny(const Path& path, const RoiRequest& request) {
     } else if (const auto file = dicom::File::open(path, dicom::File::Wanted::Anything)) {
       const std::string modality = file->data().text(dicom::tags::modality);
       if (modality == "RTSTRUCT" || modality == "SEG") {
-        return modality == "SEG" ? readSegmentation(path, file->data(), request)
-                                 : readStructureSet(file->data(), request);
+        return modality == "SEG" ? readSegmentation(path, *file, request) : readStructureSet(file->data(), request);
       }
     }
   }

@@ -11,7 +11,7 @@ RoiFile readLabelImage(const Path& path, const RoiRequest& request);
 /// `keys` are those of its NRRD header.
 RoiFile readSlicerSegments(const Path& path, const std::map<std::string, std::string>& keys, const RoiRequest& request);
 RoiFile readStructureSet(const dicom::DataSet& data, const RoiRequest& request);
-RoiFile readSegmentation(const Path& path, const dicom::DataSet& data, const RoiRequest& request);
+RoiFile readSegmentation(const Path& path, const dicom::File& source, const RoiRequest& request);
 RoiFile readPoints(const std::string& bytes, const RoiRequest& request);
 
 /// Whether the user wants this region, or has not chosen.

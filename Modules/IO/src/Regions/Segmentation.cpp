@@ -2,6 +2,7 @@
 #include <map>
 
 #include "Dicom/Pixels.h"
+#include "Dicom/SingleBits.h"
 #include "Dicom/Tags.h"
 #include "Regions/Readers.h"
 #include "Regions/Slabs.h"
@@ -17,26 +18,22 @@ namespace {
 /// The stored values of all frames.
 class Pixels {
 public:
-  Pixels(const DataSet& data, const Instance& instance) {
-    if (data.number(tags::bitsAllocated) != 1.0) {
+  Pixels(const File& file, const Instance& instance) {
+    if (file.data().number(tags::bitsAllocated) == 1.0) {
+      m_bits = readSingleBits(file, instance);
+    } else {
       requireMemory(static_cast<double>(sizeof(float) * instance.rows * instance.columns * instance.frames.size()),
                     "read this segmentation");
       readPixels(instance.frames, {instance}, m_values);
-    } else if (instance.compressed) {
-      throw InputError("its one-bit pixels are compressed, which is not supported; export it uncompressed");
-    } else {
-      m_bits = data.bytes(tags::pixelData);
     }
   }
 
-  /// Single bits run on from frame to frame, lowest first.
   [[nodiscard]] float operator[](std::size_t i) const {
-    return m_values.empty() ? static_cast<float>(static_cast<unsigned char>(m_bits[i / 8]) >> (i % 8) & 1U)
-                            : m_values[i];
+    return m_values.empty() ? static_cast<float>(m_bits[i]) : m_values[i];
   }
 
 private:
-  std::string_view m_bits;
+  std::vector<bool> m_bits;
   Field m_values;
 };
 
@@ -76,28 +73,36 @@ std::optional<Figure> figureOf(const Placement& plane, const std::function<bool(
   return figure;
 }
 
-double thicknessOf(const DataSet& data, const Instance& instance, const Point& normal) {
+Planes planesOf(const DataSet& data, const Instance& instance, const RoiRequest& request) {
+  const Point normal = normalOfPlanes(placementOf(instance.frames[0], instance).grid.direction[2], request.whole.grid);
   std::vector<double> offsets;
+  double thinnest = HUGE_VAL;
   for (const Frame& frame : instance.frames) {
     offsets.push_back(dot(placementOf(frame, instance).originMm, normal));
+    thinnest = std::min(thinnest, frame.thickness);
   }
-  // Empty frames are left out, so the gaps may be wider than the slices.
-  const double stated =
-      std::abs(data.item(tags::sharedGroups).item(tags::pixelMeasures).number(tags::spacingBetweenSlices).value_or(0));
-  const double found = planeSpacing(offsets);
-  return stated > 0 && (found == 0 || found > 1.9 * stated) ? stated : found > 0 ? found : instance.frames[0].thickness;
+  const DataSet measures =
+      data.item(tags::sharedGroups).completedBy(data.item(tags::perFrameGroups)).item(tags::pixelMeasures);
+  const std::vector<DataSet> sources = data.items(tags::sourceSeries);
+  const bool ofTheScan = sources.size() == 1 && !request.slices.seriesUid.empty() &&
+                         sources[0].text(tags::seriesUid) == request.slices.seriesUid;
+  return {normal,
+          std::move(offsets),
+          {std::abs(measures.number(tags::spacingBetweenSlices).value_or(0)), thinnest, ofTheScan},
+          request};
 }
 
 } // namespace
 
-RoiFile readSegmentation(const Path& path, const DataSet& data, const RoiRequest& request) {
+RoiFile readSegmentation(const Path& path, const File& source, const RoiRequest& request) {
+  const DataSet& data = source.data();
   RoiFile file;
   checkFrameOfReference(data.text(tags::frameOfReference), request, file);
   Instance instance = describe(data);
   instance.path = path;
-  const Pixels pixels(data, instance);
-  const Point normal = placementOf(instance.frames[0], instance).grid.direction[2];
-  const double thickness = thicknessOf(data, instance, normal);
+  const Pixels pixels(source, instance);
+  const Planes planes = planesOf(data, instance, request);
+  planes.addDoubt(file.warnings);
   const std::string type = data.text(tags::segmentationType);
   const double least = type == "FRACTIONAL" ? data.number(tags::maximumFraction).value_or(255) / 2 : 0.5;
 
@@ -114,7 +119,7 @@ RoiFile readSegmentation(const Path& path, const DataSet& data, const RoiRequest
     if (number == 0) {
       continue;
     }
-    Roi& roi = file.rois.emplace_back(Roi{number, cleanName(segment.text(tags::segmentLabel))});
+    Roi& roi = file.rois.emplace_back(Roi{number, segment.name(tags::segmentLabel)});
     std::vector<Figure> figures;
     for (std::size_t k = 0; k < instance.frames.size() && isChosen(roi, request); ++k) {
       const auto isSet = [&, start = k * instance.rows * instance.columns](std::size_t pixel) {
@@ -127,7 +132,7 @@ RoiFile readSegmentation(const Path& path, const DataSet& data, const RoiRequest
         }
       }
     }
-    roi.voxels = voxelsOfSlabs(figures, normal, thickness, request.target);
+    roi.voxels = voxelsOfSlabs(figures, planes, request.target);
   }
   return file;
 }

@@ -6,9 +6,6 @@ namespace proxmc::internal {
 
 namespace {
 
-/// Files round positions to about a hundredth of a millimetre.
-constexpr double samePlaneMm = 0.05;
-
 Box reachOf(const Figure& figure, double thicknessMm, const Placement& target) {
   Point low{HUGE_VAL, HUGE_VAL, HUGE_VAL};
   Point high = scaled(low, -1);
@@ -25,39 +22,27 @@ Box reachOf(const Figure& figure, double thicknessMm, const Placement& target) {
 
 } // namespace
 
-double planeSpacing(std::vector<double> offsetsMm) {
-  std::sort(offsetsMm.begin(), offsetsMm.end());
-  std::vector<double> gaps;
-  for (std::size_t i = 1; i < offsetsMm.size(); ++i) {
-    if (offsetsMm[i] - offsetsMm[i - 1] > samePlaneMm) {
-      gaps.push_back(offsetsMm[i] - offsetsMm[i - 1]);
-    }
-  }
-  std::sort(gaps.begin(), gaps.end());
-  return gaps.empty() ? 0 : gaps[(gaps.size() - 1) / 2];
-}
-
-std::vector<std::size_t> voxelsOfSlabs(const std::vector<Figure>& figures, const Point& normal, double thicknessMm,
+std::vector<std::size_t> voxelsOfSlabs(const std::vector<Figure>& figures, const Planes& planes,
                                        const Placement& target) {
-  std::map<double, std::vector<const Figure*>> planes;
+  const Point& normal = planes.normal();
+  std::map<const Slab*, std::vector<const Figure*>> bySlab;
   for (const Figure& figure : figures) {
-    const double offset = dot(figure.cornersMm[0], normal);
-    const auto near = planes.lower_bound(offset - samePlaneMm);
-    (near != planes.end() && near->first < offset + samePlaneMm ? near->second : planes[offset]).push_back(&figure);
+    bySlab[&planes.slabAt(dot(figure.cornersMm[0], normal))].push_back(&figure);
   }
   std::vector<std::size_t> voxels;
-  for (const auto& plane : planes) {
+  for (const auto& plane : bySlab) {
+    const Slab& slab = *plane.first;
     std::map<std::size_t, bool> odd;
     for (const Figure* figure : plane.second) {
-      forEachVoxel(reachOf(*figure, thicknessMm, target), target.grid.size, [&](std::size_t voxel, const Size& index) {
-        const Point position = positionOf(target, index);
-        const double height = dot(position, normal) - plane.first;
-        // Slabs overlap a little, so that rounding leaves no slice out.
-        if (std::abs(height) <= thicknessMm / 2 + samePlaneMm / 5 &&
-            figure->holds(difference(position, scaled(normal, height)))) {
-          odd[voxel] = !odd[voxel];
-        }
-      });
+      forEachVoxel(
+          reachOf(*figure, slab.highMm - slab.lowMm, target), target.grid.size,
+          [&](std::size_t voxel, const Size& index) {
+            const Point position = positionOf(target, index);
+            const double height = dot(position, normal);
+            if (slab.holds(height) && figure->holds(difference(position, scaled(normal, height - slab.planeMm)))) {
+              odd[voxel] = !odd[voxel];
+            }
+          });
     }
     for (const auto& [voxel, inside] : odd) {
       if (inside) {

@@ -2,6 +2,7 @@
 
 #include <functional>
 
+#include "Regions/Planes.h"
 #include "proxmc/Roi.h"
 
 namespace proxmc::internal {
@@ -14,13 +15,9 @@ struct Figure {
   std::function<bool(const Point&)> holds;
 };
 
-/// The usual distance between the planes of some figures, which is the lesser gap if slices are skipped. Zero if they
-/// lie in one plane.
-double planeSpacing(std::vector<double> offsetsMm);
-
-/// The voxels whose centres lie in an odd number of the figures of the nearest plane, and in its slab. If there are
-/// none, those that the figures' middles lie in.
-std::vector<std::size_t> voxelsOfSlabs(const std::vector<Figure>& figures, const Point& normal, double thicknessMm,
+/// The voxels whose centres lie in a plane's slab, and in an odd number of its figures. If there are none, those that
+/// the figures' middles lie in.
+std::vector<std::size_t> voxelsOfSlabs(const std::vector<Figure>& figures, const Planes& planes,
                                        const Placement& target);
 
 } // namespace proxmc::internal

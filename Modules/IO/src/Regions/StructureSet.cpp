@@ -1,5 +1,6 @@
 // DICOM RT Structure Sets (PS3.3 C.8.8.5 and C.8.8.6).
 #include <map>
+#include <set>
 
 #include "Dicom/Tags.h"
 #include "Regions/Readers.h"
@@ -22,6 +23,7 @@ struct Structure {
   std::vector<Point> points{};
   /// Twice the area of the largest outline, along its normal.
   Point area{};
+  StatedSlices slices{};
 };
 
 void addContour(const DataSet& contour, Structure& structure) {
@@ -45,7 +47,20 @@ void addContour(const DataSet& contour, Structure& structure) {
   } else if (!type.starts_with("OPEN") && norm(area) > 0) {
     structure.area = norm(area) > norm(structure.area) ? area : structure.area;
     structure.outlines.push_back(std::move(points));
+    structure.slices.thicknessMm = std::abs(contour.number(tags::slabThickness).value_or(0));
   }
+}
+
+bool refersOnlyTo(const DataSet& data, const std::string& seriesUid) {
+  std::set<std::string> uids;
+  for (const DataSet& frame : data.items(tags::referencedFrames)) {
+    for (const DataSet& study : frame.items(tags::referencedStudies)) {
+      for (const DataSet& series : study.items(tags::referencedSeries)) {
+        uids.insert(series.text(tags::seriesUid));
+      }
+    }
+  }
+  return !seriesUid.empty() && uids == std::set{seriesUid};
 }
 
 std::map<std::uint32_t, Structure> structuresOf(const DataSet& data, const RoiRequest& request, RoiFile& file) {
@@ -55,7 +70,7 @@ std::map<std::uint32_t, Structure> structuresOf(const DataSet& data, const RoiRe
   std::map<std::uint32_t, Structure> structures;
   for (const DataSet& item : data.items(tags::structureSetRois)) {
     const std::uint32_t number = numberIn(item, tags::roiNumber);
-    if (!structures.emplace(number, Structure{{number, cleanName(item.text(tags::roiName))}}).second) {
+    if (!structures.emplace(number, Structure{{number, item.name(tags::roiName)}}).second) {
       throw InputError(text("the file is corrupt: two regions have the number ", number));
     }
     checkFrameOfReference(item.text(tags::referencedFrameOfReference), request, file);
@@ -68,8 +83,11 @@ std::map<std::uint32_t, Structure> structuresOf(const DataSet& data, const RoiRe
       found->second.type = item.text(tags::interpretedType);
     }
   }
+  const bool ofTheScan = refersOnlyTo(data, request.slices.seriesUid);
   for (const DataSet& item : data.items(tags::roiContours)) {
     if (const auto found = structures.find(numberIn(item, tags::referencedRoi)); found != structures.end()) {
+      found->second.slices = {std::abs(item.item(tags::sourcePlanes).number(tags::spacingBetweenSlices).value_or(0)), 0,
+                              ofTheScan};
       for (const DataSet& contour : item.items(tags::contours)) {
         addContour(contour, found->second);
       }
@@ -99,64 +117,104 @@ bool encloses(const std::vector<Point>& outline, std::size_t along, const Point&
   return inside;
 }
 
-std::vector<std::size_t> voxelsOf(const Structure& structure, const Placement& target) {
-  const Point normal = scaled(structure.area, 1 / norm(structure.area));
-  const auto along = static_cast<std::size_t>(
-      std::max_element(normal.begin(), normal.end(), [](double a, double b) { return std::abs(a) < std::abs(b); }) -
-      normal.begin());
-  std::vector<Figure> figures;
+std::vector<double> planesOf(const Structure& structure, const Point& normal) {
   std::vector<double> offsets;
   for (const std::vector<Point>& outline : structure.outlines) {
-    figures.push_back({outline, [&outline, along](const Point& point) { return encloses(outline, along, point); }});
     offsets.push_back(dot(outline[0], normal));
   }
-  double thickness = planeSpacing(offsets);
-  for (std::size_t axis = 0; axis < 3 && planeSpacing(offsets) == 0; ++axis) {
-    thickness += std::abs(dot(normal, target.grid.direction[axis])) * target.grid.spacingMm[axis];
-  }
-  return voxelsOfSlabs(figures, normal, thickness, target);
+  return distinctPlanes(std::move(offsets));
 }
 
-bool isNoLesion(const std::string& type) {
-  constexpr std::array others{"EXTERNAL",     "ORGAN",   "OAR",         "AVOIDANCE",   "SUPPORT",
-                              "FIXATION",     "BOLUS",   "ISOCENTER",   "DOSE_REGION", "TREATED_VOLUME",
-                              "IRRAD_VOLUME", "CONTROL", "REGISTRATION"};
-  return std::find(others.begin(), others.end(), type) != others.end();
+/// Whether another region can have been drawn on the same slices: it has each of these planes that it reaches, or lies
+/// clear of them all.
+bool sharesSlices(const std::vector<double>& planes, const std::vector<double>& other) {
+  bool shared = false;
+  bool near = false;
+  for (const double plane : planes) {
+    if (!holdsPlane(other, plane) && plane > other.front() && plane < other.back()) {
+      return false;
+    }
+    shared = shared || holdsPlane(other, plane);
+    near = near || (plane > other.front() - thickestSliceMm && plane < other.back() + thickestSliceMm);
+  }
+  return shared || !near;
+}
+
+std::vector<std::size_t> voxelsOf(const Structure& structure, const std::map<std::uint32_t, Structure>& all,
+                                  const RoiRequest& request, RoiFile& file) {
+  const Point normal = normalOfPlanes(structure.area, request.whole.grid);
+  const auto along = static_cast<std::size_t>(std::max_element(normal.begin(), normal.end()) - normal.begin());
+  std::vector<Figure> figures;
+  for (const std::vector<Point>& outline : structure.outlines) {
+    figures.push_back({outline, [&outline, along](const Point& point) { return encloses(outline, along, point); }});
+  }
+  const std::vector<double> own = planesOf(structure, normal);
+  std::vector<double> offsets = own;
+  for (const auto& [number, other] : all) {
+    constexpr double parallel = 2e-3;
+    if (!other.outlines.empty() && norm(cross(other.area, normal)) < parallel * norm(other.area)) {
+      const std::vector<double> planes = planesOf(other, normal);
+      offsets.insert(offsets.end(), planes.begin(), sharesSlices(own, planes) ? planes.end() : planes.begin());
+    }
+  }
+  const Planes planes(normal, std::move(offsets), structure.slices, request);
+  planes.addDoubt(file.warnings);
+  return voxelsOfSlabs(figures, planes, request.target);
+}
+
+/// How unlike a lesion a region is.
+enum class Kind { Lesion, Organ, Surroundings };
+
+Kind kindOf(const Structure& structure) {
+  const auto isAmong = [](std::string_view word, std::string_view list) {
+    const std::vector<std::string_view> words = split(list, ",");
+    return std::find(words.begin(), words.end(), word) != words.end();
+  };
+  const std::string name = lowerCase(structure.roi.name);
+  if (isAmong(structure.type, "EXTERNAL,SUPPORT,FIXATION,BOLUS") ||
+      (!structure.type.ends_with("TV") && isAmong(name, "body,external,outer contour,patient,patient outline,couch"))) {
+    return Kind::Surroundings;
+  }
+  return isAmong(structure.type,
+                 "ORGAN,OAR,AVOIDANCE,ISOCENTER,DOSE_REGION,TREATED_VOLUME,IRRAD_VOLUME,CONTROL,REGISTRATION")
+             ? Kind::Organ
+             : Kind::Lesion;
 }
 
 } // namespace
 
 RoiFile readStructureSet(const DataSet& data, const RoiRequest& request) {
   RoiFile file;
-  std::map<std::uint32_t, Structure> structures = structuresOf(data, request, file);
+  const std::map<std::uint32_t, Structure> structures = structuresOf(data, request, file);
   // Some programs call everything an organ.
-  const bool typesTell =
-      request.chosen.empty() && std::any_of(structures.begin(), structures.end(), [](const auto& entry) {
-        return !isNoLesion(entry.second.type) && !entry.second.outlines.empty();
-      });
+  const bool typesTell = std::any_of(structures.begin(), structures.end(), [](const auto& entry) {
+    return kindOf(entry.second) == Kind::Lesion && !entry.second.outlines.empty();
+  });
+  const Kind lastKept = typesTell ? Kind::Lesion : request.forLesions ? Kind::Organ : Kind::Surroundings;
   std::vector<std::string> skipped;
-  for (auto& [number, structure] : structures) {
+  for (const auto& [number, structure] : structures) {
     const bool usable = !structure.outlines.empty() || (structure.points.size() == 1 && request.radiusMm);
-    if (request.chosen.empty() && (!usable || (typesTell && isNoLesion(structure.type)))) {
+    if (request.chosen.empty() && (!usable || kindOf(structure) > lastKept)) {
       skipped.push_back(structure.roi.name);
       continue;
     }
-    if (isChosen(structure.roi, request) && !structure.outlines.empty()) {
-      structure.roi.voxels = voxelsOf(structure, request.target);
-    } else if (usable && request.radiusMm) {
-      structure.roi.voxels = structure.points.empty()
-                                 ? structure.roi.voxels
-                                 : voxelsOfBall(structure.points[0], *request.radiusMm, request.target);
+    Roi& roi = file.rois.emplace_back(structure.roi);
+    if (isChosen(roi, request) && !structure.outlines.empty()) {
+      roi.voxels = voxelsOf(structure, structures, request, file);
+    } else if (usable && request.radiusMm && !structure.points.empty()) {
+      roi.voxels = voxelsOfBall(structure.points[0], *request.radiusMm, request.target);
     }
-    file.rois.push_back(std::move(structure.roi));
   }
   if (file.rois.empty()) {
-    throw InputError("the structure set holds no closed contours; for points, give --radius");
+    throw InputError(
+        text("the structure set holds no closed contours",
+             request.forLesions
+                 ? " but those of the body or the couch; name a region with --labels, or for points give --radius"
+                 : ""));
   }
   if (!skipped.empty()) {
-    file.warnings.push_back(
-        text("these are organs, points, empty or the like, and are passed over unless --labels names them: ",
-             joined(skipped, ", ")));
+    file.warnings.push_back(text("these are organs, points, empty or the like, and are passed over",
+                                 request.forLesions ? " unless --labels names them: " : ": ", joined(skipped, ", ")));
   }
   return file;
 }

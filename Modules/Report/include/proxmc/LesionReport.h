@@ -38,4 +38,7 @@ std::string comparisonHtml(const Comparison& comparison, const std::string& befo
 std::string lesionsText(const LesionSummary& summary);
 std::string comparisonText(const Comparison& comparison);
 
+/// A name on one line, with the replacement character for each byte that is not UTF-8, as a file's name may have.
+std::string validName(const std::string& name);
+
 } // namespace proxmc::internal

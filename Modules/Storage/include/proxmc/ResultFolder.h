@@ -1,5 +1,7 @@
 #pragma once
 
+#include <optional>
+
 #include "proxmc/File.h"
 
 namespace proxmc::internal {
@@ -49,6 +51,7 @@ private:
 
   Path m_folder;
   FolderClaim m_claim;
+  std::optional<std::string> m_nameWarning;
   /// The folders that were made for this run, innermost first.
   std::vector<Path> m_created;
   int m_lock = -1;
@@ -57,5 +60,8 @@ private:
 
 /// Throws InputError if writing `output` would replace one of the inputs.
 void requireNotAnInput(const Path& output, const std::vector<Path>& inputs);
+
+/// For a folder that is yet to be made, and whose name ends like a file's.
+std::optional<std::string> folderNameWarning(const Path& folder);
 
 } // namespace proxmc::internal

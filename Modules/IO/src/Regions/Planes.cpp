@@ -1,0 +1,167 @@
+#include "Regions/Planes.h"
+
+#include "proxmc/Text.h"
+
+namespace proxmc::internal {
+
+namespace {
+
+/// Between unit vectors: more than rounding leaves.
+constexpr double sameDirection = 2e-3;
+/// A gap of fewer steps than this has no slice in it.
+constexpr double leastGapSteps = 1.6;
+
+bool isSameStep(double a, double b) {
+  return std::abs(a - b) <= 0.05 * std::min(a, b) + samePlaneMm;
+}
+
+/// The planes of the scan's own slices, as they were taken. Empty if they have another normal.
+std::vector<double> slicesOfScan(const Point& normal, const RoiRequest& request) {
+  const Grid& grid = request.whole.grid;
+  std::vector<double> offsets;
+  for (std::size_t axis = 0; axis < 3; ++axis) {
+    const double sign = dot(normal, grid.direction[axis]);
+    if (norm(cross(normal, grid.direction[axis])) > sameDirection) {
+      continue;
+    }
+    const std::vector<double>& uneven = request.slices.unevenOffsetsMm;
+    for (std::size_t k = 0; k < (axis == 2 && !uneven.empty() ? uneven.size() : grid.size[axis]); ++k) {
+      offsets.push_back(axis == 2 && !uneven.empty() ? sign * uneven[k]
+                                                     : dot(request.whole.originMm, normal) +
+                                                           sign * static_cast<double>(k) * grid.spacingMm[axis]);
+    }
+  }
+  return distinctPlanes(std::move(offsets));
+}
+
+/// For each gap, whether its planes are neighbours: by the known step, or because it is one of a run of equal gaps, or
+/// leads to such a run. A run needs `leastRun` gaps, and three if the file has narrower ones.
+std::vector<bool> neighboursAmong(const std::vector<double>& gaps, double stepMm, std::size_t leastRun) {
+  std::vector<bool> inRun(gaps.size());
+  const double narrowest = gaps.empty() ? 0 : *std::min_element(gaps.begin(), gaps.end());
+  for (std::size_t first = 0, end = 0; first < gaps.size(); first = end) {
+    for (end = first; end < gaps.size() && isSameStep(gaps[first], gaps[end]);) {
+      ++end;
+    }
+    const std::size_t needed = std::max<std::size_t>(leastRun, isSameStep(gaps[first], narrowest) ? 2 : 3);
+    std::fill_n(inRun.begin() + static_cast<std::ptrdiff_t>(first), end - first,
+                end - first >= needed && gaps[first] <= thickestSliceMm);
+  }
+  std::vector<bool> neighbours(gaps.size());
+  for (std::size_t k = 0; k < gaps.size(); ++k) {
+    const auto leadsTo = [&](std::size_t other) {
+      return other < gaps.size() && inRun[other] && gaps[k] < gaps[other];
+    };
+    neighbours[k] = gaps[k] < leastGapSteps * stepMm || inRun[k] || leadsTo(k - 1) || leadsTo(k + 1);
+  }
+  return neighbours;
+}
+
+/// Each reaches halfway to its neighbours. Where it has none, it reaches as far as the nearest plane that has.
+std::vector<Slab> slabsOf(const std::vector<double>& planes, const std::vector<bool>& neighbours, double stepMm) {
+  std::vector<std::size_t> closed;
+  for (std::size_t k = 0; k < neighbours.size(); ++k) {
+    if (neighbours[k]) {
+      closed.push_back(k);
+    }
+  }
+  std::vector<Slab> slabs;
+  for (std::size_t k = 0; k < planes.size(); ++k) {
+    auto nearest = std::lower_bound(closed.begin(), closed.end(), k);
+    if (nearest != closed.begin() &&
+        (nearest == closed.end() || planes[k] - planes[nearest[-1] + 1] < planes[*nearest] - planes[k])) {
+      --nearest;
+    }
+    const double usual = closed.empty() ? stepMm : planes[*nearest + 1] - planes[*nearest];
+    const double below = k > 0 ? planes[k] - planes[k - 1] : HUGE_VAL;
+    const double above = k + 1 < planes.size() ? planes[k + 1] - planes[k] : HUGE_VAL;
+    slabs.push_back({planes[k], planes[k] - (k > 0 && neighbours[k - 1] ? below : std::min(usual, below)) / 2,
+                     planes[k] + (k < neighbours.size() && neighbours[k] ? above : std::min(usual, above)) / 2});
+  }
+  return slabs;
+}
+
+} // namespace
+
+std::vector<double> distinctPlanes(std::vector<double> offsetsMm) {
+  std::sort(offsetsMm.begin(), offsetsMm.end());
+  offsetsMm.erase(
+      std::unique(offsetsMm.begin(), offsetsMm.end(), [](double a, double b) { return b - a <= samePlaneMm; }),
+      offsetsMm.end());
+  return offsetsMm;
+}
+
+bool holdsPlane(const std::vector<double>& planesMm, double offsetMm) {
+  // Some planning systems round to 0.1 mm.
+  constexpr double slack = 1.2 * samePlaneMm;
+  const auto near = std::lower_bound(planesMm.begin(), planesMm.end(), offsetMm - slack);
+  return near != planesMm.end() && *near <= offsetMm + slack;
+}
+
+Point normalOfPlanes(const Point& direction, const Grid& scan) {
+  Point normal = scaled(direction, 1 / norm(direction));
+  for (const Point& axis : scan.direction) {
+    normal = norm(cross(normal, axis)) < sameDirection ? axis : normal;
+  }
+  const double largest =
+      *std::max_element(normal.begin(), normal.end(), [](double a, double b) { return std::abs(a) < std::abs(b); });
+  return scaled(normal, largest < 0 ? -1 : 1);
+}
+
+Planes::Planes(const Point& normal, std::vector<double> offsetsMm, const StatedSlices& stated,
+               const RoiRequest& request)
+    : m_normal(normal) {
+  const std::vector<double> planes = distinctPlanes(std::move(offsetsMm));
+  const std::vector<double> slices = slicesOfScan(normal, request);
+  const bool onSlices =
+      slices.size() > 1 &&
+      std::all_of(
+          planes.begin(), planes.end(),
+          [&](double plane) { return holdsPlane(slices, plane) || plane < slices.front() || plane > slices.back(); }) &&
+      std::any_of(planes.begin(), planes.end(), [&](double plane) { return holdsPlane(slices, plane); });
+  const bool within = onSlices && holdsPlane(slices, planes.front()) && holdsPlane(slices, planes.back());
+  if (within && stated.stepMm == 0 && (stated.ofTheScan || !request.slices.unevenOffsetsMm.empty())) {
+    m_slabs = slabsOf(slices, std::vector(slices.size() - 1, true), 0);
+    return;
+  }
+
+  std::vector<double> gaps;
+  for (std::size_t k = 1; k < planes.size(); ++k) {
+    gaps.push_back(planes[k] - planes[k - 1]);
+  }
+  double voxelMm = 0;
+  for (std::size_t axis = 0; axis < 3; ++axis) {
+    voxelMm += std::abs(dot(normal, request.whole.grid.direction[axis])) * request.whole.grid.spacingMm[axis];
+  }
+  const double narrowest = gaps.empty() ? HUGE_VAL : *std::min_element(gaps.begin(), gaps.end());
+  const double step = stated.stepMm > 0                         ? stated.stepMm
+                      : stated.thicknessMm > 0                  ? std::min(stated.thicknessMm, narrowest)
+                      : onSlices || narrowest > thickestSliceMm ? voxelMm
+                                                                : narrowest;
+  const std::vector<bool> neighbours = neighboursAmong(gaps, step,
+                                                       stated.stepMm > 0        ? SIZE_MAX
+                                                       : stated.thicknessMm > 0 ? 3
+                                                                                : 2);
+  m_slabs = slabsOf(planes, neighbours, step);
+  for (std::size_t k = 0; k < gaps.size(); ++k) {
+    const bool doubtful = neighbours[k] && gaps[k] >= leastGapSteps * step && (onSlices || stated.thicknessMm > 0);
+    m_doubtfulStepMm = std::max(m_doubtfulStepMm, doubtful ? gaps[k] : 0);
+  }
+}
+
+const Slab& Planes::slabAt(double offsetMm) const {
+  const auto above = std::partition_point(m_slabs.begin(), m_slabs.end() - 1,
+                                          [&](const Slab& slab) { return slab.planeMm < offsetMm; });
+  return above != m_slabs.begin() && offsetMm - above[-1].planeMm < above->planeMm - offsetMm ? above[-1] : *above;
+}
+
+void Planes::addDoubt(std::vector<std::string>& warnings) const {
+  const std::string warning =
+      text("some contours are evenly ", rounded(m_doubtfulStepMm),
+           " mm apart, so they are taken as drawn on slices of that thickness, and not as having gaps");
+  if (m_doubtfulStepMm > 0 && std::find(warnings.begin(), warnings.end(), warning) == warnings.end()) {
+    warnings.push_back(warning);
+  }
+}
+
+} // namespace proxmc::internal
