@@ -13,11 +13,10 @@ namespace {
 int compare(const Arguments& arguments) {
   const std::vector files{findLesions(arguments.text("BEFORE").value_or("")),
                           findLesions(arguments.text("AFTER").value_or(""))};
-  const LesionSummary before = readLesions(files[0]);
-  const Comparison comparison =
-      compareLesions(before, readLesions(files[1]), {arguments.number("repeatability-cv"), arguments.number("level")});
+  const std::array sides{readLesions(files[0]), readLesions(files[1])};
+  const Comparison comparison = compareLesions(sides[0].summary, sides[1].summary, parseComparisonOptions(arguments));
   const Path folder = arguments.text("output").value_or("");
-  printWarnings(writeComparison(folder, comparison, files, arguments.has("overwrite")));
+  printWarnings(writeComparison(folder, comparison, sides, files, arguments.has("overwrite")));
   printWarnings(comparison.warnings);
   if (!arguments.has("quiet")) {
     std::cout << comparisonText(comparison) << std::flush;
@@ -34,11 +33,12 @@ Command compareCommand() {
       {{"BEFORE", "", "The results of 'proxmc lesions' on the earlier scan", true},
        {"AFTER", "", "Those on the later one", true},
        {"o,output", "DIR", "Another folder, for the comparison", true},
-       {"repeatability-cv", "PERCENT", "The SD of one scan's volume between repeats, beyond image noise"},
+       {"repeatability-cv", "PERCENT", "The SD of one scan's measures between repeats, beyond image noise"},
+       {"pair", "NAME", "auto (default), by place and name; or label"},
        {"level", "P", "The probability of the interval (that of the results)"},
        {"overwrite", "", "Replace earlier results in the folder"},
        {"quiet", "", "Print only warnings and errors"}}};
-  return {"compare", "Say whether each lesion has grown or shrunk", {flags}, compare};
+  return {"compare", "Say how each lesion and the burden have changed, and the response", {flags}, compare};
 }
 
 } // namespace proxmc::cli

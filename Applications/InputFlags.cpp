@@ -1,6 +1,8 @@
 #include "InputFlags.h"
 
+#include "proxmc/Options.h"
 #include "proxmc/ReadRois.h"
+#include "proxmc/Require.h"
 #include "proxmc/Text.h"
 
 namespace proxmc::cli {
@@ -33,9 +35,16 @@ ReadRequest requestOf(const Arguments& arguments) {
   request.frame = arguments.count("frame");
   request.channel = arguments.count("channel");
   request.spacingMm = spacingOf(arguments, "spacing");
-  request.suv = arguments.has("suv");
-  request.suvOverrides = {arguments.number("patient-weight"), arguments.number("dose"), arguments.number("half-life"),
-                          arguments.text("injection-time"), arguments.text("scan-time")};
+  request.suv = arguments.has("suv") || arguments.has("suv-kind");
+  constexpr std::array<std::string_view, 3> kinds{"bw", "lbm", "james"};
+  request.suvKind = static_cast<SuvKind>(indexOfName("suv-kind", kinds, arguments.text("suv-kind").value_or("bw")));
+  request.suvOverrides = {arguments.number("patient-weight"), arguments.number("dose"),
+                          arguments.number("half-life"),      arguments.text("injection-time"),
+                          arguments.text("scan-time"),        arguments.number("patient-height")};
+  if (const std::optional<std::string> sex = arguments.text("patient-sex")) {
+    constexpr std::array<std::string_view, 4> sexes{"m", "f", "male", "female"};
+    request.suvOverrides.sex = static_cast<Sex>(indexOfName("patient-sex", sexes, lowerCase(*sex)) % 2);
+  }
   for (const Flag& flag : suvFlags().flags) {
     if (arguments.has(flag.name) && !request.suv) {
       throw InputError(flag.name, "it has an effect only with --suv; add that, or leave it out");
@@ -60,7 +69,10 @@ FlagGroup inputFlags() {
 FlagGroup suvFlags() {
   return {"SUV",
           {{"suv", "", "Convert a PET DICOM series to body-weight SUV"},
+           {"suv-kind", "NAME", "Instead, bw, lbm (lean body mass) or james (lean body mass as in PERCIST)"},
            {"patient-weight", "KG", "Supply or correct the patient's weight"},
+           {"patient-height", "CM", "Supply or correct the patient's height"},
+           {"patient-sex", "M|F", "Supply or correct the patient's sex"},
            {"dose", "MBQ", "Supply or correct the injected activity"},
            {"half-life", "SECONDS", "Supply or correct the half-life"},
            {"injection-time", "TIME", "Supply or correct it, as 09:30 or 2025-01-31T09:30:00"},
@@ -71,6 +83,7 @@ Scan readAuxiliary(const Arguments& arguments, const std::string& flag, bool lab
   ReadRequest request;
   request.spacingOptional = request.companion = true;
   request.labels = labels;
+  request.modality = flag == "ct" ? "CT" : "";
   request.spacingMm = spacingOf(arguments, flag + "-spacing");
   const Path path = arguments.text(flag).value_or("");
   try {
@@ -131,9 +144,12 @@ std::vector<Roi> readRegions(const Arguments& arguments, const std::string& flag
                      sharesGeometry(arguments, input),
                      arguments.lengthMm("radius"),
                      {}};
-  request.forLesions = flag == "roi";
+  const bool organs = flag == "exclude" || flag == "liver";
+  request.purpose = flag == "roi" ? RoiRequest::Lesions : organs ? RoiRequest::Organs : RoiRequest::Anything;
+  request.mayBeEmpty = flag == "roi" && arguments.has("split");
+  request.radiusMm = flag == "liver" ? liverRadiusMm : request.radiusMm;
   request.slices = scan.slices;
-  const std::string labels = arguments.text("labels").value_or("");
+  const std::string labels = organs ? "" : arguments.text("labels").value_or("");
   for (const std::string_view choice : split(labels, ",")) {
     request.chosen.emplace_back(choice);
   }

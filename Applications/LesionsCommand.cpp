@@ -21,7 +21,8 @@ using Filter = itk::ProximalLesionFilter<itk::Image<float, 3>, itk::Image<std::u
 /// The scan, and a label image that is read whole. Only the boxes are sampled, and results are written in parts.
 constexpr double bytesPerScanVoxel = 8;
 
-std::vector<Roi> regionsOf(const Arguments& arguments, Input& input) {
+/// Nothing if the whole scan is to be searched.
+std::optional<std::vector<Roi>> regionsOf(const Arguments& arguments, Input& input) {
   Scan& scan = input.scan;
   const double radius = arguments.lengthMm("radius").value_or(0);
   if (const std::optional<std::vector<double>> point = arguments.numbers("point")) {
@@ -37,9 +38,9 @@ std::vector<Roi> regionsOf(const Arguments& arguments, Input& input) {
     if (roi.voxels.empty()) {
       throw InputError("point", "it lies outside the image; give it in mm and LPS");
     }
-    return {roi};
+    return std::vector{roi};
   }
-  return readRegions(arguments, "roi", input);
+  return arguments.has("roi") ? std::optional(readRegions(arguments, "roi", input)) : std::nullopt;
 }
 
 int dryRun(const Scan& scan, const std::vector<Roi>& rois, const Options& options) {
@@ -65,8 +66,12 @@ void printResult(const LesionSummary& summary, bool quiet) {
 }
 
 int lesions(const Arguments& arguments) {
-  if (arguments.has("roi") == arguments.has("point")) {
-    throw InputError("give the regions with either --roi FILE or --point X,Y,Z");
+  if (arguments.has("roi") == arguments.has("point") && (arguments.has("roi") || !arguments.has("threshold"))) {
+    throw InputError(
+        "give the regions with either --roi FILE or --point X,Y,Z, or search the whole scan with --threshold");
+  }
+  if (arguments.has("labels") && !arguments.has("roi") && !arguments.has("point")) {
+    throw InputError("labels", "it chooses among the regions of --roi; leave it out");
   }
   if (!arguments.has("dry-run") && !arguments.has("output")) {
     throw InputError("give a folder for the results with -o DIR");
@@ -75,11 +80,19 @@ int lesions(const Arguments& arguments) {
 
   Input input = readInput(arguments, bytesPerScanVoxel, [&](const Scan& whole) { return settings.reachMm(whole); });
   settings.fitTo(input);
-  std::vector<Roi> rois = regionsOf(arguments, input);
+  std::optional<std::vector<Roi>> rois = regionsOf(arguments, input);
   Scan& scan = input.scan;
+  const Scan ct = arguments.has("ct") ? readAuxiliary(arguments, "ct", false) : Scan();
+  scan.sources.insert(scan.sources.end(), ct.sources.begin(), ct.sources.end());
+  if (!ct.frameOfReference.empty() && !scan.frameOfReference.empty() && ct.frameOfReference != scan.frameOfReference) {
+    scan.info.warnings.emplace_back(
+        "the CT is in another frame of reference than the scan, so the contours may not lie on it");
+  }
   printWarnings(scan.info.warnings);
   if (arguments.has("dry-run")) {
-    return dryRun(scan, rois, settings.options());
+    return dryRun(scan,
+                  lesionRegions(scan.placement, scan.values, std::move(rois), settings.options(), scan.info.warnings),
+                  settings.options());
   }
 
   deferSignals();
@@ -87,7 +100,9 @@ int lesions(const Arguments& arguments) {
   ResultFolder folder(path, lesionClaim(settings.options().lesions, scan.sources, arguments.has("overwrite")));
   const auto filter = Filter::New();
   configure(*filter, settings.options(), scan);
-  filter->SetRois(std::move(rois));
+  if (rois) {
+    filter->SetRois(*std::move(rois));
+  }
   filter->SkipOutputs();
   ProgressBar bar(arguments.has("quiet"));
   if (!updateWithProgress(*filter, bar)) {
@@ -97,8 +112,16 @@ int lesions(const Arguments& arguments) {
 
   LesionResult result = filter->GetResult();
   result.summary.warnings.insert(result.summary.warnings.begin(), scan.info.warnings.begin(), scan.info.warnings.end());
-  const LesionInputs inputs{settings.options(), describe(scan), shortName(arguments.text("INPUT").value_or("")),
-                            shortName(arguments.text("roi").value_or(""))};
+  const LesionInputs inputs{settings.options(),
+                            describe(scan),
+                            shortName(arguments.text("INPUT").value_or("")),
+                            shortName(arguments.text("roi").value_or("")),
+                            scan.placement,
+                            ct.placement,
+                            ct.values};
+  for (const std::string& warning : ctWarnings(result.summary, inputs)) {
+    printWarning(result.summary.warnings.emplace_back(warning));
+  }
   printWarnings(writeLesions(folder, result, inputs, scan.placement));
   printResult(filter->GetSummary(), arguments.has("quiet"));
   if (!arguments.has("quiet")) {
@@ -110,12 +133,13 @@ int lesions(const Arguments& arguments) {
 } // namespace
 
 Command lesionsCommand() {
-  const FlagGroup regions{
-      "Lesions",
-      {{"roi", "FILE", "A region around each: a label image, .seg.nrrd, RTSTRUCT, SEG or list of points"},
-       {"point", "X,Y,Z", "Instead, one point in mm and LPS"},
-       {"radius", "MM", "Of the region around a point that has none of its own"},
-       {"labels", "A,B,...", "Only these regions, by label or name"}}};
+  const FlagGroup regions{"Lesions",
+                          {{"roi", "FILE",
+                            "A region around each: a label image, .seg.nrrd, RTSTRUCT, SEG or list of points. With "
+                            "none, each focus above the first --threshold is a lesion"},
+                           {"point", "X,Y,Z", "Instead, one point in mm and LPS"},
+                           {"radius", "MM", "Of the region around a point that has none of its own"},
+                           {"labels", "A,B,...", "Only these regions, by label or name"}}};
   const FlagGroup output{"Output",
                          {{"o,output", "DIR", "The folder for the results"},
                           {"overwrite", "", "Replace earlier results in it"},

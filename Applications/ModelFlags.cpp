@@ -76,8 +76,10 @@ void Settings::fitTo(Input& input) {
     fitKernel(scan);
   }
   fitNoise(input);
-  if (m_arguments.has("knockout")) {
-    m_options.output.knockOuts = readRegions(m_arguments, "knockout", input);
+  for (const Setting& setting : settingTable()) {
+    if (setting.form == Setting::Form::Regions && m_arguments.has(setting.flag)) {
+      setting.regionsIn(m_options) = readRegions(m_arguments, setting.flag, input);
+    }
   }
 }
 

@@ -58,6 +58,7 @@ Json suvJson(const std::optional<SuvInfo>& suv) {
   return !suv ? Json()
               : Json{{"factor", suv->factor},
                      {"weight_kg", orNull(suv->weightKg)},
+                     {"lean_mass_kg", orNull(suv->leanMassKg)},
                      {"dose_mbq", orNull(suv->doseMBq)},
                      {"half_life_seconds", orNull(suv->halfLifeSeconds)},
                      {"uptake_seconds", orNull(suv->uptakeSeconds)}};
@@ -65,6 +66,7 @@ Json suvJson(const std::optional<SuvInfo>& suv) {
 
 std::string describeSuv(const SuvInfo& suv) {
   return text("values times ", suv.factor, suv.weightKg ? text(", for ", *suv.weightKg, " kg") : "",
+              suv.leanMassKg ? text(" (", rounded(*suv.leanMassKg), " kg lean)") : "",
               suv.doseMBq ? text(" and ", *suv.doseMBq, " MBq") : "",
               suv.uptakeSeconds ? text(", ", rounded(*suv.uptakeSeconds / 60, 4), " min after injection") : "",
               suv.halfLifeSeconds ? text(", half-life ", rounded(*suv.halfLifeSeconds / 60, 4), " min") : "");
@@ -73,8 +75,10 @@ std::string describeSuv(const SuvInfo& suv) {
 } // namespace
 
 InputDescription describe(const Scan& scan) {
-  return {scan.placement.grid, scan.info.dimension, scan.info.unit, scan.info.suv ? describeSuv(*scan.info.suv) : "",
-          scan.info.modality};
+  const std::optional<double> uptake = scan.info.suv.value_or(SuvInfo()).uptakeSeconds;
+  return {scan.placement.grid, scan.info.dimension,
+          scan.info.unit,      scan.info.suv ? describeSuv(*scan.info.suv) : "",
+          scan.info.modality,  uptake ? std::optional(*uptake / 60) : std::nullopt};
 }
 
 std::string scanJson(const Scan& scan) {

@@ -31,7 +31,8 @@ public:
   using Superclass::ImageDimension;
   using LabelImageType = TLabelImage;
 
-  /// A region around each lesion, on any grid. Zero is the background.
+  /// A region around each lesion, on any grid. Zero is the background. Without it, each focus above the first threshold
+  /// is a lesion.
   void SetLabelImage(const LabelImageType* labels) {
     ProcessObject::SetInput(LabelName, const_cast<LabelImageType*>(labels));
   }
@@ -80,6 +81,32 @@ public:
   /// The FWHM at which the thresholds are taken. `std::nullopt`, the default, is half the blur's.
   void SetResolution(std::optional<double> fwhm) { this->Change(this->m_Options.lesions.resolutionMm, fwhm); }
   [[nodiscard]] std::optional<double> GetResolution() const { return this->m_Options.lesions.resolutionMm; }
+
+  /// Whether each separate lesion in a region gets its own label.
+  void SetSplit(bool split) { this->Change(this->m_Options.lesions.split, split); }
+  [[nodiscard]] bool GetSplit() const { return this->m_Options.lesions.split; }
+  itkBooleanMacro(Split);
+
+  /// Organs that are no lesions, such as the brain and the bladder, on any grid.
+  void SetExclusionImage(const typename Superclass::ScalarImage& organs) {
+    this->SetScalarInput(ExclusionName, organs);
+  }
+  [[nodiscard]] const ImageBase<ImageDimension>* GetExclusionImage() const {
+    return this->GetScalarInput(ExclusionName);
+  }
+
+  /// A region of healthy liver on any grid, as the reference for PERCIST.
+  void SetLiverImage(const typename Superclass::ScalarImage& liver) { this->SetScalarInput(LiverName, liver); }
+  [[nodiscard]] const ImageBase<ImageDimension>* GetLiverImage() const { return this->GetScalarInput(LiverName); }
+
+  /// Instead, the physical point at the centre of a ball of 3 cm in the liver.
+  void SetLiverPoint(double x, double y, double z) { SetLiverPoint(std::vector{x, y, z}); }
+  void SetLiverPoint(const std::optional<std::vector<double>>& point) {
+    this->Change(this->m_Options.lesions.liverPointMm, point);
+  }
+  [[nodiscard]] const std::optional<std::vector<double>>& GetLiverPoint() const {
+    return this->m_Options.lesions.liverPointMm;
+  }
 
   void SetSampler(proxmc::Sampler sampler) { this->Change(this->m_Options.chain.sampler, sampler); }
   [[nodiscard]] proxmc::Sampler GetSampler() const { return this->m_Options.chain.sampler; }
@@ -131,8 +158,9 @@ protected:
   void VerifyPreconditions() ITKv5_CONST override {
     Superclass::VerifyPreconditions();
 
-    if (GetLabelImage() == nullptr && m_Rois.empty()) {
-      throw ProximalInputError(GetNameOfClass(), "roi", "no regions are set; give a label image");
+    if (GetLabelImage() == nullptr && !m_Rois && GetThresholds().empty()) {
+      throw ProximalInputError(GetNameOfClass(), "roi",
+                               "no regions are set; give a label image, or a threshold above which to search");
     }
   }
 
@@ -142,13 +170,21 @@ protected:
     this->Run([this](const proxmc::Observer& observer) {
       const core::Placement placement = core::placementOf(*this->GetInput());
       const LabelImageType* labels = GetLabelImage();
+      core::Options options = this->CompleteOptions();
+      for (const auto& [name, rois] :
+           {std::pair(ExclusionName, &options.lesions.excluded), std::pair(LiverName, &options.lesions.liver)}) {
+        if (const auto* image = this->GetScalarInput(name)) {
+          *rois = core::roisOfLabels(this->ReadScalarInput(name).values, core::placementOf(*image), ImageDimension,
+                                     placement);
+        }
+      }
       core::Field copy;
       m_Result = core::measureLesions(placement, core::floatsOf(*this->GetInput(), copy),
                                       labels != nullptr
                                           ? core::roisOfLabels(core::volumeOf(*labels).values,
                                                                core::placementOf(*labels), ImageDimension, placement)
                                           : m_Rois,
-                                      this->CompleteOptions(), observer);
+                                      options, observer);
       if (m_SkipOutputs) {
         return;
       }
@@ -166,6 +202,8 @@ protected:
   void PrintSelf(std::ostream& os, Indent indent) const override {
     Superclass::PrintSelf(os, indent);
     os << indent << "LabelImage: " << GetLabelImage() << '\n';
+    os << indent << "ExclusionImage: " << GetExclusionImage() << '\n';
+    os << indent << "LiverImage: " << GetLiverImage() << '\n';
   }
   [[nodiscard]] bool MeasuresLesions() const override { return true; }
 
@@ -174,13 +212,15 @@ private:
   static constexpr std::array Contours{Contour::Estimate, Contour::Inner, Contour::Outer, Contour::Envelope};
   static constexpr std::size_t FirstThreshold = Contour::Threshold;
   static constexpr const char* LabelName = "LabelImage";
+  static constexpr const char* ExclusionName = "ExclusionImage";
+  static constexpr const char* LiverName = "LiverImage";
 
   LabelImageType* GetContour(Contour contour) {
     return static_cast<LabelImageType*>(ProcessObject::GetOutput(static_cast<unsigned>(contour)));
   }
 
   bool m_SkipOutputs = false;
-  std::vector<proxmc::internal::Roi> m_Rois;
+  std::optional<std::vector<proxmc::internal::Roi>> m_Rois;
   proxmc::internal::LesionResult m_Result;
 };
 

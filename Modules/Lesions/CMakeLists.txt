@@ -1,7 +1,9 @@
 proxmc_add_module(Lesions
   SOURCES Ball.cpp Clipping.cpp Closeup.cpp Comparison.cpp Distribution.cpp Envelope.cpp FineGrid.cpp FineImaging.cpp
-          Lesion.cpp LesionImages.cpp Lesions.cpp Morphology.cpp Optics.cpp RawVolumes.cpp ShapeDoubts.cpp Site.cpp
-          Status.cpp Surface.cpp Workers.cpp
+          Lesion.cpp LesionImages.cpp LesionRun.cpp Lesions.cpp Morphology.cpp Optics.cpp RawVolumes.cpp ShapeDoubts.cpp
+          Site.cpp Status.cpp Surface.cpp Workers.cpp
+          Body/Basins.cpp Body/Burden.cpp Body/Foci.cpp Body/WholeScan.cpp
+          FollowUp/BodyShift.cpp FollowUp/Pairs.cpp FollowUp/Percist.cpp FollowUp/Ratio.cpp
           Finding/Attachments.cpp Finding/Detection.cpp Finding/Search.cpp Finding/Surroundings.cpp
           Free/FreeExtent.cpp Free/FreeFit.cpp Free/FreePrior.cpp Free/LinearModel.cpp Free/Preconditioner.cpp
           Free/Softness.cpp

@@ -1,7 +1,7 @@
 proxmc_add_module(Report
-  SOURCES Canvas.cpp Chart.cpp ComparisonPage.cpp Description.cpp Html.cpp LesionDetails.cpp LesionJson.cpp LesionPage.cpp
-          LesionTable.cpp LesionText.cpp Overview.cpp SummaryJson.cpp
-          Viewer.cpp
+  SOURCES BodyFigure.cpp Canvas.cpp Chart.cpp ComparisonJson.cpp ComparisonPage.cpp Description.cpp Html.cpp
+          LesionDetails.cpp LesionJson.cpp LesionPage.cpp LesionParsing.cpp LesionTable.cpp LesionText.cpp Overview.cpp
+          SummaryJson.cpp Viewer.cpp
   USES Lesions PsfFit
   LINKS PNG::PNG $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)
 target_include_directories(proxmcReport SYSTEM PRIVATE ${STB_INCLUDE_DIR})

@@ -59,10 +59,9 @@ Options optionsFor(const Picture& scan, const Arguments& arguments, const py::di
   for (const Setting& setting : settingTable()) {
     if (setting.liesOnTheGrid() && pictures.contains(setting.flag)) {
       setting.imageIn(options) = onGridOf(scan, pictures[setting.flag.c_str()], setting.outside());
+    } else if (setting.form == Setting::Form::Regions && pictures.contains(setting.flag)) {
+      setting.regionsIn(options) = roisOn(scan, pictures[setting.flag.c_str()]);
     }
-  }
-  if (pictures.contains("knockout")) {
-    options.output.knockOuts = roisOn(scan, pictures["knockout"]);
   }
   return options;
 }
@@ -117,13 +116,22 @@ py::tuple lesions(const py::object& image, const Flags& flags, const py::dict& p
   const Picture scan(image);
   const Arguments arguments(flags);
   std::vector<std::string> warnings;
-  const LesionInputs inputs{optionsFor(scan, arguments, pictures, Job::Lesions, warnings), describe(scan), "", ""};
-  std::vector<Roi> rois = roisOn(scan, pictures["roi"]);
+  const std::optional<Picture> ct = pictures.contains("ct") ? std::optional(Picture(pictures["ct"])) : std::nullopt;
+  const LesionInputs inputs{optionsFor(scan, arguments, pictures, Job::Lesions, warnings),
+                            describe(scan),
+                            "",
+                            "",
+                            scan.placement,
+                            ct ? ct->placement : Placement(),
+                            ct ? ConstValues(ct->values) : ConstValues()};
+  auto rois = pictures.contains("roi") ? std::optional(roisOn(scan, pictures["roi"])) : std::nullopt;
   LesionResult result;
   {
     const py::gil_scoped_release released;
-    const Volume volume = scan.volume();
-    result = measureLesions(scan.placement, volume.values, std::move(rois), inputs.options, observerFor(progress));
+    result = measureLesions(scan.placement, scan.values, std::move(rois), inputs.options, observerFor(progress));
+  }
+  for (std::string& warning : ctWarnings(result.summary, inputs)) {
+    warnings.push_back(std::move(warning));
   }
   result.summary.warnings.insert(result.summary.warnings.begin(), warnings.begin(), warnings.end());
   py::dict images;
@@ -133,15 +141,18 @@ py::tuple lesions(const py::object& image, const Flags& flags, const py::dict& p
   return py::make_tuple(lesionsJson(result.summary, inputs, lesionClaim(inputs.options.lesions, {}, false).files),
                         images,
                         py::dict(py::arg(lesionTableName) = py::bytes(lesionsCsv(result.summary, inputs)),
+                                 py::arg(projectionName) = py::bytes(projectionPng(result.projection)),
                                  py::arg(reportName) = py::bytes(lesionsHtml(result, inputs))));
 }
 
-py::tuple compare(const std::string& before, const std::string& after, const Flags& flags) {
-  const Arguments arguments(flags);
-  const Comparison comparison = compareLesions(parseLesions(before), parseLesions(after),
-                                               {arguments.number("repeatability-cv"), arguments.number("level")});
+/// Each side is its lesions.json and its projection.
+py::tuple compare(const std::array<std::string, 2>& before, const std::array<std::string, 2>& after,
+                  const Flags& flags) {
+  const StoredLesions first{parseLesions(before[0]), "", before[1]};
+  const StoredLesions second{parseLesions(after[0]), "", after[1]};
+  const Comparison comparison = compareLesions(first.summary, second.summary, parseComparisonOptions(Arguments(flags)));
   return py::make_tuple(comparisonJson(comparison, {reportName}),
-                        py::dict(py::arg(reportName) = py::bytes(comparisonHtml(comparison, "", ""))));
+                        py::dict(py::arg(reportName) = py::bytes(comparisonHtml(comparison, first, second))));
 }
 
 std::string fitBlur(const py::object& image, const Flags& flags, const py::dict& pictures) {

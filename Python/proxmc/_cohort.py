@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any, Unpack
 
 from . import _core, _program, _settings
+from ._cohort_changes import CHANGES, RESPONSES, compare_pair, failed_pair
 from ._cohort_table import Case, read_cases
 from ._messages import progress_bar, warn
 from ._results import Row, flattened, with_same_columns
@@ -114,7 +115,7 @@ def rows_of(case: Case, folder: Path, error: str | None) -> list[Row]:
         rows = [
             flattened({**lesion, "warnings": summary["warnings"] + lesion["warnings"]}) | shared
             for lesion in summary["lesions"]
-        ]
+        ] or [{"label": None, "status": "not_detected", "reason": " | ".join(summary["warnings"])} | shared]
     else:
         rows = [{"label": None, "status": "failed", "reason": error}]
     reserved = {
@@ -148,6 +149,27 @@ def write_table(path: Path, rows: list[Row]) -> None:
     aside.replace(path)
 
 
+def write_changes(cases: list[Case], folder: Path, errors: dict[str, str | None], words: list[str]) -> None:
+    folders = {case.id: folder / folder_of(case) for case in cases}
+    changes: list[Row] = []
+    responses: list[Row] = []
+    for case in cases:
+        if earlier := case.compare_with:
+            names: Row = {"id": case.id, "compare_with": earlier}
+            if lost := [name for name in (earlier, case.id) if errors.get(name)]:
+                responses.append(failed_pair(names, f"{lost[0]} could not be measured"))
+            else:
+                rows, response = compare_pair(names, folders[earlier], folders[case.id], words)
+                changes += rows
+                responses.append(response)
+    warn(f"{row['id']} was not compared: {row['warnings']}" for row in responses if row["status"] == "failed")
+    if responses:
+        write_table(folder / RESPONSES, with_same_columns(responses))
+        (folder / CHANGES).unlink(missing_ok=True)
+    if changes:
+        write_table(folder / CHANGES, with_same_columns(changes))
+
+
 @contextmanager
 def held(folder: Path) -> Iterator[None]:
     folder.mkdir(parents=True, exist_ok=True)
@@ -173,6 +195,8 @@ def cohort(
     scheduler: Any = None,
     workers: int | None = None,
     progress: bool | None = None,
+    repeatability_cv: float | None = None,
+    pair: str | None = None,
     **settings: Unpack[Measuring],
 ) -> list[Row]:
     """Measure the lesions of every scan in a CSV table, and return one row for each, as `pandas.DataFrame` takes them.
@@ -180,6 +204,9 @@ def cohort(
     The table has the columns `scan` and `roi`, an `id` if you like, and any keywords of `lesions`. `settings` hold
     where a cell is empty. Other columns are copied to the results. `output` gets `cohort.csv` and a folder for each
     scan.
+
+    A row whose `compare_with` names another's `id` is compared with that earlier scan, with `repeatability_cv` and
+    `pair` as for `compare`. `output` then gets `changes.csv` and `responses.csv` too.
 
     A scan that fails gets a row with the status "failed", and does not stop the rest. A second run skips the scans
     whose files and settings have not changed. `scheduler` is a Dask scheduler's address or a Client, whose workers must
@@ -189,11 +216,12 @@ def cohort(
     if workers is not None and (workers < 1 or scheduler is not None):
         raise ValueError("workers: it must be at least 1, and is for the local cluster alone")
     try:
-        cases = read_cases(Path(table))
+        cases = read_cases(Path(table), settings.get("suv_kind") is not None)
     except (ValueError, OSError) as error:
         raise ValueError(f"{table}: {getattr(error, 'strerror', error)}") from None
     folder = Path(output).absolute()
-    if (folder / TABLE).exists() and (folder / TABLE).samefile(table):
+    written = [TABLE, CHANGES, RESPONSES] if any(case.compare_with for case in cases) else [TABLE]
+    if any((folder / name).exists() and (folder / name).samefile(table) for name in written):
         raise ValueError(f"{table} is the input, and would be replaced; write somewhere else")
 
     warn(filter(None, [_core.folder_name_warning(os.fsencode(folder))]))
@@ -210,5 +238,6 @@ def cohort(
             [row for case in cases for row in rows_of(case, jobs[case.id][1], errors.get(case.id))]
         )
         write_table(folder / TABLE, rows)
+        write_changes(cases, folder, errors, Settings.of({"repeatability_cv": repeatability_cv, "pair": pair}).words())
     warn(f"{case.id} failed: {errors[case.id]}" for case in cases if errors.get(case.id))
     return rows

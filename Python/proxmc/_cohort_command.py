@@ -20,6 +20,8 @@ def main() -> None:
     parser.add_argument("--scheduler", help="the address of a Dask scheduler, instead of a local cluster")
     parser.add_argument("--workers", type=int, help="of the local cluster (one for each core)")
     parser.add_argument("--fwhm", help="for the rows that give none")
+    parser.add_argument("--repeatability-cv", type=float, help="as for 'proxmc compare', for the pairs of scans")
+    parser.add_argument("--pair", choices=["auto", "label"], help="the same")
     arguments = parser.parse_args()
     if doubt := _core.folder_name_warning(os.fsencode(arguments.output)):
         print(f"{parser.prog}: warning: {doubt}", file=sys.stderr)
@@ -31,6 +33,8 @@ def main() -> None:
             scheduler=arguments.scheduler,
             workers=arguments.workers,
             fwhm=arguments.fwhm,
+            repeatability_cv=arguments.repeatability_cv,
+            pair=arguments.pair,
         )
     except (ValueError, OSError, RuntimeError) as error:
         parser.exit(2 if isinstance(error, ValueError) else 1, f"{parser.prog}: error: {error}\n")

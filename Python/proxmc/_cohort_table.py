@@ -24,8 +24,13 @@ SPELLINGS = {
     "weight": ["prior_weight"],
     "patient_weight": ["patient_weight", "patient_weight_kg", "weight_kg"],
     "dose": ["dose_mbq"],
+    "patient_height": ["patient_height", "patient_height_cm"],
+    "compare_with": ["compare_with"],
 }
-TEXTS = NAMES | {"id", "injection_time", "scan_time", "point"}
+# Tables have columns of these names for their own ends, such as a split into training and test cases.
+EVERYDAY = {"split", "exclude", "liver", "ct", "patient_sex", "patient_height"}
+POINTS = {"point", "liver_point"}
+TEXTS = NAMES | {"id", "injection_time", "scan_time", "compare_with"} | POINTS
 ANSWERS = {
     **dict.fromkeys(["1", "x", "y", "yes", "true", "ja", "wahr", "oui", "vrai"], True),
     **dict.fromkeys(["0", "n", "no", "false", "nein", "falsch", "non", "faux"], False),
@@ -40,6 +45,8 @@ class Case:
     scan: str
     settings: dict[str, Any]
     notes: dict[str, str]
+    # The id of the earlier scan.
+    compare_with: str | None = None
 
 
 def resolved(cell: str, folder: Path) -> str:
@@ -51,7 +58,7 @@ def resolved(cell: str, folder: Path) -> str:
 def check_other_column(name: str, title: str) -> None:
     if name in UNCLEAR:
         raise ValueError(f"the column '{title}' is ambiguous; call it {UNCLEAR[name]}")
-    known = [spelling for spellings in SPELLINGS.values() for spelling in spellings]
+    known = [spelling for keyword, spellings in SPELLINGS.items() if keyword not in EVERYDAY for spelling in spellings]
     near = get_close_matches(name, known, 1, 0.86) or [
         own for own in known if sorted(own) == sorted(name) and len(own) > 3
     ]
@@ -71,7 +78,7 @@ def list_of(cell: str, place: str) -> str:
 
 
 def value_of(table: _core.Table, row: int, column: int, keyword: str, line: int, cell: str) -> Any:
-    if keyword in {"point", "threshold", "range"}:
+    if keyword in POINTS | {"threshold", "range"}:
         cell = _core.with_plain_minus(cell)
     if keyword in SWITCHES:
         if cell.lower() not in ANSWERS:
@@ -89,19 +96,33 @@ def value_of(table: _core.Table, row: int, column: int, keyword: str, line: int,
     return table.number(row, column)
 
 
-def read_cases(path: Path) -> list[Case]:
+def is_note(keyword: str, cells: list[str], has_suv_kind: bool, folder: Path) -> bool:
+    """Whether a column with an everyday name cannot be that setting."""
+    if keyword.startswith("patient_"):
+        return not has_suv_kind
+    if keyword in SWITCHES:
+        return any(cell.lower() not in ANSWERS for cell in cells)
+    return not any(re.search(r"[a-z][/\\]|\.[a-z]", cell, re.I) or os.path.lexists(resolved(cell, folder)) for cell in cells)
+
+
+def read_cases(path: Path, lean: bool = False) -> list[Case]:
+    """`lean` says that the rows have a kind of SUV without a column for it."""
+
     def is_header(names: list[str]) -> bool:
         return any(name in SPELLINGS["scan"] for name in names) and len(set(filter(None, names))) > 1
 
     table = _core.Table(path.read_bytes(), is_header, "'scan' and 'roi'")
     columns = {keyword: found for keyword, names in SPELLINGS.items() if (found := table.column(names)) is not None}
+    folder = path.absolute().parent
+    for keyword in sorted(EVERYDAY & columns.keys()):
+        if is_note(keyword, [own for _, row in table.rows() if (own := row[columns[keyword]])], "suv_kind" in columns or lean, folder):
+            del columns[keyword]
     others = {n: name for n, name in enumerate(table.names()) if n not in columns.values() and table.titles()[n]}
     for n, name in others.items():
         check_other_column(name, table.titles()[n])
         # This refuses two columns of one name.
         table.column([name] if name else [])
 
-    folder = path.absolute().parent
     cases: dict[str, Case] = {}
     for row, (line, cells) in enumerate(table.rows()):
         first = next(filter(None, cells))
@@ -120,9 +141,11 @@ def read_cases(path: Path) -> list[Case]:
         name = settings.pop("id", cells[columns["scan"]].replace("\\", "/"))
         if name in cases:
             raise ValueError(f"line {line} repeats '{name}'; give each row its own name in a column 'id'")
-        cases[name] = Case(
-            name, settings.pop("scan"), settings, {own or table.titles()[n]: cells[n] for n, own in others.items()}
-        )
+        notes = {own or table.titles()[n]: cells[n] for n, own in others.items()}
+        cases[name] = Case(name, settings.pop("scan"), settings, notes, settings.pop("compare_with", None))
     if not cases:
         raise ValueError("it lists no scans")
+    for case in cases.values():
+        if case.compare_with not in {None, *cases} - {case.id}:
+            raise ValueError(f"'{case.id}' is to be compared with '{case.compare_with}', which is no other row's id")
     return list(cases.values())

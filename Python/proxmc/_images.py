@@ -11,7 +11,7 @@ RAS_TO_LPS = np.diag([-1.0, -1, 1, 1])
 # A third of a degree, as for files.
 MOST_SHEAR = 0.006
 # The arguments whose images are labels or masks.
-LABELS = {"roi", "crop", "knockout", "noise_roi"}
+LABELS = {"roi", "crop", "knockout", "noise_roi", "exclude", "liver"}
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ import numpy as np
 from . import _core, _program, _settings
 from ._images import Form, Kind, Picture, form_of, kind_of, take, take_beside
 from ._messages import progress_bar, warn
-from ._results import Comparison, ImageResult, LesionResult, load, read_picture
+from ._results import PROJECTION, Comparison, ImageResult, LesionResult, load, read_picture
 from ._settings import (
     KEYWORDS,
     READING,
@@ -163,10 +163,13 @@ def lesions(
     times the spacing. `threshold=[4, "50%"]` adds the measures above those levels. `edge="sharp"` is for a phantom.
     `polarity` and `range` say what to look for, and `fwhm_sd` how well the blur is known. The rest is as for
     `deconvolve`.
+
+    With no region, each focus above the first `threshold` is a lesion, but for the organs in `exclude`. `split` gives
+    each separate lesion in a region its own label. `liver` or `liver_point` is the reference for PERCIST.
     """
     check_keywords(settings, KEYWORDS["lesions"])
-    if (roi is None) == (settings.get("point") is None):
-        raise ValueError("give the regions with either roi or point")
+    if (roi is None) == (settings.get("point") is None) and (roi is not None or settings.get("threshold") is None):
+        raise ValueError("give the regions with either roi or point, or search the whole scan with threshold")
     call = Call(image, {**settings, "roi": roi})
     if (memory := call.in_memory()) is None:
         result = call.by_program("lesions", LesionResult)
@@ -186,16 +189,19 @@ def compare(
     *,
     repeatability_cv: float | None = None,
     level: float | None = None,
+    pair: str | None = None,
 ) -> Comparison:
-    """Say whether each lesion grew or shrank, from two results of `lesions` or their folders.
+    """Say how each lesion and the burden changed, from two results of `lesions` or their folders.
 
-    `repeatability_cv` is the SD of one scan's volume between repeats, in percent. Without it only image noise counts.
+    `repeatability_cv` is the SD of one scan's measures between repeats, in percent. Without it only image noise counts.
+    Lesions are paired by their places and names, or with `pair="label"` by their labels.
     """
     sides = [side if isinstance(side, LesionResult) else load(side) for side in (before, after)]
     if not all(isinstance(side, LesionResult) for side in sides):
         raise ValueError("compare takes two results of lesions")
-    flags = Settings.of({"repeatability_cv": repeatability_cv, "level": level}).flags
-    summary, files = _core.compare(json.dumps(sides[0].summary), json.dumps(sides[1].summary), flags)
+    flags = Settings.of({"repeatability_cv": repeatability_cv, "level": level, "pair": pair}).flags
+    first, second = ((json.dumps(side.summary), side._files.get(PROJECTION, b"")) for side in sides)
+    summary, files = _core.compare(first, second, flags)
     result = Comparison(json.loads(summary), files)
     warn(result.summary["warnings"])
     return result

@@ -15,6 +15,7 @@ from ._messages import warn
 
 IMAGE_ENDING = ".nii.gz"
 POSTERIOR = "posterior.proxmc"
+PROJECTION = "projection.png"
 LABEL_IMAGES = ("estimate", "inner", "outer", "envelope")
 FORMAT_VERSION = 1
 Row = dict[str, Any]
@@ -147,7 +148,9 @@ def flattened(entry: Row) -> Row:
                 row |= {f"{threshold_key(own['rule'])}_{name}": part for name, part in flattened(parts).items()}
         elif key == "warnings":
             row[key] = " | ".join(warning for warning in value if warning != entry["reason"])
-        elif key not in ("check", "sampling", "centre_lps_mm"):
+        elif key in ("before_labels", "after_labels"):
+            row[key] = " ".join(map(str, value))
+        elif key not in ("check", "sampling", "centre_lps_mm", "place_lps_mm", "image_peak_sd", "error_shares"):
             row[key] = value
     return row
 
@@ -162,6 +165,11 @@ class Report(Result):
     def table(self) -> list[Row]:
         """Flat rows, as in `pandas.DataFrame(result.table)`."""
         return with_same_columns([flattened(lesion) for lesion in self.lesions])
+
+    @property
+    def burden(self) -> Row | None:
+        """The sum of all lesions, or its change, as in the JSON file."""
+        return self.summary.get("burden")
 
     def _repr_html_(self) -> str:
         page = html.escape(self._files["report.html"].decode())
@@ -199,6 +207,11 @@ class Comparison(Report):
     """What `compare` returns."""
 
     _SUMMARY_NAME = "compare.json"
+
+    @property
+    def percist(self) -> Row | None:
+        """The response by PERCIST 1.0, as in the JSON file. None without a liver reference."""
+        return self.summary.get("percist")
 
 
 def read_picture(path: Path) -> Picture:

@@ -28,7 +28,10 @@ class Reading(TypedDict, total=False):
     channel: int | None
     crop: Any
     suv: bool
+    suv_kind: str | None
     patient_weight: float | None
+    patient_height: float | None
+    patient_sex: str | None
     dose: float | None
     half_life: float | None
     injection_time: str | None
@@ -89,6 +92,11 @@ class Measuring(Blurred, total=False):
     point: Sequence[float] | None
     radius: float | str | None
     labels: Sequence[int | str] | str | None
+    split: bool
+    exclude: Any
+    liver: Any
+    liver_point: Sequence[float] | str | None
+    ct: Any
 
 
 def _in_table(*, form: str | None = None, command: str | None = None) -> set[str]:
@@ -109,7 +117,7 @@ CHOICES = _in_table(form="choice")
 SWITCHES = _in_table(form="switch") | CHOICES | {"suv"}
 PER_AXIS = _in_table(form="per axis") | {"spacing"}
 LENGTHS = _in_table(form="length") | PER_AXIS | {"radius"}
-NAMES = _in_table(form="name")
+NAMES = _in_table(form="name") | {"suv_kind", "patient_sex"}
 # The strict readers deal with these, so they take the program.
 FOR_THE_PROGRAM = (READING - {"spacing", "nan"}) | {"psf_spacing", "point", "radius", "labels"}
 
@@ -159,7 +167,7 @@ class Settings:
                 if reverse_axes and keyword in PER_AXIS:
                     lengths = text.lower().rstrip("munµμ")
                     text = "x".join(lengths.split("x")[::-1]) + text[len(lengths) :]
-                if reverse_axes and keyword == "point":
+                if reverse_axes and keyword in {"point", "liver_point"}:
                     text = ",".join(text.split(",")[::-1])
                 settings.flags[flag_of(keyword)] = text
         return settings

@@ -180,7 +180,7 @@ void resampleSlices(Scan& scan, const std::vector<SlicePlace>& slices, const Rea
     const double thickness = evenOut(scan, slices, request);
     scan.info.warnings.push_back(
         text("the slices have uneven spacing, so they are resampled to the widest, ", rounded(grid.spacingMm[2]),
-             " mm, and thinner ones are averaged: give the blur of slices ", rounded(thickness),
+             " mm, and any thinner ones are averaged: give the blur of slices ", rounded(thickness),
              " mm thick. To keep thin slices as they are, put them in a folder of their own"));
   }
 }

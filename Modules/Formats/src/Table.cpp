@@ -77,7 +77,8 @@ std::string tableText(std::string_view bytes) {
 
 bool isSummaryWord(std::string_view cell) {
   constexpr std::string_view words =
-      "total,totals,grand total,subtotal,sum,mean,average,median,summe,gesamt,gesamtergebnis,mittelwert,somme,moyenne,"
+      "total,totals,grand total,subtotal,sum,mean,average,avg,median,sd,std,stdev,mean \u00B1 sd,standard deviation,"
+      "summe,gesamt,gesamtergebnis,mittelwert,somme,moyenne,"
       "totale,totaal,suma,summa,\u0418\u0442\u043E\u0433\u043E,\u5408\u8BA1,\u5408\u8A08";
   const std::vector<std::string_view> all = split(words, ",");
   return std::find(all.begin(), all.end(), trimmed(lowerCase(cell.substr(0, cell.find_first_of(":("))))) != all.end();

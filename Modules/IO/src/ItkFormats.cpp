@@ -117,6 +117,14 @@ void sendImage(const Format& format, const Path& path, const Isolated::Send& sen
     if (const Description description = describe(*io); pass == 0) {
       send(std::as_bytes(std::span(&description, 1)));
     }
+    if (describe(*io).interleavedFrames && io->GetNumberOfComponents() == 1 && io->GetNumberOfDimensions() == 3) {
+      // ITK forgets a time axis of length one, which the MINC library still expects as the fastest.
+      const std::array<itk::SizeValueType, 4> size{1, io->GetDimensions(0), io->GetDimensions(1), io->GetDimensions(2)};
+      io->SetNumberOfDimensions(4);
+      for (unsigned axis = 0; axis < 4; ++axis) {
+        io->SetDimensions(axis, size.at(axis));
+      }
+    }
     itk::ImageIORegion region(io->GetNumberOfDimensions());
     for (unsigned axis = 0; axis < io->GetNumberOfDimensions(); ++axis) {
       region.SetSize(axis, io->GetDimensions(axis));

@@ -32,6 +32,17 @@ StudentT predictiveOf(const std::vector<double>& values) {
   return {mean, std::sqrt(variance), n - 1};
 }
 
+double correlationOf(const std::vector<double>& a, const std::vector<double>& b) {
+  const StudentT first = predictiveOf(a);
+  const StudentT second = predictiveOf(b);
+  const auto n = static_cast<double>(a.size());
+  double sum = 0;
+  for (std::size_t i = 0; i < a.size(); ++i) {
+    sum += (a[i] - first.mean) / first.sd * (b[i] - second.mean) / second.sd;
+  }
+  return sum * (1 + 1 / n) / (n - 1);
+}
+
 double Mixture::above(double value) const {
   double sum = 0;
   for (const Part& part : m_parts) {

@@ -23,6 +23,9 @@ struct StudentT {
 /// The distribution of one more draw from the Gaussian that gave these.
 StudentT predictiveOf(const std::vector<double>& values);
 
+/// Zero if either is constant.
+double correlationOf(const std::vector<double>& a, const std::vector<double>& b);
+
 /// A weighted sum of Student's distributions with four degrees of freedom. That suits errors whose variance was fitted
 /// to the few modes that one lesion shows, and so is known only to a factor of two.
 class Mixture {

@@ -54,7 +54,7 @@ public:
     m_map.converged = m_posterior.summary.converged || (!m_lesion.measures && m_lesion.thresholds.empty());
     if (const Mask measured = without(without(m_site.given, m_intruders), m_scene.missing); countOf(measured) > 0) {
       m_lesion.imageMax = m_scene.observed.values[highestUnder(m_scene.observed.values, measured)];
-      m_lesion.imagePeak = imagePeakOf(m_scene.observed, m_optics, measured);
+      readImagePeak(m_scene, m_optics, measured, m_lesion);
     }
   }
 
@@ -215,10 +215,13 @@ private:
       }
       if (measures && !measures->peak && measures->cold == below) {
         measures->peak = result.peak;
+        measures->shares.peak = result.peakShares;
       }
     }
     if (measures && !measures->peak) {
-      measures->peak = run(measures->cold ? -1 : 1, {}).peak;
+      const ThresholdResult result = run(measures->cold ? -1 : 1, {});
+      measures->peak = result.peak;
+      measures->shares.peak = result.peakShares;
     }
   }
 

@@ -47,7 +47,9 @@ void paint(const LesionResult& result, const Size& size, LesionImage image, std:
   Field likeliest;
   for (std::size_t n = 0; n < result.maps.size(); ++n) {
     const LesionMap& map = result.maps[n];
-    if (image.kind == LesionImage::Threshold ? map.thresholds.empty() : map.contours.estimate.empty()) {
+    const std::size_t slice = size[0] * size[1];
+    if ((image.kind == LesionImage::Threshold ? map.thresholds.empty() : map.contours.estimate.empty()) ||
+        map.box.first[2] * slice >= first + values.size() || (map.box.first[2] + map.box.size[2]) * slice <= first) {
       continue;
     }
     const std::size_t width = map.box.size[0];

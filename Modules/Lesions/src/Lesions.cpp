@@ -1,7 +1,10 @@
 #include "proxmc/Lesions.h"
 
+#include "Body/Burden.h"
+#include "Body/Foci.h"
+#include "Body/WholeScan.h"
 #include "Lesion.h"
-#include "Morphology.h"
+#include "LesionRun.h"
 #include "proxmc/Error.h"
 #include "proxmc/Parallel.h"
 #include "proxmc/Text.h"
@@ -17,37 +20,6 @@ namespace internal {
 
 namespace {
 
-/// In FWHMs. A contour drawn at a high threshold, or on another scan, misses the edge by up to about this.
-constexpr double defaultMargin = 1.5;
-/// In FWHMs beyond the grown region, for the background and the blur.
-constexpr double boxMargin = 1.25;
-/// The noise is estimated within this many voxels of the boxes, which is quicker and nearer than the whole scan.
-constexpr std::size_t noiseMargin = 24;
-/// Boxes share one estimate while they fit in this many voxels together.
-constexpr std::size_t mostSharedVoxels = 2000000;
-
-Box boundsOf(const Roi& roi, const Size& size) {
-  Box box;
-  for (const std::size_t voxel : roi.voxels) {
-    box.include(indexOf(voxel, size));
-  }
-  return box;
-}
-
-Box around(Box box, const Box& other) {
-  box.include(other.first);
-  box.include(
-      {other.first[0] + other.size[0] - 1, other.first[1] + other.size[1] - 1, other.first[2] + other.size[2] - 1});
-  return box;
-}
-
-Field cut(ConstValues values, const Size& whole, const Box& box) {
-  Field part;
-  part.reserve(box.voxels());
-  forEachVoxel(box, whole, [&](std::size_t voxel, const Size& /*index*/) { part.push_back(values[voxel]); });
-  return part;
-}
-
 Optics opticsOf(const Grid& grid, const ModelOptions& model) {
   Acquisition blur;
   blur.fwhmMm = model.fwhmMm.value_or(Point{});
@@ -61,209 +33,149 @@ Optics opticsOf(const Grid& grid, const ModelOptions& model) {
   return optics;
 }
 
-/// Measures all regions of one scan. Boxes are in the scan's own order.
-class LesionRun {
-public:
-  LesionRun(const Placement& placement, ConstValues observed, std::vector<Roi> rois, const Options& options)
-      : m_placement(placement), m_size(placement.grid.size), m_rois(std::move(rois)), m_options(options) {
-    const Optics optics = opticsOf(placement.grid, options.model);
-    LesionSummary& summary = m_result.summary;
-    summary.dimension = optics.dimension;
-    summary.level = options.output.level;
-    summary.resolutionMm = thresholdResolutionMm(optics, options.lesions);
-    placeBoxes(optics);
-    for (Part& part : m_parts) {
-      examinePart(observed, part, optics);
-    }
-    summary.noise = m_parts[0].scene.noise;
-    if (options.model.boundary == Boundary::Periodic) {
-      summary.warnings.emplace_back("a lesion's box is not periodic, so it has the mirror boundary");
-    }
-    for (LesionMap& map : m_result.maps) {
-      map.observed = cut(observed, m_size, map.box);
+Voxels unionOf(const std::vector<Roi>& rois) {
+  Voxels voxels;
+  for (const Roi& roi : rois) {
+    voxels.insert(voxels.end(), roi.voxels.begin(), roi.voxels.end());
+  }
+  std::sort(voxels.begin(), voxels.end());
+  return voxels;
+}
+
+double fociLevelOf(const LesionOptions& options) {
+  if (options.thresholds.empty()) {
+    throw InputError("roi", "no regions are given; give them, or a threshold above which to search the whole scan");
+  }
+  const ThresholdRule& rule = options.thresholds[0];
+  if (rule.percentOfPeak || !(rule.value > 0) || options.polarity == Polarity::Cold) {
+    throw InputError(
+        "threshold",
+        "with no regions, hot foci are found by the first rule, which must be a positive level, as in 4,50%");
+  }
+  return rule.value;
+}
+
+/// The given regions, less what is excluded, and split if they are to be.
+std::vector<Roi> regionsFrom(std::vector<Roi> rois, const ScanView& scan, const Voxels& excluded,
+                             const LesionOptions& options) {
+  const bool inTheImage = !unionOf(rois).empty();
+  for (Roi& roi : rois) {
+    std::erase_if(roi.voxels, [&](std::size_t voxel) { return holds(excluded, voxel); });
+  }
+  if (options.split) {
+    return splitRegions(scan, rois, options.polarity);
+  }
+  if (inTheImage && unionOf(rois).empty()) {
+    throw InputError("exclude", "it takes out all of the regions");
+  }
+  std::stable_sort(rois.begin(), rois.end(), [](const Roi& a, const Roi& b) { return a.label < b.label; });
+  return rois;
+}
+
+/// Leaves out the candidates that may not reach the level, and closes the gaps in the labels.
+void keepFoci(LesionResult& result, std::vector<Roi>& rois) {
+  std::vector<Lesion>& lesions = result.summary.lesions;
+  std::size_t kept = 0;
+  std::size_t unsure = 0;
+  for (std::size_t n = 0; n < lesions.size(); ++n) {
+    const Estimate volume = lesions[n].thresholds[0].volume.value_or(Estimate());
+    if (volume.lower > 0) {
+      std::swap(lesions[kept], lesions[n]);
+      std::swap(result.maps[kept], result.maps[n]);
+      std::swap(rois[kept], rois[n]);
+      lesions[kept].label = static_cast<std::uint32_t>(kept + 1);
+      ++kept;
+    } else {
+      unsure += volume.estimate > 0 ? 1 : 0;
     }
   }
+  lesions.resize(kept);
+  result.maps.resize(kept);
+  rois.resize(kept);
+  if (unsure > 0) {
+    result.summary.warnings.push_back(text("foci that only noise may lift to the level are left out: ", unsure));
+  }
+}
 
-  [[nodiscard]] std::size_t count() const { return m_rois.size(); }
-
-  /// Different lesions may be measured at once.
-  void measure(std::size_t n, const Heartbeat& heartbeat) {
-    Lesion& lesion = m_result.summary.lesions[n];
-    LesionMap& map = m_result.maps[n];
-    if (map.box.voxels() == 0) {
-      lesion.reason = "the region is empty, or lies outside the image";
-      for (const ThresholdRule& rule : m_options.lesions.thresholds) {
-        lesion.thresholds.push_back({rule, rule.percentOfPeak ? std::nullopt : std::optional(rule.value),
-                                     LesionStatus::NotDetected, lesion.reason});
-      }
-      return;
+/// Of regions that mark the same lesion, the first in which it was detected.
+std::vector<const Lesion*> distinctLesions(LesionSummary& summary, const std::vector<Roi>& rois) {
+  std::vector<const Lesion*> distinct;
+  for (std::size_t n = 0; n < rois.size(); ++n) {
+    std::size_t other = 0;
+    while (other < n && !(summary.lesions[other].measures && markTheSameLesion(rois[other], rois[n]))) {
+      ++other;
     }
-    const Part& part = m_parts[m_partOf[n]];
-    const Flips& reversed = part.scene.reversed;
-    Box within = map.box;
-    for (std::size_t axis = 0; axis < 3; ++axis) {
-      within.first[axis] -= part.box.first[axis];
-    }
-    Scene scene = cut(part.scene, within.flipped(part.box.size, reversed));
-    scene.total = part.scene.total;
-    const Site site = siteOf(m_rois[n], m_rois, map.box, m_size, reversed, m_step, lesion.warnings);
-    measureLesion(std::move(scene), site, optionsFor(lesion), heartbeat, lesion, map);
-
-    map.roi = site.given;
-    flip(map.roi, map.box.size, reversed);
-    for (Field& probability : map.thresholds) {
-      flip(probability, map.box.size, reversed);
-    }
-    if (lesion.measures) {
-      for (Field* image : {&map.contours.estimate, &map.contours.inner, &map.contours.outer, &map.contours.spread}) {
-        flip(*image, map.box.size, reversed);
-      }
-      flip(map.envelope, map.box.size, reversed);
-      lesion.measures->centreMm = positionIn(map.box, lesion.measures->centreMm);
-      lesion.measures->sampling.seed = m_options.chain.seed;
-      noteMissing(map, lesion);
+    if (other == n) {
+      distinct.push_back(&summary.lesions[n]);
+    } else {
+      summary.warnings.push_back(
+          text("label ", rois[n].label, " overlaps label ", rois[other].label, ", and is left out of the burden"));
     }
   }
+  return distinct;
+}
 
-  LesionResult finish() && {
-    for (std::size_t n = 0; n < count(); ++n) {
-      if (!m_result.maps[n].converged) {
-        m_result.summary.converged = false;
-        m_result.summary.lesions[n].warnings.emplace_back(
-            "its chain did not converge, so the peak, the thresholds and the raw posterior's volume are rough; run for "
-            "longer");
-      }
-    }
-    return std::move(m_result);
+LesionResult measureScan(const Placement& placement, ConstValues observed, std::optional<std::vector<Roi>> given,
+                         Options options, const Observer& observer) {
+  const Optics optics = opticsOf(placement.grid, options.model);
+  std::vector<std::string> warnings;
+  const std::optional<LiverReference> liver = measureLiver(placement, observed, options.lesions, warnings);
+  if (given && (given->empty() ? !options.lesions.split : unionOf(*given).empty())) {
+    throw InputError("roi", given->empty()
+                                ? "it marks no region: all its voxels are zero"
+                                : "its regions lie outside the image; check that both are in the same coordinates");
   }
+  const std::optional<double> level = given ? std::nullopt : std::optional(fociLevelOf(options.lesions));
+  std::vector<Roi> rois = lesionRegions(placement, observed, std::move(given), options, warnings);
+  // Each lesion takes a copy of the options.
+  options.lesions.excluded = options.lesions.liver = {};
+  options.lesions.polarity = level ? Polarity::Hot : options.lesions.polarity;
 
-private:
-  /// A part of the scan around some boxes, in which the noise is estimated.
-  struct Part {
-    Box box;
-    Scene scene{};
-  };
-
-  void placeBoxes(const Optics& optics) {
-    const std::optional<double>& marginMm = m_options.lesions.marginMm;
-    m_step = marginMm ? scaled(optics.spacingMm, 1 / std::max(*marginMm, 1e-12))
-                      : scaled(optics.stepInWidths(), 1 / defaultMargin);
-    // A threshold's smoothing must see as far beyond the region.
-    const double resolutionMm = m_options.lesions.resolutionMm.value_or(0);
-    Size margin = optics.voxelsFor(boxMargin * std::max(resolutionMm / optics.fwhmMm(), 1.0));
-    for (std::size_t axis = 0; axis < 3; ++axis) {
-      margin[axis] += static_cast<std::size_t>(std::min(1.001 / m_step[axis], 1e9));
-    }
-    for (const Roi& roi : m_rois) {
-      Lesion& lesion = m_result.summary.lesions.emplace_back();
-      lesion.label = roi.label;
-      lesion.name = roi.name;
-      Box& box = m_result.maps.emplace_back().box;
-      if (!roi.voxels.empty()) {
-        // Placed along L, P and S, so that flipping how the scan is stored changes nothing.
-        const Flips reversed = m_placement.grid.reversedAxes();
-        box = roomyBox(boundsOf(roi, m_size).flipped(m_size, reversed), margin, m_size).flipped(m_size, reversed);
-      }
-      m_partOf.push_back(roi.voxels.empty() ? 0 : partFor(box, optics));
-    }
-    if (m_parts.empty()) {
-      throw InputError("roi", m_rois.empty()
-                                  ? "it marks no region: all its voxels are zero"
-                                  : "its regions lie outside the image; check that both are in the same coordinates");
-    }
+  LesionResult result =
+      rois.empty() ? LesionResult() : measureRegions(placement, observed, rois, optics, options, observer);
+  LesionSummary& summary = result.summary;
+  summary.warnings.insert(summary.warnings.begin(), warnings.begin(), warnings.end());
+  if (level) {
+    keepFoci(result, rois);
   }
-
-  /// A region for the noise may lie anywhere. A flat image has few voxels to spare.
-  [[nodiscard]] bool needsWholeScan(const Optics& optics) const {
-    return m_options.model.noise.region || optics.dimension == 2;
+  if (rois.empty()) {
+    summary.warnings.emplace_back(level ? "no focus reaches the level" : "the mask marks no lesion");
   }
-
-  std::size_t partFor(const Box& box, const Optics& optics) {
-    for (std::size_t i = 0; i < m_parts.size(); ++i) {
-      if (const Box joint = around(m_parts[i].box, box); joint.voxels() <= mostSharedVoxels || needsWholeScan(optics)) {
-        m_parts[i].box = joint;
-        return i;
-      }
-    }
-    m_parts.push_back({box});
-    return m_parts.size() - 1;
-  }
-
-  void examinePart(ConstValues observed, Part& part, const Optics& optics) {
-    part.box = part.box.grown(needsWholeScan(optics) ? m_size : Size{noiseMargin, noiseMargin, noiseMargin}, m_size);
-    ModelOptions model = m_options.model;
-    for (std::optional<Volume>* image :
-         {&model.noise.region, &model.noise.map, &model.noise.repeat, &model.noise.zones}) {
-      if (*image && (*image)->grid.size == m_size) {
-        *image = cut(**image, part.box);
-      }
-    }
-    part.scene = examine({cut(m_placement.grid, part.box), cut(observed, m_size, part.box)}, model);
-    std::vector<std::string>& warnings = m_result.summary.warnings;
-    std::copy_if(
-        part.scene.warnings.begin(), part.scene.warnings.end(), std::back_inserter(warnings),
-        [&](const std::string& own) { return std::find(warnings.begin(), warnings.end(), own) == warnings.end(); });
-  }
-
-  [[nodiscard]] Options optionsFor(const Lesion& lesion) const {
-    Options options = m_options;
-    // Each lesion has its own random numbers, which do not depend on the other regions.
-    options.chain.seed += std::uint64_t{lesion.label} << 40U;
-    if (options.lesions.edge == LesionEdge::Sharp && !options.model.isBasic()) {
-      // Total variation suits a sharp, uniform object.
-      options.model.prior = options.model.prior.value_or("tv");
-      options.model.positive = options.model.positive.value_or(false);
-    }
-    return options;
-  }
-
-  /// From millimetres along a turned box's axes to the patient's coordinates.
-  [[nodiscard]] Point positionIn(const Box& box, const Point& offsetMm) const {
-    const Grid& grid = m_placement.grid;
-    Point position = positionOf(m_placement, box.first);
-    for (std::size_t axis = 0; axis < 3; ++axis) {
-      const double span = static_cast<double>(box.size[axis] - 1) * grid.spacingMm[axis];
-      position = difference(
-          position, scaled(grid.direction[axis], grid.reversedAxes()[axis] ? offsetMm[axis] - span : -offsetMm[axis]));
-    }
-    return position;
-  }
-
-  static void noteMissing(const LesionMap& map, Lesion& lesion) {
-    std::size_t missing = 0;
-    for (std::size_t i = 0; i < map.observed.size(); ++i) {
-      missing += map.contours.outer[i] > 0 && !std::isfinite(map.observed[i]) ? 1 : 0;
-    }
-    if (missing > 0) {
-      lesion.warnings.push_back(text(missing, " of its voxels have no data, and its shape there is a guess"));
-    }
-  }
-
-  Placement m_placement;
-  Size m_size;
-  std::vector<Roi> m_rois;
-  const Options& m_options;
-  /// A voxel's size in margins.
-  Point m_step{};
-  std::vector<Part> m_parts;
-  std::vector<std::size_t> m_partOf;
-  LesionResult m_result;
-};
+  summary.level = options.output.level;
+  summary.dimension = optics.dimension;
+  summary.resolutionMm = thresholdResolutionMm(optics, options.lesions);
+  summary.burden = burdenOf(distinctLesions(summary, rois), options.lesions.thresholds);
+  summary.liver = liver;
+  summary.fociLevel = level;
+  summary.labelsMade = level || options.lesions.split;
+  summary.fwhmMm = options.model.fwhmMm.value_or(Point{});
+  summary.spacingMm = placement.grid.spacingMm;
+  summary.edge = options.lesions.edge;
+  describeBody(placement, observed, result);
+  return result;
+}
 
 } // namespace
 
-LesionResult measureLesions(const Placement& placement, ConstValues observed, std::vector<Roi> rois,
+std::vector<Roi> lesionRegions(const Placement& placement, ConstValues observed, std::optional<std::vector<Roi>> given,
+                               const Options& options, std::vector<std::string>& warnings) {
+  const Optics optics = opticsOf(placement.grid, options.model);
+  const ScanView scan{placement, observed, optics};
+  const Voxels excluded = unionOf(options.lesions.excluded);
+  if (excluded.empty() && !options.lesions.excluded.empty()) {
+    throw InputError("exclude", "its regions lie outside the image; check that both are in the same coordinates");
+  }
+  return given ? regionsFrom(*std::move(given), scan, excluded, options.lesions)
+               : findFoci(scan, fociLevelOf(options.lesions), excluded, warnings);
+}
+
+LesionResult measureLesions(const Placement& placement, ConstValues observed, std::optional<std::vector<Roi>> rois,
                             const Options& options, const Observer& observer) {
   validate(options);
   Placement rounded = placement;
   rounded.grid.roundSpacing();
-  std::stable_sort(rois.begin(), rois.end(), [](const Roi& a, const Roi& b) { return a.label < b.label; });
   LesionResult result;
-  withThreads(options.threads, [&] {
-    LesionRun run(rounded, observed, std::move(rois), options);
-    measureOnWorkers(run.count(), std::bind_front(&LesionRun::measure, &run), observer);
-    result = std::move(run).finish();
-  });
+  withThreads(options.threads, [&] { result = measureScan(rounded, observed, std::move(rois), options, observer); });
   return result;
 }
 

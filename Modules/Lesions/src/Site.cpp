@@ -24,16 +24,28 @@ Mask maskOf(const Roi& roi, const Box& box, const Size& size, const Flips& rever
 
 } // namespace
 
+bool markTheSameLesion(const Roi& a, const Roi& b) {
+  if (a.voxels.empty() || b.voxels.empty() || a.voxels.back() < b.voxels.front() ||
+      b.voxels.back() < a.voxels.front()) {
+    return false;
+  }
+  std::vector<std::size_t> shared;
+  std::set_intersection(a.voxels.begin(), a.voxels.end(), b.voxels.begin(), b.voxels.end(), std::back_inserter(shared));
+  return static_cast<double>(shared.size()) >
+         sameLesion * static_cast<double>(std::min(a.voxels.size(), b.voxels.size()));
+}
+
 Site siteOf(const Roi& roi, const std::vector<Roi>& rois, const Box& box, const Size& size, const Flips& reversed,
             const Point& step, std::vector<std::string>& warnings) {
   const Mask given = maskOf(roi, box, size, reversed);
   Mask others(box.voxels());
   for (const Roi& other : rois) {
-    std::vector<std::size_t> shared;
-    std::set_intersection(other.voxels.begin(), other.voxels.end(), roi.voxels.begin(), roi.voxels.end(),
-                          std::back_inserter(shared));
-    if (static_cast<double>(shared.size()) <=
-        sameLesion * static_cast<double>(std::min(other.voxels.size(), roi.voxels.size()))) {
+    const bool inSlices = !other.voxels.empty() && indexOf(other.voxels.back(), size)[2] >= box.first[2] &&
+                          indexOf(other.voxels.front(), size)[2] < box.first[2] + box.size[2];
+    if (!inSlices) {
+      continue;
+    }
+    if (!markTheSameLesion(other, roi)) {
       others = either(others, maskOf(other, box, size, reversed));
     } else if (&other != &roi) {
       warnings.push_back(

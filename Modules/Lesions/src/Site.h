@@ -18,6 +18,9 @@ struct Site {
   std::array<bool, 6> imageFaces{};
 };
 
+/// Whether two regions share most of the smaller one.
+bool markTheSameLesion(const Roi& a, const Roi& b);
+
 /// The site of one of the regions, in a box of an image of this size. `step` is a voxel's size in margins.
 Site siteOf(const Roi& roi, const std::vector<Roi>& rois, const Box& box, const Size& size, const Flips& reversed,
             const Point& step, std::vector<std::string>& warnings);

@@ -4,7 +4,8 @@
 const SIDE = 680;
 // The byte that stands for a contour.
 const EDGE = 127.5;
-const GREYS = 65535;
+// So many viewers are drawn at once, and the others when they come into sight.
+const EAGER_VIEWERS = 4;
 const LINE_WIDTHS = { estimate: 5, roi: 1.5, inner: 2, outer: 2 };
 const PLANES = [
   { name: "Axial", across: 0, down: 1, through: 2, sides: "RLAP" },
@@ -65,12 +66,13 @@ function planeOf(values, box, view, lowest = false) {
   return plane;
 }
 
+// Of the scan, or of the CT, which has the same box in finer voxels.
 function pictureOf(box, view) {
   const [width, height] = [box.size[view.across], box.size[view.down]];
   const pixels = new ImageData(width, height);
   const [low, high] = box.window;
   planeOf(box.image, box, view, box.cold).forEach((stored, i) => {
-    const share = (box.range[0] + ((box.range[1] - box.range[0]) * stored) / GREYS - low) / (high - low);
+    const share = (box.range[0] + ((box.range[1] - box.range[0]) * stored) / box.greys - low) / (high - low);
     pixels.data.fill(255 * (box.inverted ? 1 - share : share), 4 * i, 4 * i + 3);
     pixels.data[4 * i + 3] = 255;
   });
@@ -87,9 +89,11 @@ function draw(box, view) {
   const place = (x, y) => [left + (x + 0.5) * stepX, top + (y + 0.5) * stepY];
 
   const context = view.canvas.getContext("2d");
-  context.fillStyle = box.inverted ? "#fff" : "#000";
+  const layer = view.layer ?? box;
+  const slice = Math.floor(((view.slice + 0.5) * layer.size[view.through]) / box.size[view.through]);
+  context.fillStyle = layer.inverted ? "#fff" : "#000";
   context.fillRect(0, 0, SIDE, SIDE);
-  context.drawImage(pictureOf(box, view), left, top, width * stepX, height * stepY);
+  context.drawImage(pictureOf(layer, view.layer ? { ...view, slice } : view), left, top, width * stepX, height * stepY);
 
   context.lineCap = "round";
   for (const { name } of box.toggles.filter((toggle) => toggle.checked).reverse()) {
@@ -102,7 +106,7 @@ function draw(box, view) {
     }
   }
 
-  context.fillStyle = box.inverted ? "#000" : "#fff";
+  context.fillStyle = layer.inverted ? "#000" : "#fff";
   Object.assign(context, { font: "30px sans-serif", textAlign: "center", textBaseline: "middle" });
   [[18, SIDE / 2], [SIDE - 18, SIDE / 2], [SIDE / 2, 22], [SIDE / 2, SIDE - 20]].forEach((point, i) =>
     context.fillText(view.sides[i] ?? "", ...point),
@@ -144,15 +148,13 @@ function slider(settings, change) {
 
 function panelOf(box, view) {
   const panel = document.createElement("div");
-  view.canvas = Object.assign(document.createElement("canvas"), { width: SIDE, height: SIDE });
   panel.append(view.canvas);
-  if (view.slice === undefined) {
+  if (view.slice === undefined || view.layer) {
     panel.append(Object.assign(document.createElement("label"), { textContent: view.name }));
   } else if (box.size[view.through] > 1) {
     panel.append(
       slider({ max: box.size[view.through] - 1, value: view.slice }, (slice) => {
-        view.slice = slice;
-        draw(box, view);
+        [view, view.twin].filter(Boolean).forEach((own) => draw(box, Object.assign(own, { slice })));
         return `${view.name}, slice ${box.first[view.through] + slice}`;
       }),
     );
@@ -160,14 +162,26 @@ function panelOf(box, view) {
   return panel;
 }
 
-for (const viewer of document.querySelectorAll(".viewer")) {
+function windowOf(layer, name, redraw) {
+  return ["from", "to"].map((word, end) =>
+    slider({ min: layer.range[0], max: layer.range[1], step: "any", value: layer.window[end] }, (value) => {
+      layer.window[end] = value;
+      redraw();
+      return `${end ? "" : name}${word} ${+value.toPrecision(3)}`;
+    }),
+  );
+}
+
+function start(viewer) {
   const box = JSON.parse(viewer.querySelector("script").textContent);
-  box.image = new Uint16Array(decode(box.image).buffer);
+  for (const layer of [box, box.ct].filter(Boolean)) {
+    layer.image = new Uint16Array(decode(layer.image).buffer);
+    layer.strides = [1, layer.size[0], layer.size[0] * layer.size[1]];
+  }
   for (const name in box.contours) {
     box.contours[name] = decode(box.contours[name]);
   }
   box.contours.roi = decode(box.roi).map((inside) => 255 * inside);
-  box.strides = [1, box.size[0], box.size[0] * box.size[1]];
   box.toggles = [...viewer.querySelectorAll(".legend input")];
 
   const planes = viewsOf(box);
@@ -175,19 +189,23 @@ for (const viewer of document.querySelectorAll(".viewer")) {
   if (planes.length === 3) {
     views.push({ ...planes[1], name: `${box.cold ? "Minimum" : "Maximum"}-intensity projection` });
   }
+  for (const view of box.ct ? views.slice(0, planes.length) : []) {
+    views.push((view.twin = { ...view, layer: box.ct, name: `${view.name}, on the CT` }));
+  }
+  views.forEach((view) => (view.canvas = Object.assign(document.createElement("canvas"), { width: SIDE, height: SIDE })));
   viewer.querySelector(".panels").append(...views.map((view) => panelOf(box, view)));
   const drawAll = () => views.forEach((view) => draw(box, view));
   box.toggles.forEach((toggle) => (toggle.oninput = drawAll));
 
   const controls = Object.assign(document.createElement("div"), { className: "window" });
-  ["from", "to"].forEach((word, end) =>
-    controls.append(
-      slider({ min: box.range[0], max: box.range[1], step: "any", value: box.window[end] }, (value) => {
-        box.window[end] = value;
-        drawAll();
-        return `${end ? "" : "Window "}${word} ${+value.toPrecision(3)}`;
-      }),
-    ),
-  );
+  controls.append(...windowOf(box, "Window ", drawAll), ...(box.ct ? windowOf(box.ct, "CT ", drawAll) : []));
   viewer.append(controls);
 }
+
+const waiting = new Set(document.querySelectorAll(".viewer"));
+const startOnce = (viewer) => waiting.delete(viewer) && start(viewer);
+const watcher = new IntersectionObserver((seen) => seen.forEach((one) => one.isIntersecting && startOnce(one.target)), {
+  rootMargin: "100%",
+});
+[...waiting].forEach((viewer, n) => (n < EAGER_VIEWERS ? startOnce(viewer) : watcher.observe(viewer)));
+addEventListener("beforeprint", () => [...waiting].forEach(startOnce));

@@ -8,6 +8,8 @@ namespace proxmc::internal {
 
 std::string escaped(const std::string& words);
 
+std::string base64(std::string_view bytes);
+
 /// A whole page that needs nothing from elsewhere, and may fetch nothing.
 std::string page(const std::string& title, const std::string& body, bool withViewer);
 
@@ -17,6 +19,7 @@ std::string bulletList(const std::vector<std::string>& items, const std::string&
 /// Escapes the sentences itself.
 std::string warningList(const std::vector<std::string>& warnings);
 std::string tableRow(const std::vector<std::string>& cells, const char* cellName = "td");
+std::string tableOf(const std::string& rows);
 std::string definitions(const std::vector<std::pair<std::string, std::string>>& entries);
 
 /// The estimate above its interval, or a dash.

@@ -1,6 +1,7 @@
 // The lesion report. Each lesion has one headline, then its pictures, then the other measures.
 #include <map>
 
+#include "BodyFigure.h"
 #include "Html.h"
 #include "LesionDetails.h"
 #include "Measures.h"
@@ -32,7 +33,7 @@ public:
 
   [[nodiscard]] std::string html() const {
     std::string body = element("p", subject(), "class='subject'") + warningList(m_summary.warnings) +
-                       (m_summary.lesions.size() > 1 ? overview() : "");
+                       (m_summary.lesions.size() != 1 || m_summary.labelsMade ? wholeBody() : "");
     for (std::size_t n = 0; n < m_summary.lesions.size(); ++n) {
       body += section(m_summary.lesions[n], m_result.maps[n]);
     }
@@ -47,7 +48,9 @@ private:
     const std::map<std::string, std::string> names{{"PT", "PET"}, {"NM", "SPECT"}};
     const std::string& modality = m_inputs.input.modality;
     const std::vector<Lesion>& lesions = m_summary.lesions;
-    const std::string what = lesions.size() > 1        ? text(lesions.size(), " regions")
+    const std::string what = m_summary.fociLevel   ? text(lesions.size(), lesions.size() == 1 ? " focus " : " foci ",
+                                                          thresholdName({{*m_summary.fociLevel}}))
+                             : lesions.size() != 1 ? text(lesions.size(), " regions")
                              : lesions[0].name.empty() ? "One region"
                                                        : element("bdi", escaped(lesions[0].name));
     const std::string scan = modality.empty()           ? "a scan"
@@ -67,8 +70,48 @@ private:
     return name + element("small", unit);
   }
 
-  [[nodiscard]] static std::string table(const std::string& rows) {
-    return element("div", element("table", rows), "class='wide'");
+  [[nodiscard]] std::string totalHead() const {
+    const std::string totalUnit =
+        m_unit.empty() ? "level &times; " + m_volumeUnit : m_unit + " &times; " + m_volumeUnit;
+    return head(m_isSuv ? "Total (TLG)" : "Total", totalUnit);
+  }
+
+  [[nodiscard]] std::string burden(const Burden& sum) const {
+    std::string rows = tableRow({"", "", head(m_noun, m_volumeUnit), totalHead()}, "th") +
+                       tableRow({text(sum.lesions, sum.lesions == 1 ? " lesion" : " lesions"), statusBadge(sum.status),
+                                 estimateCell(sum.volume), estimateCell(sum.total)});
+    for (const ThresholdMeasures& own : sum.thresholds) {
+      rows += tableRow(
+          {"All " + thresholdName(own), statusBadge(own.status), estimateCell(own.volume), estimateCell(own.total)});
+    }
+    const auto& liver = m_summary.liver;
+    return element("h2", "Burden") + tableOf(rows) +
+           (liver ? element("p",
+                            text("The liver has a mean of ", rounded(liver->mean), " and an SD of ",
+                                 rounded(liver->sd, 2), '.'),
+                            "class='note'")
+                  : "");
+  }
+
+  /// The projection, beside the burden and the list of lesions.
+  [[nodiscard]] std::string wholeBody() const {
+    std::vector<Mark> marks;
+    for (const Lesion& lesion : m_summary.lesions) {
+      marks.push_back({&lesion, "", text("#lesion", lesion.label)});
+    }
+    const std::array<float, 2>& window = m_result.projection.window;
+    const std::string figure = m_summary.body ? bodyFigure(m_summary, projectionPng(m_result.projection), marks,
+                                                           text("The whole scan's maximum-intensity projection, from ",
+                                                                rounded(window[0], 2), " to ", rounded(window[1], 2)),
+                                                           *m_summary.body)
+                                              : "";
+    return (m_summary.fociLevel ? element("p", fociCaveat, "class='use'") : "") +
+           element(
+               "section",
+               figure +
+                   element("div", burden(m_summary.burden.value_or(Burden())) +
+                                      (marks.empty() ? "" : element("section", element("h2", "Lesions") + overview()))),
+               "class='overview'");
   }
 
   [[nodiscard]] std::string overview() const {
@@ -81,8 +124,8 @@ private:
                         estimateCell(m ? m->peak : std::nullopt),
                         estimateCell(m ? std::optional(m->longestDiameterMm) : std::nullopt)});
     }
-    return table(rows) + element("p", text("Under each estimate is its ", percentText(m_summary.level), " interval."),
-                                 "class='note'");
+    return tableOf(rows) + element("p", text("Under each estimate is its ", percentText(m_summary.level), " interval."),
+                                   "class='note'");
   }
 
   /// The lesion's volume, unless only a threshold's can be relied on.
@@ -120,13 +163,10 @@ private:
                (own.rule.percentOfPeak && own.level ? element("small", "which is " + rounded(*own.level)) : ""),
            statusBadge(own.status), estimateCell(own.volume), estimateCell(own.mean), estimateCell(own.total)});
     }
-    const std::string totalUnit =
-        m_unit.empty() ? "level &times; " + m_volumeUnit : m_unit + " &times; " + m_volumeUnit;
-    return rows.empty() ? ""
-                        : table(tableRow({"", "", head(m_noun, m_volumeUnit), head("Mean", m_unit),
-                                          head(m_isSuv ? "Total (TLG)" : "Total", totalUnit)},
-                                         "th") +
-                                rows);
+    return rows.empty()
+               ? ""
+               : tableOf(tableRow({"", "", head(m_noun, m_volumeUnit), head("Mean", m_unit), totalHead()}, "th") +
+                         rows);
   }
 
   [[nodiscard]] std::string others(const Lesion& lesion) const {
@@ -141,6 +181,7 @@ private:
         {{"Peak, without the blur", m && m->peak ? estimateText(*m->peak) : ""},
          {maybeSuv ? text("SUVpeak of the scan", condition) : "Peak of the scan", plain(lesion.imagePeak)},
          {maybeSuv ? text("SUVmax of the scan", condition) : "Maximum of the scan", plain(lesion.imageMax)},
+         {"Liver's mean", m_summary.liver && m_summary.lesions.size() == 1 ? rounded(m_summary.liver->mean) : ""},
          {"Longest diameter", m ? estimateText(m->longestDiameterMm) + " mm" : ""},
          {"Equivalent diameter", m ? estimateText(m->equivalentDiameterMm) + " mm" : ""}});
   }
@@ -153,7 +194,7 @@ private:
     std::string html = element("h2", "Lesion " + lesionTitle(lesion) + ' ' + statusBadge(lesion.status)) +
                        headline(lesion) + warningList({lesion.reason});
     if (map.box.voxels() > 0) {
-      html += viewerHtml(lesion, map, m_inputs.input.grid, m_isEmission);
+      html += viewerHtml(lesion, map, m_inputs, m_isEmission);
     }
     html += element("div", volumes(lesion) + others(lesion), "class='measures'") + warningList(notes);
     if (lesion.measures) {

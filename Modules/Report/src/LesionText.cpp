@@ -13,6 +13,26 @@ std::string titleOf(const Lesion& lesion) {
   return text("Label ", lesion.label, lesion.name.empty() ? "" : " (" + lesion.name + ")", ": ");
 }
 
+std::string ratioText(const std::optional<Estimate>& ratio) {
+  return ratio ? ", ratio " + estimateText(*ratio) : "";
+}
+
+std::string uptakeText(const char* name, const MeasureChange& change) {
+  return change.ratio || change.verdict != Change::Indeterminate
+             ? text("  ", name, ": ", uptakeNameOf(change.verdict), ratioText(change.ratio), '\n')
+             : "";
+}
+
+std::string unpairedText(const std::vector<Lesion>& lesions, const char* side,
+                         const std::vector<std::uint32_t>& changed, const char* change) {
+  std::string lines;
+  for (const Lesion& lesion : lesions) {
+    lines +=
+        text(titleOf(lesion), side, std::count(changed.begin(), changed.end(), lesion.label) > 0 ? change : "", '\n');
+  }
+  return lines;
+}
+
 } // namespace
 
 std::string estimateText(const Estimate& estimate, const char* before, const char* between, const char* after) {
@@ -36,21 +56,45 @@ std::string lesionsText(const LesionSummary& summary) {
                     own.reason, '\n');
     }
   }
+  if (const auto& burden = summary.burden; burden && (summary.lesions.size() > 1 || summary.labelsMade)) {
+    lines += text("Burden:  ", burden->lesions, burden->lesions == 1 ? " lesion, " : " lesions, ",
+                  estimateText(burden->volume), unit, ", total ", estimateText(burden->total), '\n');
+    for (const ThresholdMeasures& own : burden->thresholds) {
+      lines += text("  threshold ", nameOf(own.rule), ": ", estimateText(own.volume.value_or(Estimate())), unit,
+                    ", total ", estimateText(own.total.value_or(Estimate())), '\n');
+    }
+  }
+  if (summary.liver) {
+    lines += text("Liver:   mean ", rounded(summary.liver->mean), ", SD ", rounded(summary.liver->sd, 2), '\n');
+  }
   return lines;
 }
 
 std::string comparisonText(const Comparison& comparison) {
   std::string lines;
   for (const LesionChange& change : comparison.lesions) {
-    lines += text(titleOf(change.before), nameOf(change.verdict),
-                  change.volumeRatio ? ", ratio " + estimateText(*change.volumeRatio) : "",
+    lines += text(titleOf(change.before), nameOf(change.verdict), ratioText(change.volumeRatio),
                   change.reason.empty() ? "" : "; ", change.reason, '\n');
+    if (change.beforeLabels != change.afterLabels) {
+      lines += text("  labels: ", joined(change.beforeLabels, " and "), " before, ",
+                    joined(change.afterLabels, " and "), " after\n");
+    }
+    lines += uptakeText("peak", change.peak) + uptakeText("total", change.total);
   }
-  for (const Lesion& lesion : comparison.onlyBefore) {
-    lines += titleOf(lesion) + "only before\n";
+  lines += unpairedText(comparison.onlyBefore, "only before", comparison.gone, ", gone") +
+           unpairedText(comparison.onlyAfter, "only after", comparison.appeared, ", new");
+  if (const BurdenChange& burden = comparison.burden;
+      comparison.lesions.size() + comparison.onlyBefore.size() + comparison.onlyAfter.size() > 1) {
+    lines += text("Burden:  ", nameOf(burden.volume.verdict), ratioText(burden.volume.ratio), '\n',
+                  uptakeText("total", burden.total));
   }
-  for (const Lesion& lesion : comparison.onlyAfter) {
-    lines += titleOf(lesion) + "only after\n";
+  if (const auto& percist = comparison.percist) {
+    const auto& category = percist->category;
+    lines += text("PERCIST: ",
+                  category ? text(nameOf(*category), ", with probability ",
+                                  rounded(percist->probabilities.at(static_cast<std::size_t>(*category)), 2))
+                           : "none",
+                  "; ", percist->reason, '\n');
   }
   return lines;
 }

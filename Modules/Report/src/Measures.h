@@ -2,7 +2,7 @@
 
 // The names of a lesion's measures, which its JSON and its table share.
 
-#include "proxmc/LesionSummary.h"
+#include "proxmc/Comparison.h"
 
 namespace proxmc::internal {
 
@@ -40,6 +40,10 @@ inline std::vector<std::pair<std::string, std::optional<double>>> valuesOf(const
           {"image_extreme", m ? std::optional(m->imageExtreme) : std::nullopt},
           {"image_max", lesion.imageMax},
           {"image_peak", lesion.imagePeak}};
+}
+
+inline const char* relationOf(const LesionChange& change) {
+  return change.beforeLabels.size() > 1 ? "merged" : change.afterLabels.size() > 1 ? "split" : "same";
 }
 
 /// "2.57 (2.41 to 2.76)", with as many decimals as the interval's width calls for.

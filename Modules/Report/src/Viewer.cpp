@@ -11,25 +11,10 @@ namespace {
 /// A depth is stored in a byte, in steps of one over this.
 constexpr double depthSteps = 20;
 
-std::string base64(const std::vector<std::uint8_t>& bytes) {
-  constexpr std::string_view digits = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
-  std::string result;
-  for (std::size_t i = 0; i < bytes.size(); i += 3) {
-    std::uint32_t group = 0;
-    for (std::size_t k = 0; k < 3; ++k) {
-      group = group << 8U | (i + k < bytes.size() ? bytes[i + k] : 0U);
-    }
-    for (std::size_t k = 0; k < 4; ++k) {
-      result += i + k <= bytes.size() ? digits[group >> (18 - 6 * k) & 63U] : '=';
-    }
-  }
-  return result;
-}
-
 /// offset + factor · value, in so many bytes each with the lowest first.
 template <class Container>
 std::string packed(const Container& values, double offset, double factor, unsigned width = 1) {
-  std::vector<std::uint8_t> bytes;
+  std::string bytes;
   for (const double value : values) {
     const double level = offset + factor * value;
     const auto whole =
@@ -37,7 +22,7 @@ std::string packed(const Container& values, double offset, double factor, unsign
             ? static_cast<unsigned>(std::clamp(level + 0.5, 0.0, std::ldexp(1, 8 * static_cast<int>(width)) - 1))
             : 0;
     for (unsigned byte = 0; byte < width; ++byte) {
-      bytes.push_back(static_cast<std::uint8_t>(whole >> (8 * byte)));
+      bytes.push_back(static_cast<char>(whole >> (8 * byte)));
     }
   }
   return base64(bytes);
@@ -53,6 +38,31 @@ std::array<double, 2> levelsOf(const Lesion& lesion, const LesionMap& map) {
     values.insert(values.end(), map.roi[i] && std::isfinite(map.observed[i]) ? 1 : 0, map.observed[i]);
   }
   return values.empty() ? std::array{-1e30, 1e30} : std::array{percentile(values, 0.02), percentile(values, 0.98)};
+}
+
+/// The CT in a lesion's box, on a grid that is finer by a whole factor along each axis.
+Json ctData(const Box& box, const LesionInputs& inputs) {
+  constexpr double finestMm = 1.4;
+  constexpr double mostVoxels = 250000;
+  constexpr float air = -1024;
+  const Placement& ct = inputs.ctPlacement;
+  Placement fine = inputs.placement;
+  fine.originMm = positionOf(fine, box.first);
+  for (std::size_t axis = 0; axis < 3; ++axis) {
+    double& spacing = fine.grid.spacingMm[axis];
+    const double factor =
+        box.size[axis] == 1 ? 1
+                            : std::max(std::floor(std::min(spacing / finestMm + 0.6,
+                                                           std::cbrt(mostVoxels / static_cast<double>(box.voxels())))),
+                                       1.0);
+    fine.originMm = difference(fine.originMm, scaled(fine.grid.direction[axis], spacing * (1 - 1 / factor) / 2));
+    fine.grid.size[axis] = box.size[axis] * static_cast<std::size_t>(factor);
+    spacing /= factor;
+  }
+  const Field values = resampleNearest(inputs.ctValues, ct, ct.grid.size[2] > 1 ? 3 : 2, fine, air);
+  // It is stored in whole Hounsfield units, and opens with a window for soft tissue.
+  return {{"size", fine.grid.size}, {"range", {air, 3071}}, {"window", {-160, 240}},
+          {"greys", 4095},          {"inverted", false},    {"image", packed(values, -air, 1, 2)}};
 }
 
 /// It holds no text from outside.
@@ -85,6 +95,7 @@ Json viewerData(const Lesion& lesion, const LesionMap& map, const Grid& grid, bo
           {"reversed", grid.reversedAxes()},
           {"range", {low, high}},
           {"window", window},
+          {"greys", UINT16_MAX},
           {"inverted", inverted},
           {"cold", lesion.measures && lesion.measures->cold},
           {"image", packed(map.observed, -low * factor, factor, 2)},
@@ -99,7 +110,22 @@ std::string toggle(const std::string& contour, const char* style, const std::str
 
 } // namespace
 
-std::string viewerHtml(const Lesion& lesion, const LesionMap& map, const Grid& grid, bool inverted) {
+std::vector<std::string> ctWarnings(const LesionSummary& summary, const LesionInputs& inputs) {
+  const Placement& ct = inputs.ctPlacement;
+  const bool misses =
+      !inputs.ctValues.empty() &&
+      std::any_of(summary.lesions.begin(), summary.lesions.end(), [&](const Lesion& lesion) {
+        return lesion.placeMm && voxelAt(indexAt(ct, *lesion.placeMm), ct.grid.size, summary.dimension) == SIZE_MAX;
+      });
+  return std::vector<std::string>(misses ? 1 : 0,
+                                  "the CT does not reach every lesion; check that it is in the scan's coordinates");
+}
+
+std::string viewerHtml(const Lesion& lesion, const LesionMap& map, const LesionInputs& inputs, bool inverted) {
+  Json data = viewerData(lesion, map, inputs.input.grid, inverted);
+  if (!inputs.ctValues.empty()) {
+    data["ct"] = ctData(map.box, inputs);
+  }
   std::string legend;
   if (const auto& m = lesion.measures) {
     legend = toggle("estimate", "estimate", "Best contour", true) + toggle("inner", "inner", "Surely inside", true) +
@@ -111,7 +137,7 @@ std::string viewerHtml(const Lesion& lesion, const LesionMap& map, const Grid& g
         toggle(text("threshold", rule), "above", "Threshold " + nameOf(lesion.thresholds[rule].rule), !lesion.measures);
   }
   return element("div",
-                 element("script", viewerData(lesion, map, grid, inverted).dump(), "type='application/json'") +
+                 element("script", data.dump(), "type='application/json'") +
                      element("noscript", "The pictures need JavaScript.") + element("div", "", "class='panels'") +
                      element("p", legend + toggle("roi", "roi", "Region", true), "class='legend'"),
                  "class='viewer'");

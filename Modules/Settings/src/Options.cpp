@@ -111,6 +111,10 @@ void validateLesions(const LesionOptions& lesions) {
   if (const auto& range = lesions.range; range && !(range->size() == 2 && range->front() < range->back())) {
     throw InputError("range", "give the least and then the greatest level, as in -100,200");
   }
+  if (const auto& point = lesions.liverPointMm; point && (point->size() != 3 || !lesions.liver.empty())) {
+    throw InputError("liver-point", point->size() != 3 ? "give its three coordinates, in mm and LPS"
+                                                       : "give the liver as either a point or a region");
+  }
   for (const ThresholdRule& rule : lesions.thresholds) {
     if (!(rule.percentOfPeak ? rule.value > 0 && rule.value <= 100
                              : std::abs(rule.value) <= std::numeric_limits<float>::max())) {

@@ -45,6 +45,7 @@ struct Reader {
     }
   }
   void operator()(Volume* /*member*/) const {}
+  void operator()(std::vector<Roi>* /*member*/) const {}
   template <class T>
   void operator()(std::optional<T>* member) const {
     (*this)(&member->emplace());
@@ -91,7 +92,7 @@ Options parseOptions(const Arguments& arguments, Job job) {
       std::visit(Reader{arguments, setting}, setting.member(options));
     }
   }
-  if (job == Job::Lesions && arguments.has("suv") && !arguments.has("threshold") &&
+  if (job == Job::Lesions && (arguments.has("suv") || arguments.has("suv-kind")) && !arguments.has("threshold") &&
       options.lesions.polarity != Polarity::Cold) {
     options.lesions.thresholds = {{4, false}, {50, true}};
   }

@@ -98,6 +98,21 @@ std::vector<Setting> makeTable() {
       {"fwhm-sd", Length, "MM", "Lesions",
        "How well the FWHM is known; it widens the intervals (0)",
        {Lesions}, MEMBER(lesions.fwhmSdMm), nullptr, "fwhm_sd_mm", "FWHMStandardDeviation"},
+      {"split", Switch, "", "Whole body",
+       "Give each separate lesion in a region its own label",
+       {Lesions}, MEMBER(lesions.split), nullptr, "split", "Split"},
+      {"exclude", Regions, "FILE", "Whole body",
+       "Organs that are no lesions, such as the brain and the bladder",
+       {Lesions}, MEMBER(lesions.excluded)},
+      {"liver", Regions, "FILE", "Whole body",
+       "A region of healthy liver, as PERCIST's reference",
+       {Lesions}, MEMBER(lesions.liver)},
+      {"liver-point", List, "X,Y,Z", "Whole body",
+       "Instead, the centre of a ball of 3 cm in it, in mm and LPS",
+       {Lesions}, MEMBER(lesions.liverPointMm), nullptr, nullptr, "LiverPoint"},
+      {"ct", Kernel, "FILE", "Whole body",
+       "A CT in the same coordinates, over which the report draws the contours",
+       {Lesions}},
       {"sampler", Name, "NAME", "Sampling",
        "fast (default), exact, pmala, pula, myula, skrock, mala or rwmh",
        blurred, MEMBER(chain.sampler), "the sampler", nullptr, "Sampler"},
@@ -133,7 +148,7 @@ std::vector<Setting> makeTable() {
        images, MEMBER(output.quantiles), nullptr, "quantiles", "Quantiles"},
       {"knockout", Regions, "FILE", "Output",
        "Test whether the data support the structure under each label",
-       images},
+       images, MEMBER(output.knockOuts)},
       {"nan", Switch, "", "Input",
        "Fill NaN voxels for the computation; they are NaN in the results",
        all, MEMBER(model.fillNaN), nullptr, nullptr, "FillNaN"},
@@ -153,6 +168,8 @@ Setting::Value valueOf(const T& member) {
     std::transform(member.begin(), member.end(), std::back_inserter(names),
                    [](const auto& rule) { return nameOf(rule); });
     return names.empty() ? Setting::Value() : joined(names, ",");
+  } else if constexpr (std::is_same_v<T, std::vector<Roi>>) {
+    return {};
   } else if constexpr (std::is_same_v<T, Volume>) {
     return &member;
   } else if constexpr (std::is_same_v<T, unsigned>) {
@@ -181,6 +198,10 @@ const std::vector<Setting>& settingTable() {
 
 std::optional<Volume>& Setting::imageIn(Options& options) const {
   return *std::get<std::optional<Volume>*>(member(options));
+}
+
+std::vector<Roi>& Setting::regionsIn(Options& options) const {
+  return *std::get<std::vector<Roi>*>(member(options));
 }
 
 Setting::Value Setting::valueIn(const Options& options) const {

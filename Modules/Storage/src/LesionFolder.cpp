@@ -20,6 +20,7 @@ FolderClaim lesionClaim(const LesionOptions& options, std::vector<Path> inputs, 
   for (const auto& entry : lesionImages(options)) {
     files.push_back(imageFile(entry.first));
   }
+  files.emplace_back(projectionName);
   return {files, std::move(inputs), overwrite, false, lesionSummaryName};
 }
 
@@ -36,6 +37,7 @@ std::vector<std::string> writeLesions(ResultFolder& folder, const LesionResult& 
                      [&](std::size_t first, Values part) { paint(result, placement.grid.size, image, first, part); });
   }
   writeChecked(folder.staged(lesionTableName), lesionsCsv(result.summary, inputs));
+  writeChecked(folder.staged(projectionName), projectionPng(result.projection));
   writeChecked(folder.staged(reportName), lesionsHtml(result, inputs));
   return folder.commit(lesionsJson(result.summary, inputs, lesionClaim(inputs.options.lesions, {}, false).files));
 }
@@ -50,21 +52,26 @@ Path findLesions(const Path& given) {
   return file;
 }
 
-LesionSummary readLesions(const Path& file) {
-  return naming(file, [&] { return parseLesions(readTextFile(file)); });
+StoredLesions readLesions(const Path& file) {
+  const bool inFolder = file.filename() == lesionSummaryName;
+  const Path picture = file.parent_path() / projectionName;
+  std::error_code error;
+  return {naming(file, [&] { return parseLesions(readTextFile(file)); }),
+          shortName(inFolder ? std::filesystem::absolute(file).parent_path() : file),
+          inFolder && std::filesystem::is_regular_file(picture, error)
+              ? naming(picture, [&] { return readTextFile(picture); })
+              : ""};
 }
 
 std::vector<std::string> writeComparison(const Path& folder, const Comparison& comparison,
-                                         const std::vector<Path>& inputs, bool overwrite) {
+                                         const std::array<StoredLesions, 2>& sides, const std::vector<Path>& inputs,
+                                         bool overwrite) {
   std::vector<Path> kept = inputs;
-  std::array<std::string, 2> names;
-  for (std::size_t i = 0; i < inputs.size(); ++i) {
-    kept.push_back(inputs[i].parent_path() / reportName);
-    names.at(i) = shortName(
-        inputs[i].filename() == lesionSummaryName ? std::filesystem::absolute(inputs[i]).parent_path() : inputs[i]);
+  for (const Path& input : inputs) {
+    kept.push_back(input.parent_path() / reportName);
   }
   ResultFolder results(folder, {{reportName}, kept, overwrite, false, comparisonSummaryName});
-  writeChecked(results.staged(reportName), comparisonHtml(comparison, names[0], names[1]));
+  writeChecked(results.staged(reportName), comparisonHtml(comparison, sides[0], sides[1]));
   return results.commit(comparisonJson(comparison, {reportName}));
 }
 

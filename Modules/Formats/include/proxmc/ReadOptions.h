@@ -8,6 +8,15 @@
 
 namespace proxmc {
 
+/// What an SUV is normalised by.
+enum class SuvKind {
+  BodyWeight,
+  LeanBodyMass, ///< By Janmahasatian and others (2005).
+  James,        ///< Lean body mass by James (1976), as PERCIST has it.
+};
+
+enum class Sex { Male, Female };
+
 /// Supplies or corrects what a PET series says about its patient and injection.
 struct SuvOverrides {
   std::optional<double> weightKg;
@@ -17,6 +26,9 @@ struct SuvOverrides {
   std::optional<std::string> injectionTime;
   /// In the same form: the time to which the values are decay-corrected.
   std::optional<std::string> scanTime;
+  /// These two are for lean body mass.
+  std::optional<double> heightCm{};
+  std::optional<Sex> sex{};
 };
 
 struct ReadOptions {
@@ -28,9 +40,10 @@ struct ReadOptions {
   std::optional<std::array<double, 3>> spacingMm;
   /// Return NaN and infinite values instead of refusing them.
   bool allowNaN = false;
-  /// Convert a PET DICOM series to body-weight SUV.
+  /// Convert a PET DICOM series to SUV.
   bool suv = false;
   SuvOverrides suvOverrides;
+  SuvKind suvKind = SuvKind::BodyWeight;
 };
 
 struct SeriesInfo {
@@ -53,6 +66,7 @@ struct SuvInfo {
   std::optional<double> halfLifeSeconds;
   /// From the injection to the time for which the values hold.
   std::optional<double> uptakeSeconds;
+  std::optional<double> leanMassKg{};
 };
 
 /// What a reader found beside the voxels. It holds nothing that identifies the patient.

@@ -45,6 +45,8 @@ struct ReadRequest : ReadOptions {
   bool companion = false;
   /// Whether its values are labels, which are never interpolated, and are whole if the file's scale allows that.
   bool labels = false;
+  /// Of several DICOM series, those of this modality are preferred.
+  std::string modality{};
 };
 
 /// How to tell the program which frame, channel or series is meant, to complete "…; ".

@@ -17,8 +17,9 @@ struct RoiRequest {
   /// Labels or names. Empty for all.
   std::vector<std::string> chosen;
   double bytesPerVoxel = ReadRequest().bytesPerVoxel;
-  /// Whether they mark lesions, which the outline of the body cannot. Only then are there --labels and --radius.
-  bool forLesions = true;
+  /// What they are to mark, which decides those that a structure set gives. Only lesions have --labels and --radius.
+  enum Purpose : std::uint8_t { Lesions, Organs, Anything } purpose = Lesions;
+  bool mayBeEmpty = false;
   SourceSlices slices{};
 };
 

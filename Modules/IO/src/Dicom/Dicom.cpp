@@ -135,7 +135,7 @@ std::optional<Scan> readDicom(const std::vector<Path>& files, const ReadRequest&
   }
   scan.info.warnings.insert(scan.info.warnings.end(), warnings.begin(), warnings.end());
   if (request.suv) {
-    scaleToSuv(slices, instances, seriesFiles, request.suvOverrides, scan.info);
+    scaleToSuv(slices, instances, seriesFiles, request, scan.info);
   }
   scan.info.format = "DICOM";
   scan.info.modality = instances[slices[0].file].modality;

@@ -30,7 +30,7 @@ struct Frame {
 };
 
 /// Properties that may tell one series from another, in words. Each is empty if the file does not have it.
-using Traits = std::array<std::string, 8>;
+using Traits = std::array<std::string, 9>;
 
 struct Instance {
   Path path;

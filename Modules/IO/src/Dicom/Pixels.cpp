@@ -118,7 +118,16 @@ private:
 /// Sends the length of a file's decoded pixels, and then them.
 void decode(const Instance& instance, const Isolated::Send& send) {
   gdcm::PixmapReader reader;
-  reader.SetFileName(instance.path.c_str());
+  // GDCM does not know the class of label-map segmentations, whose pixels are like those of others.
+  std::istringstream labelMap;
+  if (instance.modality == "SEG") {
+    ByteReader file(instance.path);
+    labelMap.str(replaced(file.readText(file.storedBytesLeft()), "1.2.840.10008.5.1.4.1.1.66.7",
+                          "1.2.840.10008.5.1.4.1.1.66.4"));
+    reader.SetStream(labelMap);
+  } else {
+    reader.SetFileName(instance.path.c_str());
+  }
   if (!reader.Read()) {
     throw InputError("not read");
   }

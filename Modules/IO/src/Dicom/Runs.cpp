@@ -54,7 +54,9 @@ public:
       return before != nullptr && after != nullptr && !widerThanBoth && before->gaps > 1 && after->gaps > 1 &&
              !isAbout(before->step, after->step);
     }
-    return !widerThanBoth && (run.gaps > 2 || !(isFiner(before) || isFiner(after)));
+    // A few slices that are farther apart than they are thick may be every other one.
+    const std::size_t needed = thickest > 0 && run.step > 1.5 * thickest ? 5 : 3;
+    return !widerThanBoth && (run.gaps >= needed || !(isFiner(before) || isFiner(after)));
   }
 
 private:
@@ -67,9 +69,12 @@ private:
 std::vector<SlicePlace> runsOf(const std::vector<double>& heightsMm, const std::vector<double>& thicknessesMm) {
   const Spacing spacing(heightsMm, thicknessesMm);
   const std::vector<Run>& runs = spacing.runs();
-  bool whole = runs.size() > 1 && std::any_of(runs.begin(), runs.end(), [](const Run& run) { return run.gaps > 1; });
+  const bool hasRuns =
+      runs.size() > 1 && std::any_of(runs.begin(), runs.end(), [](const Run& run) { return run.gaps > 1; });
+  // The widest gap that the scanner did not take.
+  const Run* fault = nullptr;
   for (std::size_t n = 0; n < runs.size(); ++n) {
-    whole = whole && spacing.isTaken(n);
+    fault = !spacing.isTaken(n) && (fault == nullptr || runs[n].step > fault->step) ? &runs[n] : fault;
   }
 
   // A slice where two runs meet belongs to the thicker, unless its own thickness says otherwise.
@@ -87,13 +92,14 @@ std::vector<SlicePlace> runsOf(const std::vector<double>& heightsMm, const std::
       }
     }
   }
-  if (!whole) {
+  if (!hasRuns || fault != nullptr) {
     std::vector<double> gaps(heightsMm.size());
     std::adjacent_difference(heightsMm.begin(), heightsMm.end(), gaps.begin());
     const auto [least, most] = std::minmax_element(gaps.begin() + 1, gaps.end());
-    throw InputError(text("a missing slice or uneven spacing: the slices are from ", rounded(*least), " to ",
-                          rounded(*most), " mm apart, the most after slice ", most - gaps.begin() - 1,
-                          "; fetch the rest, or keep one even part"));
+    throw InputError(text(
+        "a missing slice or uneven spacing: the slices are from ", rounded(*least), " to ", rounded(*most), " mm apart",
+        fault == nullptr ? "" : text(", with an odd gap of ", rounded(fault->step), " mm after slice ", fault->first),
+        "; fetch any that is missing, or keep one even part"));
   }
   return places;
 }

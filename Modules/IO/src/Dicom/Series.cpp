@@ -178,6 +178,7 @@ void describeSeries(const DataSet& data, Instance& instance) {
                      anonymous(data, tags::reconstructionMethod),
                      labelled("kernel ", anonymous(data, tags::convolutionKernel)),
                      data.text(tags::contrastAgent).empty() ? "" : "contrast",
+                     labelled("kVp ", listed(tags::kvp)),
                      labelled("TE ", listed(tags::echoTime)),
                      listed(tags::imageType),
                      time.size() < 4 ? "" : text("at ", time.substr(0, 2), ':', time.substr(2, 2))};
@@ -200,7 +201,8 @@ std::vector<Frame> chooseSeries(const std::vector<Instance>& instances, const Re
                                     choicesIn(info.series, all)));
   }
 
-  prefer(candidates, [&](std::size_t i) { return request.suv && stacks[i].first->modality == "PT"; });
+  prefer(candidates,
+         [&](std::size_t i) { return stacks[i].first->modality == (request.suv ? "PT" : request.modality); });
   prefer(candidates, [&](std::size_t i) { return request.suv && stacks[i].first->attenuationCorrected; });
   const std::size_t matching = candidates.size();
   prefer(candidates, [&](std::size_t i) { return !stacks[i].first->localizer; });

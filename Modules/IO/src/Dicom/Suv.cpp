@@ -1,10 +1,11 @@
 #include "Dicom/Suv.h"
 
 #include <cmath>
-#include <map>
+
 #include <numbers>
 #include <utility>
 
+#include "Dicom/BodySize.h"
 #include "Dicom/Pixels.h"
 #include "Dicom/Tags.h"
 #include "Dicom/Times.h"
@@ -28,7 +29,7 @@ constexpr double agreementSeconds = 120;
   throw InputError(text("SUV needs the ", tag.name, ", which the files lack; give it with --", flag));
 }
 
-/// The factor from one file's values to body-weight SUV.
+/// The factor from one frame's values to SUV.
 class Conversion {
 public:
   Conversion(const DataSet& data, const SuvOverrides& overrides, const std::optional<Moment>& firstAcquisition,
@@ -39,18 +40,28 @@ public:
         m_firstAcquisition(firstAcquisition),
         m_warnings(warnings) {}
 
-  SuvInfo convert(const std::string& unit) && {
-    m_used.factor = factor(unit);
+  SuvInfo convert(const std::string& unit, SuvKind kind) && {
+    m_needsWeight = kind != SuvKind::BodyWeight && unit != unitOf(kind);
+    m_used.factor = unit == unitOf(kind) ? alreadyScaled(1) : factor(unit);
+    if (m_needsWeight) {
+      const double weight = m_used.weightKg.emplace(weightKg());
+      m_used.factor *=
+          m_used.leanMassKg.emplace(normaliserOf(unitOf(kind), weight, m_data, m_overrides, false, m_warnings)) /
+          weight;
+    }
     return m_used;
   }
 
 private:
+  /// To body-weight SUV.
   double factor(const std::string& unit) {
     if (unit == "Bq/mL") {
       return perActivity();
     }
     if (unit.starts_with("SUV")) {
-      return unit == "SUVbw" ? alreadyScaled(1) : m_used.weightKg.emplace(weightKg()) / normaliser(unit);
+      return unit == "SUVbw" ? alreadyScaled(1)
+                             : m_used.weightKg.emplace(weightKg()) /
+                                   normaliserOf(unit, weightKg(), m_data, m_overrides, true, m_warnings);
     }
     if (unit == "counts") {
       // The activity scale lets the user's corrections take effect, which the ready-made SUV scale does not.
@@ -69,8 +80,9 @@ private:
   }
 
   [[nodiscard]] bool hasOverrides() const {
-    return m_overrides.weightKg || m_overrides.doseMBq || m_overrides.halfLifeSeconds || m_overrides.injectionTime ||
-           m_overrides.scanTime;
+    // A weight that the files lack is needed for the lean mass, and corrects nothing.
+    return (m_overrides.weightKg && !(m_needsWeight && !(m_data.number(tags::patientWeight) > 0.0))) ||
+           m_overrides.doseMBq || m_overrides.halfLifeSeconds || m_overrides.injectionTime || m_overrides.scanTime;
   }
 
   [[nodiscard]] double alreadyScaled(double factor) const {
@@ -115,36 +127,6 @@ private:
 
   [[nodiscard]] double halfLife() const {
     return m_overrides.halfLifeSeconds ? *m_overrides.halfLifeSeconds : positive(m_tracer, tags::halfLife, "half-life");
-  }
-
-  /// What another kind of SUV was divided by, in kg; or for surface area, in units of 1000 cm² (PS3.3 C.8.9.1.1.3).
-  double normaliser(const std::string& unit) {
-    const double weight = weightKg();
-    const double size = m_data.number(tags::patientSize).value_or(0);
-    const double heightCm = size < 3 ? 100 * size : size;
-    const std::string sex = m_data.text(tags::patientSex);
-    if (heightCm <= 0 || (unit != "SUVbsa" && sex != "M" && sex != "F" && sex != "O")) {
-      throw InputError(
-          text("undoing ", unit, " needs the Patient's Size and Sex, which the files lack; export it in Bq/mL"));
-    }
-    const double squared = weight * weight / (heightCm * heightCm);
-    const double index = 1e4 * weight / (heightCm * heightCm);
-    const std::map<std::string, std::array<double, 2>> forMaleAndFemale{
-        {"SUVlbm", {1.10 * weight - 120 * squared, 1.07 * weight - 148 * squared}},
-        {"SUVlbmjames128", {1.10 * weight - 128 * squared, 1.07 * weight - 148 * squared}},
-        {"SUVlbmjanma", {9270 * weight / (6680 + 216 * index), 9270 * weight / (8780 + 244 * index)}},
-        {"SUVibw", {48 + 1.06 * (heightCm - 152), 45.5 + 0.91 * (heightCm - 152)}}};
-    if (unit == "SUVbsa") {
-      return 10 * 0.007184 * std::pow(weight, 0.425) * std::pow(heightCm, 0.725);
-    }
-    const auto found = forMaleAndFemale.find(unit);
-    if (found == forMaleAndFemale.end()) {
-      throw InputError(text("the kind of SUV, ", unit, ", is unknown; export it in Bq/mL"));
-    }
-    if (sex == "O") {
-      m_warnings.insert(text(unit, " is undone with the mean of its formulas for men and women"));
-    }
-    return sex == "O" ? (found->second[0] + found->second[1]) / 2 : found->second[sex == "F" ? 1 : 0];
   }
 
   double perActivity() {
@@ -263,8 +245,11 @@ private:
     const auto agree = [&](const std::optional<Moment>& a, const std::optional<Moment>& b, double slack) {
       return a && b && std::abs(secondsBetween(*a, *b)) <= agreementSeconds + slack;
     };
-    if (own && (!series || agree(own, series, 0) || agree(own, implied, frameSeconds() / 2) ||
-                agree(own, m_firstAcquisition, 0))) {
+    const bool beforeTheScan =
+        !own || !m_firstAcquisition || secondsBetween(*m_firstAcquisition, *own) <= agreementSeconds + frameSeconds();
+    const bool timed = implied && m_data.number(tags::frameReferenceTime) > 0.0 && (isByGe() || frameSeconds() > 0);
+    if (own && ((!series && !timed && beforeTheScan) || agree(own, series, 0) ||
+                agree(own, implied, frameSeconds() / 2) || agree(own, m_firstAcquisition, 0))) {
       return *own;
     }
     if (series) {
@@ -279,7 +264,12 @@ private:
       }
       return *series;
     }
-    if (implied && m_data.number(tags::frameReferenceTime) > 0.0 && (isByGe() || frameSeconds() > 0)) {
+    if (own) {
+      m_warnings.emplace(
+          "the maker's own record of the scan's start contradicts the frames' times, which are used; check them, or "
+          "give --scan-time");
+    }
+    if (implied && timed) {
       return *implied;
     }
     if (!m_firstAcquisition) {
@@ -325,6 +315,7 @@ private:
   std::optional<Moment> m_firstAcquisition;
   std::set<std::string>& m_warnings;
   SuvInfo m_used;
+  bool m_needsWeight = false;
 };
 
 void validate(const SuvOverrides& overrides) {
@@ -335,6 +326,9 @@ void validate(const SuvOverrides& overrides) {
     }
   };
   within("patient-weight", "kg", overrides.weightKg, 1000);
+  if (overrides.heightCm && !(*overrides.heightCm >= 20 && *overrides.heightCm < 300)) {
+    throw InputError("patient-height", text("give it in cm, such as 175, but it is ", *overrides.heightCm));
+  }
   within("dose", "MBq", overrides.doseMBq, 1e5);
   within("half-life", "seconds", overrides.halfLifeSeconds, 1e9);
 }
@@ -342,7 +336,8 @@ void validate(const SuvOverrides& overrides) {
 } // namespace
 
 void scaleToSuv(std::vector<Frame>& slices, const std::vector<Instance>& instances,
-                const std::set<std::size_t>& seriesFiles, const SuvOverrides& overrides, ImageInfo& info) {
+                const std::set<std::size_t>& seriesFiles, const ReadOptions& options, ImageInfo& info) {
+  const SuvOverrides& overrides = options.suvOverrides;
   validate(overrides);
   if (const std::string& modality = instances[slices[0].file].modality; modality != "PT" && modality != "NM") {
     throw InputError(text("SUV needs a PET series, but this one is ", modality, "; leave out --suv"));
@@ -368,7 +363,7 @@ void scaleToSuv(std::vector<Frame>& slices, const std::vector<Instance>& instanc
       attributes = classicAttributes(file.emplace(reopen(instances[slice.file].path)).data());
     }
     const DataSet& own = attributes[std::min(slice.index, attributes.size() - 1)];
-    const SuvInfo used = Conversion(own, overrides, first, distinct).convert(slice.unit);
+    const SuvInfo used = Conversion(own, overrides, first, distinct).convert(slice.unit, options.suvKind);
     const SuvInfo& usual = info.suv ? *info.suv : info.suv.emplace(used);
     if (used.weightKg != usual.weightKg || used.doseMBq != usual.doseMBq) {
       throw InputError(
@@ -379,7 +374,7 @@ void scaleToSuv(std::vector<Frame>& slices, const std::vector<Instance>& instanc
     }
     slice.slope *= used.factor;
     slice.intercept *= used.factor;
-    slice.unit = "SUVbw";
+    slice.unit = unitOf(options.suvKind);
   }
   info.warnings.insert(info.warnings.end(), distinct.begin(), distinct.end());
 }

@@ -32,6 +32,7 @@ inline constexpr Tag patientSize{0x00101020, "DS", "Patient's Size"};
 inline constexpr Tag patientWeight{0x00101030, "DS", "Patient's Weight"};
 inline constexpr Tag contrastAgent{0x00180010, "LO", "Contrast/Bolus Agent"};
 inline constexpr Tag sliceThickness{0x00180050, "DS", "Slice Thickness"};
+inline constexpr Tag kvp{0x00180060, "DS", "KVP"};
 inline constexpr Tag echoTime{0x00180081, "DS", "Echo Time"};
 inline constexpr Tag echoNumber{0x00180086, "IS", "Echo Number"};
 inline constexpr Tag spacingBetweenSlices{0x00180088, "DS", "Spacing Between Slices"};

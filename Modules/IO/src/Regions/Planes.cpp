@@ -34,16 +34,33 @@ std::vector<double> slicesOfScan(const Point& normal, const RoiRequest& request)
   return distinctPlanes(std::move(offsets));
 }
 
+/// Whether a plane cannot be one of the slices that the nearest narrowest gap is a step of. Far from that gap, rounding
+/// leaves no way to tell.
+bool isOffTheSlices(const std::vector<double>& planes, std::size_t plane, double narrowest) {
+  constexpr double mostSteps = 20;
+  double steps = HUGE_VAL;
+  for (std::size_t k = 1; k < planes.size(); ++k) {
+    if (isSameStep(planes[k] - planes[k - 1], narrowest)) {
+      steps = std::min({steps, std::abs(planes[plane] - planes[k]) / narrowest,
+                        std::abs(planes[plane] - planes[k - 1]) / narrowest});
+    }
+  }
+  return steps < mostSteps && std::abs(steps - std::round(steps)) > 0.1 + steps * samePlaneMm / 5 / narrowest;
+}
+
 /// For each gap, whether its planes are neighbours: by the known step, or because it is one of a run of equal gaps, or
-/// leads to such a run. A run needs `leastRun` gaps, and three if the file has narrower ones.
-std::vector<bool> neighboursAmong(const std::vector<double>& gaps, double stepMm, std::size_t leastRun) {
+/// leads to such a run. A run needs `leastRun` gaps, and three if it may be narrower slices with some left out.
+std::vector<bool> neighboursAmong(const std::vector<double>& planes, const std::vector<double>& gaps, double stepMm,
+                                  std::size_t leastRun) {
   std::vector<bool> inRun(gaps.size());
   const double narrowest = gaps.empty() ? 0 : *std::min_element(gaps.begin(), gaps.end());
   for (std::size_t first = 0, end = 0; first < gaps.size(); first = end) {
     for (end = first; end < gaps.size() && isSameStep(gaps[first], gaps[end]);) {
       ++end;
     }
-    const std::size_t needed = std::max<std::size_t>(leastRun, isSameStep(gaps[first], narrowest) ? 2 : 3);
+    const bool other =
+        leastRun != SIZE_MAX && (isOffTheSlices(planes, first, narrowest) || isOffTheSlices(planes, end, narrowest));
+    const std::size_t needed = other ? 2 : std::max<std::size_t>(leastRun, isSameStep(gaps[first], narrowest) ? 2 : 3);
     std::fill_n(inRun.begin() + static_cast<std::ptrdiff_t>(first), end - first,
                 end - first >= needed && gaps[first] <= thickestSliceMm);
   }
@@ -108,6 +125,14 @@ Point normalOfPlanes(const Point& direction, const Grid& scan) {
   return scaled(normal, largest < 0 ? -1 : 1);
 }
 
+double voxelExtentMm(const Grid& grid, const Point& direction) {
+  double extent = 0;
+  for (std::size_t axis = 0; axis < 3; ++axis) {
+    extent += std::abs(dot(direction, grid.direction[axis])) * grid.spacingMm[axis];
+  }
+  return extent;
+}
+
 Planes::Planes(const Point& normal, std::vector<double> offsetsMm, const StatedSlices& stated,
                const RoiRequest& request)
     : m_normal(normal) {
@@ -129,23 +154,27 @@ Planes::Planes(const Point& normal, std::vector<double> offsetsMm, const StatedS
   for (std::size_t k = 1; k < planes.size(); ++k) {
     gaps.push_back(planes[k] - planes[k - 1]);
   }
-  double voxelMm = 0;
-  for (std::size_t axis = 0; axis < 3; ++axis) {
-    voxelMm += std::abs(dot(normal, request.whole.grid.direction[axis])) * request.whole.grid.spacingMm[axis];
-  }
+  const double voxelMm = voxelExtentMm(request.whole.grid, normal);
   const double narrowest = gaps.empty() ? HUGE_VAL : *std::min_element(gaps.begin(), gaps.end());
   const double step = stated.stepMm > 0                         ? stated.stepMm
                       : stated.thicknessMm > 0                  ? std::min(stated.thicknessMm, narrowest)
                       : onSlices || narrowest > thickestSliceMm ? voxelMm
                                                                 : narrowest;
-  const std::vector<bool> neighbours = neighboursAmong(gaps, step,
+  const std::vector<bool> neighbours = neighboursAmong(planes, gaps, step,
                                                        stated.stepMm > 0        ? SIZE_MAX
                                                        : stated.thicknessMm > 0 ? 3
                                                                                 : 2);
   m_slabs = slabsOf(planes, neighbours, step);
   for (std::size_t k = 0; k < gaps.size(); ++k) {
-    const bool doubtful = neighbours[k] && gaps[k] >= leastGapSteps * step && (onSlices || stated.thicknessMm > 0);
-    m_doubtfulStepMm = std::max(m_doubtfulStepMm, doubtful ? gaps[k] : 0);
+    const bool wide = gaps[k] >= leastGapSteps * step && gaps[k] <= thickestSliceMm && stated.stepMm == 0;
+    if (wide && neighbours[k] && (onSlices || stated.thicknessMm > 0)) {
+      m_doubt = text("some contours are evenly ", rounded(gaps[k]),
+                     " mm apart, so they are taken as drawn on slices of that thickness, and not as having gaps");
+    } else if (wide && !neighbours[k] && k > 0 && isSameStep(gaps[k], gaps[k - 1])) {
+      m_doubt = text("some contours are evenly ", rounded(gaps[k]),
+                     " mm apart, and are taken as having gaps between them; if they were drawn on thicker slices, "
+                     "export a label image");
+    }
   }
 }
 
@@ -156,11 +185,8 @@ const Slab& Planes::slabAt(double offsetMm) const {
 }
 
 void Planes::addDoubt(std::vector<std::string>& warnings) const {
-  const std::string warning =
-      text("some contours are evenly ", rounded(m_doubtfulStepMm),
-           " mm apart, so they are taken as drawn on slices of that thickness, and not as having gaps");
-  if (m_doubtfulStepMm > 0 && std::find(warnings.begin(), warnings.end(), warning) == warnings.end()) {
-    warnings.push_back(warning);
+  if (!m_doubt.empty() && std::find(warnings.begin(), warnings.end(), m_doubt) == warnings.end()) {
+    warnings.push_back(m_doubt);
   }
 }
 

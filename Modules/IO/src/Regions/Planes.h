@@ -42,6 +42,9 @@ bool holdsPlane(const std::vector<double>& planesMm, double offsetMm);
 /// within rounding of.
 Point normalOfPlanes(const Point& direction, const Grid& scan);
 
+/// How far a voxel reaches along a direction.
+double voxelExtentMm(const Grid& grid, const Point& direction);
+
 class Planes {
 public:
   /// `offsetsMm` are those of all the planes in the file that come from the same slices. There must be one.
@@ -49,13 +52,13 @@ public:
 
   [[nodiscard]] const Point& normal() const { return m_normal; }
   [[nodiscard]] const Slab& slabAt(double offsetMm) const;
-  /// Warns if the planes may as well be a scan's slices with some left out.
+  /// Warns if the planes can be read either as thick slices or as thin ones with some left out.
   void addDoubt(std::vector<std::string>& warnings) const;
 
 private:
   Point m_normal;
   std::vector<Slab> m_slabs;
-  double m_doubtfulStepMm = 0;
+  std::string m_doubt;
 };
 
 } // namespace proxmc::internal

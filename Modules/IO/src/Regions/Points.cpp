@@ -110,8 +110,8 @@ std::vector<Mark> marksOfTable(std::string source, bool flat, std::vector<std::s
   };
   const Table table(
       source, [&](const Table::Names& names) { return !lettersIn(names).empty(); },
-      flat ? "x and y, so it is neither a label image nor a table of points"
-           : "x, y and z, so it is neither a label image nor a table of points");
+      flat ? "x and y in mm, so it is neither a label image nor a table of points"
+           : "x, y and z in mm, so it is neither a label image nor a table of points");
   const std::string_view letters = lettersIn(table.names());
   ras = ras || letters == "ras";
   const auto radius = table.column(letters == "ras" ? Table::Names{"radius", "radius_mm"}
@@ -158,7 +158,7 @@ RoiFile readPoints(const std::string& bytes, const RoiRequest& request) {
     const double radius = mark.radiusMm.value_or(request.radiusMm.value_or(0));
     if (!(radius > 0)) {
       throw InputError(text("point ", file.rois.size() + 1, " needs a positive radius; give a column 'radius'",
-                            request.forLesions ? ", or --radius MM" : ""));
+                            request.purpose == RoiRequest::Lesions ? ", or --radius MM" : ""));
     }
     file.rois.push_back({checkedLabel(mark.label.value_or(file.rois.size() + 1)), mark.name,
                          voxelsOfBall(mark.positionMm, radius, request.target)});

@@ -76,6 +76,17 @@ bool isChosen(const Roi& roi, const RoiRequest& request) {
                                                [&](const std::string& choice) { return isNamed(roi, choice); });
 }
 
+bool namesSurroundings(const std::string& name) {
+  std::string core = lowerCase(name);
+  std::erase_if(core, [](char c) { return std::string_view("0123456789 _-.()").find(c) != std::string_view::npos; });
+  for (const char* word : {"contour", "outline", "surface", "interior", "auto", "new", "copy", "final"}) {
+    core = replaced(std::move(core), word, "");
+  }
+  const std::vector<std::string_view> known =
+      split("body external outer patient skin couch k\u00F6rper koerper corps externe", " ");
+  return std::find(known.begin(), known.end(), core) != known.end();
+}
+
 std::uint32_t checkedLabel(double value, std::uint32_t least) {
   if (!(value >= least && value <= mostLabel && value == std::floor(value))) {
     throw InputError(
@@ -105,7 +116,7 @@ RoiFile readRois(const Path& path, const RoiRequest& request) {
     if (twice != file.rois.end()) {
       throw InputError(text("two regions have the label ", twice->label, "; give each its own"));
     }
-    if (file.rois.empty()) {
+    if (file.rois.empty() && !request.mayBeEmpty) {
       throw InputError("it marks no region: it is empty, or all its voxels are zero");
     }
     keepChosen(file.rois, request);

@@ -17,6 +17,9 @@ RoiFile readPoints(const std::string& bytes, const RoiRequest& request);
 /// Whether the user wants this region, or has not chosen.
 bool isChosen(const Roi& roi, const RoiRequest& request);
 
+/// Whether a name is one that planning systems give to the outline of the body, or to the couch.
+bool namesSurroundings(const std::string& name);
+
 /// Throws InputError unless it is a whole number that can be a label.
 std::uint32_t checkedLabel(double value, std::uint32_t least = 1);
 

@@ -134,6 +134,11 @@ RoiFile readSegmentation(const Path& path, const File& source, const RoiRequest&
     }
     roi.voxels = voxelsOfSlabs(figures, planes, request.target);
   }
+  const auto isBody = [](const Roi& roi) { return namesSurroundings(roi.name); };
+  if (request.purpose != RoiRequest::Anything && request.chosen.empty() &&
+      !std::all_of(file.rois.begin(), file.rois.end(), isBody) && std::erase_if(file.rois, isBody) > 0) {
+    file.warnings.emplace_back("a segment that is named like the outline of the body is passed over");
+  }
   return file;
 }
 

@@ -20,6 +20,28 @@ Box reachOf(const Figure& figure, double thicknessMm, const Placement& target) {
   return boxBetween(low, high, target.grid.size);
 }
 
+/// Adds the voxels in a slab that lie in an odd number of its plane's figures.
+void addVoxels(const Slab& slab, const std::vector<const Figure*>& figures, const Point& normal,
+               const Placement& target, std::vector<std::size_t>& voxels) {
+  std::map<std::size_t, bool> odd;
+  for (const Figure* figure : figures) {
+    forEachVoxel(
+        reachOf(*figure, slab.highMm - slab.lowMm, target), target.grid.size,
+        [&](std::size_t voxel, const Size& index) {
+          const Point position = positionOf(target, index);
+          const double height = dot(position, normal);
+          if (slab.holds(height) && figure->holds(difference(position, scaled(normal, height - slab.planeMm)))) {
+            odd[voxel] = !odd[voxel];
+          }
+        });
+  }
+  for (const auto& [voxel, inside] : odd) {
+    if (inside) {
+      voxels.push_back(voxel);
+    }
+  }
+}
+
 } // namespace
 
 std::vector<std::size_t> voxelsOfSlabs(const std::vector<Figure>& figures, const Planes& planes,
@@ -30,24 +52,13 @@ std::vector<std::size_t> voxelsOfSlabs(const std::vector<Figure>& figures, const
     bySlab[&planes.slabAt(dot(figure.cornersMm[0], normal))].push_back(&figure);
   }
   std::vector<std::size_t> voxels;
-  for (const auto& plane : bySlab) {
-    const Slab& slab = *plane.first;
-    std::map<std::size_t, bool> odd;
-    for (const Figure* figure : plane.second) {
-      forEachVoxel(
-          reachOf(*figure, slab.highMm - slab.lowMm, target), target.grid.size,
-          [&](std::size_t voxel, const Size& index) {
-            const Point position = positionOf(target, index);
-            const double height = dot(position, normal);
-            if (slab.holds(height) && figure->holds(difference(position, scaled(normal, height - slab.planeMm)))) {
-              odd[voxel] = !odd[voxel];
-            }
-          });
-    }
-    for (const auto& [voxel, inside] : odd) {
-      if (inside) {
-        voxels.push_back(voxel);
-      }
+  for (const auto& [slab, own] : bySlab) {
+    addVoxels(*slab, own, normal, target, voxels);
+  }
+  if (voxels.empty()) {
+    const double half = voxelExtentMm(target.grid, normal) / 2;
+    for (const auto& [slab, own] : bySlab) {
+      addVoxels({slab->planeMm, slab->planeMm - half, slab->planeMm + half}, own, normal, target, voxels);
     }
   }
   for (const Figure& figure : voxels.empty() ? std::span(figures) : std::span<const Figure>()) {

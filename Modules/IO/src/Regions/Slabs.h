@@ -15,8 +15,8 @@ struct Figure {
   std::function<bool(const Point&)> holds;
 };
 
-/// The voxels whose centres lie in a plane's slab, and in an odd number of its figures. If there are none, those that
-/// the figures' middles lie in.
+/// The voxels whose centres lie in a plane's slab, and in an odd number of its figures. If there are none, those of the
+/// nearest slices, or else those that the figures' middles lie in.
 std::vector<std::size_t> voxelsOfSlabs(const std::vector<Figure>& figures, const Planes& planes,
                                        const Placement& target);
 

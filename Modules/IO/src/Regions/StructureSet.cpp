@@ -170,9 +170,9 @@ Kind kindOf(const Structure& structure) {
     const std::vector<std::string_view> words = split(list, ",");
     return std::find(words.begin(), words.end(), word) != words.end();
   };
-  const std::string name = lowerCase(structure.roi.name);
+
   if (isAmong(structure.type, "EXTERNAL,SUPPORT,FIXATION,BOLUS") ||
-      (!structure.type.ends_with("TV") && isAmong(name, "body,external,outer contour,patient,patient outline,couch"))) {
+      (!structure.type.ends_with("TV") && namesSurroundings(structure.roi.name))) {
     return Kind::Surroundings;
   }
   return isAmong(structure.type,
@@ -186,15 +186,19 @@ Kind kindOf(const Structure& structure) {
 RoiFile readStructureSet(const DataSet& data, const RoiRequest& request) {
   RoiFile file;
   const std::map<std::uint32_t, Structure> structures = structuresOf(data, request, file);
-  // Some programs call everything an organ.
-  const bool typesTell = std::any_of(structures.begin(), structures.end(), [](const auto& entry) {
-    return kindOf(entry.second) == Kind::Lesion && !entry.second.outlines.empty();
-  });
-  const Kind lastKept = typesTell ? Kind::Lesion : request.forLesions ? Kind::Organ : Kind::Surroundings;
+  const auto hasAny = [&](Kind kind) {
+    return std::any_of(structures.begin(), structures.end(), [&](const auto& entry) {
+      return kindOf(entry.second) == kind && !entry.second.outlines.empty();
+    });
+  };
+  // Some programs call everything an organ, and others nothing.
+  const bool forLesions = request.purpose == RoiRequest::Lesions;
+  const Kind first = request.purpose == RoiRequest::Organs && hasAny(Kind::Organ) ? Kind::Organ : Kind::Lesion;
+  const Kind last = hasAny(first) ? first : request.purpose == RoiRequest::Anything ? Kind::Surroundings : Kind::Organ;
   std::vector<std::string> skipped;
   for (const auto& [number, structure] : structures) {
     const bool usable = !structure.outlines.empty() || (structure.points.size() == 1 && request.radiusMm);
-    if (request.chosen.empty() && (!usable || kindOf(structure) > lastKept)) {
+    if (request.chosen.empty() && (!usable || kindOf(structure) < first || kindOf(structure) > last)) {
       skipped.push_back(structure.roi.name);
       continue;
     }
@@ -206,15 +210,16 @@ RoiFile readStructureSet(const DataSet& data, const RoiRequest& request) {
     }
   }
   if (file.rois.empty()) {
-    throw InputError(
-        text("the structure set holds no closed contours",
-             request.forLesions
-                 ? " but those of the body or the couch; name a region with --labels, or for points give --radius"
-                 : ""));
+    throw InputError(text(
+        "the structure set holds no closed contours",
+        forLesions ? " but those of the body or the couch; name a region with --labels, or for points give --radius"
+                   : ""));
   }
   if (!skipped.empty()) {
-    file.warnings.push_back(text("these are organs, points, empty or the like, and are passed over",
-                                 request.forLesions ? " unless --labels names them: " : ": ", joined(skipped, ", ")));
+    file.warnings.push_back(text(first == Kind::Organ
+                                     ? "these are no organs, and are passed over"
+                                     : "these are organs, points, empty or the like, and are passed over",
+                                 forLesions ? " unless --labels names them: " : ": ", joined(skipped, ", ")));
   }
   return file;
 }

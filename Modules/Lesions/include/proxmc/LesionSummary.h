@@ -11,6 +11,21 @@ struct Estimate {
   double upper = 0;
 };
 
+/// Shares of the variance behind an Estimate's interval.
+struct ErrorShares {
+  /// What a second scan with the same scanner would draw anew. The rest cancels from their ratio.
+  double noise = 1;
+  /// What all lesions of a scan have in common, such as an error in the blur. It does not average out of their sum.
+  double common = 0;
+};
+
+/// Those of each measure that is summed or compared.
+struct MeasureShares {
+  ErrorShares volume{};
+  ErrorShares total{};
+  ErrorShares peak{};
+};
+
 enum class LesionStatus {
   Ok,
   ModelMisfit, ///< The data depart from the model by more than the intervals allow for.
@@ -67,6 +82,7 @@ struct LesionMeasures {
 
   /// The volume with any core that the lesion encloses, or nearly encloses.
   Estimate envelope{};
+  MeasureShares shares{};
 };
 
 /// What lies above a threshold in the whole region, as a noise-free scanner of the stated resolution would show it.
@@ -82,6 +98,7 @@ struct ThresholdMeasures {
   /// Also absent if nothing reaches the level.
   std::optional<Estimate> mean{};
   std::optional<Estimate> total{};
+  MeasureShares shares{};
 };
 
 struct Lesion {
@@ -98,6 +115,40 @@ struct Lesion {
   /// The scan's own greatest voxel and greatest mean over 1 mL in the region: in SUV, its SUVmax and SUVpeak.
   std::optional<double> imageMax{};
   std::optional<double> imagePeak{};
+  /// The SD of the noise in that mean.
+  std::optional<double> imagePeakSd{};
+  /// The lesion's centre, or else its region's, in the image's physical coordinates.
+  std::optional<std::array<double, 3>> placeMm{};
+};
+
+/// The sum of the lesions' measures. A lesion that was not detected adds nothing, and one that two regions mark counts
+/// once.
+struct Burden {
+  /// How many lesions it holds.
+  std::size_t lesions = 0;
+  /// Ok unless over a tenth of the volume is in lesions that are not.
+  LesionStatus status = LesionStatus::Ok;
+  Estimate volume{};
+  Estimate total{};
+  MeasureShares shares{};
+  /// For each rule. They have no mean, and a share of the peak has no level.
+  std::vector<ThresholdMeasures> thresholds{};
+};
+
+/// The scan's own values in healthy liver.
+struct LiverReference {
+  double mean = 0;
+  double sd = 0;
+  double volumeMl = 0;
+};
+
+/// How much of the body lies at each step along one of the directions L, P and S. It places one scan against another.
+struct BodyProfile {
+  /// Where the scan begins and ends.
+  double fromMm = 0;
+  double toMm = 0;
+  /// Of even steps between those, in mm².
+  std::vector<double> areas{};
 };
 
 struct LesionSummary {
@@ -112,6 +163,23 @@ struct LesionSummary {
   std::vector<std::string> warnings;
   /// The FWHM along each axis at which the thresholds were taken.
   std::array<double, 3> resolutionMm{};
+  std::optional<Burden> burden{};
+  std::optional<LiverReference> liver{};
+  /// The level above which the whole scan was searched, if no regions were given.
+  std::optional<double> fociLevel{};
+  /// Whether the labels were made here, and so say nothing of which lesion is which.
+  bool labelsMade = false;
+  std::optional<std::array<BodyProfile, 3>> body{};
+
+  // What decides whether two results can be compared.
+  /// The image's unit, if it is known.
+  std::string unit{};
+  /// From the injection to the scan.
+  std::optional<double> uptakeMinutes{};
+  /// The blur's FWHM as it was given, which is zero for a kernel, and the voxel size.
+  std::array<double, 3> fwhmMm{};
+  std::array<double, 3> spacingMm{};
+  LesionEdge edge = LesionEdge::Free;
 };
 
 } // namespace proxmc

@@ -33,15 +33,32 @@ struct LesionMap {
   bool converged = true;
 };
 
+/// The highest value along each ray through the scan: from the front, or of a flat image through it.
+struct Projection {
+  /// Which of L, P and S run across and down. S runs up.
+  std::array<std::size_t, 2> axes{0, 2};
+  /// The picture spans the body's profiles along those.
+  std::array<std::size_t, 2> size{};
+  Field values;
+  /// The values that its greys should span.
+  std::array<float, 2> window{};
+};
+
 struct LesionResult {
   LesionSummary summary;
   /// One for each lesion. Its box is empty if the region lies outside the image.
   std::vector<LesionMap> maps;
+  Projection projection{};
 };
 
-/// Measures the lesion in each region. Of the scan, only the parts around the regions are copied. The observer is
-/// called on the caller's thread, several times a second. Throws InputError, RunError or Cancelled.
-LesionResult measureLesions(const Placement& placement, ConstValues observed, std::vector<Roi> rois,
+/// The regions that measureLesions would look into, by rising label. Of a search, it keeps those that reach the level.
+std::vector<Roi> lesionRegions(const Placement& placement, ConstValues observed, std::optional<std::vector<Roi>> given,
+                               const Options& options, std::vector<std::string>& warnings);
+
+/// Measures the lesion in each region, or with no list of regions each focus above the first threshold. Of the scan,
+/// only the parts around the regions are copied. The observer is called on the caller's thread, several times a second.
+/// Throws InputError, RunError or Cancelled.
+LesionResult measureLesions(const Placement& placement, ConstValues observed, std::optional<std::vector<Roi>> rois,
                             const Options& options, const Observer& observer = {});
 
 /// One of the images of a result.

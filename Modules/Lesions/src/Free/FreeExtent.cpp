@@ -72,6 +72,7 @@ public:
     };
     LesionMeasures& measures = extent.measures;
     measures.volume = intervalOf(m_level, volumeAt);
+    measures.shares.volume = sharesOf(size, 1, 0);
     measures.equivalentDiameterMm =
         intervalOf(m_level, [&](double p) { return 2 * radiusAt(size.positiveQuantile(p)); });
     for (std::size_t i = 1; i <= volumeQuantiles; ++i) {
@@ -146,11 +147,24 @@ private:
     return errors;
   }
 
+  /// Under a known softness.
+  [[nodiscard]] double varianceOf(double bySize, double byAmount) const {
+    const auto& c = m_errors.covariance;
+    return bySize * bySize * (c[0][0] + std::pow(m_power * m_volumeDoubt * m_fit.size(), 2)) +
+           2 * bySize * byAmount * c[0][1] + byAmount * byAmount * c[1][1];
+  }
+
+  /// What the softness adds is common to a scan's lesions: it holds the blur's doubt, and one disease has like edges.
+  [[nodiscard]] ErrorShares sharesOf(const Mixture& all, double bySize, double byAmount) const {
+    Mixture own;
+    own.add(1, 0, std::sqrt(varianceOf(bySize, byAmount)));
+    const auto widthOf = [](const Mixture& mixture) { return mixture.quantile(0.95) - mixture.quantile(0.05); };
+    return {1, std::max(1 - std::pow(widthOf(own) / widthOf(all), 2), 0.0)};
+  }
+
   /// Of a quantity that has this value at the fit, and these slopes in the size and the amount.
   [[nodiscard]] Mixture distribution(double value, double bySize, double byAmount) const {
-    const auto& c = m_errors.covariance;
-    const double variance = bySize * bySize * (c[0][0] + std::pow(m_power * m_volumeDoubt * m_fit.size(), 2)) +
-                            2 * bySize * byAmount * c[0][1] + byAmount * byAmount * c[1][1];
+    const double variance = varianceOf(bySize, byAmount);
     const double bySoftness = bySize * m_errors.bySoftness[0] + byAmount * m_errors.bySoftness[1];
     // A blurred ball falls to half its level where the radius's square is less by (d − 1) times the blur's variance.
     const double shrinkage = (m_optics.dimension - 1) * std::pow(blurSdMm() / radiusAt(1), 2);
@@ -179,8 +193,9 @@ private:
     const Mixture faintness = distribution(m_fit.size() * perSize, perSize, -m_power * size * perSize / amount);
     measures.mean = intervalOf(
         m_level, [&](double p) { return plane + unit * std::pow(faintness.positiveQuantile(p), -1 / m_power); });
-    const Mixture total =
-        distribution(unit * amount + plane * volume, plane * std::pow(size, 1 / m_power - 1) / m_power, unit);
+    const double bySize = plane * std::pow(size, 1 / m_power - 1) / m_power;
+    const Mixture total = distribution(unit * amount + plane * volume, bySize, unit);
+    measures.shares.total = sharesOf(total, bySize, unit);
     measures.total = intervalOf(m_level, [&](double p) { return statedVolume(total.quantile(p), m_optics.dimension); });
   }
 

@@ -21,6 +21,13 @@ StudentT calibrate(const Evidence& evidence, const Quantity& quantity) {
 
 namespace {
 
+/// The first doubt is the blur's.
+ErrorShares sharesOf(const Evidence& evidence, const Quantity& quantity) {
+  const double blur =
+      evidence.doubts.empty() ? 0 : (quantity(evidence.doubts[0][1]) - quantity(evidence.doubts[0][0])) / 2;
+  return {1, std::pow(blur / calibrate(evidence, quantity).sd, 2)};
+}
+
 /// The longest diameter depends on two points alone, so its doubt is lopsided. As likely as not the tips are as they
 /// look. Otherwise they are anything up to sharp corners, or the longest of many like chords owes its lead to noise.
 Estimate longestDiameter(Evidence evidence, double blurSdMm, double level) {
@@ -63,6 +70,7 @@ void calibrateMeasures(const Evidence& evidence, const Units& units, double leve
   const double power = 2.0 / units.dimension;
   const StudentT size = calibrate(evidence, &Reading::size);
   measures.volume = intervalOf(level, [&](double p) { return units.volumeOfSize(size.positiveQuantile(p)); });
+  measures.shares.volume = sharesOf(evidence, &Reading::size);
   measures.equivalentDiameterMm = intervalOf(
       level, [&](double p) { return 2 * radiusOf(std::pow(size.positiveQuantile(p), 1 / power), units.dimension); });
   measures.longestDiameterMm = longestDiameter(evidence, units.blurSdMm, level);
@@ -78,10 +86,12 @@ void calibrateMeasures(const Evidence& evidence, const Units& units, double leve
   });
   measures.mean = intervalOf(
       level, [&](double p) { return units.plane + units.sign * std::pow(faintness.positiveQuantile(p), -1 / power); });
-  const StudentT total = calibrate(evidence, [&](const Reading& reading) {
+  const auto totalOf = [&](const Reading& reading) {
     return units.volume(units.sign * reading.amount +
                         (units.plane + units.sign * reading.background) * volumeOf(reading));
-  });
+  };
+  const StudentT total = calibrate(evidence, totalOf);
+  measures.shares.total = sharesOf(evidence, totalOf);
   measures.total = intervalOf(level, [&](double p) { return total.quantile(p); });
   if (evidence.observed.peak != 0) {
     StudentT peak = calibrate(evidence, [](const Reading& reading) { return reading.background + reading.peak; });

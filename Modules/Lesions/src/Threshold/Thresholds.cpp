@@ -26,6 +26,8 @@ constexpr double leastBlurDoubt = 0.025;
 /// The noise in a region is known to about a fifth, which a variance with these degrees of freedom is.
 constexpr double noiseFreedom = 12;
 constexpr std::uint32_t noiseChain = 24;
+/// So many scans that differ only in their noise give its share of an error to a third.
+constexpr std::size_t noiseReplicas = 20;
 
 /// What is read off one image.
 struct Reading {
@@ -41,6 +43,9 @@ struct RuleErrors {
   std::vector<double> level;
   /// The error of the mean, once that is done.
   std::vector<double> mean;
+  /// The level at which each scan that differs only in its noise gives the observed volume, and its total.
+  std::vector<double> noisyLevel;
+  std::vector<double> noisyTotal;
   /// Of each voxel's height over the level: the sum, and the sum of squares.
   Field sums;
   Field squares;
@@ -71,7 +76,7 @@ public:
         m_resolution(gaussianGain(scene.observed.grid, scaled(task.resolutionMm, 1 / fwhmPerSd))),
         m_ball(peakBallFits(scene.observed.grid, optics) ? peakBallGain(scene.observed.grid, optics) : Field()),
         m_scan(spectrumOf(scene.observed.values)),
-        m_errors(task.rules.size(), {{}, {}, Field(m_scan.size()), Field(m_scan.size())}) {
+        m_errors(task.rules.size(), {{}, {}, {}, {}, Field(m_scan.size()), Field(m_scan.size())}) {
     const Mask centres = peakCentres(task.peakRegion, scene.observed.grid, optics);
     for (std::size_t cell = 0; cell < m_fine.grid().voxels(); ++cell) {
       m_cells.insert(m_cells.end(), task.region[m_fine.voxelOf(cell)] ? 1 : 0, cell);
@@ -113,9 +118,19 @@ public:
         multiply(static_cast<float>(1 - m_task.trust), truth);
         addScaled(truth, static_cast<float>(m_task.trust), fitted, truth);
       }
-      Field scan = scanOf(truth, std::exp(blurDoubt * normalQuantile(goldenShare(i))));
+      m_causes[0].push_back(normalQuantile(goldenShare(i)));
+      m_causes[1].push_back(i % 2 == 0 || fitted.empty() ? share - 0.5 : 0);
+      m_causes[2].push_back(fitted.empty() ? 0 : static_cast<double>(i % 2));
+      Field scan = scanOf(truth, std::exp(blurDoubt * m_causes[0].back()));
       addScaled(scan, 1, m_restoration.noise({m_options.chain.seed, noiseChain, i}), scan);
       record(read(std::move(truth)), read(m_restoration(std::move(scan))));
+    }
+    addScaled(spectrumOf(mean), 1, shrinkage, shrinkage);
+    const Field clean = scanOf(std::move(shrinkage), 1);
+    for (std::size_t i = 0; i < noiseReplicas; ++i) {
+      Field scan = m_restoration.noise({m_options.chain.seed, noiseChain, mostReplicas + i});
+      addScaled(scan, 1, clean, scan);
+      recordNoise(read(m_restoration(std::move(scan))));
     }
   }
 
@@ -125,6 +140,7 @@ public:
     const double peak = m_observed.peak - error.mean;
     if (!m_ball.empty()) {
       result.peak = interval([&](double p) { return m_task.sign * (m_observed.peak - error.quantile(p)); });
+      result.peakShares = sharesOf(m_peakErrors, m_noisyPeaks);
     }
     for (std::size_t rule = 0; rule < m_task.rules.size(); ++rule) {
       result.measures.push_back(measure(m_task.rules[rule], m_errors[rule], peak));
@@ -206,6 +222,32 @@ private:
     }
   }
 
+  void recordNoise(const Reading& found) {
+    m_noisyPeaks.push_back(found.peak);
+    for (std::size_t rule = 0; rule < m_errors.size() && found.histogram && m_observed.histogram; ++rule) {
+      const double level = levelOf(m_task.rules[rule], found.peak);
+      const double count = m_observed.histogram->countAbove(levelOf(m_task.rules[rule], m_observed.peak));
+      m_errors[rule].noisyLevel.push_back(found.histogram->levelFor(count) - level);
+      m_errors[rule].noisyTotal.push_back(
+          statedVolume(m_fine.cellVolume() * found.histogram->countAbove(level), m_optics.dimension) *
+          found.histogram->meanAbove(level));
+    }
+  }
+
+  /// The share of some errors' variance that goes with the replicas' blur and detail. The same is unknown of every
+  /// lesion.
+  [[nodiscard]] double commonShareOf(const std::vector<double>& errors) const {
+    double share = 0;
+    for (const std::vector<double>& cause : m_causes) {
+      share += std::pow(correlationOf(cause, errors), 2);
+    }
+    return std::min(share, 1.0);
+  }
+
+  [[nodiscard]] ErrorShares sharesOf(const std::vector<double>& errors, const std::vector<double>& noisy) const {
+    return {std::min(std::pow(predictiveOf(noisy).sd / predictiveOf(errors).sd, 2), 1.0), commonShareOf(errors)};
+  }
+
   /// The errors are stated as errors of the level, which keeps the interval right where the volume changes steeply with
   /// it: near the background, and near the maximum.
   [[nodiscard]] ThresholdMeasures measure(const ThresholdRule& rule, const RuleErrors& errors, double peak) const {
@@ -251,6 +293,13 @@ private:
       total.lower = std::max(total.lower, std::min(total.estimate, 0.0));
     }
     measures = {rule, stated, LesionStatus::Ok, "", volume, std::nullopt, total};
+    measures.shares.volume = sharesOf(errors.level, errors.noisyLevel);
+    // The true total, had each replica's errors been this scan's.
+    std::vector<double> totals;
+    for (std::size_t i = 0; i < errors.level.size(); ++i) {
+      totals.push_back(volumeAt(errors.level[i]) * meanAt(errors.level[i], rests[i]));
+    }
+    measures.shares.total = sharesOf(totals, errors.noisyTotal);
     if (volume.estimate > 0) {
       measures.mean = combined(meanAt);
     } else {
@@ -284,6 +333,9 @@ private:
   std::vector<std::size_t> m_peakCells;
   Reading m_observed;
   std::vector<double> m_peakErrors;
+  std::vector<double> m_noisyPeaks;
+  /// Of each replica: how wide its blur is, how much detail its truth has, and whether that has the fitted edge.
+  std::array<std::vector<double>, 3> m_causes;
   std::vector<RuleErrors> m_errors;
 };
 
@@ -297,13 +349,20 @@ ThresholdResult measureThresholds(const Scene& scene, const Optics& optics, cons
   return measurement.result();
 }
 
-std::optional<double> imagePeakOf(const Volume& observed, const Optics& optics, const Mask& region) {
-  if (!peakBallFits(observed.grid, optics)) {
-    return std::nullopt;
+void readImagePeak(const Scene& scene, const Optics& optics, const Mask& region, Lesion& lesion) {
+  const Grid& grid = scene.observed.grid;
+  if (!peakBallFits(grid, optics)) {
+    return;
   }
-  Transform transform(observed.grid.size, Boundary::Mirror);
-  const Field means = filtered(transform, observed.values, peakBallGain(observed.grid, optics));
-  return means[highestUnder(means, peakCentres(region, observed.grid, optics))];
+  Transform transform(grid.size, Boundary::Mirror);
+  Field gain = peakBallGain(grid, optics);
+  const Field means = filtered(transform, scene.observed.values, gain);
+  const std::size_t centre = highestUnder(means, peakCentres(region, grid, optics));
+  lesion.imagePeak = means[centre];
+  const NoiseModel& noise = scene.acquisition.noise;
+  scaleBy(reciprocals(noise.whitening(transform)), gain);
+  lesion.imagePeakSd = noise.sd * (noise.scale.empty() ? 1 : noise.scale[centre]) *
+                       std::sqrt(squaredNorm(gain) / static_cast<double>(gain.size()));
 }
 
 } // namespace proxmc::internal

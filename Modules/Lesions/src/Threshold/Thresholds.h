@@ -26,6 +26,7 @@ struct ThresholdTask {
 struct ThresholdResult {
   /// Absent if its ball is larger than the box.
   std::optional<Estimate> peak;
+  ErrorShares peakShares;
   std::vector<ThresholdMeasures> measures;
   /// For each rule, the probability that a voxel lies beyond it.
   std::vector<Field> probabilities;
@@ -36,7 +37,7 @@ ThresholdResult measureThresholds(const Scene& scene, const Optics& optics, cons
                                   const std::vector<Field>& samples, const Options& options,
                                   const Heartbeat& heartbeat);
 
-/// The scan's own greatest mean over the peak's ball, centred on a voxel of the region.
-std::optional<double> imagePeakOf(const Volume& observed, const Optics& optics, const Mask& region);
+/// Sets the scan's own greatest mean over the peak's ball, centred on a voxel of the region, and its noise.
+void readImagePeak(const Scene& scene, const Optics& optics, const Mask& region, Lesion& lesion);
 
 } // namespace proxmc::internal

@@ -17,6 +17,8 @@ struct InputDescription {
   std::string suv;
   /// DICOM's code, if the file has one.
   std::string modality{};
+  /// From the injection to the scan.
+  std::optional<double> uptakeMinutes{};
 };
 
 /// "SD 0.08 (estimated), white".

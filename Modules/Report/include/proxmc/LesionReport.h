@@ -14,6 +14,19 @@ struct LesionInputs {
   /// Without their folders. Empty for images that came from no file.
   std::string scanName;
   std::string roiName;
+  /// The scan's place, and a CT over which to draw the contours. Its values are empty if there is none.
+  Placement placement{};
+  Placement ctPlacement{};
+  ConstValues ctValues{};
+};
+
+/// One side of a comparison, as it was stored.
+struct StoredLesions {
+  LesionSummary summary;
+  /// Empty for one that came from no file.
+  std::string name{};
+  /// The bytes of its projection. Empty if it has none.
+  std::string projectionPng{};
 };
 
 /// The texts of lesions.json, lesions.csv and report.html. `files` are the results beside the first.
@@ -22,21 +35,26 @@ std::string lesionsJson(const LesionSummary& summary, const LesionInputs& inputs
 std::string lesionsCsv(const LesionSummary& summary, const LesionInputs& inputs);
 std::string lesionsHtml(const LesionResult& result, const LesionInputs& inputs);
 
+std::string projectionPng(const Projection& projection);
+
 /// Text as a cell of a CSV file.
 /// A spreadsheet runs a cell that starts like a formula, even after splitting a quoted one at a semicolon. An
 /// apostrophe makes it text.
 std::string textCell(const std::string& value);
 
-/// The labels, names, statuses and volumes in a lesions.json. Throws InputError.
+/// What a comparison needs of a lesions.json. Throws InputError.
 LesionSummary parseLesions(const std::string& json);
 
 /// The texts of compare.json and its report.html.
 std::string comparisonJson(const Comparison& comparison, const std::vector<std::string>& files);
-std::string comparisonHtml(const Comparison& comparison, const std::string& beforeName, const std::string& afterName);
+std::string comparisonHtml(const Comparison& comparison, const StoredLesions& before, const StoredLesions& after);
 
 /// A few lines for the terminal.
 std::string lesionsText(const LesionSummary& summary);
 std::string comparisonText(const Comparison& comparison);
+
+/// A warning if the CT does not reach a lesion.
+std::vector<std::string> ctWarnings(const LesionSummary& summary, const LesionInputs& inputs);
 
 /// A name on one line, with the replacement character for each byte that is not UTF-8, as a file's name may have.
 std::string validName(const std::string& name);

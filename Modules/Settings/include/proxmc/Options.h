@@ -127,6 +127,9 @@ struct OutputOptions {
   double resolutionMm = 0;
 };
 
+/// PERCIST's ball in the liver is 3 cm across.
+inline constexpr double liverRadiusMm = 15;
+
 struct LesionOptions {
   /// The SD of the FWHM's error, which all axes share.
   double fwhmSdMm = 0;
@@ -140,6 +143,13 @@ struct LesionOptions {
   std::vector<ThresholdRule> thresholds{};
   /// The FWHM at which they are taken. Half the blur's if absent.
   std::optional<double> resolutionMm{};
+  /// Whether each separate lesion in a region gets its own label.
+  bool split = false;
+  /// Organs that are no lesions, however hot.
+  std::vector<Roi> excluded{};
+  /// The reference for PERCIST: a region of the liver, or the centre of a ball in it.
+  std::vector<Roi> liver{};
+  std::optional<std::vector<double>> liverPointMm{};
 };
 
 struct Options {

@@ -30,11 +30,11 @@ struct Setting {
     Regions,
   };
   /// Its member of the options, or nothing if the caller deals with it.
-  using Member =
-      std::variant<std::monostate, bool*, std::optional<bool>*, double*, std::optional<double>*, unsigned*,
-                   std::uint64_t*, std::optional<std::uint64_t>*, std::optional<Point>*, std::vector<double>*,
-                   std::optional<std::string>*, Boundary*, Sampler*, std::optional<Volume>*, LesionEdge*,
-                   std::optional<Polarity>*, std::optional<std::vector<double>>*, std::vector<ThresholdRule>*>;
+  using Member = std::variant<std::monostate, bool*, std::optional<bool>*, double*, std::optional<double>*, unsigned*,
+                              std::uint64_t*, std::optional<std::uint64_t>*, std::optional<Point>*,
+                              std::vector<double>*, std::optional<std::string>*, Boundary*, Sampler*,
+                              std::optional<Volume>*, LesionEdge*, std::optional<Polarity>*,
+                              std::optional<std::vector<double>>*, std::vector<ThresholdRule>*, std::vector<Roi>*>;
   /// Nothing if it is not given.
   using Value =
       std::variant<std::monostate, bool, double, std::uint64_t, Point, std::vector<double>, std::string, const Volume*>;
@@ -63,6 +63,7 @@ struct Setting {
   /// For one that lies on the grid: its member, and the value of the voxels that it does not reach.
   [[nodiscard]] std::optional<Volume>& imageIn(Options& options) const;
   [[nodiscard]] float outside() const { return form == Form::MaskImage ? 0 : NoiseOptions::beyondTheMap; }
+  [[nodiscard]] std::vector<Roi>& regionsIn(Options& options) const;
   [[nodiscard]] Value valueIn(const Options& options) const;
 };
 

@@ -5,6 +5,7 @@
 
 namespace proxmc::internal {
 
+inline constexpr const char* projectionName = "projection.png";
 inline constexpr const char* reportName = "report.html";
 inline constexpr const char* lesionTableName = "lesions.csv";
 FolderClaim lesionClaim(const LesionOptions& options, std::vector<Path> inputs, bool overwrite);
@@ -15,11 +16,12 @@ std::vector<std::string> writeLesions(ResultFolder& folder, const LesionResult& 
 
 /// The lesions.json in a folder, or the file itself.
 Path findLesions(const Path& given);
-LesionSummary readLesions(const Path& file);
+StoredLesions readLesions(const Path& file);
 
 /// Writes the results of `proxmc compare`. `inputs` are the two lesions.json, if they came from files.
 std::vector<std::string> writeComparison(const Path& folder, const Comparison& comparison,
-                                         const std::vector<Path>& inputs, bool overwrite);
+                                         const std::array<StoredLesions, 2>& sides, const std::vector<Path>& inputs,
+                                         bool overwrite);
 
 /// The last part of a path, for a report. Folders are left out, since they often name the patient.
 std::string shortName(const Path& path);

@@ -1,0 +1,128 @@
+#include "Body/Basins.h"
+
+#include <numeric>
+#include <queue>
+#include <unordered_map>
+
+namespace proxmc::internal {
+
+namespace {
+
+/// Calls `visit(voxel, index)` for a voxel and all that touch it.
+template <class Visit>
+void forEachAround(std::size_t voxel, const Size& size, const Visit& visit) {
+  forEachVoxel(Box{indexOf(voxel, size), {1, 1, 1}}.grown({1, 1, 1}, size), size, visit);
+}
+
+} // namespace
+
+std::vector<Basin> flood(const Voxels& voxels, ConstValues heights, const Size& size,
+                         const std::function<bool(std::size_t, std::size_t, float)>& staysApart) {
+  std::vector<std::size_t> order(voxels.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::stable_sort(order.begin(), order.end(), [&](std::size_t a, std::size_t b) { return heights[a] > heights[b]; });
+  std::vector<std::size_t> parent(voxels.size(), SIZE_MAX);
+  const auto summitOf = [&](std::size_t i) {
+    while (parent[i] != i) {
+      i = parent[i] = parent[parent[i]];
+    }
+    return i;
+  };
+  std::vector<std::size_t> flooded;
+  for (const std::size_t i : order) {
+    flooded.clear();
+    forEachAround(voxels[i], size, [&](std::size_t voxel, const Size& /*index*/) {
+      const auto j = static_cast<std::size_t>(std::lower_bound(voxels.begin(), voxels.end(), voxel) - voxels.begin());
+      if (j < voxels.size() && voxels[j] == voxel && parent[j] != SIZE_MAX) {
+        flooded.push_back(j);
+      }
+    });
+    const auto steepest = std::max_element(flooded.begin(), flooded.end(),
+                                           [&](std::size_t a, std::size_t b) { return heights[a] < heights[b]; });
+    parent[i] = flooded.empty() ? i : summitOf(*steepest);
+    for (const std::size_t j : flooded) {
+      const auto [lower, higher] = std::minmax({summitOf(i), summitOf(j)},
+                                               [&](std::size_t a, std::size_t b) { return heights[a] < heights[b]; });
+      if (lower != higher && !staysApart(lower, higher, heights[i])) {
+        parent[lower] = higher;
+      }
+    }
+  }
+  std::unordered_map<std::size_t, std::size_t> numbers;
+  std::vector<Basin> basins;
+  for (const std::size_t i : order) {
+    const std::size_t number = numbers.emplace(summitOf(i), basins.size()).first->second;
+    basins.resize(numbers.size());
+    basins[number].push_back(i);
+  }
+  return basins;
+}
+
+Field smoothedAt(const Voxels& voxels, ConstValues observed, const Size& size, const Optics& optics) {
+  // A neighbour's weight over the middle's.
+  Point side{};
+  for (std::size_t axis = 0; axis < 3; ++axis) {
+    const double variance = std::min(std::pow(optics.givenSdMm[axis] / optics.spacingMm[axis] / 2, 2), 0.5);
+    side[axis] = variance / 2 / (1 - variance);
+  }
+  Field values;
+  values.reserve(voxels.size());
+  for (const std::size_t middle : voxels) {
+    const Size centre = indexOf(middle, size);
+    double sum = 0;
+    double weights = 0;
+    forEachAround(middle, size, [&](std::size_t voxel, const Size& index) {
+      double weight = std::isfinite(observed[voxel]) ? 1 : 0;
+      for (std::size_t axis = 0; axis < 3; ++axis) {
+        weight *= index[axis] == centre[axis] ? 1 : side[axis];
+      }
+      sum += weight > 0 ? weight * observed[voxel] : 0;
+      weights += weight;
+    });
+    values.push_back(weights > 0 ? static_cast<float>(sum / weights) : 0);
+  }
+  return values;
+}
+
+std::vector<Voxels> grown(const std::vector<Voxels>& cores, double reach, const Size& size, const Optics& optics,
+                          const std::function<bool(std::size_t)>& isAllowed) {
+  // The squared distance, the voxel, the core, and the voxel of the core that it is measured from.
+  using Claim = std::tuple<double, std::size_t, std::size_t, std::size_t>;
+  std::priority_queue<Claim, std::vector<Claim>, std::greater<>> claims;
+  std::unordered_map<std::size_t, double> nearest;
+  for (std::size_t core = 0; core < cores.size(); ++core) {
+    for (const std::size_t voxel : cores[core]) {
+      claims.emplace(nearest[voxel] = 0, voxel, core, voxel);
+    }
+  }
+  const Point step = optics.stepInWidths();
+  std::vector<Voxels> regions(cores.size());
+  while (!claims.empty()) {
+    const auto [square, voxel, core, source] = claims.top();
+    claims.pop();
+    if (square > nearest[voxel]) {
+      continue;
+    }
+    regions[core].push_back(voxel);
+    const Size from = indexOf(source, size);
+    forEachNeighbour(voxel, size, [&, owner = core, start = source](std::size_t next) {
+      double own = 0;
+      for (std::size_t axis = 0; axis < 3; ++axis) {
+        own += std::pow((static_cast<double>(indexOf(next, size)[axis]) - static_cast<double>(from[axis])) * step[axis],
+                        2);
+      }
+      if (own <= reach * reach && isAllowed(next)) {
+        if (double& best = nearest.emplace(next, HUGE_VAL).first->second; own < best) {
+          claims.emplace(best = own, next, owner, start);
+        }
+      }
+    });
+  }
+  for (Voxels& region : regions) {
+    std::sort(region.begin(), region.end());
+    region.erase(std::unique(region.begin(), region.end()), region.end());
+  }
+  return regions;
+}
+
+} // namespace proxmc::internal

@@ -1,0 +1,254 @@
+#include "LesionRun.h"
+
+#include "Body/Foci.h"
+#include "Lesion.h"
+#include "Morphology.h"
+
+#include "proxmc/Text.h"
+
+namespace proxmc::internal {
+
+namespace {
+
+/// In FWHMs. A contour drawn at a high threshold, or on another scan, misses the edge by up to about this.
+constexpr double defaultMargin = 1.5;
+/// In FWHMs beyond the grown region, for the background and the blur.
+constexpr double boxMargin = 1.25;
+/// The noise is estimated within this many voxels of the boxes, which is quicker and nearer than the whole scan.
+constexpr std::size_t noiseMargin = 24;
+/// One estimate is made from at most this many voxels, unless one box needs more.
+constexpr std::size_t mostSharedVoxels = 2000000;
+
+Box boundsOf(const Roi& roi, const Size& size) {
+  Box box;
+  for (const std::size_t voxel : roi.voxels) {
+    box.include(indexOf(voxel, size));
+  }
+  return box;
+}
+
+Box around(Box box, const Box& other) {
+  box.include(other.first);
+  box.include(
+      {other.first[0] + other.size[0] - 1, other.first[1] + other.size[1] - 1, other.first[2] + other.size[2] - 1});
+  return box;
+}
+
+Field cut(ConstValues values, const Size& whole, const Box& box) {
+  Field part;
+  part.reserve(box.voxels());
+  forEachVoxel(box, whole, [&](std::size_t voxel, const Size& /*index*/) { part.push_back(values[voxel]); });
+  return part;
+}
+
+/// Measures all regions of one scan. Boxes are in the scan's own order.
+class LesionRun {
+public:
+  LesionRun(const Placement& placement, ConstValues observed, const std::vector<Roi>& rois, const Optics& optics,
+            const Options& options)
+      : m_placement(placement),
+        m_size(placement.grid.size),
+        m_observed(observed),
+        m_rois(rois),
+        m_optics(optics),
+        m_options(options) {
+    placeBoxes(optics);
+  }
+
+  [[nodiscard]] std::size_t partCount() const { return m_parts.size(); }
+
+  /// Estimates the noise in a part. Different parts may be examined at once, and all must be before any lesion is
+  /// measured.
+  void examinePart(std::size_t n) {
+    Part& part = m_parts[n];
+    part.box = withNoiseMargin(part.box);
+    const NoiseOptions& given = m_options.model.noise;
+    ModelOptions model = m_options.model;
+    for (const auto image : {&NoiseOptions::region, &NoiseOptions::map, &NoiseOptions::repeat, &NoiseOptions::zones}) {
+      if (const std::optional<Volume>& whole = given.*image; whole && whole->grid.size == m_size) {
+        model.noise.*image = cut(*whole, part.box);
+      }
+    }
+    part.scene = examine({cut(m_placement.grid, part.box), cut(m_observed, m_size, part.box)}, model);
+  }
+
+  /// Different lesions may be measured at once.
+  void measure(std::size_t n, const Heartbeat& heartbeat) {
+    Lesion& lesion = m_result.summary.lesions[n];
+    LesionMap& map = m_result.maps[n];
+    if (map.box.voxels() == 0) {
+      lesion.reason = "the region is empty, or lies outside the image";
+      for (const ThresholdRule& rule : m_options.lesions.thresholds) {
+        lesion.thresholds.push_back({rule, rule.percentOfPeak ? std::nullopt : std::optional(rule.value),
+                                     LesionStatus::NotDetected, lesion.reason});
+      }
+      return;
+    }
+    map.observed = cut(m_observed, m_size, map.box);
+    lesion.placeMm = centreOf(m_rois[n].voxels, m_placement);
+    const Part& part = m_parts[m_partOf[n]];
+    const Flips& reversed = part.scene.reversed;
+    Box within = map.box;
+    for (std::size_t axis = 0; axis < 3; ++axis) {
+      within.first[axis] -= part.box.first[axis];
+    }
+    Scene scene = cut(part.scene, within.flipped(part.box.size, reversed));
+    scene.total = part.scene.total;
+    const Site site = siteOf(m_rois[n], m_rois, map.box, m_size, reversed, m_step, lesion.warnings);
+    measureLesion(std::move(scene), site, optionsFor(lesion), heartbeat, lesion, map);
+
+    map.roi = site.given;
+    flip(map.roi, map.box.size, reversed);
+    for (Field& probability : map.thresholds) {
+      flip(probability, map.box.size, reversed);
+    }
+    if (lesion.measures) {
+      for (Field* image : {&map.contours.estimate, &map.contours.inner, &map.contours.outer, &map.contours.spread}) {
+        flip(*image, map.box.size, reversed);
+      }
+      flip(map.envelope, map.box.size, reversed);
+      lesion.placeMm = lesion.measures->centreMm = positionIn(map.box, lesion.measures->centreMm);
+      lesion.measures->sampling.seed = m_options.chain.seed;
+      noteMissing(map, lesion);
+    }
+  }
+
+  LesionResult finish() && {
+    m_result.summary.noise = m_parts[0].scene.noise;
+    std::vector<std::string>& warnings = m_result.summary.warnings;
+    for (const Part& part : m_parts) {
+      std::copy_if(
+          part.scene.warnings.begin(), part.scene.warnings.end(), std::back_inserter(warnings),
+          [&](const std::string& own) { return std::find(warnings.begin(), warnings.end(), own) == warnings.end(); });
+    }
+    if (m_options.model.boundary == Boundary::Periodic) {
+      warnings.emplace_back("a lesion's box is not periodic, so it has the mirror boundary");
+    }
+    for (std::size_t n = 0; n < m_rois.size(); ++n) {
+      if (!m_result.maps[n].converged) {
+        m_result.summary.converged = false;
+        m_result.summary.lesions[n].warnings.emplace_back(
+            "its chain did not converge, so the peak, the thresholds and the raw posterior's volume are rough; run for "
+            "longer");
+      }
+    }
+    return std::move(m_result);
+  }
+
+private:
+  /// A part of the scan around some boxes, in which the noise is estimated.
+  struct Part {
+    Box box;
+    Scene scene{};
+  };
+
+  void placeBoxes(const Optics& optics) {
+    const std::optional<double>& marginMm = m_options.lesions.marginMm;
+    m_step = marginMm ? scaled(optics.spacingMm, 1 / std::max(*marginMm, 1e-12))
+                      : scaled(optics.stepInWidths(), 1 / defaultMargin);
+    // A threshold's smoothing must see as far beyond the region.
+    const double resolutionMm = m_options.lesions.resolutionMm.value_or(0);
+    Size margin = optics.voxelsFor(boxMargin * std::max(resolutionMm / optics.fwhmMm(), 1.0));
+    for (std::size_t axis = 0; axis < 3; ++axis) {
+      margin[axis] += static_cast<std::size_t>(std::min(1.001 / m_step[axis], 1e9));
+    }
+    for (const Roi& roi : m_rois) {
+      Lesion& lesion = m_result.summary.lesions.emplace_back();
+      lesion.label = roi.label;
+      lesion.name = roi.name;
+      Box& box = m_result.maps.emplace_back().box;
+      if (!roi.voxels.empty()) {
+        // Placed along L, P and S, so that flipping how the scan is stored changes nothing.
+        const Flips reversed = m_placement.grid.reversedAxes();
+        box = roomyBox(boundsOf(roi, m_size).flipped(m_size, reversed), margin, m_size).flipped(m_size, reversed);
+      }
+      m_partOf.push_back(roi.voxels.empty() ? 0 : partFor(box));
+    }
+  }
+
+  /// A region for the noise may lie anywhere. A flat image has few voxels to spare.
+  [[nodiscard]] Box withNoiseMargin(const Box& box) const {
+    const bool whole = m_options.model.noise.region || m_optics.dimension == 2;
+    return box.grown(whole ? m_size : Size{noiseMargin, noiseMargin, noiseMargin}, m_size);
+  }
+
+  /// Boxes share a part where that is less work than a part for each, so that the work grows with their number alone.
+  std::size_t partFor(const Box& box) {
+    const std::size_t own = withNoiseMargin(box).voxels();
+    for (std::size_t i = 0; i < m_parts.size(); ++i) {
+      const Box joint = around(m_parts[i].box, box);
+      const std::size_t shared = withNoiseMargin(joint).voxels();
+      if (voxelCount(m_size) <= mostSharedVoxels || shared == own ||
+          (shared <= mostSharedVoxels && shared <= own + withNoiseMargin(m_parts[i].box).voxels())) {
+        m_parts[i].box = joint;
+        return i;
+      }
+    }
+    m_parts.push_back({box});
+    return m_parts.size() - 1;
+  }
+
+  [[nodiscard]] Options optionsFor(const Lesion& lesion) const {
+    Options options = m_options;
+    // Each lesion has its own random numbers, which do not depend on the other regions.
+    options.chain.seed += std::uint64_t{lesion.label} << 40U;
+    if (options.lesions.edge == LesionEdge::Sharp && !options.model.isBasic()) {
+      // Total variation suits a sharp, uniform object.
+      options.model.prior = options.model.prior.value_or("tv");
+      options.model.positive = options.model.positive.value_or(false);
+    }
+    return options;
+  }
+
+  /// From millimetres along a turned box's axes to the patient's coordinates.
+  [[nodiscard]] Point positionIn(const Box& box, const Point& offsetMm) const {
+    const Grid& grid = m_placement.grid;
+    Point position = positionOf(m_placement, box.first);
+    for (std::size_t axis = 0; axis < 3; ++axis) {
+      const double span = static_cast<double>(box.size[axis] - 1) * grid.spacingMm[axis];
+      position = difference(
+          position, scaled(grid.direction[axis], grid.reversedAxes()[axis] ? offsetMm[axis] - span : -offsetMm[axis]));
+    }
+    return position;
+  }
+
+  static void noteMissing(const LesionMap& map, Lesion& lesion) {
+    std::size_t missing = 0;
+    for (std::size_t i = 0; i < map.observed.size(); ++i) {
+      missing += map.contours.outer[i] > 0 && !std::isfinite(map.observed[i]) ? 1 : 0;
+    }
+    if (missing > 0) {
+      lesion.warnings.push_back(text(missing, " of its voxels have no data, and its shape there is a guess"));
+    }
+  }
+
+  Placement m_placement;
+  Size m_size;
+  ConstValues m_observed;
+  const std::vector<Roi>& m_rois;
+  const Optics& m_optics;
+  const Options& m_options;
+  /// A voxel's size in margins.
+  Point m_step{};
+  std::vector<Part> m_parts;
+  std::vector<std::size_t> m_partOf;
+  LesionResult m_result;
+};
+
+} // namespace
+
+LesionResult measureRegions(const Placement& placement, ConstValues observed, const std::vector<Roi>& rois,
+                            const Optics& optics, const Options& options, const Observer& observer) {
+  LesionRun run(placement, observed, rois, optics, options);
+  const auto atTheStart = [&](Progress progress) {
+    progress.fraction = 0;
+    progress.steps = 0;
+    return !observer || observer(progress);
+  };
+  measureOnWorkers(
+      run.partCount(), [&](std::size_t part, const Heartbeat& /*heartbeat*/) { run.examinePart(part); }, atTheStart);
+  measureOnWorkers(rois.size(), std::bind_front(&LesionRun::measure, &run), observer);
+  return std::move(run).finish();
+}
+
+} // namespace proxmc::internal

@@ -1,0 +1,13 @@
+#pragma once
+
+#include "Optics.h"
+#include "proxmc/Lesions.h"
+
+namespace proxmc::internal {
+
+/// Measures the lesion in each of some regions, which are in the order of their labels. At least one must lie in the
+/// scan.
+LesionResult measureRegions(const Placement& placement, ConstValues observed, const std::vector<Roi>& rois,
+                            const Optics& optics, const Options& options, const Observer& observer);
+
+} // namespace proxmc::internal

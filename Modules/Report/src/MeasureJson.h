@@ -1,0 +1,20 @@
+#pragma once
+
+// The pieces that lesions.json and compare.json share.
+
+#include "Measures.h"
+#include "proxmc/Json.h"
+
+namespace proxmc::internal {
+
+inline constexpr int lesionFormatVersion = 1;
+
+inline Json jsonOf(const std::optional<Estimate>& value) {
+  return value ? Json{{"estimate", value->estimate}, {"lower", value->lower}, {"upper", value->upper}} : Json();
+}
+
+inline Json headOf(const Lesion& lesion) {
+  return {{"label", lesion.label}, {"name", textOrNull(lesion.name)}, {"status", nameOf(lesion.status)}};
+}
+
+} // namespace proxmc::internal
