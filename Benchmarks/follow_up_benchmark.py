@@ -87,7 +87,9 @@ def burden_of(bench: Bench, library: list[Tumour], seed: int) -> tuple[dict[str,
     """Odd seeds have real tumours. Every other pair has a blur that is known only to FWHM_SD."""
     rng, body, folder = np.random.default_rng(seed), Body((120, 80, 200)), bench.work / f"body{seed}"
     count = round(np.exp(rng.uniform(np.log(5), np.log(50))))
-    body.scatter([library[rng.integers(len(library))] if seed % 2 else lump(rng, rng.uniform(10, 26)) for _ in range(count)], rng)
+    body.scatter(
+        [library[rng.integers(len(library))] if seed % 2 else lump(rng, rng.uniform(10, 26)) for _ in range(count)], rng
+    )
     doubt = FWHM_SD * (seed // 2 % 2)
     words = write_body(folder, body, FWHM + doubt * rng.standard_normal(), rng)
     output_of(bench.program, "lesions", *words, "--fwhm-sd", doubt, "--threads", 1)

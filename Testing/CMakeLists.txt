@@ -14,8 +14,8 @@ function(proxmc_add_tests name label)
 endfunction()
 
 proxmc_add_tests(proxmcUnitTests unit
-  SOURCES Unit/CoreTest.cpp Unit/FreeEdgeTest.cpp Unit/KernelTest.cpp Unit/LesionTest.cpp Unit/ModelTest.cpp
-          Unit/NoiseTest.cpp Unit/OutlineTest.cpp Unit/ThresholdTest.cpp
+  SOURCES Unit/ComparisonTest.cpp Unit/CoreTest.cpp Unit/FreeEdgeTest.cpp Unit/KernelTest.cpp Unit/LesionTest.cpp
+          Unit/ModelTest.cpp Unit/NoiseTest.cpp Unit/OutlineTest.cpp Unit/ThresholdTest.cpp
           Unit/LowRankTest.cpp Unit/PenaltyTest.cpp Unit/ProxTest.cpp Unit/RandomTest.cpp Unit/RunTest.cpp
           Unit/StatisticsTest.cpp Unit/SweepTest.cpp Unit/TableTest.cpp Unit/TransformTest.cpp
   LINKS ProximalMCMC::Storage Eigen3::Eigen hwy::hwy)

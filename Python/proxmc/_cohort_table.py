@@ -102,7 +102,9 @@ def is_note(keyword: str, cells: list[str], has_suv_kind: bool, folder: Path) ->
         return not has_suv_kind
     if keyword in SWITCHES:
         return any(cell.lower() not in ANSWERS for cell in cells)
-    return not any(re.search(r"[a-z][/\\]|\.[a-z]", cell, re.I) or os.path.lexists(resolved(cell, folder)) for cell in cells)
+    return not any(
+        re.search(r"[a-z][/\\]|\.[a-z]", cell, re.I) or os.path.lexists(resolved(cell, folder)) for cell in cells
+    )
 
 
 def read_cases(path: Path, lean: bool = False) -> list[Case]:
@@ -115,7 +117,12 @@ def read_cases(path: Path, lean: bool = False) -> list[Case]:
     columns = {keyword: found for keyword, names in SPELLINGS.items() if (found := table.column(names)) is not None}
     folder = path.absolute().parent
     for keyword in sorted(EVERYDAY & columns.keys()):
-        if is_note(keyword, [own for _, row in table.rows() if (own := row[columns[keyword]])], "suv_kind" in columns or lean, folder):
+        if is_note(
+            keyword,
+            [own for _, row in table.rows() if (own := row[columns[keyword]])],
+            "suv_kind" in columns or lean,
+            folder,
+        ):
             del columns[keyword]
     others = {n: name for n, name in enumerate(table.names()) if n not in columns.values() and table.titles()[n]}
     for n, name in others.items():

@@ -99,7 +99,9 @@ def results(tmp_path_factory):
     for shape in (24, 20, 16), (32, 30):
         scan = save(root / "scan.nii", ball(shape))
         roi = save(root / "roi.nii", np.pad(np.ones(np.subtract(shape, 6)), [(2, 4)] * len(shape)))
-        measured = run("lesions", scan, "--roi", roi, "--fwhm", 2.4, "--steps", 20, "--threshold", "4,50%")
+        liver = ["--liver", save(root / "liver.nii", 1 * (np.indices(shape)[0] > shape[0] - 3))]
+        tumour = save(root / "tumour.nii", ball(shape) - 90)
+        measured = run("lesions", tumour, "--roi", roi, "--fwhm", 2.4, "--steps", 20, "--threshold", "4,50%", *liver)
         run("compare", measured, measured)
     for name, *flags in ("deconvolve", "--fwhm", 2), ("lowrank", "--noise-sd", 2, "--replicas", 1):
         stored = run(name, scan, *flags, "--steps", 20, "--knockout", roi, "--save-posterior")

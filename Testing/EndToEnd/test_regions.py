@@ -116,6 +116,9 @@ def counts(scan, roi):
         ([4.5, 5.5], None, 2),
         ([4.5, 6.5, 8.5, 20.5], None, 8),
         ([5, 6, 7, 8, 9.5, 11.5, 13.5, 15.5], None, 12),
+        ([9.5, 11.5, 13.5], [5, 6, 7, 8], 6),
+        # Too thin to hold a voxel's centre.
+        ([4.3, 4.4], None, 1),
         ([4.5, 6.5, 8.5], np.arange(30) * 0.9 + 0.1, 6),
     ],
 )
@@ -140,7 +143,7 @@ def test_a_segmentations_frames_do_not_grow_into_its_gaps(tmp_path, scan):
     assert found == {"first": forms.mask("first")[..., 2].sum(), "second": forms.mask("second")[..., 7].sum()}
 
 
-@pytest.mark.parametrize("body", [("outline", "EXTERNAL"), ("Body", "ORGAN"), ("EXTERNAL", "")])
+@pytest.mark.parametrize("body", [("outline", "EXTERNAL"), ("Body", "ORGAN"), ("EXTERNAL", ""), ("BodyContour_1", "")])
 def test_the_body_is_no_lesion(tmp_path, scan, body):
     drawn = [(*body, range(10)), ("tumour", "ORGAN", [2, 3])]
     assert counts(scan, written(tmp_path, forms.contoured(drawn))) == {"tumour": 40}

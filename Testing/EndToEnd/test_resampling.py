@@ -88,7 +88,7 @@ def test_each_run_has_its_own_noise(tmp_path):
     assert [sd[..., 2].mean(), sd[..., -3].mean()] == pytest.approx([6 / np.sqrt(2), 6], rel=0.06)
 
 
-@pytest.mark.parametrize("lost", [[5], [25], [20], [5, 7], [5, 7, 9], [18]])
+@pytest.mark.parametrize("lost", [[5], [25], [20], [5, 7], [5, 7, 9], [1, 3, 5], [18]])
 def test_a_missing_slice_is_not_taken_for_a_change_of_spacing(tmp_path, lost):
     slices = [own for n, own in enumerate(THIN_THEN_THICK) if n not in lost]
     assert "missing slice" in refusal("inspect", series(tmp_path / "in", slices))

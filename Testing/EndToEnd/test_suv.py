@@ -59,6 +59,7 @@ CASES = {
     "early series time, GE": (by_ge("110000", SeriesTime="105000"), after(HOUR)),
     "GE's time in another block": (by_ge("110000", 0x11, SeriesTime="105000"), after(HOUR)),
     "GE's time that was not shifted with the rest": (by_ge("030000"), after(HOUR)),
+    "GE's time after the scan": (by_ge("120000", **LATE, FrameReferenceTime="600000"), after(HOUR)),
     "early series time, Siemens": (
         with_private(pet(SeriesTime="105000", Manufacturer="SIEMENS"), (0x00711022, "DT", "20250101110000")),
         after(HOUR),
@@ -159,3 +160,28 @@ def test_the_list_tells_a_corrected_series_from_its_twin_and_suv_takes_it(tmp_pa
     message = refusal("inspect", folder)
     assert "1 (PT, not attenuation-corrected" in message and "2 (PT, attenuation-corrected" in message
     assert [one["chosen"] for one in read(folder, "--suv")[2]["series"]] == [False, True]
+
+
+# The lean mass in kg of 70 kg at 175 cm, whose body-mass index is 22.857.
+@pytest.mark.parametrize(
+    "kind, sex, lean", [("lbm", "M", 55.857), ("lbm", "F", 45.197), ("james", "M", 56.52), ("james", "F", 51.22)]
+)
+def test_suv_by_lean_body_mass(tmp_path, read, kind, sex, lean):
+    values, _, info = read(write_files(tmp_path / "in", pet(PatientSize="1.75", PatientSex=sex)), "--suv-kind", kind)
+    assert np.allclose(values, 2.5 * VOLUME * after(HOUR) * lean / 70, rtol=2e-5, atol=0)
+    assert info["unit"].startswith("SUVlbm") and not info["warnings"]
+    scaled = write_files(tmp_path / "suv", pet(Units="GML", PatientWeight=None))
+    flags = ["--suv", "--suv-kind", kind, "--patient-weight", 70, "--patient-height", 175, "--patient-sex", sex]
+    assert np.allclose(read(scaled, *flags)[0], 2.5 * VOLUME * lean / 70, rtol=2e-5, atol=0)
+
+
+@pytest.mark.parametrize(
+    "tags, flag",
+    [
+        ({"PatientSex": "F"}, "--patient-height"),
+        ({"PatientSize": "1.7"}, "--patient-sex"),
+        ({"PatientSize": "1.7", "PatientSex": "O"}, "--patient-sex"),
+    ],
+)
+def test_a_missing_height_or_sex_is_named(tmp_path, tags, flag):
+    assert flag in refusal("inspect", write_files(tmp_path / "in", pet(**tags)), "--suv-kind", "lbm")

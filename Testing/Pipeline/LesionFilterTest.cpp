@@ -128,4 +128,22 @@ TEST_F(LesionFilter, RefusesBadSettingsAndPrintsItsOwn) {
   EXPECT_THROW(filter->Update(), itk::ProximalInputError);
 }
 
+TEST(LesionFilter, WithoutLabelsItSearchesAllButWhatIsExcluded) {
+  const auto input = ballImage();
+  const Field values = pixelsOf(input.GetPointer());
+  const auto [least, most] = std::minmax_element(values.begin(), values.end());
+  const auto filter = itk::ProximalLesionFilter<Image3>::New();
+  filter->SetInput(input);
+  filter->SetFWHM(2.0);
+  filter->SetNumberOfIterations(20);
+  filter->SetThresholds({{std::lerp(double{*least}, double{*most}, 0.75)}});
+  filter->Update();
+  EXPECT_EQ(filter->GetSummary().lesions.size(), 1U);
+  const auto everywhere = ballImage();
+  everywhere->FillBuffer(1);
+  filter->SetExclusionImage(everywhere);
+  filter->Update();
+  EXPECT_EQ(filter->GetSummary().burden.value_or(Burden{1}).lesions, 0U);
+}
+
 } // namespace proxmc::internal::test

@@ -174,3 +174,21 @@ def test_the_callers_own_memory_does_not_pause_the_workers(study, tmp_path):
         "print(proxmc.cohort('table.csv', 'out', workers=2, fwhm=3.05, steps=20)[0]['status'])"
     )
     assert python("-c", script, cwd=tmp_path, timeout=120).strip() == study[1][0]["status"]
+
+
+def test_pairs_of_scans_are_compared_and_everyday_columns_stay_notes(study, tmp_path):
+    rows = [["id", "scan", "roi", "compare_with", "split", "ct"]]
+    for name, n, earlier in ("a", 0, ""), ("b", 29, "a"), ("c", 7, "a"):
+        rows.append([name, f"{study[0]}/scans/{n}.nii", f"{study[0]}/roi.nii", earlier, "train", "yes"])
+    (tmp_path / "table.csv").write_text(as_text(rows))
+    measured = proxmc.cohort(
+        tmp_path / "table.csv", tmp_path / "out", fwhm=3.05, steps=20, edge="sharp", repeatability_cv=5
+    )
+    alone = proxmc.compare(*(tmp_path / "out" / row["folder"] for row in measured[:2]), repeatability_cv=5)
+    changes, responses = (pandas.read_csv(tmp_path / f"out/{name}.csv") for name in ("changes", "responses"))
+    assert list(changes["verdict"]) == ["grew"] and list(responses["status"]) == ["ok", "failed"]
+    assert responses["volume_ratio_upper"][0] == pytest.approx(alone.burden["volume_ratio"]["upper"])
+    assert (measured[0]["split"], measured[0]["ct"]) == ("train", "yes")
+    (tmp_path / "table.csv").write_text(as_text(rows[:1] + rows[2:]))
+    with pytest.raises(ValueError, match="no other row's id"):
+        read_cases(tmp_path / "table.csv")

@@ -197,3 +197,14 @@ def test_a_nibabel_label_image_that_is_stored_with_a_slope(tmp_path):
     labels = np.where(distances() < 9, 1.0, 7.0 * (distances() > 20)).T
     nib.save(nib.Nifti1Image(labels, np.eye(4), dtype="u1"), tmp_path / "roi.nii")
     assert (take("roi", nib.load(tmp_path / "roi.nii"))[0].values == labels.T).all()
+
+
+def test_a_search_in_memory_is_that_of_the_command_line(tmp_path, files):
+    liver, ct = oblique((distances() > 15).astype(np.uint8)), oblique(ball(1))
+    for name, image in ("liver", liver), ("ct", ct):
+        sitk.WriteImage(image, tmp_path / f"{name}.nii")
+    near = proxmc.lesions(sitk.ReadImage(files[0]), threshold=130, liver=liver, ct=ct, **QUICK)
+    far = proxmc.lesions(files[0], threshold=130, liver=tmp_path / "liver.nii", ct=tmp_path / "ct.nii", **QUICK)
+    assert near.burden["lesions"] == 1 and near.burden["total"] == pytest.approx(far.burden["total"])
+    assert near.summary["liver"] == pytest.approx(far.summary["liver"]) and "&quot;ct&quot;:" in near._repr_html_()
+    assert proxmc.compare(near, far, pair="label").percist["category"] is None

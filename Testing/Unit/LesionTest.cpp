@@ -4,27 +4,9 @@
 #include "Morphology.h"
 #include "Samples.h"
 #include "Surface.h"
-#include "proxmc/Comparison.h"
 #include "proxmc/Normal.h"
 
 namespace proxmc::internal::test {
-
-namespace {
-
-LesionSummary withVolume(const Estimate& volume, LesionStatus status = LesionStatus::Ok) {
-  LesionSummary summary;
-  summary.level = 0.9;
-  Lesion& lesion = summary.lesions.emplace_back();
-  lesion.status = status;
-  lesion.measures.emplace().volume = volume;
-  return summary;
-}
-
-Estimate ratioOf(const Comparison& comparison) {
-  return comparison.lesions.at(0).volumeRatio.value_or(Estimate());
-}
-
-} // namespace
 
 TEST(Morphology, DistancesAreThoseOfASearchOverAllVoxels) {
   const Size size{7, 5, 6};
@@ -88,33 +70,6 @@ TEST(StudentT, HasStudentsQuantilesAndThoseOfAHalfNormal) {
   EXPECT_NEAR((StudentT{0, 1, 23}.quantile(0.95)), 1.7139, 3e-3);
   EXPECT_NEAR((StudentT{0, 2}.positiveQuantile(0.5)), 2 * 0.67449, 1e-4);
   EXPECT_NEAR((StudentT{100, 2}.positiveQuantile(0.05)), 100 - 2 * 1.64485, 1e-4);
-}
-
-TEST(Comparison, TheRatiosErrorsAddInSquares) {
-  const LesionSummary before = withVolume({10, 9.97, 10.03});
-  const LesionSummary after = withVolume({12, 11.952, 12.048});
-  const Comparison plain = compareLesions(before, after);
-  EXPECT_NEAR(ratioOf(plain).estimate, 1.2, 1e-4);
-  EXPECT_NEAR(ratioOf(plain).upper / 1.2, 1.005, 1e-4);
-  EXPECT_EQ(plain.lesions[0].verdict, Change::Grew);
-  EXPECT_TRUE(mentions(plain.warnings.at(0), "only image noise"));
-  EXPECT_EQ(compareLesions(after, before).lesions[0].verdict, Change::Shrank);
-
-  const Comparison patient = compareLesions(before, after, {10});
-  EXPECT_NEAR(std::log(ratioOf(patient).upper / 1.2), std::hypot(0.005, 1.64485 * std::sqrt(2 * std::log(1.01))), 1e-3);
-  EXPECT_EQ(patient.lesions[0].verdict, Change::Indeterminate);
-  EXPECT_TRUE(patient.warnings.empty());
-}
-
-TEST(Comparison, AStatusThatIsNotOkGivesNoVerdict) {
-  const LesionChange change =
-      compareLesions(withVolume({1, 0.99, 1.01}), withVolume({5, 4.9, 5.1}, LesionStatus::ModelMisfit)).lesions.at(0);
-  EXPECT_EQ(change.verdict, Change::Indeterminate);
-  EXPECT_TRUE(mentions(change.reason, "after is model_misfit"));
-  EXPECT_TRUE(mentions(refusalOf([] {
-                         compareLesions(withVolume({1, 1, 1}), withVolume({1, 1, 1}), {-1});
-                       }),
-                       "repeatability-cv"));
 }
 
 } // namespace proxmc::internal::test

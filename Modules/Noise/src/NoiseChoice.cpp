@@ -24,6 +24,8 @@ constexpr double smoothingSd = 1.5;
 constexpr double countingExponent = 0.25;
 /// Counted images have at least this much noise for their level. In a cleaner one, what grows is texture.
 constexpr double leastCountingNoise = 0.03;
+/// Counts are at least this much noisier in the body than in the air around it.
+constexpr double quieterAir = 3;
 /// A map that spans more would need a step too small to be of use.
 constexpr double widestMap = 1000;
 /// Where the flattest tissue is flat, its SD is within about this factor of the spectrum's, and is the surer one.
@@ -260,8 +262,8 @@ private:
       std::transform(zones.begin(), zones.end(), within.begin(), [&](float own) { return own == zone; });
       Regions part = m_regions;
       part.restrictTissue(within);
-      if (const auto noise = flatTissueNoise(m_observed, {}, part.quiet({}), part.tissue()); noise && noise->sd > 0) {
-        largest = std::max(largest, sds[zone] = noise->sd);
+      if (const double sd = roughSd(part); sd > 0) {
+        largest = std::max(largest, sds[zone] = sd);
       }
     }
     Field scale(sds.size() > 1 ? zones.size() : 0);
@@ -295,9 +297,19 @@ private:
   }
 
   /// The SD of the flattest tissue's finest differences, which is quick and roughly right whatever the law.
-  [[nodiscard]] double roughSd() const {
-    const auto flat = flatTissueNoise(m_observed, {}, m_regions.quiet({}), m_regions.tissue());
+  [[nodiscard]] double roughSd(const Regions& regions) const {
+    const auto flat = flatTissueNoise(m_observed, {}, regions.quiet({}), regions.tissue());
     return flat ? flat->sd : 0;
+  }
+
+  /// Air whose noise goes below zero passes for the flattest tissue. If the body is far noisier, its SD counts.
+  [[nodiscard]] double bodySd(ConstValues intensity, double level, double flattest) const {
+    Mask bright(intensity.size());
+    std::transform(intensity.begin(), intensity.end(), bright.begin(), [&](float own) { return own > level / 2; });
+    Regions body = m_regions;
+    body.restrictTissue(bright);
+    const double sd = roughSd(body);
+    return sd > quieterAir * flattest ? sd : flattest;
   }
 
   /// Nothing if the noise is constant.
@@ -305,7 +317,7 @@ private:
     // A dark field whose offset was taken off is as often negative as not, but only by its noise.
     const bool trueZero = hasTrueZero(m_observed.values);
     const double darkest = m_basic ? 0 : percentileUnder(intensity, m_regions.unmasked(), 0.01);
-    const double sd = m_basic ? 0 : roughSd();
+    const double sd = m_basic ? 0 : roughSd(m_regions);
     if (!trueZero && (m_basic || darkest < -sd / 2 || !(finiteSum(m_observed.values) > 0))) {
       if (m_options.power) {
         throw InputError("noise-power",
@@ -324,7 +336,10 @@ private:
     }
     const Field detail = finestDetail(m_difference ? m_difference->values : m_observed.values, m_observed.grid.size);
     const auto grows = [&] {
-      return (m_basic ? measureOrRefuse({}).sd : sd) >= leastCountingNoise * level &&
+      const bool mayBeAir = !m_basic && sd < leastCountingNoise * level && darkest < sd;
+      return (m_basic    ? measureOrRefuse({}).sd
+              : mayBeAir ? bodySd(intensity, level, sd)
+                         : sd) >= leastCountingNoise * level &&
              DetailProfile(detail, intensity, m_regions.unmasked(), 0, level).exponent() >= countingExponent;
     };
     if (m_basic) {

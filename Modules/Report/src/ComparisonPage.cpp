@@ -55,16 +55,16 @@ std::string response(const Percist& percist) {
     return element("p", "PERCIST 1.0 gives no category", "class='headline'") + warningList({percist.reason});
   }
   const auto own = static_cast<std::size_t>(*percist.category);
-  const auto percent = [](double share) { return share > 0.995 ? "over 99%" : text(std::lround(100 * share), '%'); };
+
   std::string others;
   for (std::size_t category = 0; category < names.size(); ++category) {
     if (const double share = percist.probabilities.at(category); category != own && share >= 0.005) {
-      others += text(' ', names.at(category), " has ", percent(share), '.');
+      others += text(' ', names.at(category), " has ", probabilityText(share), '.');
     }
   }
   return element("p",
                  text("<b>", names.at(own), "</b> <span>by PERCIST 1.0, with a probability of ",
-                      percent(percist.probabilities.at(own)), "</span>"),
+                      probabilityText(percist.probabilities.at(own)), "</span>"),
                  percist.deviations.empty() ? "class='headline'" : "class='headline unsure'") +
          element("p", text("Because ", escaped(percist.reason), ". The highest SULpeak was ",
                            rounded(percist.peakBefore.value_or(0)),
@@ -90,9 +90,9 @@ std::string bodies(const Comparison& comparison, const StoredLesions& before, co
     for (const Lesion& lesion : side.summary.lesions) {
       marks.push_back({&lesion, holds(changed, lesion.label) ? style : ""});
     }
-    return bodyFigure(
-        side.summary, side.projectionPng, marks,
-        text(element("b", when), changed.empty() ? "" : "with " + badge(style) + " lesions in that colour"), frame);
+    return bodyFigure(side.summary, side.projectionPng, marks,
+                      text(element("b", when), changed.empty() ? "" : badge(style) + " ones are in this colour"),
+                      frame);
   };
   const std::string figures = figure(before, comparison.gone, "gone", "Before", first) +
                               figure(after, comparison.appeared, "new", "After", second);
@@ -134,6 +134,10 @@ std::string lesionTable(const Comparison& comparison, const std::string& unit) {
     heads.push_back("Threshold " + nameOf(own.rule) + element("small", "volume's ratio"));
   }
   std::string rows = tableRow(heads, "th");
+  const auto addRow = [&](std::vector<std::string> cells) {
+    cells.resize(heads.size(), "&ndash;");
+    rows += tableRow(cells);
+  };
   std::vector<std::string> reasons;
   for (const LesionChange& change : comparison.lesions) {
     const std::string labels =
@@ -152,18 +156,18 @@ std::string lesionTable(const Comparison& comparison, const std::string& unit) {
     for (const ThresholdChange& own : change.thresholds) {
       cells.push_back(changeCell(own.volume));
     }
-    rows += tableRow(cells);
+    addRow(std::move(cells));
     if (change.before.status != LesionStatus::Ok || change.after.status != LesionStatus::Ok) {
       reasons.push_back(text("lesion ", change.before.label, ": ", change.reason));
     }
   }
   for (const Lesion& lesion : comparison.onlyBefore) {
-    rows += tableRow({lesionTitle(lesion) + ' ' + badge(holds(comparison.gone, lesion.label) ? "gone" : "unpaired"),
-                      volumeCell(lesion), "&ndash;"});
+    addRow({lesionTitle(lesion) + ' ' + badge(holds(comparison.gone, lesion.label) ? "gone" : "unpaired"),
+            volumeCell(lesion)});
   }
   for (const Lesion& lesion : comparison.onlyAfter) {
-    rows += tableRow({lesionTitle(lesion) + ' ' + badge(holds(comparison.appeared, lesion.label) ? "new" : "unpaired"),
-                      "&ndash;", volumeCell(lesion)});
+    addRow({lesionTitle(lesion) + ' ' + badge(holds(comparison.appeared, lesion.label) ? "new" : "unpaired"), "&ndash;",
+            volumeCell(lesion)});
   }
   return element("section", element("h2", "Lesions") + tableOf(rows) + warningList(reasons) + ratioChart(comparison));
 }

@@ -101,7 +101,7 @@ private:
     }
     const std::array<float, 2>& window = m_result.projection.window;
     const std::string figure = m_summary.body ? bodyFigure(m_summary, projectionPng(m_result.projection), marks,
-                                                           text("The whole scan's maximum-intensity projection, from ",
+                                                           text("Maximum-intensity projection, from ",
                                                                 rounded(window[0], 2), " to ", rounded(window[1], 2)),
                                                            *m_summary.body)
                                               : "";

@@ -44,6 +44,10 @@ std::string estimateText(const Estimate& estimate, const char* before, const cha
               shown(estimate.upper), after);
 }
 
+std::string probabilityText(double probability) {
+  return probability > 0.995 ? "over 99%" : text(std::lround(100 * probability), '%');
+}
+
 std::string lesionsText(const LesionSummary& summary) {
   const char* unit = summary.dimension == 2 ? " mm2" : " mL";
   std::string lines;
@@ -91,8 +95,8 @@ std::string comparisonText(const Comparison& comparison) {
   if (const auto& percist = comparison.percist) {
     const auto& category = percist->category;
     lines += text("PERCIST: ",
-                  category ? text(nameOf(*category), ", with probability ",
-                                  rounded(percist->probabilities.at(static_cast<std::size_t>(*category)), 2))
+                  category ? text(nameOf(*category), ", with a probability of ",
+                                  probabilityText(percist->probabilities.at(static_cast<std::size_t>(*category))))
                            : "none",
                   "; ", percist->reason, '\n');
   }

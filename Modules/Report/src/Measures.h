@@ -46,6 +46,9 @@ inline const char* relationOf(const LesionChange& change) {
   return change.beforeLabels.size() > 1 ? "merged" : change.afterLabels.size() > 1 ? "split" : "same";
 }
 
+/// "87%", and never a certainty.
+std::string probabilityText(double probability);
+
 /// "2.57 (2.41 to 2.76)", with as many decimals as the interval's width calls for.
 std::string estimateText(const Estimate& estimate, const char* before = " (", const char* between = " to ",
                          const char* after = ")");

@@ -6,6 +6,7 @@
 #include "proxmc/Diagnostics.h"
 #include "proxmc/Error.h"
 #include "proxmc/Text.h"
+#include "proxmc/Tissue.h"
 
 namespace proxmc::internal {
 
@@ -29,7 +30,8 @@ std::array<float, 2> levelsOf(ConstValues observed) {
     const float value = observed[static_cast<std::size_t>(goldenShare(i) * static_cast<double>(observed.size()))];
     values.insert(values.end(), std::isfinite(value) ? 1 : 0, value);
   }
-  const double air = values.empty() ? 0 : std::min(percentile(values, 0.05), 0.0);
+  const double air =
+      values.empty() || hasTrueZero(Field(values.begin(), values.end())) ? 0 : std::min(percentile(values, 0.05), 0.0);
   const double mean = std::accumulate(values.begin(), values.end(), 0.0) / static_cast<double>(values.size());
   std::erase_if(values, [&](double value) { return value - air <= (mean - air) / 2; });
   return {static_cast<float>(air), values.empty() ? 1 : static_cast<float>(percentile(values, 0.5) - air)};
