@@ -162,7 +162,8 @@ def test_compare_finds_growth_and_lists_what_has_no_partner(tmp_path):
         proxmc("compare", tmp_path / "before/out", tmp_path / "after/out", "-o", tmp_path / "c", "--overwrite", *flags)
         return json.loads((tmp_path / "c/compare.json").read_text())
 
-    result = compare()
+    assert [pair["after_labels"] for pair in compare()["lesions"]] == [[1], [3]]
+    result = compare("--pair", "label")
     (lesion,) = result["lesions"]
     assert lesion["verdict"] == "grew" and holds(lesion["volume_ratio"], 1.2)
     assert result["only_before"] == [2] and result["only_after"] == [3]

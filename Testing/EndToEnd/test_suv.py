@@ -133,6 +133,7 @@ def test_what_is_implausible_gets_a_warning(tmp_path, read, files, warning):
 def test_it_finds_the_pet_beside_a_ct_and_shows_what_it_used(tmp_path, read):
     info = read(write_files(tmp_path / "in", pet() + stack(series=2)), "--suv")[2]
     used = {"weight_kg": 70, "dose_mbq": 350, "half_life_seconds": HALF_LIFE, "uptake_seconds": HOUR}
+    assert info["suv"].pop("lean_mass_kg") is None
     assert info["suv"] == pytest.approx({"factor": after(HOUR), **used}) and not info["warnings"]
 
 

@@ -128,7 +128,7 @@ TEST_F(LesionFilter, RefusesBadSettingsAndPrintsItsOwn) {
   EXPECT_THROW(filter->Update(), itk::ProximalInputError);
 }
 
-TEST(LesionFilter, WithoutLabelsItSearchesAllButWhatIsExcluded) {
+TEST(LesionSearch, WithoutLabelsItSearchesAllButWhatIsExcluded) {
   const auto input = ballImage();
   const Field values = pixelsOf(input.GetPointer());
   const auto [least, most] = std::minmax_element(values.begin(), values.end());

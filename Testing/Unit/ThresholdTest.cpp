@@ -45,7 +45,11 @@ TEST(Peak, OfAGaussianIsItsMassWithinTheBall) {
         optics.dimension == 2
             ? 2 * (1 - std::exp(-r * r / 2)) / (r * r)
             : 3 * (std::sqrt(2 * std::numbers::pi) * (normalCdf(r) - 0.5) - r * std::exp(-r * r / 2)) / (r * r * r);
-    EXPECT_NEAR(imagePeakOf(image, optics, Mask(grid.voxels(), true)).value_or(0), expected, 1e-3);
+    Scene scene;
+    scene.observed = image;
+    Lesion lesion;
+    readImagePeak(scene, optics, Mask(grid.voxels(), true), lesion);
+    EXPECT_NEAR(lesion.imagePeak.value_or(0), expected, 1e-3);
   }
 }
 

@@ -62,6 +62,8 @@ Json jsonOf(const Burden& burden, unsigned dimension) {
   Json thresholds = Json::array();
   for (const ThresholdMeasures& threshold : burden.thresholds) {
     thresholds.push_back(jsonOf(threshold, dimension));
+    thresholds.back().erase("mean");
+    thresholds.back().erase("reason");
   }
   return {{"lesions", burden.lesions},
           {"status", nameOf(burden.status)},
