@@ -44,7 +44,8 @@ void printNote(const std::string& message) {
   printLine("", message);
 }
 
-ProgressBar::ProgressBar(bool quiet) : m_enabled(!quiet && isatty(STDERR_FILENO) != 0) {}
+ProgressBar::ProgressBar(bool quiet, std::string title)
+    : m_enabled(!quiet && isatty(STDERR_FILENO) != 0), m_title(std::move(title)) {}
 
 void ProgressBar::show(const Progress& progress) {
   if (!m_enabled || std::chrono::steady_clock::now() - m_last < std::chrono::milliseconds(100)) {
@@ -62,7 +63,7 @@ void ProgressBar::show(const Progress& progress) {
 
 void ProgressBar::show(const std::string& line) {
   if (m_enabled) {
-    std::cerr << text('\r', line.substr(0, terminalWidth() - 1), "\x1B[K");
+    std::cerr << text('\r', (m_title + line).substr(0, terminalWidth() - 1), "\x1B[K");
     m_drawn = true;
   }
 }

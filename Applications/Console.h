@@ -18,7 +18,7 @@ void printNote(const std::string& message);
 /// One line that is redrawn, if standard error is a terminal.
 class ProgressBar {
 public:
-  explicit ProgressBar(bool quiet);
+  explicit ProgressBar(bool quiet, std::string title = "");
   ProgressBar(const ProgressBar&) = delete;
   ProgressBar& operator=(const ProgressBar&) = delete;
   ~ProgressBar() { clear(); }
@@ -29,6 +29,7 @@ public:
 
 private:
   bool m_enabled;
+  std::string m_title;
   bool m_drawn = false;
   std::chrono::steady_clock::time_point m_last;
 };

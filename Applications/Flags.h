@@ -36,6 +36,7 @@ struct Command {
 Command deconvolveCommand();
 Command lesionsCommand();
 Command compareCommand();
+Command regionsCommand();
 Command lowRankCommand();
 Command inspectCommand();
 Command intervalCommand();

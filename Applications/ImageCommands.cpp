@@ -2,7 +2,7 @@
 #include <cmath>
 #include <iostream>
 
-#include "ModelFlags.h"
+#include "Frames.h"
 #include "RunFilter.h"
 #include "ScanDescription.h"
 #include "itkNuclearNormDenoisingFilter.h"
@@ -37,7 +37,7 @@ int printForecast(const Forecast& forecast, const Options& options, const Scan& 
       " mm\n",
       blurred ? text("Blur:     ", describeBlur(model, dimension), ", ", nameOf(model.boundary), " boundary\n") : "",
       "Noise:    ", describeNoise(forecast.noise, options, dimension), '\n', "Prior:    ", forecast.prior,
-      forecast.positive ? ", positive" : "", ", weight ",
+      forecast.positive ? ", positive" : "", model.guide ? ", guided" : "", ", weight ",
       model.weight ? text(*model.weight)
       : blurred    ? "by marginal likelihood"
                    : "by SURE",
@@ -58,12 +58,12 @@ void printOutcome(const Summary& summary, const Options& options, const Scan& sc
   printNote(text(summary.converged ? "Converged" : "Not converged", " after ", summary.steps, " steps (ESS ",
                  std::floor(summary.ess.median), "). Noise ",
                  describeNoise(summary.noise, options, scan.info.dimension), "; prior ", summary.prior,
-                 summary.positive ? ", positive" : "", ", weight ", rounded(summary.weight), ". Look at ",
-                 (folder / overviewName).string()));
+                 summary.positive ? ", positive" : "", summary.guided ? ", guided" : "", ", weight ",
+                 rounded(summary.weight), ". Look at ", (folder / overviewName).string()));
 }
 
 template <class Filter>
-ImageResults resultsOf(Filter& filter, bool withPosterior) {
+ImageResults resultsOf(Filter& filter, const Scan& scan, bool withPosterior) {
   ImageResults results{valuesOf(*filter.GetInput()),
                        valuesOf(*filter.GetMAPOutput()),
                        valuesOf(*filter.GetOutput()),
@@ -81,6 +81,9 @@ ImageResults resultsOf(Filter& filter, bool withPosterior) {
   }
   results.sketch = withPosterior ? filter.GetPosteriorOutput()->GetContents() : nullptr;
   results.summary = filter.GetSummary();
+  if (scan.info.modality == "CT") {
+    results.summary.modelCheck.totalKept.reset();
+  }
   return results;
 }
 
@@ -108,12 +111,9 @@ int sampleAndWrite(Filter& filter, const Arguments& arguments, const Options& op
     return Signalled + pendingSignal();
   }
 
-  ImageResults results = resultsOf(filter, withPosterior);
+  ImageResults results = resultsOf(filter, scan, withPosterior);
   Summary& summary = results.summary;
   summary.warnings.insert(summary.warnings.begin(), scan.info.warnings.begin(), scan.info.warnings.end());
-  if (scan.info.modality == "CT") {
-    summary.modelCheck.totalKept.reset();
-  }
   bar.show("writing the results");
   const std::vector<std::string> notes = writeImages(folder, results, options, describe(scan), scan.placement);
   bar.clear();
@@ -123,6 +123,30 @@ int sampleAndWrite(Filter& filter, const Arguments& arguments, const Options& op
     printOutcome(summary, options, scan, path);
   }
   return summary.converged || summary.steps >= options.chain.steps.value_or(UINT64_MAX) ? Done : NotConverged;
+}
+
+int deconvolveFrames(const FrameJob& job) {
+  const Arguments& arguments = job.arguments;
+  const Options& options = job.settings.options();
+  const Path path = arguments.text("output").value_or("");
+  ResultFolder folder(path, {imageFileNames(options, false), job.input.scan.sources, arguments.has("overwrite"),
+                             arguments.has("resume")});
+  const auto frames = forEachFrame(job, folder, [&](std::size_t frame, Scan& scan, ProgressBar& bar) {
+    const auto filter = Deconvolver::New();
+    configure(*filter, options, scan);
+    return updateWithProgress(*filter, bar) ? std::optional(keepFrame(folder, frame, resultsOf(*filter, scan, false),
+                                                                      options, describe(scan), scan.placement))
+                                            : std::nullopt;
+  });
+  if (!frames) {
+    return Signalled + pendingSignal();
+  }
+  printWarnings(warningsOf(*frames));
+  printWarnings(writeFrames(folder, *frames, options, describe(job.input.scan), job.input.scan.placement));
+  if (!arguments.has("quiet")) {
+    printNote(text(frames->size(), " frames. Look at ", (path / overviewName).string()));
+  }
+  return allFinished(*frames, options.chain) ? Done : NotConverged;
 }
 
 template <class Filter>
@@ -139,10 +163,26 @@ int run(const Arguments& arguments) {
     deferSignals();
   }
   Settings settings(arguments, std::is_same_v<Filter, Denoiser> ? Job::LowRank : Job::Deconvolve);
-  Input input = readInput(arguments, bytesPerVoxel(settings.options()),
-                          [&](const Scan& whole) { return settings.reachMm(whole); });
+  const auto read = [&](std::optional<std::size_t> frame) {
+    return readInput(
+        arguments, bytesPerVoxel(settings.options()), [&](const Scan& whole) { return settings.reachMm(whole); },
+        frame);
+  };
+  const bool allFrames = settings.job() == Job::Deconvolve && wantsAllFrames(arguments);
+  if (allFrames) {
+    checkFlagsForAllFrames(arguments);
+  }
+  Input input = read(allFrames ? std::optional<std::size_t>(0) : std::nullopt);
   settings.fitTo(input);
+  if (allFrames && !dryRun) {
+    return deconvolveFrames({arguments, settings, input, read});
+  }
   Scan& scan = input.scan;
+  if (allFrames && scan.info.frames > 1) {
+    std::cout << text("Frames:   ", scan.info.frames, ", each about as the last:\n");
+    input = read(scan.info.frames - 1);
+    settings.choosePower(scan);
+  }
   printWarnings(scan.info.warnings);
   const auto filter = Filter::New();
   configure(*filter, settings.options(), scan);

@@ -1,7 +1,9 @@
 #include "InputFlags.h"
 
+#include "proxmc/Guide.h"
+#include "proxmc/Missing.h"
 #include "proxmc/Options.h"
-#include "proxmc/ReadRois.h"
+#include "proxmc/Parallel.h"
 #include "proxmc/Require.h"
 #include "proxmc/Text.h"
 
@@ -29,10 +31,13 @@ std::optional<Point> spacingOf(const Arguments& arguments, const std::string& fl
   return spacing;
 }
 
-ReadRequest requestOf(const Arguments& arguments) {
+ReadRequest requestOf(const Arguments& arguments, std::optional<std::size_t> frame) {
   ReadRequest request;
   request.series = arguments.text("series");
-  request.frame = arguments.count("frame");
+  if (wantsAllFrames(arguments) && !frame) {
+    throw InputError("frame", "only deconvolve and regions do all frames; give one's number, from 0");
+  }
+  request.frame = wantsAllFrames(arguments) ? frame : arguments.count("frame");
   request.channel = arguments.count("channel");
   request.spacingMm = spacingOf(arguments, "spacing");
   request.suv = arguments.has("suv") || arguments.has("suv-kind");
@@ -59,7 +64,7 @@ FlagGroup inputFlags() {
   return {"Input",
           {{"INPUT", "", "An image file (NIfTI, DICOM, NRRD, MetaImage, TIFF, PNG) or a folder of DICOM files", true},
            {"series", "N", "Which series, by its number or UID"},
-           {"frame", "N", "Which time frame or echo, from 0"},
+           {"frame", "N", "Which time frame or echo, from 0; deconvolve and regions also take all"},
            {"channel", "N", "Which channel or colour, from 0"},
            {"spacing", "AxBxC", "The voxel size in mm (or um), where the file lacks it"},
            {"nan", "", "Fill NaN voxels for the computation; they are NaN in the results"},
@@ -68,7 +73,7 @@ FlagGroup inputFlags() {
 
 FlagGroup suvFlags() {
   return {"SUV",
-          {{"suv", "", "Convert a PET DICOM series to body-weight SUV"},
+          {{"suv", "", "Convert a PET, from DICOM or with a BIDS sidecar, to body-weight SUV"},
            {"suv-kind", "NAME", "Instead, bw, lbm (lean body mass) or james (lean body mass as in PERCIST)"},
            {"patient-weight", "KG", "Supply or correct the patient's weight"},
            {"patient-height", "CM", "Supply or correct the patient's height"},
@@ -100,6 +105,23 @@ namespace {
 /// Whether the input's voxel size was assumed or corrected, so that a file drawn on it cannot have it right.
 bool sharesGeometry(const Arguments& arguments, const Input& input) {
   return input.scan.spacingAssumed || arguments.has("spacing");
+}
+
+RoiRequest roiRequestOf(const Arguments& arguments, const Input& input) {
+  const Scan& scan = input.scan;
+  RoiRequest request{scan.placement,
+                     input.whole,
+                     scan.frameOfReference,
+                     sharesGeometry(arguments, input),
+                     arguments.lengthMm("radius"),
+                     {}};
+  request.slices = scan.slices;
+  return request;
+}
+
+void addTo(Scan& scan, const std::vector<Path>& sources, const std::vector<std::string>& warnings) {
+  scan.sources.insert(scan.sources.end(), sources.begin(), sources.end());
+  scan.info.warnings.insert(scan.info.warnings.end(), warnings.begin(), warnings.end());
 }
 
 Scan readCompanion(const Arguments& arguments, const std::string& flag, Input& input, bool mask) {
@@ -137,35 +159,59 @@ Volume readOnGrid(const Arguments& arguments, const std::string& flag, Input& in
 }
 
 std::vector<Roi> readRegions(const Arguments& arguments, const std::string& flag, Input& input) {
-  Scan& scan = input.scan;
-  RoiRequest request{scan.placement,
-                     input.whole,
-                     scan.frameOfReference,
-                     sharesGeometry(arguments, input),
-                     arguments.lengthMm("radius"),
-                     {}};
+  RoiRequest request = roiRequestOf(arguments, input);
   const bool organs = flag == "exclude" || flag == "liver";
   request.purpose = flag == "roi" ? RoiRequest::Lesions : organs ? RoiRequest::Organs : RoiRequest::Anything;
   request.mayBeEmpty = flag == "roi" && arguments.has("split");
   request.radiusMm = flag == "liver" ? liverRadiusMm : request.radiusMm;
-  request.slices = scan.slices;
   const std::string labels = organs ? "" : arguments.text("labels").value_or("");
   for (const std::string_view choice : split(labels, ",")) {
     request.chosen.emplace_back(choice);
   }
   try {
     RoiFile file = readRois(arguments.text(flag).value_or(""), request);
-    scan.sources.insert(scan.sources.end(), file.sources.begin(), file.sources.end());
-    scan.info.warnings.insert(scan.info.warnings.end(), file.warnings.begin(), file.warnings.end());
+    addTo(input.scan, file.sources, file.warnings);
     return std::move(file.rois);
   } catch (const InputError& error) {
     throw InputError(flag, error.what());
   }
 }
 
-Input readInput(const Arguments& arguments, double bytesPerVoxel, const std::function<Point(const Scan&)>& reachMm) {
+Atlas readAtlas(const Arguments& arguments, Input& input) {
+  RoiRequest request = roiRequestOf(arguments, input);
+  request.purpose = RoiRequest::LesionsAndOrgans;
+  const char* flag = "roi";
+  try {
+    AtlasFile file = internal::readAtlas(arguments.text(flag).value_or(""), request);
+    flag = "names";
+    if (const std::optional<std::string> table = arguments.text(flag)) {
+      nameRegions(*table, file);
+    }
+    addTo(input.scan, file.sources, file.warnings);
+    return std::move(file.atlas);
+  } catch (const InputError& error) {
+    throw InputError(flag, error.what());
+  }
+}
+
+Volume readGuide(const Arguments& arguments, Input& input, unsigned threads) {
+  Scan guide = readCompanion(arguments, "guide", input, false);
+  Scan& scan = input.scan;
+  if (!guide.frameOfReference.empty() && !scan.frameOfReference.empty() &&
+      guide.frameOfReference != scan.frameOfReference) {
+    scan.info.warnings.emplace_back(
+        "the guide is in another frame of reference than the scan; check that it is registered to it");
+  }
+  markMissing(guide.values, guide.info.padding);
+  Volume laid;
+  withThreads(threads, [&] { laid = layGuide(guide.values, guide.placement, guide.info.dimension, scan.placement); });
+  return laid;
+}
+
+Input readInput(const Arguments& arguments, double bytesPerVoxel, const std::function<Point(const Scan&)>& reachMm,
+                std::optional<std::size_t> frame) {
   const Path path = arguments.text("INPUT").value_or("");
-  ReadRequest request = requestOf(arguments);
+  ReadRequest request = requestOf(arguments, frame);
   request.bytesPerVoxel = arguments.has("crop") ? request.bytesPerVoxel : bytesPerVoxel;
   Input input{readScan(path, request), {}};
   Scan& scan = input.scan;

@@ -62,8 +62,8 @@ int refuse(const std::string& setting, const std::string& message, const std::st
 }
 
 int run(int argc, char** argv) {
-  const std::array commands{deconvolveCommand(), lesionsCommand(),  compareCommand(), lowRankCommand(),
-                            inspectCommand(),    intervalCommand(), psfCommand()};
+  const std::array commands{deconvolveCommand(), lesionsCommand(), compareCommand(),  regionsCommand(),
+                            lowRankCommand(),    inspectCommand(), intervalCommand(), psfCommand()};
   CLI::App app("Bayesian deconvolution of medical images, with credible intervals. For research use.", "proxmc");
   app.set_version_flag("--version", text("proxmc ", version()));
   app.require_subcommand(0, 1);
@@ -86,8 +86,9 @@ int run(int argc, char** argv) {
         return command.run(arguments);
       }
     }
-    return refuse("", "name a command: deconvolve, lesions, compare, lowrank, inspect, interval or psf" + helpHint(),
-                  input);
+    return refuse(
+        "", "name a command: deconvolve, lesions, compare, regions, lowrank, inspect, interval or psf" + helpHint(),
+        input);
   } catch (const CLI::Success& request) {
     return app.exit(request);
   } catch (const CLI::ExtrasError&) {

@@ -34,7 +34,7 @@ Point reachOf(const Point& fwhmMm) {
 }
 
 Settings::Settings(const Arguments& arguments, Job job)
-    : m_arguments(arguments), m_options(parseOptions(arguments, job)) {
+    : m_arguments(arguments), m_job(job), m_options(parseOptions(arguments, job)) {
   imageFileNames(m_options, false);
   // The reader refuses any NaN that the user did not allow.
   m_options.model.fillNaN = true;
@@ -76,6 +76,10 @@ void Settings::fitTo(Input& input) {
     fitKernel(scan);
   }
   fitNoise(input);
+  choosePower(scan);
+  if (m_options.model.guide) {
+    m_options.model.guide = readGuide(m_arguments, input, m_options.threads);
+  }
   for (const Setting& setting : settingTable()) {
     if (setting.form == Setting::Form::Regions && m_arguments.has(setting.flag)) {
       setting.regionsIn(m_options) = readRegions(m_arguments, setting.flag, input);
@@ -102,14 +106,22 @@ void Settings::fitNoise(Input& input) {
       zones[i] = static_cast<float>(scan.runOfSlice[i / strides(scan.placement.grid.size)[2]]);
     }
   }
+}
+
+void Settings::choosePower(const Scan& scan) {
+  NoiseOptions& noise = m_options.model.noise;
+  if (m_arguments.has("noise-power") || noise.sd || noise.map) {
+    return;
+  }
+  // The basic model's results do not depend on a sidecar.
+  std::optional<double>& power = scan.info.format == "DICOM" ? noise.power : noise.usualPower;
+  power.reset();
   // Emission images count photons. A reconstruction with much that is negative has no level to follow.
-  const std::string& modality = input.scan.info.modality;
-  if (!noise.power && !noise.sd && !noise.map) {
-    if ((modality == "PT" || modality == "NM") && hasTrueZero(input.scan.values)) {
-      noise.power = 1;
-    } else if (modality == "CT" || modality == "MR") {
-      noise.power = 0;
-    }
+  const std::string& modality = scan.info.modality;
+  if ((modality == "PT" || modality == "NM") && hasTrueZero(scan.values)) {
+    power = 1;
+  } else if (modality == "CT" || modality == "MR") {
+    power = 0;
   }
 }
 

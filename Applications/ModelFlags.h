@@ -15,10 +15,14 @@ public:
   Settings(const Arguments& arguments, internal::Job job);
 
   [[nodiscard]] const internal::Options& options() const { return m_options; }
+  [[nodiscard]] internal::Job job() const { return m_job; }
   /// How far the blur carries a voxel's value along each axis.
   [[nodiscard]] internal::Point reachMm(const internal::Scan& scan) const;
   /// Completes the settings for this image. Adds to its warnings and its sources.
   void fitTo(Input& input);
+  /// The part of that which differs from frame to frame: the noise's power that the modality implies.
+  void choosePower(const internal::Scan& scan);
+  void setReference(std::vector<std::uint32_t> labels) { m_options.regions.reference = std::move(labels); }
 
 private:
   [[nodiscard]] internal::KernelTreatment kernelTreatment(const internal::Scan& scan) const;
@@ -26,6 +30,7 @@ private:
   void fitNoise(Input& input);
 
   const Arguments& m_arguments;
+  internal::Job m_job;
   internal::Options m_options;
   internal::Scan m_kernel;
 };

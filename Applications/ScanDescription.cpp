@@ -118,6 +118,8 @@ std::string scanJson(const Scan& scan) {
                     {"padding", range.padded}}},
                   {"suv", suvJson(info.suv)},
                   {"frames", info.frames},
+                  {"frame_start_s", orNull(info.frameStartSeconds)},
+                  {"frame_duration_s", orNull(info.frameSeconds)},
                   {"channels", info.channels},
                   {"series", series},
                   {"warnings", info.warnings}};
@@ -148,7 +150,11 @@ std::string scanText(const Scan& scan) {
       text("Values:     ", range.count == 0 ? "none" : text(range.least, " to ", range.most, ", mean ", range.mean()),
            range.missing > 0 ? text("; ", range.missing, " NaN") : "",
            range.padded > 0 ? text("; ", range.padded, " padding") : "", '\n');
-  result += text("Frames:     ", info.frames, "\nChannels:   ", info.channels, '\n');
+  result += text("Frames:     ", info.frames,
+                 info.frameStartSeconds && info.frameSeconds && info.frames > 1
+                     ? text("; this one starts at ", *info.frameStartSeconds, " s and lasts ", *info.frameSeconds, " s")
+                     : "",
+                 "\nChannels:   ", info.channels, '\n');
   for (const SeriesInfo& one : info.series) {
     result += text("Series:     ", one.key, ": ", one.modality, one.modality.empty() ? "" : ", ", one.description,
                    one.description.empty() ? "" : ", ", one.details, one.details.empty() ? "" : ", ", one.images,

@@ -29,13 +29,17 @@ SIZE = (68, 82, 68)
 CORNER = (9, 11, 0)  # Of the scan, in the MR's voxels.
 
 
-def write_brain(folder: Path, rng: Generator) -> None:
+def write_brain(folder: Path, rng: Generator, variation: float = 0) -> None:
+    """`variation` is the SD of the uptake's logarithm, in patches about 12 mm across that ignore the regions."""
     mr = nib.load(TEMPLATES / "ch2.nii.gz")
     brain = ndimage.gaussian_filter(nib.load(TEMPLATES / "ch2bet.nii.gz").get_fdata(dtype=np.float32), 0.5)
     regions = np.asarray(nib.load(TEMPLATES / "aal.nii.gz").dataobj)
     grey, white = (brain > 60) & (brain <= 98), brain > 98
     uptake = white + grey * ndimage.gaussian_filter(rng.uniform(3, 5, 256).astype(np.float32)[regions], 2)
     uptake += 0.15 * ((mr.get_fdata(dtype=np.float32) > 20) & ~grey & ~white)
+    if variation:
+        patches = ndimage.gaussian_filter(rng.standard_normal(uptake.shape, np.float32), 4)
+        uptake *= np.exp(variation * patches / patches.std())
     spots = np.zeros(uptake.shape, np.uint8)
     deep = np.argwhere(ndimage.binary_erosion(white, iterations=5))
     grid = np.ogrid[tuple(slice(n) for n in uptake.shape)]
@@ -46,7 +50,7 @@ def write_brain(folder: Path, rng: Generator) -> None:
 
     step = SPACING_MM / FINE
     fine = ndimage.affine_transform(
-        uptake, [step] * 3, np.add(CORNER, step / 2), tuple(FINE * n for n in SIZE), order=1
+        uptake, step * np.eye(3), np.add(CORNER, step / 2), tuple(FINE * n for n in SIZE), order=1
     )
     truth = Truth(fine, fine > 0, np.full(3, SPACING_MM))
     scanner = OsemScanner(truth, round(rng.uniform(5.5, 7), 1), rng.uniform(0.04, 0.07))

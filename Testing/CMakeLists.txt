@@ -48,7 +48,7 @@ endif()
 
 proxmc_add_tests(proxmcPipelineTests pipeline
   SOURCES Pipeline/CredibilityRegionTest.cpp Pipeline/IsolatedTest.cpp Pipeline/LesionFilterTest.cpp
-          Pipeline/ReadImageTest.cpp Pipeline/SamplerFilterTest.cpp
+          Pipeline/ReadImageTest.cpp Pipeline/RegionFilterTest.cpp Pipeline/SamplerFilterTest.cpp
   LINKS ProximalMCMC::IO ${ITK_LIBRARIES})
 target_include_directories(proxmcPipelineTests PRIVATE ${PROJECT_SOURCE_DIR}/Modules/IO/src)
 

@@ -41,12 +41,7 @@ void ProximalBlurredImageFilter<TInputImage, TOutputImage>::VerifyInputInformati
   for (const auto& [name, setting] :
        {std::pair(RegionName, "noise-roi"), std::pair(MapName, "noise-map"), std::pair(RepeatName, "noise-repeat")}) {
     const ImageBase<ImageDimension>* image = GetScalarInput(name);
-    const double tolerance = 0.01 * input.GetSpacing().GetVnlVector().min_value();
-    if (image != nullptr &&
-        (image->GetLargestPossibleRegion() != input.GetLargestPossibleRegion() ||
-         image->GetOrigin().EuclideanDistanceTo(input.GetOrigin()) > tolerance ||
-         (image->GetSpacing() - input.GetSpacing()).GetNorm() > 0.01 * tolerance ||
-         !image->GetDirection().GetVnlMatrix().is_equal(input.GetDirection().GetVnlMatrix(), 1e-4))) {
+    if (image != nullptr && !proxmc::internal::sharesGrid(*image, input)) {
       throw ProximalInputError(GetNameOfClass(), setting,
                                std::string(name) + " must lie on the input's grid; resample it");
     }

@@ -2,6 +2,7 @@
 
 #include "itkProximalBlurredImageFilter.h"
 #include "itkProximalPosteriorFilter.h"
+#include "proxmc/Guide.h"
 
 namespace itk {
 
@@ -57,8 +58,18 @@ public:
   void SetResolution(double fwhm) { this->Change(this->m_Options.output.resolutionMm, fwhm); }
   [[nodiscard]] double GetResolution() const { return this->m_Options.output.resolutionMm; }
 
+  /// An MR or CT on any grid, in the same physical space, whose edges the result may share.
+  void SetGuideImage(const typename Superclass::ScalarImage& guide) { this->SetScalarInput(GuideName, guide); }
+  [[nodiscard]] const ImageBase<TInputImage::ImageDimension>* GetGuideImage() const {
+    return this->GetScalarInput(GuideName);
+  }
+
   /// Updates the inputs, checks them, and says what a run would assume and cost, without one.
-  proxmc::Forecast ComputeForecast() { return this->Forecast(proxmc::internal::forecast); }
+  proxmc::Forecast ComputeForecast() {
+    return this->Forecast([this](proxmc::internal::Volume observed, const proxmc::internal::Options& options) {
+      return proxmc::internal::forecast(std::move(observed), WithGuide(options));
+    });
+  }
 
 protected:
   explicit ProximalDeconvolutionImageFilter(std::map<ProposalEnum, proxmc::Sampler> samplers)
@@ -67,15 +78,35 @@ protected:
   }
   ~ProximalDeconvolutionImageFilter() override = default;
 
-  void GenerateData() override { this->Sample(proxmc::internal::deconvolve); }
+  void GenerateData() override {
+    namespace core = proxmc::internal;
+    this->Sample([this](core::Volume observed, core::Options& options, const proxmc::Observer& observer,
+                        core::CheckpointStore* checkpoints, const core::SampleObserver& onSample) {
+      return core::deconvolve(std::move(observed), WithGuide(std::move(options)), observer, checkpoints, onSample);
+    });
+  }
 
   void PrintSelf(std::ostream& os, Indent indent) const override {
     constexpr std::array names{"Preconditioned", "Classic", "MYULA", "SKROCK", "MALA", "RandomWalk"};
     Superclass::PrintSelf(os, indent);
     os << indent << "Proposal: " << names.at(static_cast<std::size_t>(GetProposal())) << '\n';
+    os << indent << "GuideImage: " << GetGuideImage() << '\n';
   }
 
 private:
+  static constexpr const char* GuideName = "GuideImage";
+
+  [[nodiscard]] proxmc::internal::Options WithGuide(proxmc::internal::Options options) const {
+    namespace core = proxmc::internal;
+    if (const auto* guide = GetGuideImage()) {
+      core::runFilterWork(*this, [&] {
+        options.model.guide = core::layGuide(this->ReadScalarInput(GuideName).values, core::placementOf(*guide),
+                                             TInputImage::ImageDimension, core::placementOf(*this->GetInput()));
+      });
+    }
+    return options;
+  }
+
   std::map<ProposalEnum, proxmc::Sampler> m_Samplers;
 };
 

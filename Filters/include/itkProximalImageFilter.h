@@ -102,10 +102,10 @@ protected:
 
   void PrintSelf(std::ostream& os, Indent indent) const override {
     Superclass::PrintSelf(os, indent);
-    proxmc::internal::printOptions(os, indent, m_Options, MeasuresLesions());
+    proxmc::internal::printOptions(os, indent, m_Options, GetJob());
   }
   /// \internal
-  [[nodiscard]] virtual bool MeasuresLesions() const { return false; }
+  [[nodiscard]] virtual proxmc::internal::Job GetJob() const { return proxmc::internal::Job::Deconvolve; }
 
   /// \internal
   template <typename T>

@@ -205,7 +205,7 @@ protected:
     os << indent << "ExclusionImage: " << GetExclusionImage() << '\n';
     os << indent << "LiverImage: " << GetLiverImage() << '\n';
   }
-  [[nodiscard]] bool MeasuresLesions() const override { return true; }
+  [[nodiscard]] proxmc::internal::Job GetJob() const override { return proxmc::internal::Job::Lesions; }
 
 private:
   using Contour = proxmc::internal::LesionImage::Kind;

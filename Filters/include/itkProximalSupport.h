@@ -29,8 +29,7 @@ void runFilterWork(const itk::ProcessObject& filter, const std::function<void()>
 void requestWholeInputs(itk::ProcessObject& filter);
 void updateWholeInputs(itk::ProcessObject& filter);
 
-/// Those of the lesion filter, or else those of the others.
-void printOptions(std::ostream& stream, itk::Indent indent, const Options& options, bool lesions);
+void printOptions(std::ostream& stream, itk::Indent indent, const Options& options, Job job);
 
 template <unsigned Dimension>
 Grid gridOf(const itk::ImageBase<Dimension>& image) {
@@ -53,6 +52,15 @@ Placement placementOf(const itk::ImageBase<Dimension>& image) {
   Placement placement{gridOf(image)};
   std::copy(first.begin(), first.end(), placement.originMm.begin());
   return placement;
+}
+
+template <unsigned Dimension>
+bool sharesGrid(const itk::ImageBase<Dimension>& a, const itk::ImageBase<Dimension>& b) {
+  const double tolerance = 0.01 * b.GetSpacing().GetVnlVector().min_value();
+  return a.GetLargestPossibleRegion() == b.GetLargestPossibleRegion() &&
+         a.GetOrigin().EuclideanDistanceTo(b.GetOrigin()) <= tolerance &&
+         (a.GetSpacing() - b.GetSpacing()).GetNorm() <= 0.01 * tolerance &&
+         a.GetDirection().GetVnlMatrix().is_equal(b.GetDirection().GetVnlMatrix(), 1e-4);
 }
 
 /// Throws unless the whole image is in memory.

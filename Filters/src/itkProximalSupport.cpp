@@ -56,9 +56,9 @@ void requireWholeImage(bool whole) {
   }
 }
 
-void printOptions(std::ostream& stream, itk::Indent indent, const Options& options, bool lesions) {
+void printOptions(std::ostream& stream, itk::Indent indent, const Options& options, Job job) {
   for (const Setting& setting : settingTable()) {
-    if (setting.property != nullptr && setting.appliesTo(lesions ? Job::Lesions : Job::Deconvolve)) {
+    if (setting.property != nullptr && setting.appliesTo(job)) {
       stream << indent << setting.property << ": " << spelt(setting.valueIn(options), ", ", setting.unset) << '\n';
     }
   }

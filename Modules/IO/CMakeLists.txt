@@ -1,11 +1,11 @@
 proxmc_add_module(IO
-  SOURCES Isolated.cpp ItkFormats.cpp ItkImage.cpp ReadImage.cpp ReadScan.cpp StoredPosterior.cpp
-          Dicom/BodySize.cpp Dicom/CharacterSets.cpp Dicom/DataSet.cpp Dicom/Dicom.cpp Dicom/Frames.cpp Dicom/Mosaic.cpp
-          Dicom/Pixels.cpp Dicom/Runs.cpp Dicom/Series.cpp Dicom/SingleBits.cpp Dicom/Stacking.cpp Dicom/Suv.cpp
-          Dicom/Times.cpp
-          Regions/LabelImages.cpp Regions/Planes.cpp Regions/Points.cpp Regions/ReadRois.cpp Regions/Segmentation.cpp
-          Regions/Slabs.cpp Regions/StructureSet.cpp
-  USES FilterData Formats
+  SOURCES Isolated.cpp ItkFormats.cpp ItkImage.cpp ReadImage.cpp ReadScan.cpp StoredPosterior.cpp SuvRules.cpp
+          Bids/Sidecar.cpp Bids/SidecarSuv.cpp
+          Dicom/CharacterSets.cpp Dicom/DataSet.cpp Dicom/Dicom.cpp Dicom/Frames.cpp Dicom/Mosaic.cpp Dicom/Pixels.cpp
+          Dicom/Runs.cpp Dicom/Series.cpp Dicom/SingleBits.cpp Dicom/Stacking.cpp Dicom/Suv.cpp Dicom/Times.cpp
+          Regions/LabelImages.cpp Regions/Planes.cpp Regions/Points.cpp Regions/ReadAtlas.cpp Regions/ReadRois.cpp
+          Regions/Segmentation.cpp Regions/Slabs.cpp Regions/StructureSet.cpp
+  USES FilterData Formats Regions
   LINKS ZLIB::ZLIB gdcmMSFF ITKIOImageBase ${PROXMC_ITK_FORMATS} $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>
   HEADERS ReadImage.h StoredPosterior.h)
 target_include_directories(proxmcIO PRIVATE src)

@@ -6,12 +6,12 @@ set(priors
 
 list(TRANSFORM priors REPLACE ".+" "Priors/\\0.cpp" OUTPUT_VARIABLE prior_sources)
 proxmc_add_module(Model
-  SOURCES Acquisition.cpp Basis.cpp Blur.cpp Convolution.cpp DiagonalLikelihood.cpp ElementProx.cpp ImageProx.cpp
-          MatrixProx.cpp MeasuredKernel.cpp Penalty.cpp Posterior.cpp PosteriorTarget.cpp Priors.cpp
-          SpatialLikelihood.cpp Target.cpp VariationProx.cpp ${prior_sources}
+  SOURCES Acquisition.cpp Basis.cpp Blur.cpp Convolution.cpp DiagonalLikelihood.cpp ElementProx.cpp Guidance.cpp
+          Guide.cpp ImageProx.cpp MatrixProx.cpp MeasuredKernel.cpp Penalty.cpp Posterior.cpp PosteriorTarget.cpp
+          Priors.cpp SpatialLikelihood.cpp Target.cpp VariationProx.cpp ${prior_sources}
   USES Numerics
   LINKS $<BUILD_INTERFACE:Eigen3::Eigen>
-  HEADERS Prox.h Target.h)
+  HEADERS Guide.h Prox.h Target.h)
 
 list(TRANSFORM priors PREPEND priorOf OUTPUT_VARIABLE PRIOR_OBJECTS)
 list(JOIN PRIOR_OBJECTS ", " PRIOR_OBJECTS)

@@ -19,6 +19,8 @@ struct Picture {
   Placement placement;
   unsigned dimension = 3;
   bool spacingAssumed = false;
+  /// Zero unless it has a fourth axis, which only files take.
+  std::size_t frames = 0;
   Field values;
 
   explicit Picture(const py::handle& picture);

@@ -2,11 +2,13 @@
 #include <chrono>
 
 #include "Bindings.h"
+#include "proxmc/Guide.h"
 #include "proxmc/ImageFolder.h"
 #include "proxmc/LesionFolder.h"
 #include "proxmc/LowRank.h"
 #include "proxmc/MeasuredKernel.h"
 #include "proxmc/Overview.h"
+#include "proxmc/Parallel.h"
 #include "proxmc/ParseOptions.h"
 
 namespace proxmc::python {
@@ -55,6 +57,12 @@ Options optionsFor(const Picture& scan, const Arguments& arguments, const py::di
                        scan.spacingAssumed ? std::nullopt : std::optional(scan.placement.grid.spacingMm),
                        scan.dimension, !kernel.spacingAssumed},
                       warnings);
+  }
+  if (pictures.contains("guide")) {
+    const Picture guide(pictures["guide"]);
+    withThreads(options.threads, [&] {
+      options.model.guide = layGuide(guide.values, guide.placement, guide.dimension, scan.placement);
+    });
   }
   for (const Setting& setting : settingTable()) {
     if (setting.liesOnTheGrid() && pictures.contains(setting.flag)) {
@@ -169,7 +177,7 @@ py::list settings() {
   const std::map<Setting::Form, const char*> forms{{Length, "length"},   {PerAxis, "per axis"}, {Name, "name"},
                                                    {Switch, "switch"},   {Choice, "choice"},    {Kernel, "image"},
                                                    {MaskImage, "image"}, {Image, "image"},      {Regions, "image"}};
-  constexpr std::array commands{"deconvolve", "lowrank", "lesions"};
+  constexpr std::array commands{"deconvolve", "lowrank", "lesions", "regions"};
   py::list rows;
   for (const Setting& setting : settingTable()) {
     for (const Job job : setting.jobs) {

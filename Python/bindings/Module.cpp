@@ -29,8 +29,9 @@ Picture::Picture(const py::handle& picture)
     : placement(placementOf(picture.attr("geometry"))),
       dimension(picture.attr("geometry").attr("dimension").cast<unsigned>()),
       spacingAssumed(picture.attr("geometry").attr("spacing_assumed").cast<bool>()),
+      frames(picture.attr("geometry").attr("frames").cast<std::size_t>()),
       values(fieldOf(picture.attr("values"))) {
-  if (values.size() != placement.grid.voxels()) {
+  if (values.size() != placement.grid.voxels() * std::max<std::size_t>(frames, 1)) {
     throw py::value_error("the array does not have the size of its geometry");
   }
 }

@@ -100,11 +100,19 @@ void bindStored(py::module_& module) {
   module.def("write_image", [](const std::string& path, const py::object& image, bool labels) {
     const Picture picture(image);
     const py::gil_scoped_release released;
+    if (picture.frames > 0) {
+      const std::size_t voxels = picture.placement.grid.voxels();
+      writeFramesNifti(path, picture.placement, picture.frames, [&](std::size_t n) {
+        const ConstValues frame = ConstValues(picture.values).subspan(n * voxels, voxels);
+        return Field(frame.begin(), frame.end());
+      });
+      return;
+    }
     (labels ? writeLabelNifti : writeNifti)(path, picture.placement, picture.dimension, picture.values);
   });
   module.def("read_image", [](const std::string& path) {
     StoredImage image = readOurNifti(path);
-    return py::make_tuple(geometryOf(image.placement, image.dimension), std::move(image.values));
+    return py::make_tuple(geometryOf(image.placement, image.dimension), image.frames, std::move(image.values));
   });
 }
 

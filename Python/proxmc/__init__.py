@@ -6,9 +6,9 @@ underscores. Names that start with an underscore are internal.
 
 from . import _core
 from ._cohort import cohort
-from ._jobs import compare, deconvolve, fit_psf, lesions, lowrank, read
+from ._jobs import compare, deconvolve, fit_psf, lesions, lowrank, read, regions
 from ._messages import ProxmcWarning
-from ._results import Comparison, ImageResult, LesionResult, load
+from ._results import Comparison, ImageResult, LesionResult, RegionResult, load
 from ._sample import Samples, sample
 
 __version__: str = _core.version
@@ -17,6 +17,7 @@ __all__ = [
     "ImageResult",
     "LesionResult",
     "ProxmcWarning",
+    "RegionResult",
     "Samples",
     "cohort",
     "compare",
@@ -26,5 +27,6 @@ __all__ = [
     "load",
     "lowrank",
     "read",
+    "regions",
     "sample",
 ]

@@ -26,10 +26,12 @@ class Geometry:
     space_code: int = 1
     # Whether 1 mm stands in for the voxel size that an array lacks.
     spacing_assumed: bool = False
+    # The length of a fourth axis, or zero if there is none.
+    frames: int = 0
 
     @property
     def shape(self) -> tuple[int, ...]:
-        return tuple(self.size[: self.dimension])[::-1]
+        return (self.frames,) * (self.frames > 0) + tuple(self.size[: self.dimension])[::-1]
 
 
 @dataclass(frozen=True)
@@ -59,7 +61,9 @@ class Form:
             array = array.astype(np.uint16 if array.max() <= np.iinfo(np.uint16).max else np.uint32)
         if self.kind == "numpy":
             return array
-        return self._nibabel(array) if self.kind == "nibabel" else self._itk(array)
+        if self.kind == "nibabel":
+            return self._nibabel(array)
+        return [self._itk(frame) for frame in array] if self.geometry.frames else self._itk(array)
 
     def _itk(self, array: np.ndarray) -> Any:
         geometry, n = self.geometry, self.geometry.dimension
@@ -146,7 +150,7 @@ def _from_itk(name: str, image: Any, kind: Kind) -> tuple[np.ndarray, Form]:
     return array, Form(kind, make_geometry(name, array.shape[::-1], steps, list(origin)), tuple(extra))
 
 
-def _from_nibabel(name: str, image: Any) -> tuple[np.ndarray, Form]:
+def _from_nibabel(name: str, image: Any, framed: bool) -> tuple[np.ndarray, Form]:
     import nibabel as nib
 
     if image.affine is None:
@@ -161,7 +165,9 @@ def _from_nibabel(name: str, image: Any) -> tuple[np.ndarray, Form]:
     nifti = isinstance(image, nib.Nifti1Pair)
     unit = {"meter": 1e3, "micron": 1e-3}.get(image.header.get_xyzt_units()[0], 1) if nifti else 1
     affine = (RAS_TO_LPS @ image.affine)[:3] * unit
-    geometry = make_geometry(name, array.shape, affine[:, :3], affine[:, 3].tolist())
+    framed = framed and array.ndim == 4
+    geometry = make_geometry(name, array.shape[: -1 if framed else None], affine[:, :3], affine[:, 3].tolist())
+    geometry = replace(geometry, frames=array.shape[-1] if framed else 0)
     header = image.header.copy() if nifti else None
     if header is not None:
         header["cal_min"] = header["cal_max"] = 0
@@ -171,8 +177,12 @@ def _from_nibabel(name: str, image: Any) -> tuple[np.ndarray, Form]:
     )
 
 
-def _from_array(name: str, image: Any, spacing: float | Sequence[float] | None) -> tuple[np.ndarray, Form]:
+def _from_array(
+    name: str, image: Any, spacing: float | Sequence[float] | None, framed: bool
+) -> tuple[np.ndarray, Form]:
     array = np.asanyarray(image)
+    if framed and array.ndim == 4 and len(array):
+        return array, Form("numpy", replace(_from_array(name, array[0], spacing, False)[1].geometry, frames=len(array)))
     sizes = np.atleast_1d(np.asarray(1 if spacing is None else spacing, float))
     if array.ndim in (2, 3) and (len(sizes) not in (1, array.ndim) or not (sizes > 0).all()):
         raise ValueError(f"spacing: give one positive size, or one for each of the array's {array.ndim} axes")
@@ -181,15 +191,17 @@ def _from_array(name: str, image: Any, spacing: float | Sequence[float] | None) 
     return array, Form("numpy", replace(geometry, spacing_assumed=spacing is None))
 
 
-def take(name: str, image: Any, spacing: float | Sequence[float] | None = None) -> tuple[Picture, Form]:
-    """`name` is the argument's, for errors."""
+def take(
+    name: str, image: Any, spacing: float | Sequence[float] | None = None, framed: bool = False
+) -> tuple[Picture, Form]:
+    """`name` is the argument's, for errors. If it is `framed`, an array or a nibabel image may have a fourth axis."""
     kind = kind_of(image)
     if kind != "numpy" and spacing is not None:
         raise ValueError("spacing: it is for arrays and paths; set it in the image instead")
     if kind == "numpy":
-        array, form = _from_array(name, image, spacing)
+        array, form = _from_array(name, image, spacing, framed)
     else:
-        array, form = _from_nibabel(name, image) if kind == "nibabel" else _from_itk(name, image, kind)
+        array, form = _from_nibabel(name, image, framed) if kind == "nibabel" else _from_itk(name, image, kind)
     if array.dtype.kind not in "buif":
         raise ValueError(f"{name}: its values are {array.dtype}; give real numbers")
     with np.errstate(over="ignore"):
@@ -197,17 +209,16 @@ def take(name: str, image: Any, spacing: float | Sequence[float] | None = None) 
     return Picture(form.geometry, values), form
 
 
-def take_beside(name: str, image: Any, scan: Form) -> Picture:
+def take_beside(name: str, image: Any, scan: Form, framed: bool = False) -> Picture:
     """An array beside an image has the axis order of that image's own array, and lies on its voxels."""
     if kind_of(image) != "numpy":
-        return take(name, image)[0]
+        return take(name, image, framed=framed)[0]
     array = np.asanyarray(image)
-    picture = take(name, array.T if scan.kind == "nibabel" else array)[0]
+    picture = take(name, array.T if scan.kind == "nibabel" else array, framed=framed)[0]
     if name == "psf":
         return picture
-    if picture.geometry.shape != scan.geometry.shape:
+    geometry = replace(scan.geometry, frames=picture.geometry.frames)
+    if picture.geometry.shape != geometry.shape:
         order = -1 if scan.kind == "nibabel" else 1
-        raise ValueError(
-            f"{name}: the array's shape is {array.shape}, but the image's is {scan.geometry.shape[::order]}"
-        )
-    return Picture(scan.geometry, picture.values)
+        raise ValueError(f"{name}: the array's shape is {array.shape}, but the image's is {geometry.shape[::order]}")
+    return Picture(geometry, picture.values)

@@ -13,10 +13,11 @@ import numpy as np
 from . import _core, _program, _settings
 from ._images import Form, Kind, Picture, form_of, kind_of, take, take_beside
 from ._messages import progress_bar, warn
-from ._results import PROJECTION, Comparison, ImageResult, LesionResult, load, read_picture
+from ._results import PROJECTION, Comparison, ImageResult, LesionResult, RegionResult, load, read_picture
 from ._settings import (
     KEYWORDS,
     READING,
+    Correcting,
     Deconvolving,
     Denoising,
     Measuring,
@@ -27,20 +28,21 @@ from ._settings import (
     is_path,
 )
 
-Loaded = TypeVar("Loaded", ImageResult, LesionResult)
+Loaded = TypeVar("Loaded", ImageResult, LesionResult, RegionResult)
 
 
 class Call:
-    """An image and its settings."""
+    """An image and its settings. With `fractions`, the roi may have a fourth axis."""
 
-    def __init__(self, image: Any, keywords: Mapping[str, Any]) -> None:
+    def __init__(self, image: Any, keywords: Mapping[str, Any], fractions: bool = False) -> None:
+        self.fractions = fractions
         keywords = dict(keywords)
         self.image = image
         self.scan: tuple[Picture, Form] | None = None
         array = not is_path(image) and kind_of(image) == "numpy"
         if not is_path(image):
             spacing = keywords.pop("spacing", None)
-            self.scan = take("image", image, spacing)
+            self.scan = take("image", image, spacing, keywords.get("frame") is not None)
             if array and spacing is None and self.scan[0].geometry.dimension == 3:
                 raise ValueError("spacing: an array has no voxel size; give it in mm, in the array's own axis order")
         self.settings: Settings = Settings.of(keywords, reverse_axes=array)
@@ -66,7 +68,12 @@ class Call:
                 if not is_path(image):
                     if self.scan is None and kind_of(image) == "numpy" and name != "psf":
                         raise ValueError(f"{name}: beside a path, give a path or an image with its geometry")
-                    picture = take_beside(name, image, self.scan[1]) if self.scan else take(name, image)[0]
+                    framed = self.fractions and name == "roi"
+                    picture = (
+                        take_beside(name, image, self.scan[1], framed)
+                        if self.scan
+                        else take(name, image, framed=framed)[0]
+                    )
                     self.settings.images[name] = written(name, picture)
             if self.scan and self.scan[0].geometry.spacing_assumed and "psf" in self.settings.images:
                 # A file cannot lack its voxel size as the array does, so the kernel is given the same one.
@@ -81,7 +88,8 @@ class Call:
             _program.run([command, *words, *more, "-o", folder / "results"])
             result = load(folder / "results", self.scan[1].kind if self.scan else "numpy")
         assert isinstance(result, expected)
-        if self.scan and "crop" not in self.settings.images:
+        same_frames = self.scan and result._form and result._form.geometry.frames == self.scan[1].geometry.frames
+        if self.scan and same_frames and "crop" not in self.settings.images:
             result._form = self.scan[1]
         return result
 
@@ -96,7 +104,9 @@ def _sample_image(
     if (memory := call.in_memory()) is None:
         if callback is not None:
             raise ValueError("callback: it needs every image in memory; read each path with proxmc.read")
-        result = call.by_program(command, ImageResult, "--save-posterior")
+        result = call.by_program(
+            command, ImageResult, *["--save-posterior"] * (call.settings.flags.get("frame") != "all")
+        )
     else:
         picture, form, flags, pictures = memory
 
@@ -129,7 +139,8 @@ def deconvolve(
     `image` is an `itk`, SimpleITK or nibabel image, an array or a path. An array needs `spacing=`, and its spacing and
     `fwhm` are in its own axis order. Give the blur as `fwhm` in mm, or as a kernel image `psf`. The noise, the
     `prior`, its `weight` and whether the image is `positive` are chosen unless they are given; for PET give
-    `noise_power=1`. The other keywords are the flags of `proxmc deconvolve`.
+    `noise_power=1`. `guide` is an MR or CT whose edges the result may share. `frame="all"` does each frame of a path,
+    or of a 4-D array or nibabel image. The other keywords are the flags of `proxmc deconvolve`.
 
     `callback` gets each sample that is kept, as an array. `progress` forces the bar on or off. Bad input raises
     ValueError, and doubts about the result are ProxmcWarnings.
@@ -180,6 +191,22 @@ def lesions(
         result = LesionResult(json.loads(summary), files, _arrays(images), form)
     warn(result.summary["warnings"])
     warn(f"label {lesion['label']}: {warning}" for lesion in result.lesions for warning in lesion["warnings"])
+    return result
+
+
+def regions(image: Any, roi: Any, **settings: Unpack[Correcting]) -> RegionResult:
+    """Give the mean of each region of an atlas, corrected for the blur, with an interval.
+
+    `roi` is a label image on any grid, a 4-D array or nibabel image of fractions, or a path. `names` is the path of a
+    table of their names. `reference` lists the labels or names to whose mean the ratios are taken. `fwhm_sd` and
+    `registration_sd`, in mm, widen the intervals. `frame="all"` gives time-activity curves. The rest is as for
+    `deconvolve`.
+    """
+    check_keywords(settings, KEYWORDS["regions"])
+    if not is_path(settings.get("names") or ""):
+        raise ValueError("names: give the path of a table")
+    result = Call(image, {**settings, "roi": roi}, fractions=True).by_program("regions", RegionResult)
+    warn(result.summary["warnings"])
     return result
 
 

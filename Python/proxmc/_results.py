@@ -3,7 +3,7 @@
 import html
 import json
 import os
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -76,6 +76,8 @@ class ImageResult(Result):
     `traces` is for ArviZ, as in `arviz.convert_to_dataset(result.traces)`: one chain of the energy and of a few
     hundred voxels, whose flat indices are `traced_voxels`. Beyond 512 samples, each draw is the mean of several in a
     row. A folder does not keep them.
+
+    With `frame="all"`, an array or a nibabel image has a fourth axis, and the other kinds come as a list of frames.
     """
 
     _SUMMARY_NAME = "summary.json"
@@ -125,9 +127,9 @@ class ImageResult(Result):
 
     def __repr__(self) -> str:
         state = "converged" if self.summary["converged"] else "not converged"
-        return (
-            f"<ImageResult: {state}, ESS {self.summary['ess']['median']:.0f}, {len(self.summary['warnings'])} warnings>"
-        )
+        frames = self.summary.get("frames")
+        size = f"{len(frames)} frames" if frames else f"ESS {self.summary['ess']['median']:.0f}"
+        return f"<ImageResult: {state}, {size}, {len(self.summary['warnings'])} warnings>"
 
 
 def threshold_key(rule: str) -> str:
@@ -155,7 +157,13 @@ def flattened(entry: Row) -> Row:
     return row
 
 
-class Report(Result):
+class Page(Result):
+    def _repr_html_(self) -> str:
+        page = html.escape(self._files["report.html"].decode())
+        return f'<iframe sandbox="allow-scripts" style="width:100%;height:720px;border:0" srcdoc="{page}"></iframe>'
+
+
+class Report(Page):
     @property
     def lesions(self) -> list[Row]:
         """One entry for each label, as in the JSON file."""
@@ -170,10 +178,6 @@ class Report(Result):
     def burden(self) -> Row | None:
         """The sum of all lesions, or its change, as in the JSON file."""
         return self.summary.get("burden")
-
-    def _repr_html_(self) -> str:
-        page = html.escape(self._files["report.html"].decode())
-        return f'<iframe sandbox="allow-scripts" style="width:100%;height:720px;border:0" srcdoc="{page}"></iframe>'
 
     def __repr__(self) -> str:
         states = [f"{lesion['label']} {lesion.get('verdict') or lesion['status']}" for lesion in self.lesions]
@@ -214,18 +218,42 @@ class Comparison(Report):
         return self.summary.get("percist")
 
 
+class RegionResult(Page):
+    """What `regions` returns."""
+
+    _SUMMARY_NAME = "regions.json"
+
+    @property
+    def regions(self) -> list[Row]:
+        """One entry for each label in each frame, as in the JSON file."""
+        return list(self.summary["regions"])
+
+    @property
+    def table(self) -> list[Row]:
+        """Flat rows, as in `pandas.DataFrame(result.table)`."""
+        absent = dict.fromkeys(["estimate", "lower", "upper"])
+        return [flattened(own | {key: own[key] or absent for key in ("mean", "ratio")}) for own in self.regions]
+
+    def __repr__(self) -> str:
+        frames = len(self.summary["frames"])
+        return f"<RegionResult: {len(self.regions) // frames} regions{f' in {frames} frames' * (frames > 1)}>"
+
+
+Stored = ImageResult | LesionResult | Comparison | RegionResult
+
+
 def read_picture(path: Path) -> Picture:
-    geometry, values = _core.read_image(os.fsencode(path))
-    return Picture(Geometry(*geometry), np.asarray(values))
+    geometry, frames, values = _core.read_image(os.fsencode(path))
+    return Picture(replace(Geometry(*geometry), frames=frames), np.asarray(values))
 
 
-def load(folder: _settings.Path, kind: Kind = "numpy") -> ImageResult | LesionResult | Comparison:
+def load(folder: _settings.Path, kind: Kind = "numpy") -> Stored:
     """Read a folder that `save` or the command line wrote, or the JSON file in it.
 
     Images come back as `kind`: "numpy", with x as the last axis, "itk", "SimpleITK" or "nibabel".
     """
     given = Path(folder)
-    types: list[type[ImageResult | LesionResult | Comparison]] = [ImageResult, LesionResult, Comparison]
+    types: list[type[Stored]] = [ImageResult, LesionResult, Comparison, RegionResult]
     found = [own for own in types if given.name == own._SUMMARY_NAME or (given / own._SUMMARY_NAME).is_file()]
     if len(found) != 1:
         raise ValueError(f"{given} holds {'several kinds of results; name the JSON file' if found else 'no results'}")
@@ -235,7 +263,7 @@ def load(folder: _settings.Path, kind: Kind = "numpy") -> ImageResult | LesionRe
         if summary["format_version"] != FORMAT_VERSION:
             raise ValueError(f"{path}: its format is version {summary['format_version']}; use a newer proxmc")
         result = found[0](summary, {})
-        if found[0] is ImageResult and "sampler" not in summary:
+        if found[0] is ImageResult and "converged" not in summary:
             raise ValueError(f"{given} holds only intervals; load the results that they came from")
         for name in summary["files"]:
             file = path.with_name(name)

@@ -19,12 +19,12 @@ Lengths = float | Sequence[float] | str
 
 
 class Reading(TypedDict, total=False):
-    """But for `spacing` and `nan`, these are for a path."""
+    """But for `spacing`, `nan` and `frame`, these are for a path."""
 
     spacing: float | Sequence[float] | None
     nan: bool
     series: str | int | None
-    frame: int | None
+    frame: int | str | None
     channel: int | None
     crop: Any
     suv: bool
@@ -70,6 +70,7 @@ class Blurred(Sampling, total=False):
 
 
 class Deconvolving(Blurred, total=False):
+    guide: Any
     resolution: float | str
     quantiles: Sequence[float]
     knockout: Any
@@ -99,6 +100,14 @@ class Measuring(Blurred, total=False):
     ct: Any
 
 
+class Correcting(Blurred, total=False):
+    names: Path | None
+    reference: int | str | Sequence[int | str] | None
+    fwhm_sd: float | str
+    registration_sd: float | str
+    guide: Any
+
+
 def _in_table(*, form: str | None = None, command: str | None = None) -> set[str]:
     rows = [(flag.replace("-", "_"), *rest) for flag, *rest in _core.settings()]
     rows += [(f"no_{keyword}", "switch", own) for keyword, its_form, own in rows if its_form == "choice"]
@@ -110,8 +119,9 @@ KEYWORDS = {
     "deconvolve": READING | _in_table(command="deconvolve"),
     "lowrank": READING | _in_table(command="lowrank"),
     "lesions": READING | _in_table(command="lesions") | {"point", "radius", "labels"},
+    "regions": READING | _in_table(command="regions"),
 }
-IMAGES = _in_table(form="image") | {"roi", "crop"}
+IMAGES = _in_table(form="image") | {"roi", "crop", "names"}
 # False gives the flag's opposite, where for another switch it gives nothing.
 CHOICES = _in_table(form="choice")
 SWITCHES = _in_table(form="switch") | CHOICES | {"suv"}

@@ -48,6 +48,13 @@ def save(path, values, affine=LPS):
     return path
 
 
+def flipped(path):
+    """A copy that stores the first axis the other way."""
+    values, mirror = load(path), np.diag([-1.0, 1, 1, 1])
+    mirror[0, 3] = len(values) - 1
+    return save(path.with_name(f"flipped-{path.name}"), values[::-1], nib.load(path).affine @ mirror)
+
+
 def summary(folder):
     return json.loads((folder / "summary.json").read_text())
 

@@ -1,6 +1,7 @@
 """Write a folder of small seed files for each parser. usage: fuzz_seeds.py FOLDER"""
 
 import gzip
+import json
 import shutil
 import sys
 from pathlib import Path
@@ -13,6 +14,8 @@ import tifffile
 from PIL import Image
 from pydicom import uid
 from sample_volume import TILTED, VOLUME, nifti
+from test_atlas import TABLES, table_of
+from test_bids import SIDECAR
 from test_other_formats import TEXT_FORMS
 
 SMALL = VOLUME[:4, :3, :2]
@@ -54,6 +57,9 @@ def main(root):
     bits = (region_forms.segmentation(codec=codec, kept=[2, 7]) for codec in ("RLE of bits", "deflate"))
     named = region_forms.contoured([("\u816b 1", "GTV", [1, 3, 5])], SpecificCharacterSet=["", "ISO 2022 IR 87"])
     put("regions", [*regions, *bits, named, *region_forms.POINTS.values()])
+    put("names", [table_of(kind).encode() for kind in TABLES])
+    variants = {}, {"ImageDecayCorrected": False, "PatientSize": 1.7, "PatientSex": "F"}
+    put("sidecar", [json.dumps(SIDECAR | own).encode() for own in variants])
 
     pictures = put("pictures", [])
     pages = np.stack([SMALL.T, SMALL.T]).astype(np.uint16)

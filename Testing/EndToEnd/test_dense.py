@@ -1,4 +1,4 @@
-"""The samplers against a Gibbs sampler on dense float64 matrices, under realistic noise and a lopsided kernel.
+"""The samplers against a Gibbs sampler on dense float64 matrices, under realistic noise, a lopsided kernel or a guide.
 
 Total variation is a scale mixture of Gaussians, so the image and the scales can each be drawn exactly.
 """
@@ -27,10 +27,21 @@ def correlation(lag1):
     return (1 - FLOOR) * np.kron(*factors) + FLOOR * np.eye(N)
 
 
-def gibbs(y, blur, covariance, weights):
+def differences(guide):
+    """The matrices that give each component of the gradient, less most of its part along the guide's."""
+    steps = np.array([matrix_of(lambda x, a=a: np.diff(x, axis=a, append=np.take(x, [-1], a))) for a in (0, 1)])
+    if guide is None:
+        return steps
+    slopes = (steps @ guide.ravel()).T
+    norms = np.hypot(*slopes.T)
+    along = slopes / np.hypot(norms, 0.2 * norms.mean())[:, None]
+    roots = [linalg.sqrtm(np.eye(2) - 0.99 * np.outer(own, own)) for own in along]
+    return np.einsum("iab,bij->aij", roots, steps)
+
+
+def gibbs(y, blur, covariance, weights, steps):
     """The mean and the SD of each voxel, and the effective sample size of each mean."""
     rng = np.random.default_rng(0)
-    steps = [matrix_of(lambda x, a=a: np.diff(x, axis=a, append=np.take(x, [-1], a))) for a in (0, 1)]
     back = linalg.solve(covariance, blur).T
     precision, pull = back @ blur, back @ y
     x, samples = y, []
@@ -45,7 +56,7 @@ def gibbs(y, blur, covariance, weights):
     return kept.mean((0, 1)), sd, BATCHES * sd**2 / kept.mean(1).var(0, ddof=1)
 
 
-@pytest.mark.parametrize("case", ["correlated", "map", "power", "lopsided"])
+@pytest.mark.parametrize("case", ["correlated", "map", "power", "lopsided", "guided"])
 def test_matches_a_dense_gibbs_sampler(tmp_path, case):
     rng = np.random.default_rng(1)
     kernel = (
@@ -71,6 +82,9 @@ def test_matches_a_dense_gibbs_sampler(tmp_path, case):
         WEIGHT,
     ]
     flags += [*noise.get(case, ["--noise-sd", 2]), "--noise-lag1", "{}x{}".format(*lag1), "--ess", 4000]
+    guide = truth + 20 * (np.indices(SHAPE).sum(0) < 5) + rng.normal(0, 1, SHAPE) if case == "guided" else None
+    if case == "guided":
+        flags += ["--guide", save(tmp_path / "guide.nii", guide), "--prior", "tv"]
     for sampler in "fast", "exact":
         proxmc("deconvolve", *flags, "--sampler", sampler, "-o", tmp_path / sampler)
 
@@ -79,7 +93,7 @@ def test_matches_a_dense_gibbs_sampler(tmp_path, case):
         sd = load(tmp_path / "fast/noise_sd.nii.gz").ravel()
         weights *= summary(tmp_path / "fast")["noise"]["sd"] / sd
         assert sd.max() > 1.5 * sd.min()
-    mean, spread, ess = gibbs(y.astype(float), blur, np.outer(sd, sd) * correlation(lag1), weights)
+    mean, spread, ess = gibbs(y.astype(float), blur, np.outer(sd, sd) * correlation(lag1), weights, differences(guide))
     for sampler, bias in ("fast", 0.02), ("exact", 0):
         implied = np.sqrt(np.mean(1 / ess) + 1 / summary(tmp_path / sampler)["ess"]["median"])
         error = (load(tmp_path / sampler / "mean.nii.gz").ravel() - mean) / spread

@@ -86,7 +86,7 @@ def test_the_flags(name):
 def results(tmp_path_factory):
     """Each command's result folders and printed JSON, from runs that between them write all that it can."""
     root = tmp_path_factory.mktemp("results")
-    folders = {name: [] for name in COMMANDS}
+    folders = {name: [] for name in (*COMMANDS, "frames")}
 
     def folder(name):
         folders[name].append(root / f"{name}{len(folders[name])}")
@@ -103,6 +103,8 @@ def results(tmp_path_factory):
         tumour = save(root / "tumour.nii", ball(shape) - 90)
         measured = run("lesions", tumour, "--roi", roi, "--fwhm", 2.4, "--steps", 20, "--threshold", "4,50%", *liver)
         run("compare", measured, measured)
+        run("regions", scan, "--roi", roi, "--fwhm", 2.4, "--reference", 1)
+    proxmc("deconvolve", scan, "--fwhm", 2, "--steps", 20, "--frame", "all", "-o", folder("frames"))
     for name, *flags in ("deconvolve", "--fwhm", 2), ("lowrank", "--noise-sd", 2, "--replicas", 1):
         stored = run(name, scan, *flags, "--steps", 20, "--knockout", roi, "--save-posterior")
         endless = command(name, scan, *flags, "--steps", 10**9, "--checkpoint-interval", 0.01, "-o", folder(name))
@@ -122,7 +124,8 @@ def results(tmp_path_factory):
 def test_the_files(results):
     rows = [cells(line) for line in OUTPUTS["files"].splitlines() if line.startswith("|")]
     listed = {(name, file) for files, names, _ in rows for file in words(files) for name in words(names)}
-    assert {(name, path.name) for name, own in results[0].items() for one in own for path in one.iterdir()} == listed
+    written = {(name, path.name) for name, own in results[0].items() for one in own for path in one.iterdir()}
+    assert {(name.replace("frames", "deconvolve"), file) for name, file in written} == listed
 
 
 @pytest.mark.parametrize(
@@ -130,6 +133,8 @@ def test_the_files(results):
     [
         ("deconvolve", "summaryjson"),
         ("lowrank", "summaryjson"),
+        ("frames", "summaryjson-of-all-frames"),
+        ("regions", "regionsjson"),
         ("interval", "summaryjson-of-interval"),
         ("lesions", "lesionsjson"),
         ("compare", "comparejson"),
@@ -143,10 +148,11 @@ def test_the_keys(results, name, section):
     assert leaves(keys([*written, printed.get(name)])) == leaves(documented(OUTPUTS, section))
 
 
-def test_the_columns(results):
-    tables = [(folder / "lesions.csv").read_text().splitlines() for folder in results[0]["lesions"]]
-    listed = {name.removesuffix(".estimate").replace(".", "_") for name in documented(OUTPUTS, "lesionscsv")}
-    listed.remove("threshold_RULE")
+@pytest.mark.parametrize("kind", ["lesions", "regions"])
+def test_the_columns(results, kind):
+    tables = [(folder / f"{kind}.csv").read_text().splitlines() for folder in results[0][kind]]
+    listed = {name.removesuffix(".estimate").replace(".", "_") for name in documented(OUTPUTS, f"{kind}csv")}
+    listed.discard("threshold_RULE")
     columns = {column for table in tables for column in next(csv.reader(table))}
     assert {re.sub("^threshold_(4|50pct)_", "threshold_RULE_", column) for column in columns} == listed
 

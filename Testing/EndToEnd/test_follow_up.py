@@ -105,7 +105,7 @@ def masks():
     for own in BEFORE.tumours:
         tight[own.box] |= own.uptake[1::3, 1::3, 1::3] > 0
     generous = ndimage.binary_dilation(tight, iterations=3)
-    generous[30:54, 14:32, 18:94] = True
+    generous[36:54, 14:32, 18:94] = True
     return {"tight": tight, "generous": generous}
 
 

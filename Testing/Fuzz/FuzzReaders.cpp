@@ -6,6 +6,8 @@
 #include <cstring>
 #include <fstream>
 
+#include "proxmc/LabelNames.h"
+#include "proxmc/NiftiFile.h"
 #include "proxmc/PosteriorFile.h"
 #include "proxmc/ReadRois.h"
 #include "proxmc/Text.h"
@@ -14,7 +16,7 @@ namespace {
 
 using namespace proxmc::internal;
 
-/// A file of this process's own, alone in its folder so that no header can name another.
+/// A folder of this process's own, so that no header can name a file that is not there for it.
 class Scratch {
 public:
   Scratch() { std::filesystem::create_directory(m_folder); }
@@ -23,9 +25,9 @@ public:
     std::filesystem::remove_all(m_folder, error);
   }
 
-  [[nodiscard]] Path holding(const std::string& content) const {
-    std::ofstream(m_folder / "image", std::ios::binary) << content;
-    return m_folder / "image";
+  [[nodiscard]] Path holding(const std::string& content, const char* name = "image") const {
+    std::ofstream(m_folder / name, std::ios::binary) << content;
+    return m_folder / name;
   }
 
 private:
@@ -58,6 +60,19 @@ void readImage(const Scratch& scratch, const std::string& content) {
   }
 }
 
+void readSidecar(const Scratch& scratch, const std::string& content) {
+  static const Path image = [&] {
+    Path path = scratch.holding("", "pet.nii");
+    writeNifti(path, {{{2, 2, 2}}}, 3, Field(8, 1));
+    return path;
+  }();
+  static_cast<void>(scratch.holding(content, "pet.json"));
+  ReadRequest request;
+  request.suv = true;
+  request.suvKind = content.size() % 2 == 0 ? proxmc::SuvKind::BodyWeight : proxmc::SuvKind::James;
+  readScan(image, request);
+}
+
 void readRegions(const Scratch& scratch, const std::string& content) {
   RoiRequest request;
   request.target.grid.size = {8, 8, 4};
@@ -87,6 +102,10 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   try {
     if (content.starts_with("proxmc posterior")) {
       readPosterior(scratch, content);
+    } else if (content.find("Tracer") != std::string::npos) {
+      readSidecar(scratch, content);
+    } else if (content.find("cortex") != std::string::npos) {
+      parseLabelNames(content);
     } else if (looksLikeRegions(content)) {
       readRegions(scratch, content);
     } else {

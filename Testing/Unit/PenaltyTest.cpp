@@ -2,7 +2,7 @@
 #include "EachTarget.h"
 #include "PlainAnatomy.h"
 #include "Samples.h"
-#include "proxmc/Penalty.h"
+#include "proxmc/Guidance.h"
 
 namespace proxmc::internal::test {
 
@@ -16,6 +16,38 @@ std::vector<PenaltyDomain> domains() {
     all.push_back({{size, {0.8, 1.25, 2.5}}, 1.5, weight, randomField(voxelCount(size), 3, 1, 0.2F)});
   }
   return all;
+}
+
+std::unique_ptr<Penalty> termOf(std::string_view name, const PenaltyDomain& domain, const Field& guide) {
+  const Prior& prior = priorNamed(name);
+  Penalties terms;
+  prior.addPenalties(domain, terms);
+  if (guide.empty() || !prior.takesGuide) {
+    return std::move(terms[0]);
+  }
+  return guided(std::move(terms[0]), prior, domain,
+                std::make_shared<Guidance>(prior, domain.detailMm, Volume{domain.grid, guide}, Mask()));
+}
+
+void expectFusedFormsAreStagedOnes(Penalty& term, const Field& image) {
+  Field fused(image.size());
+  Field staged(image.size());
+  EXPECT_NEAR(term.smoothedGradient(image, fused) / term.Penalty::smoothedGradient(image, staged), 1, 1e-5);
+  // The staged form divides a rounded difference by the smoothing.
+  EXPECT_LT(largestGap(fused, staged), 1e-3);
+  term.curvature(2, image, fused);
+  term.Penalty::curvature(2, image, staged);
+  EXPECT_LT(largestGap(fused, staged), 1e-3);
+
+  Field field(term.fieldSize());
+  term.apply(image, field);
+  // ⟨x, KᵀKx⟩ = ‖Kx‖², which holds only if the adjoint is one.
+  EXPECT_NEAR(inner(image, staged) / (2 * inner(field, field)), 1, 1e-4);
+  std::array<Field, 2> own{randomField(field.size(), 2), field};
+  std::array<Field, 2> plain = own;
+  EXPECT_NEAR(term.updateSplit(0.5, 1.5, own[0], own[1]) / term.Penalty::updateSplit(0.5, 1.5, plain[0], plain[1]), 1,
+              1e-4);
+  EXPECT_LT(std::max(largestGap(own[0], plain[0]), largestGap(own[1], plain[1])), 1e-4);
 }
 
 } // namespace
@@ -36,30 +68,26 @@ TEST_P(PenaltyTest, AnatomyIsItsFormula) {
 TEST_P(PenaltyTest, EveryPriorsFusedFormsAreItsStagedOnes) {
   for (const std::string_view name : priorNames()) {
     for (const PenaltyDomain& domain : domains()) {
-      Penalties terms;
-      priorNamed(name).addPenalties(domain, terms);
-      Penalty& term = *terms[0];
-      const Field image = randomField(domain.grid.voxels(), 1, 0, 3);
-      Field fused(image.size());
-      Field staged(image.size());
-      EXPECT_NEAR(term.smoothedGradient(image, fused) / term.Penalty::smoothedGradient(image, staged), 1, 1e-5);
-      // The staged form divides a rounded difference by the smoothing.
-      EXPECT_LT(largestGap(fused, staged), 1e-3) << name;
-      term.curvature(2, image, fused);
-      term.Penalty::curvature(2, image, staged);
-      EXPECT_LT(largestGap(fused, staged), 1e-3) << name;
-
-      Field field(term.fieldSize());
-      term.apply(image, field);
-      // ⟨x, KᵀKx⟩ = ‖Kx‖², which holds only if the adjoint is one.
-      EXPECT_NEAR(inner(image, staged) / (2 * inner(field, field)), 1, 1e-4) << name;
-      std::array<Field, 2> own{randomField(field.size(), 2), field};
-      std::array<Field, 2> plain = own;
-      EXPECT_NEAR(term.updateSplit(0.5, 1.5, own[0], own[1]) / term.Penalty::updateSplit(0.5, 1.5, plain[0], plain[1]),
-                  1, 1e-4);
-      EXPECT_LT(std::max(largestGap(own[0], plain[0]), largestGap(own[1], plain[1])), 1e-4) << name;
+      SCOPED_TRACE(name);
+      for (const Field& guide : {Field(), randomField(domain.grid.voxels(), 5)}) {
+        expectFusedFormsAreStagedOnes(*termOf(name, domain, guide), randomField(domain.grid.voxels(), 1, 0, 3));
+      }
     }
   }
+}
+
+TEST_P(PenaltyTest, AGuideFreesEveryParabolaOfItselfAndLittleElse) {
+  const PenaltyDomain domain{{{9, 8, 7}, {1, 1, 1}}};
+  const Field guide = randomField(domain.grid.voxels(), 5);
+  const auto shareLeft = [&](const Field& image) {
+    return termOf("anatomy", domain, guide)->value(image) / termOf("anatomy", domain, {})->value(image);
+  };
+  Field parabola = guide;
+  std::transform(guide.begin(), guide.end(), parabola.begin(), [](float g) { return 3 + g - 2 * g * g; });
+  // A clear edge keeps a tenth of its norm, and one of the mean size about a fifth.
+  EXPECT_LT(shareLeft(guide), 0.3);
+  EXPECT_LT(shareLeft(parabola), 0.3);
+  EXPECT_GT(shareLeft(randomField(domain.grid.voxels(), 6)), 0.6);
 }
 
 TEST(Penalty, EveryPriorsSpectrumIsThatOfItsOperator) {

@@ -32,7 +32,7 @@ bool isWorthCompressing(std::span<const std::byte> chunk) {
 
 } // namespace
 
-void writeGzip(OutputFile& file, std::span<const std::span<const std::byte>> parts) {
+void writeGzip(OutputFile& file, const Parts& parts) {
   z_stream stream{};
   constexpr int gzipWrapper = 16;
   if (deflateInit2(&stream, Z_BEST_SPEED, Z_DEFLATED, MAX_WBITS + gzipWrapper, MAX_MEM_LEVEL, Z_DEFAULT_STRATEGY) !=
@@ -49,7 +49,7 @@ void writeGzip(OutputFile& file, std::span<const std::span<const std::byte>> par
       file.write(std::span(packed).first(packed.size() - stream.avail_out));
     } while (stream.avail_out == 0);
   };
-  for (const auto& part : parts) {
+  parts([&](std::span<const std::byte> part) {
     for (std::size_t done = 0; done < part.size(); done += chunkSize) {
       const auto chunk = part.subspan(done, std::min(chunkSize, part.size() - done));
       const int level = isWorthCompressing(chunk) ? Z_BEST_SPEED : Z_NO_COMPRESSION;
@@ -58,7 +58,7 @@ void writeGzip(OutputFile& file, std::span<const std::span<const std::byte>> par
       stream.avail_in = static_cast<uInt>(chunk.size());
       drain([&] { deflate(&stream, Z_BLOCK); });
     }
-  }
+  });
   drain([&] { deflate(&stream, Z_FINISH); });
 }
 

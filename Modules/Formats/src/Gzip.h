@@ -4,8 +4,12 @@
 
 namespace proxmc::internal {
 
+using TakeBytes = std::function<void(std::span<const std::byte>)>;
+/// Hands over a file's bytes, part by part.
+using Parts = std::function<void(const TakeBytes&)>;
+
 /// Writes the parts as one gzip stream. Stretches that hardly compress are stored as they are.
-void writeGzip(OutputFile& file, std::span<const std::span<const std::byte>> parts);
+void writeGzip(OutputFile& file, const Parts& parts);
 
 /// Makes a gzip stream in memory, of data that are mostly zeros.
 class SparseGzip {

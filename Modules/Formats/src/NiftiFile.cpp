@@ -78,18 +78,20 @@ void setForms(HeaderWriter& header, const NiftiLayout& layout, const Placement& 
   }
 }
 
-std::string headerOf(const Placement& placement, unsigned dimension, const DataType& type) {
+std::string headerOf(const Placement& placement, unsigned dimension, const DataType& type, std::size_t frames = 0) {
   using namespace std::string_view_literals;
   const Size& size = placement.grid.size;
-  const bool version2 = *std::max_element(size.begin(), size.end()) > INT16_MAX;
+  const bool version2 = std::max({size[0], size[1], size[2], frames}) > INT16_MAX;
   const NiftiLayout& layout = version2 ? nifti2Layout : nifti1Layout;
   HeaderWriter header(layout);
   header.integer(0, 4, layout.headerSize);
   header.letters(layout.magic, version2 ? "n+2\0\r\n\x1A\n"sv : "n+1"sv);
   header.integer(layout.datatype, 2, type.code);
   header.integer(layout.datatype + 2, 2, 8 * type.bytes);
-  for (std::size_t i = 0; i < 8; ++i) {
-    header.integer(layout.dim + i * layout.dimBytes, layout.dimBytes, i == 0 ? dimension : i <= 3 ? size[i - 1] : 1);
+  const std::array<std::size_t, 8> lengths{frames > 0 ? 4 : dimension,       size[0], size[1], size[2],
+                                           std::max<std::size_t>(frames, 1), 1,       1,       1};
+  for (std::size_t i = 0; i < lengths.size(); ++i) {
+    header.integer(layout.dim + i * layout.dimBytes, layout.dimBytes, lengths[i]);
     header.real(layout.pixdim, i, 1);
   }
   if (version2) {
@@ -104,39 +106,41 @@ std::string headerOf(const Placement& placement, unsigned dimension, const DataT
   return header.bytes();
 }
 
-using Parts = std::array<std::span<const std::byte>, 2>;
-
 bool readsBack(const Path& path, const Parts& parts) try {
   ByteReader reader(path);
   reader.inflateIfGzip();
   std::vector<std::byte> chunk;
-  for (const auto& part : parts) {
+  bool same = true;
+  parts([&](std::span<const std::byte> part) {
     for (std::size_t done = 0; done < part.size(); done += chunkSize) {
       chunk.resize(std::min(chunkSize, part.size() - done));
       reader.read(chunk);
-      if (std::memcmp(chunk.data(), &part[done], chunk.size()) != 0) {
-        return false;
-      }
+      same = same && std::memcmp(chunk.data(), &part[done], chunk.size()) == 0;
     }
-  }
-  return reader.finish() == 0;
+  });
+  return same && reader.finish() == 0;
 } catch (const InputError&) {
   return false;
 }
 
-void write(const Path& path, const std::string& header, std::span<const std::byte> data) {
-  const Parts parts{std::as_bytes(std::span(header)), data};
+void write(const Path& path, const Parts& parts) {
   OutputFile file(path);
   if (lowerCase(path.extension().string()) == ".gz") {
     writeGzip(file, parts);
   } else {
-    file.write(parts[0]);
-    file.write(parts[1]);
+    parts([&](std::span<const std::byte> part) { file.write(part); });
   }
   file.close();
   if (!readsBack(path, parts)) {
     throw RunError(text("cannot write ", path.string(), ": it does not read back as it was written; check the disk"));
   }
+}
+
+void write(const Path& path, const std::string& header, std::span<const std::byte> data) {
+  write(path, [&](const TakeBytes& take) {
+    take(std::as_bytes(std::span(header)));
+    take(data);
+  });
 }
 
 } // namespace
@@ -171,7 +175,9 @@ StoredImage readOurNifti(const Path& path) {
     };
     StoredImage image{{}, integer(layout.dim, layout.dimBytes) == 2 ? 2U : 3U, {}};
     Grid& grid = image.placement.grid;
-    double voxels = 1;
+    image.frames =
+        integer(layout.dim, layout.dimBytes) == 4 ? integer(layout.dim + 4 * layout.dimBytes, layout.dimBytes) : 0;
+    double voxels = std::max(static_cast<double>(image.frames), 1.0);
     for (std::size_t axis = 0; axis < 3; ++axis) {
       voxels *=
           static_cast<double>(grid.size[axis] = integer(layout.dim + (axis + 1) * layout.dimBytes, layout.dimBytes));
@@ -185,7 +191,7 @@ StoredImage readOurNifti(const Path& path) {
     image.placement.spaceCode = static_cast<int>(integer(layout.qformCode, layout.codeBytes));
     const auto readAs = [&](auto sample) {
       reader.require(voxels * sizeof(sample));
-      std::vector<decltype(sample)> stored(grid.voxels());
+      std::vector<decltype(sample)> stored(static_cast<std::size_t>(voxels));
       reader.read(std::as_writable_bytes(std::span(stored)));
       image.values.assign(stored.begin(), stored.end());
     };
@@ -198,6 +204,18 @@ StoredImage readOurNifti(const Path& path) {
 
 void writeNifti(const Path& path, const Placement& placement, unsigned dimension, ConstValues values) {
   write(path, headerOf(placement, dimension, float32), std::as_bytes(values));
+}
+
+void writeFramesNifti(const Path& path, const Placement& placement, std::size_t frames,
+                      const std::function<Field(std::size_t)>& frame) {
+  const std::string header = headerOf(placement, 3, float32, frames);
+  write(path, [&](const TakeBytes& take) {
+    take(std::as_bytes(std::span(header)));
+    for (std::size_t n = 0; n < frames; ++n) {
+      const Field values = frame(n);
+      take(std::as_bytes(std::span(values)));
+    }
+  });
 }
 
 void writeLabelNifti(const Path& path, const Placement& placement, unsigned dimension, ConstValues labels) {

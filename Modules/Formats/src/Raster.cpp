@@ -98,7 +98,8 @@ double elementCount(const std::vector<Axis>& axes) {
 Selection::Selection(std::vector<Axis> axes, const ReadRequest& request, Scan& scan)
     : m_axes(std::move(axes)),
       m_frame(chooseIndex(Role::Frame, countOf(m_axes, Role::Frame), request)),
-      m_channel(chooseIndex(Role::Channel, countOf(m_axes, Role::Channel), request)) {
+      m_channel(chooseIndex(Role::Channel, countOf(m_axes, Role::Channel), request)),
+      m_everyFrame(request.everyFrame) {
   Size& size = scan.placement.grid.size;
   unsigned spatial = 0;
   for (const Axis& axis : m_axes) {
@@ -117,7 +118,7 @@ bool Selection::holds(std::uint64_t element) const {
   std::size_t frame = m_frame;
   std::size_t channel = m_channel;
   for (const Axis& axis : m_axes) {
-    if (axis.role != Role::Space) {
+    if (axis.role == Role::Channel || (axis.role == Role::Frame && !m_everyFrame)) {
       std::size_t& wanted = axis.role == Role::Frame ? frame : channel;
       if (element % axis.length != wanted % axis.length) {
         return false;

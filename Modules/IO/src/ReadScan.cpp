@@ -3,6 +3,7 @@
 
 #include <set>
 
+#include "Bids/Sidecar.h"
 #include "ItkReaders.h"
 #include "proxmc/FormatReaders.h"
 #include "proxmc/Geometry.h"
@@ -136,8 +137,13 @@ Scan readScan(const Path& path, const ReadRequest& request) {
                              : "there is no such file or folder; check the path");
     }
     Scan scan = fs::is_directory(path, error) ? readFolder(path, request) : readFile(path, request);
-    if (request.suv && scan.info.format != "DICOM") {
-      throw InputError("SUV needs the dose and times in a PET DICOM series; give that, or leave out --suv");
+    if (scan.info.format.starts_with("NIfTI") && !request.companion) {
+      applySidecar(path, request, scan);
+    }
+    if (request.suv && !scan.info.suv) {
+      throw InputError(
+          "SUV needs the dose and times in a PET DICOM series, or in a NIfTI file's BIDS sidecar; give one, or leave "
+          "out --suv");
     }
     if (scan.slantMm != Point{}) {
       if (scan.values.empty()) {
@@ -145,6 +151,7 @@ Scan readScan(const Path& path, const ReadRequest& request) {
         return scan;
       }
       removeSlant(scan, request);
+      scan.wasSlanted = true;
     }
     settleSpacing(scan, request);
     return scan;

@@ -102,6 +102,7 @@ private:
                                 [this](ConstValues image) { return m_posterior.energyOfImage(image); });
     summary.prior = m_assumptions.prior.name;
     summary.positive = isPositive();
+    summary.guided = m_options.model.guide.has_value();
     m_warm = {};
     const Field unsmoothed = m_sampling->recorder().unsmoothedMean();
     if (m_resolution) {

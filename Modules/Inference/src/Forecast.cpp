@@ -17,6 +17,8 @@ constexpr double varyingNoiseBytes = 48;
 /// When the prior's weight may vary, and when samples are smoothed.
 constexpr double localWeightBytes = 116;
 constexpr double resolutionBytes = 24;
+/// With a guide: two directions and the derivatives, of nine floats each, and its copies.
+constexpr double guideBytes = 124;
 /// And when the chain is long enough for the statistics to need their wider counts and sums.
 constexpr double longChainBytes = 40;
 constexpr double longChainEss = 400;
@@ -79,6 +81,7 @@ double bytesPerVoxel(const Options& options) {
   return typicalOf(options.chain.sampler, 1).bytesPerVoxel + longChainBytes +
          sizeof(float) * (quantiles + 2 * static_cast<double>(options.output.replicas)) +
          (options.model.noise.sd || options.model.noise.power == 0.0 ? 0 : varyingNoiseBytes) +
+         (options.model.guide ? guideBytes : 0) +
          (options.model.isBasic() || isClassic(options.chain.sampler) ? 0 : localWeightBytes) +
          (options.output.resolutionMm > 0 ? resolutionBytes : 0);
 }

@@ -5,6 +5,7 @@
 #include "Roughness.h"
 #include "proxmc/Diagnostics.h"
 #include "proxmc/Error.h"
+#include "proxmc/Guidance.h"
 #include "proxmc/NoiseChoice.h"
 
 namespace proxmc::internal {
@@ -75,18 +76,31 @@ void fitToSquareLink(const Scene& scene, PriorModel& model, Values roughness, Co
   }
 }
 
+std::shared_ptr<const Guidance> guidanceOf(const Scene& scene, const Prior& prior, std::optional<Volume> guide) {
+  if (!guide) {
+    return nullptr;
+  }
+  guide->grid = scene.observed.grid;
+  flip(std::span(guide->values), guide->grid.size, scene.reversed);
+  return std::make_shared<Guidance>(prior, scene.acquisition.detailMm(guide->grid), *guide, scene.tissue);
+}
+
 } // namespace
 
 PriorModel fitPrior(const Scene& scene, const Prior& prior, Link link, const ModelOptions& options) {
   const NoiseModel& noise = scene.acquisition.noise;
+  const std::shared_ptr<const Guidance> guidance = guidanceOf(scene, prior, options.guide);
   if (&prior == &priorNamed("tv") && link == Link::Identity) {
-    return basicPrior(noise, options.weight ? *options.weight : firstWeight(scene.observed, noise.sd));
+    PriorModel model = basicPrior(noise, options.weight ? *options.weight : firstWeight(scene.observed, noise.sd));
+    model.guidance = guidance;
+    return model;
   }
   const Field noiseScale = smoothNoiseScale(scene);
   PriorModel model{&prior, 0, link, {}, noiseScale};
+  model.guidance = guidance;
   RoughnessFit fit;
   if (prior.adaptsLocally) {
-    fit = fitRoughness(scene, prior, noiseScale);
+    fit = fitRoughness(scene, model);
   } else {
     fit.roughness.assign(scene.observed.values.size(),
                          static_cast<float>(1 / (firstWeight(scene.observed, noise.sd) * noise.sd)));

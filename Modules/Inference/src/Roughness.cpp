@@ -152,7 +152,7 @@ void tabulate(Values values, const Formula& formula) {
 
 /// At the peak of the marginal likelihood, the squared norms of the mean add up to the number of modes that the data
 /// determine (MacKay 1992). Each round scales the roughness toward that, within a window.
-RoughnessFit fitRoughness(const Scene& scene, const Prior& prior, const Field& noiseScale) {
+RoughnessFit fitRoughness(const Scene& scene, const PriorModel& unfitted) {
   const std::size_t n = scene.observed.values.size();
   const Acquisition acquisition = scene.discountingFill();
   const Mask filled = scene.filled();
@@ -167,7 +167,8 @@ RoughnessFit fitRoughness(const Scene& scene, const Prior& prior, const Field& n
   Field modes(n);
   std::optional<DeterminedShare> determined;
   for (int round = 0; round < rounds; ++round) {
-    PriorModel model{&prior, 0, Link::Identity, {}, noiseScale};
+    PriorModel model = unfitted;
+    model.link = Link::Identity;
     setWeights(model, roughness, scene);
     model.start = std::move(mean);
     Posterior posterior(scene.observed, acquisition, std::move(model));

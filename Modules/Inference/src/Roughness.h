@@ -15,8 +15,8 @@ struct RoughnessFit {
 };
 
 /// Fits the roughness around each voxel, by marginal likelihood with the prior's norm squared. The result is smooth.
-/// So must `noiseScale` be, which may be empty.
-RoughnessFit fitRoughness(const Scene& scene, const Prior& prior, const Field& noiseScale);
+/// So must the model's scale be, which is the noise's. The model has no weights yet.
+RoughnessFit fitRoughness(const Scene& scene, const PriorModel& unfitted);
 
 /// Gives a model, which has its link and its scale, the weights of this roughness. α is their median in the tissue.
 void setWeights(PriorModel& model, Field roughness, const Scene& scene);

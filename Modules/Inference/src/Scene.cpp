@@ -156,8 +156,10 @@ Scene examine(Volume observed, const ModelOptions& options) {
     checkBlurAgainstGrid(acquisition.fwhmMm, observed.grid, warnings);
   }
 
-  ChosenNoise chosen = chooseNoise(observed, filled, turned(options.noise, observed.grid.size, reversed), acquisition,
-                                   corrects ? NoiseMethod::Shaped : NoiseMethod::Basic);
+  NoiseOptions known = turned(options.noise, observed.grid.size, reversed);
+  known.power = known.power || !corrects ? known.power : known.usualPower;
+  ChosenNoise chosen =
+      chooseNoise(observed, filled, known, acquisition, corrects ? NoiseMethod::Shaped : NoiseMethod::Basic);
   NoiseSummary& noise = chosen.summary;
   warnings.insert(warnings.end(), chosen.warnings.begin(), chosen.warnings.end());
   const bool trueZero = hasTrueZero(observed.values) || chosen.model.law;

@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "DiagonalLikelihood.h"
+#include "proxmc/Guidance.h"
 #include "proxmc/SpatialLikelihood.h"
 
 namespace proxmc::internal {
@@ -50,6 +51,9 @@ Posterior::Posterior(const Volume& observed, const Acquisition& acquisition, Pri
       m_start(latentOf(m_link, toWorkingUnits({observed.grid, std::move(prior.start)}).values)) {
   setLikelihood(observed, acquisition);
   prior.prior->addPenalties(m_domain, m_penalties);
+  if (prior.guidance) {
+    m_penalties[0] = guided(std::move(m_penalties[0]), *prior.prior, m_domain, prior.guidance);
+  }
   m_term.resize(m_penalties.size() > 1 ? voxels() : 0);
   if (prior.slackest < prior.stiffest) {
     addRoughLayers(prior);

@@ -9,10 +9,6 @@ namespace proxmc::internal {
 
 inline constexpr int lesionFormatVersion = 1;
 
-inline Json jsonOf(const std::optional<Estimate>& value) {
-  return value ? Json{{"estimate", value->estimate}, {"lower", value->lower}, {"upper", value->upper}} : Json();
-}
-
 inline Json headOf(const Lesion& lesion) {
   return {{"label", lesion.label}, {"name", textOrNull(lesion.name)}, {"status", nameOf(lesion.status)}};
 }

@@ -68,6 +68,7 @@ Json jsonOf(const Summary& summary, unsigned dimension) {
       {"seed", summary.seed},
       {"prior", summary.prior},
       {"positive", summary.positive},
+      {"guided", summary.guided},
       {"weight", summary.weight},
       {"weight_estimated", summary.weightEstimated},
       {"noise", jsonOf(summary.noise, dimension)},
@@ -102,6 +103,34 @@ std::string summaryJson(const Summary& summary, const Options& options, const In
   json.update(
       {{"input", jsonOf(input)}, {"settings", jsonOf(options, Job::Deconvolve, input.dimension)}, {"files", files}});
   return printed(json);
+}
+
+std::string frameJson(const Summary& summary, unsigned dimension) {
+  return printed(jsonOf(summary, dimension));
+}
+
+std::string framesJson(const FrameRecords& frames, const Options& options, const InputDescription& input,
+                       const std::vector<std::string>& files) {
+  Json entries = Json::array();
+  for (const FrameRecord& record : frames) {
+    entries.emplace_back(timesOf(record))["run"] = record.results.empty() ? Json() : Json::parse(record.results);
+  }
+  return printed({{"format_version", formatVersion},
+                  {"generator", generator()},
+                  {"converged", allFinished(frames, {})},
+                  {"warnings", warningsOf(frames)},
+                  {"frames", entries},
+                  {"input", jsonOf(input)},
+                  {"settings", jsonOf(options, Job::Deconvolve, input.dimension)},
+                  {"files", files}});
+}
+
+bool allFinished(const FrameRecords& frames, const ChainOptions& chain) {
+  return std::all_of(frames.begin(), frames.end(), [&](const FrameRecord& record) {
+    const Json run = record.results.empty() ? Json() : Json::parse(record.results);
+    return run.is_null() || run["converged"] == true ||
+           run["steps"].get<std::uint64_t>() >= chain.steps.value_or(UINT64_MAX);
+  });
 }
 
 std::string intervalJson(double level, std::optional<double> threshold, std::uint64_t overflowedVoxels,

@@ -20,7 +20,8 @@ std::string exactly(const Setting::Value& value) {
 } // namespace
 
 Fingerprint::Fingerprint(const Volume& observed, const Options& options)
-    : m_entries{{"image", "the image", exactly(&observed)},
+    : m_entries{{"frames", "the choice of frames", "one", "one"},
+                {"image", "the image", exactly(&observed)},
                 {"spacing", "the voxel size", exactly(observed.grid.spacingMm)},
                 {"reversal", "the reversal of axes", joined(observed.grid.reversedAxes(), ",")}},
       m_basicModel(options.model.isBasic()) {
@@ -29,6 +30,19 @@ Fingerprint::Fingerprint(const Volume& observed, const Options& options)
       m_entries.push_back(
           {setting.flag, setting.noun, exactly(setting.valueIn(options)), exactly(setting.valueIn({}))});
     }
+  }
+}
+
+void Fingerprint::coverFrames(const Options& options, Job job, const std::vector<std::array<std::string, 2>>& more) {
+  m_entries[0].value = "all";
+  for (const Setting& setting : settingTable()) {
+    if (setting.noun == nullptr && setting.key != nullptr && setting.appliesTo(job) && setting.flag != "max-time") {
+      m_entries.push_back(
+          {setting.flag, "--" + setting.flag, exactly(setting.valueIn(options)), exactly(setting.valueIn({}))});
+    }
+  }
+  for (const auto& [noun, value] : more) {
+    m_entries.push_back({noun, noun, value});
   }
 }
 

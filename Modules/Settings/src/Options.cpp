@@ -92,9 +92,12 @@ void validatePrior(const ModelOptions& model, Sampler sampler) {
   if (model.prior) {
     priorNamed(*model.prior);
   }
-  if (isClassic(sampler) && (model.prior.value_or("tv") != "tv" || model.positive == true)) {
+  if (model.guide && model.prior && !priorNamed(*model.prior).takesGuide) {
+    throw InputError("guide", text("the prior ", *model.prior, " takes none; choose another"));
+  }
+  if (isClassic(sampler) && (model.prior.value_or("tv") != "tv" || model.positive == true || model.guide)) {
     throw InputError("sampler",
-                     text(nameOf(sampler), " takes only the prior tv with no positivity; use fast or exact"));
+                     text(nameOf(sampler), " takes only the prior tv with no positivity or guide; use fast or exact"));
   }
 }
 
@@ -181,6 +184,8 @@ ThresholdRule thresholdNamed(std::string_view name) {
 void validate(const Options& options) {
   validateBlur(options.model);
   validateLesions(options.lesions);
+  requireLength("fwhm-sd", options.regions.fwhmSdMm);
+  requireLength("registration-sd", options.regions.registrationSdMm);
   validatePrior(options.model, options.chain.sampler);
   validateAllButTheBlur(options);
 }

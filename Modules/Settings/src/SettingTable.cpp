@@ -12,9 +12,9 @@ namespace {
 
 std::vector<Setting> makeTable() {
   using enum Setting::Form;
-  using enum Job;
-  const std::vector all{Deconvolve, LowRank, Lesions};
-  const std::vector blurred{Deconvolve, Lesions};
+  using Job::Deconvolve, Job::LowRank, Job::Lesions;
+  const std::vector all{Deconvolve, LowRank, Lesions, Job::Regions};
+  const std::vector blurred{Deconvolve, Lesions, Job::Regions};
   const std::vector images{Deconvolve, LowRank};
   const char* noise = "Noise (estimated by default)";
 #define MEMBER(path) [](Options& options) -> Setting::Member { return &options.path; }
@@ -47,6 +47,9 @@ std::vector<Setting> makeTable() {
       {"weight", Number, "A", "Model",
        "The prior's weight; from the data by default. Alone it implies tv",
        blurred, MEMBER(model.weight), "the weight", nullptr, "RegularizationWeight", "estimated"},
+      {"guide", Kernel, "FILE", "Model",
+       "An MR or CT in the same coordinates, whose edges the result may share",
+       {Deconvolve}, MEMBER(model.guide), "the guide"},
       {"fill", Number, "VALUE", "Model",
        "Voxels with this value are no data, and are NaN in the results",
        blurred, MEMBER(model.fill), "the fill value", "fill", "FillValue", "recognised"},
@@ -113,6 +116,21 @@ std::vector<Setting> makeTable() {
       {"ct", Kernel, "FILE", "Whole body",
        "A CT in the same coordinates, over which the report draws the contours",
        {Lesions}},
+      {"names", Name, "FILE", "Regions",
+       "Their names: a FreeSurfer or Slicer colour table, a BIDS dseg.tsv or a CSV",
+       {Job::Regions}},
+      {"reference", List, "A,B,...", "Regions",
+       "Give each mean's ratio to that of these regions, by label, range of labels or name",
+       {Job::Regions}},
+      {"fwhm-sd", Length, "MM", "Regions",
+       "How well the FWHM is known; it widens the intervals (0)",
+       {Job::Regions}, MEMBER(regions.fwhmSdMm), nullptr, "fwhm_sd_mm", "FWHMStandardDeviation"},
+      {"registration-sd", Length, "MM", "Regions",
+       "How far the atlas may lie from its place along each axis; it widens them too (0)",
+       {Job::Regions}, MEMBER(regions.registrationSdMm), nullptr, "registration_sd_mm", "RegistrationStandardDeviation"},
+      {"guide", Kernel, "FILE", "Regions",
+       "An MR or CT in the same coordinates, which the report shows beside the atlas",
+       {Job::Regions}},
       {"sampler", Name, "NAME", "Sampling",
        "fast (default), exact, pmala, pula, myula, skrock, mala or rwmh",
        blurred, MEMBER(chain.sampler), "the sampler", nullptr, "Sampler"},
@@ -179,16 +197,6 @@ Setting::Value valueOf(const T& member) {
   }
 }
 
-/// FNV-1a over the values' words, with a shift that carries high bits down.
-std::string digest(const Volume& volume) {
-  std::uint64_t hash = 0xCBF29CE484222325U;
-  for (const float value : volume.values) {
-    hash = (hash ^ std::bit_cast<std::uint32_t>(value)) * 0x100000001B3U;
-    hash ^= hash >> 32U;
-  }
-  return text(joined(volume.grid.size, "x"), " with hash ", std::hex, hash);
-}
-
 } // namespace
 
 const std::vector<Setting>& settingTable() {
@@ -216,6 +224,16 @@ Setting::Value Setting::valueIn(const Options& options) const {
       member == nullptr ? Member() : member(const_cast<Options&>(options)));
 }
 
+/// FNV-1a over the values' words, with a shift that carries high bits down.
+std::string digest(const Size& size, ConstValues values) {
+  std::uint64_t hash = 0xCBF29CE484222325U;
+  for (const float value : values) {
+    hash = (hash ^ std::bit_cast<std::uint32_t>(value)) * 0x100000001B3U;
+    hash ^= hash >> 32U;
+  }
+  return text(joined(size, "x"), " with hash ", std::hex, hash);
+}
+
 std::string spelt(const Setting::Value& value, const char* separator, const char* unset) {
   return std::visit(
       [&]<class T>(const T& given) -> std::string {
@@ -224,7 +242,7 @@ std::string spelt(const Setting::Value& value, const char* separator, const char
         } else if constexpr (std::is_same_v<T, bool>) {
           return given ? "On" : "Off";
         } else if constexpr (std::is_same_v<T, const Volume*>) {
-          return digest(*given);
+          return digest(given->grid.size, given->values);
         } else if constexpr (std::is_same_v<T, Point> || std::is_same_v<T, std::vector<double>>) {
           std::vector<std::string> parts;
           parts.reserve(given.size());

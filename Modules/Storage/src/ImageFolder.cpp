@@ -29,6 +29,17 @@ void requireDistinctNames(const std::vector<double>& quantiles) {
   }
 }
 
+std::string overviewOf(const ImageResults& results, const Options& options, const InputDescription& input,
+                       const std::string& frame) {
+  return overviewPng({input.grid, results.observed, results.map, results.mean, results.intervalWidth,
+                      options.output.level, input.unit, frame},
+                     results.summary);
+}
+
+Path keptImage(const ResultFolder& folder, const std::string& name, std::size_t frame) {
+  return folder.finishedFrames() / text(name, '-', frame, ".nii");
+}
+
 } // namespace
 
 std::vector<std::pair<std::string, ConstValues>> namedImages(const ImageResults& results, const Options& options) {
@@ -76,10 +87,34 @@ std::vector<std::string> writeImages(ResultFolder& folder, const ImageResults& r
     writePosteriorFile(folder.staged(posteriorName),
                        {placement, input.dimension, results.sketch, summary.ess.median, summary.warnings});
   }
-  writeChecked(folder.staged(overviewName), overviewPng({placement.grid, results.observed, results.map, results.mean,
-                                                         results.intervalWidth, options.output.level, input.unit},
-                                                        summary));
+  writeChecked(folder.staged(overviewName), overviewOf(results, options, input, ""));
   return folder.commit(summaryJson(summary, options, input, imageFileNames(options, results.sketch != nullptr)));
+}
+
+FrameRecord keepFrame(const ResultFolder& folder, std::size_t frame, const ImageResults& results,
+                      const Options& options, const InputDescription& input, const Placement& placement) {
+  std::filesystem::create_directory(folder.finishedFrames());
+  for (const auto& image : namedImages(results, options)) {
+    replaceFile(keptImage(folder, image.first, frame),
+                [&](const Path& aside) { writeNifti(aside, placement, input.dimension, image.second); });
+  }
+  return {frameJson(results.summary, input.dimension), overviewOf(results, options, input, text(", frame ", frame)),
+          results.summary.warnings};
+}
+
+std::vector<std::string> writeFrames(ResultFolder& folder, const FrameRecords& frames, const Options& options,
+                                     const InputDescription& input, const Placement& placement) {
+  const auto images = namedImages({}, options);
+  withThreads(options.threads, [&] {
+    forEachBlock(images.size(), 1, [&](std::size_t i, std::size_t /*end*/) {
+      writeFramesNifti(folder.staged(images[i].first + imageEnding), placement, frames.size(), [&](std::size_t n) {
+        return frames[n].results.empty() ? Field(placement.grid.voxels(), NAN)
+                                         : readOurNifti(keptImage(folder, images[i].first, n)).values;
+      });
+    });
+  });
+  writeChecked(folder.staged(overviewName), pictureOf(frames));
+  return folder.commit(framesJson(frames, options, input, imageFileNames(options, false)));
 }
 
 } // namespace proxmc::internal

@@ -21,7 +21,7 @@ namespace fs = std::filesystem;
 constexpr const char* stagingName = ".proxmc-staging";
 constexpr const char* readyName = ".proxmc-ready";
 constexpr const char* previousName = ".previous-summary";
-constexpr std::array summaryNames{imageSummaryName, lesionSummaryName, comparisonSummaryName};
+constexpr std::array summaryNames{imageSummaryName, lesionSummaryName, comparisonSummaryName, regionSummaryName};
 
 /// Also true for a link that leads nowhere.
 bool isThere(const Path& path) {
@@ -239,8 +239,9 @@ void ResultFolder::moveIntoPlace(const std::string& summaryName) const {
     fs::rename(ready / summaryName, m_folder / summaryName);
     fsync(m_lock);
   }
-  if (summaryName == imageSummaryName) {
+  if (summaryName == imageSummaryName || summaryName == regionSummaryName) {
     fs::remove(checkpoint());
+    fs::remove_all(finishedFrames());
   }
   fs::remove_all(ready);
 }

@@ -11,6 +11,10 @@ namespace proxmc::internal {
 /// It is NIfTI-2 only if an axis is too long for version 1. ITK's writer is not used, as it ignores a failed write.
 void writeNifti(const Path& path, const Placement& placement, unsigned dimension, ConstValues values);
 
+/// The same with a fourth axis, without ever holding it whole. Each frame is asked for twice.
+void writeFramesNifti(const Path& path, const Placement& placement, std::size_t frames,
+                      const std::function<Field(std::size_t)>& frame);
+
 /// The same for whole numbers, in an integer type, which viewers take for labels.
 void writeLabelNifti(const Path& path, const Placement& placement, unsigned dimension, ConstValues labels);
 
@@ -23,6 +27,8 @@ struct StoredImage {
   Placement placement;
   unsigned dimension = 3;
   Field values;
+  /// Zero if it has no fourth axis.
+  std::size_t frames = 0;
 };
 
 /// Reads what those wrote, and nothing else. Throws InputError.

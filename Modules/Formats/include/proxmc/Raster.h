@@ -57,6 +57,7 @@ private:
   std::vector<Axis> m_axes;
   std::size_t m_frame;
   std::size_t m_channel;
+  bool m_everyFrame;
 };
 
 double elementCount(const std::vector<Axis>& axes);

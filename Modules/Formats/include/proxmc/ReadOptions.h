@@ -40,7 +40,7 @@ struct ReadOptions {
   std::optional<std::array<double, 3>> spacingMm;
   /// Return NaN and infinite values instead of refusing them.
   bool allowNaN = false;
-  /// Convert a PET DICOM series to SUV.
+  /// Convert a PET DICOM series, or a NIfTI file with a BIDS sidecar, to SUV.
   bool suv = false;
   SuvOverrides suvOverrides;
   SuvKind suvKind = SuvKind::BodyWeight;
@@ -85,6 +85,9 @@ struct ImageInfo {
   std::vector<bool> padding;
   /// Show these to the user.
   std::vector<std::string> warnings;
+  /// Of the frame that was read. Its start counts from a BIDS sidecar's time zero, or from a DICOM series' first frame.
+  std::optional<double> frameStartSeconds{};
+  std::optional<double> frameSeconds{};
 };
 
 } // namespace proxmc

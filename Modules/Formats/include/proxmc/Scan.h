@@ -29,6 +29,7 @@ struct Scan {
   SourceSlices slices{};
   /// Inside a reader: how far each slice lies aside from the one before, as under a gantry tilt.
   Point slantMm{};
+  bool wasSlanted = false;
   /// If it was resampled from runs of different spacing: the run that each slice along the third axis came from.
   std::vector<unsigned> runOfSlice{};
 };
@@ -47,6 +48,8 @@ struct ReadRequest : ReadOptions {
   bool labels = false;
   /// Of several DICOM series, those of this modality are preferred.
   std::string modality{};
+  /// Whether `takeValues` gets every frame of a NIfTI file in turn, and not only the one that is chosen.
+  bool everyFrame = false;
 };
 
 /// How to tell the program which frame, channel or series is meant, to complete "…; ".

@@ -18,7 +18,7 @@ struct RoiRequest {
   std::vector<std::string> chosen;
   double bytesPerVoxel = ReadRequest().bytesPerVoxel;
   /// What they are to mark, which decides those that a structure set gives. Only lesions have --labels and --radius.
-  enum Purpose : std::uint8_t { Lesions, Organs, Anything } purpose = Lesions;
+  enum Purpose : std::uint8_t { Lesions, Organs, LesionsAndOrgans, Anything } purpose = Lesions;
   bool mayBeEmpty = false;
   SourceSlices slices{};
 };

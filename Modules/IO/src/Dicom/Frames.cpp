@@ -173,6 +173,10 @@ Frame describeFrame(const Groups& groups, Instance& instance) {
   frame.thickness = std::abs(looseNumber(measures.has(tags::sliceThickness) ? measures : top, tags::sliceThickness));
   setScale(groups, frame, instance);
   const Moment acquired = acquisitionOf(top).value_or(Moment{});
+  const DataSet content = groups.item(tags::frameContent);
+  const DataSet& timed = content.has(tags::frameAcquisitionDateTime) ? content : top;
+  frame.acquired = acquisitionOf(timed);
+  frame.seconds = frameSecondsOf(timed);
   frame.order = {
       looseNumber(groups.item(tags::frameContent), tags::temporalIndex) + looseNumber(top, tags::temporalPosition),
       looseNumber(top, tags::echoNumber),
@@ -265,6 +269,10 @@ std::optional<Moment> acquisitionOf(const DataSet& data) {
     moment = moment ? moment : momentOfDateTime(data.text(tag), data.text(tags::timezone));
   }
   return moment;
+}
+
+double frameSecondsOf(const DataSet& data) {
+  return looseNumber(data, data.has(tags::frameDuration) ? tags::frameDuration : tags::frameAcquisitionDuration) / 1000;
 }
 
 Instance describe(const DataSet& data) {

@@ -27,6 +27,9 @@ struct Frame {
   bool scaled = false;
   /// Whether the stored values pass through the Modality LUT first.
   bool lookedUp = false;
+  std::optional<Moment> acquired{};
+  /// Zero if absent.
+  double seconds = 0;
 };
 
 /// Properties that may tell one series from another, in words. Each is empty if the file does not have it.
@@ -70,6 +73,8 @@ Instance describe(const DataSet& data);
 std::vector<DataSet> classicAttributes(const DataSet& data);
 
 std::optional<Moment> acquisitionOf(const DataSet& data);
+/// Zero if it is absent or is no number.
+double frameSecondsOf(const DataSet& data);
 
 /// The element that holds the pixels.
 const Tag& pixelTag(const DataSet& data);

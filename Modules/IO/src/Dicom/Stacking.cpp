@@ -71,8 +71,15 @@ std::vector<Frame> chooseVolume(std::vector<std::vector<Frame>> groups, const Re
       throw InputError(
           "it holds more than one volume, and no time, echo or number tells them apart; put each in a folder");
     }
-    slices.push_back(std::move(group[chosen]));
+    slices.push_back(group[chosen]);
   }
+  const std::optional<Moment>& first = groups[0][0].acquired;
+  const std::optional<Moment>& last = groups[0].back().acquired;
+  // Some scanners give every frame the series' time.
+  if (first && last && slices[0].acquired && (info.frames == 1 || secondsBetween(*first, *last) != 0)) {
+    info.frameStartSeconds = secondsBetween(*first, *slices[0].acquired);
+  }
+  info.frameSeconds = slices[0].seconds > 0 ? std::optional(slices[0].seconds) : std::nullopt;
   return slices;
 }
 

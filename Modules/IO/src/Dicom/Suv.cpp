@@ -1,14 +1,12 @@
 #include "Dicom/Suv.h"
 
 #include <cmath>
-
-#include <numbers>
 #include <utility>
 
-#include "Dicom/BodySize.h"
 #include "Dicom/Pixels.h"
 #include "Dicom/Tags.h"
 #include "Dicom/Times.h"
+#include "SuvRules.h"
 #include "proxmc/Text.h"
 
 namespace proxmc::internal::dicom {
@@ -17,11 +15,6 @@ namespace {
 
 /// With a longer half-life, a scan may come days after the injection, and a time of day does not say when.
 constexpr double sameDayHalfLife = 4 * 3600;
-/// A dynamic scan may start this long before the injection.
-constexpr double earliestScan = -600;
-/// After this many half-lives a thousandth is left, and nobody scans.
-constexpr double mostHalfLives = 10;
-constexpr double usualHalfLives = 3;
 /// Two records of the scan's start may differ by this, which is 1.3% of fluorine-18.
 constexpr double agreementSeconds = 120;
 
@@ -46,7 +39,7 @@ public:
     if (m_needsWeight) {
       const double weight = m_used.weightKg.emplace(weightKg());
       m_used.factor *=
-          m_used.leanMassKg.emplace(normaliserOf(unitOf(kind), weight, m_data, m_overrides, false, m_warnings)) /
+          m_used.leanMassKg.emplace(normaliserOf(unitOf(kind), weight, body(), m_overrides, false, m_warnings)) /
           weight;
     }
     return m_used;
@@ -61,7 +54,7 @@ private:
     if (unit.starts_with("SUV")) {
       return unit == "SUVbw" ? alreadyScaled(1)
                              : m_used.weightKg.emplace(weightKg()) /
-                                   normaliserOf(unit, weightKg(), m_data, m_overrides, true, m_warnings);
+                                   normaliserOf(unit, weightKg(), body(), m_overrides, true, m_warnings);
     }
     if (unit == "counts") {
       // The activity scale lets the user's corrections take effect, which the ready-made SUV scale does not.
@@ -132,36 +125,21 @@ private:
   double perActivity() {
     const double weight = m_used.weightKg.emplace(weightKg());
     const double dose = m_used.doseMBq.emplace(doseBq() / 1e6);
-    // Patients get from about 0.3 to 15 MBq a kilogram.
-    if (dose < 0.1 * weight || dose > 50 * weight) {
-      m_warnings.insert(
-          text("a dose of ", rounded(dose), " MBq for ", rounded(weight), " kg is unusual for a person; check both"));
-    }
+    warnOfUnusualDose(dose, weight, m_warnings);
     const std::optional<Moment> reference = referenceTime();
     if (!reference) {
       return weight / dose / 1000;
     }
     const double uptake = m_used.uptakeSeconds.emplace(secondsSinceInjection(*reference));
-    const double halfLives = uptake / m_used.halfLifeSeconds.emplace(halfLife());
-    if (halfLives > usualHalfLives) {
-      m_warnings.insert(text("the scan is more than ", usualHalfLives,
-                             " half-lives after the injection, which is unusual; check both times"));
-    }
+    const double halfLives = halfLivesOf(uptake, m_used.halfLifeSeconds.emplace(halfLife()), m_warnings);
     return weight / dose / 1000 * std::exp2(halfLives);
   }
 
-  [[nodiscard]] double frameSeconds() const {
-    return m_data.number(m_data.has(tags::frameDuration) ? tags::frameDuration : tags::frameAcquisitionDuration)
-               .value_or(0) /
-           1000;
+  [[nodiscard]] StatedBody body() const {
+    return {m_data.number(tags::patientSize).value_or(0), m_data.text(tags::patientSex)};
   }
-
-  /// When, after its start, a frame's activity equals its mean over the frame.
-  [[nodiscard]] double meanActivityDelay() const {
-    const double rate = std::numbers::ln2 / halfLife();
-    const double decay = rate * frameSeconds();
-    return decay > 0 ? std::log(-decay / std::expm1(-decay)) / rate : 0;
-  }
+  [[nodiscard]] double frameSeconds() const { return frameSecondsOf(m_data); }
+  [[nodiscard]] double meanActivityDelay() const { return internal::meanActivityDelay(frameSeconds(), halfLife()); }
 
   /// The time at which the values give the activity. Nothing if that is the injection itself.
   std::optional<Moment> referenceTime() {
@@ -300,11 +278,7 @@ private:
                               " the scan may have come days later, so SUV needs both dates; give --",
                               injection->day ? "scan-time" : "injection-time", " as 2025-01-31T09:30:00"));
       }
-      seconds += seconds < earliestScan ? secondsPerDay : 0;
-    }
-    if (seconds < earliestScan || seconds > mostHalfLives * halfLife()) {
-      throw InputError(text("the scan is recorded ", duration(std::abs(seconds)), seconds < 0 ? " before" : " after",
-                            " the injection, which cannot be right; correct it with --injection-time or --scan-time"));
+      seconds += seconds < earliestScanSeconds ? secondsPerDay : 0;
     }
     return seconds;
   }
@@ -317,21 +291,6 @@ private:
   SuvInfo m_used;
   bool m_needsWeight = false;
 };
-
-void validate(const SuvOverrides& overrides) {
-  const auto within = [](const char* flag, const char* unit, const std::optional<double>& value, double most) {
-    if (value && !(*value > 0 && *value < most)) {
-      throw InputError(flag, text("--", flag, " must be a positive number of ", unit, " below ", rounded(most),
-                                  ", but is ", *value));
-    }
-  };
-  within("patient-weight", "kg", overrides.weightKg, 1000);
-  if (overrides.heightCm && !(*overrides.heightCm >= 20 && *overrides.heightCm < 300)) {
-    throw InputError("patient-height", text("give it in cm, such as 175, but it is ", *overrides.heightCm));
-  }
-  within("dose", "MBq", overrides.doseMBq, 1e5);
-  within("half-life", "seconds", overrides.halfLifeSeconds, 1e9);
-}
 
 } // namespace
 

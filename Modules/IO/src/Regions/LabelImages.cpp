@@ -24,15 +24,19 @@ std::vector<Roi> readLayer(const Path& path, std::optional<std::size_t> layer, c
     labels = readScan(path, reading);
   }
   runs.append(labels.values);
-  placeBeside(labels, request.whole, request.sharesGeometry, "roi");
-  if (labels.info.dimension == 2 && request.target.grid.size[2] > 1) {
-    throw InputError("it is a 2-D picture, and the image is a volume; save it on the image's grid");
-  }
+  placeLabels(labels, request);
   file.sources.insert(file.sources.end(), labels.sources.begin(), labels.sources.end());
   return roisOfLabels(runs, labels.placement, labels.info.dimension, request.target);
 }
 
 } // namespace
+
+void placeLabels(Scan& labels, const RoiRequest& request) {
+  placeBeside(labels, request.whole, request.sharesGeometry, "roi");
+  if (labels.info.dimension == 2 && request.target.grid.size[2] > 1) {
+    throw InputError("it is a 2-D picture, and the image is a volume; save it on the image's grid");
+  }
+}
 
 RoiFile readLabelImage(const Path& path, const RoiRequest& request) {
   RoiFile file;

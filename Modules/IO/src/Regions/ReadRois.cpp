@@ -36,7 +36,8 @@ bool isListOfPoints(const Path& path, const std::string& start) {
   return extension == ".xlsx" || extension == ".xls" || extension == ".ods" || (!start.empty() && !binary && !header);
 }
 
-RoiFile readAny(const Path& path, const RoiRequest& request) {
+/// Nothing for a plain image.
+std::optional<RoiFile> readByContent(const Path& path, const RoiRequest& request) {
   if (std::error_code error; fs::is_regular_file(path, error)) {
     const std::string start = ByteReader(path).readText(1024);
     if (isListOfPoints(path, start)) {
@@ -53,7 +54,7 @@ RoiFile readAny(const Path& path, const RoiRequest& request) {
       }
     }
   }
-  return readLabelImage(path, request);
+  return std::nullopt;
 }
 
 void keepChosen(std::vector<Roi>& rois, const RoiRequest& request) {
@@ -67,6 +68,21 @@ void keepChosen(std::vector<Roi>& rois, const RoiRequest& request) {
     }
   }
   std::erase_if(rois, [&](const Roi& roi) { return !isChosen(roi, request); });
+}
+
+RoiFile settled(RoiFile file, const Path& path, const RoiRequest& request) {
+  file.sources.push_back(path);
+  std::stable_sort(file.rois.begin(), file.rois.end(), [](const Roi& a, const Roi& b) { return a.label < b.label; });
+  const auto twice = std::adjacent_find(file.rois.begin(), file.rois.end(),
+                                        [](const Roi& a, const Roi& b) { return a.label == b.label; });
+  if (twice != file.rois.end()) {
+    throw InputError(text("two regions have the label ", twice->label, "; give each its own"));
+  }
+  if (file.rois.empty() && !request.mayBeEmpty) {
+    throw InputError("it marks no region: it is empty, or all its voxels are zero");
+  }
+  keepChosen(file.rois, request);
+  return file;
 }
 
 } // namespace
@@ -105,23 +121,20 @@ void checkFrameOfReference(const std::string& own, const RoiRequest& request, Ro
   }
 }
 
-RoiFile readRois(const Path& path, const RoiRequest& request) {
+std::optional<RoiFile> readDrawnRois(const Path& path, const RoiRequest& request) {
   const Path own = onlyFileIn(path);
   return naming(own, [&] {
-    RoiFile file = readAny(own, request);
-    file.sources.push_back(own);
-    std::stable_sort(file.rois.begin(), file.rois.end(), [](const Roi& a, const Roi& b) { return a.label < b.label; });
-    const auto twice = std::adjacent_find(file.rois.begin(), file.rois.end(),
-                                          [](const Roi& a, const Roi& b) { return a.label == b.label; });
-    if (twice != file.rois.end()) {
-      throw InputError(text("two regions have the label ", twice->label, "; give each its own"));
-    }
-    if (file.rois.empty() && !request.mayBeEmpty) {
-      throw InputError("it marks no region: it is empty, or all its voxels are zero");
-    }
-    keepChosen(file.rois, request);
-    return file;
+    std::optional<RoiFile> file = readByContent(own, request);
+    return file ? std::optional(settled(*std::move(file), own, request)) : std::nullopt;
   });
+}
+
+RoiFile readRois(const Path& path, const RoiRequest& request) {
+  if (std::optional<RoiFile> file = readDrawnRois(path, request)) {
+    return *std::move(file);
+  }
+  const Path own = onlyFileIn(path);
+  return naming(own, [&] { return settled(readLabelImage(own, request), own, request); });
 }
 
 } // namespace proxmc::internal

@@ -7,7 +7,12 @@
 
 namespace proxmc::internal {
 
+/// What readRois gives, or nothing for a plain image.
+std::optional<RoiFile> readDrawnRois(const Path& path, const RoiRequest& request);
+
 RoiFile readLabelImage(const Path& path, const RoiRequest& request);
+/// Settles where a label image lies. Throws InputError.
+void placeLabels(Scan& labels, const RoiRequest& request);
 /// `keys` are those of its NRRD header.
 RoiFile readSlicerSegments(const Path& path, const std::map<std::string, std::string>& keys, const RoiRequest& request);
 RoiFile readStructureSet(const dicom::DataSet& data, const RoiRequest& request);

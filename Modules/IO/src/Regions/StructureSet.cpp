@@ -194,7 +194,8 @@ RoiFile readStructureSet(const DataSet& data, const RoiRequest& request) {
   // Some programs call everything an organ, and others nothing.
   const bool forLesions = request.purpose == RoiRequest::Lesions;
   const Kind first = request.purpose == RoiRequest::Organs && hasAny(Kind::Organ) ? Kind::Organ : Kind::Lesion;
-  const Kind last = hasAny(first) ? first : request.purpose == RoiRequest::Anything ? Kind::Surroundings : Kind::Organ;
+  const bool onlyFirst = hasAny(first) && request.purpose != RoiRequest::LesionsAndOrgans;
+  const Kind last = onlyFirst ? first : request.purpose == RoiRequest::Anything ? Kind::Surroundings : Kind::Organ;
   std::vector<std::string> skipped;
   for (const auto& [number, structure] : structures) {
     const bool usable = !structure.outlines.empty() || (structure.points.size() == 1 && request.radiusMm);

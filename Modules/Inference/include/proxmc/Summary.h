@@ -100,6 +100,7 @@ struct Summary {
   /// The prior's name, and whether the image was kept positive.
   std::string prior{};
   bool positive = false;
+  bool guided = false;
 };
 
 /// What a run would assume and cost.

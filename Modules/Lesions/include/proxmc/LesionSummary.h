@@ -1,15 +1,9 @@
 #pragma once
 
+#include "proxmc/Estimate.h"
 #include "proxmc/Summary.h"
 
 namespace proxmc {
-
-/// A value, and the central interval that holds the truth with the probability of the run's level.
-struct Estimate {
-  double estimate = 0;
-  double lower = 0;
-  double upper = 0;
-};
 
 /// Shares of the variance behind an Estimate's interval.
 struct ErrorShares {

@@ -31,6 +31,8 @@ struct ChainState {
   double weightScore = 0;
 };
 
+class Guidance;
+
 /// A prior as it was fitted to one image.
 struct PriorModel {
   const Prior* prior;
@@ -46,6 +48,8 @@ struct PriorModel {
   double slackest = 1;
   /// The image at which chains start, in its own unit. Without one, they start at a Wiener estimate.
   Field start{};
+  /// Null without a guide.
+  std::shared_ptr<const Guidance> guidance{};
 };
 
 /// Total variation, with w = 1/s where the noise follows the intensity.

@@ -18,6 +18,8 @@ struct Prior {
   void (*addPenalties)(const PenaltyDomain& domain, Penalties& penalties);
   /// Whether its weight is fitted place by place. That needs a first penalty whose φ is the norm at each voxel.
   bool adaptsLocally = false;
+  /// Whether it takes a guide, which needs the same.
+  bool takesGuide = adaptsLocally;
 };
 
 /// Throws InputError, with the choices.

@@ -81,6 +81,6 @@ void add(const PenaltyDomain& domain, Penalties& penalties) {
 
 } // namespace
 
-extern const Prior priorOfTotalVariation{"tv", add};
+extern const Prior priorOfTotalVariation{"tv", add, false, true};
 
 } // namespace proxmc::internal

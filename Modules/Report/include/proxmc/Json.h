@@ -5,6 +5,8 @@
 #include <nlohmann/json.hpp>
 
 #include "proxmc/Description.h"
+#include "proxmc/Estimate.h"
+#include "proxmc/FrameRecord.h"
 #include "proxmc/SettingTable.h"
 #include "proxmc/Text.h"
 #include "proxmc/Version.h"
@@ -35,6 +37,12 @@ inline std::string printed(const Json& json) {
   return json.dump(2, ' ', false, Json::error_handler_t::replace) + "\n";
 }
 
+inline Json jsonOf(const std::optional<Estimate>& value) {
+  return value ? Json{{"estimate", value->estimate}, {"lower", value->lower}, {"upper", value->upper}} : Json();
+}
+
+/// A frame's number and times.
+Json timesOf(const FrameRecord& record);
 Json jsonOf(const NoiseSummary& noise, unsigned dimension);
 Json jsonOf(const InputDescription& input);
 Json jsonOf(const Options& options, Job job, unsigned dimension);

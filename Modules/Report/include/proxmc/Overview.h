@@ -14,10 +14,11 @@ struct OverviewImages {
   ConstValues intervalWidth;
   double level = 0;
   std::string unit;
+  /// Such as ", frame 3", if there are several.
+  std::string frame{};
 };
 
-/// The bytes of overview.png: the four images side by side, with true aspect and colour bars. A volume gets three
-/// planes through its bright part, as radiologists view them.
+/// The bytes of overview.png.
 std::string overviewPng(const OverviewImages& images, const Summary& summary);
 
 } // namespace proxmc::internal

@@ -14,6 +14,10 @@ class Fingerprint {
 public:
   Fingerprint(const Volume& observed, const Options& options);
 
+  /// Makes it that of a run on every frame, whose finished ones must also have the same outputs. `more` is whatever
+  /// else they depend on, each with what a message calls it.
+  void coverFrames(const Options& options, Job job, const std::vector<std::array<std::string, 2>>& more);
+
   /// On restoring, throws InputError and names the first difference.
   void archive(Archive& archive);
 

@@ -61,6 +61,8 @@ LesionEdge edgeNamed(std::string_view name);
 Polarity polarityNamed(std::string_view name);
 ThresholdRule thresholdNamed(std::string_view name);
 
+enum class Job { Deconvolve, LowRank, Lesions, Regions };
+
 /// What is known of the noise. The rest is estimated. The images lie on the observation's grid.
 struct NoiseOptions {
   /// Marks the voxels that an image from another grid does not reach.
@@ -80,6 +82,8 @@ struct NoiseOptions {
   std::optional<Volume> repeat{};
   /// Numbers the parts of a scan that were taken differently, each of which has its own SD.
   std::optional<Volume> zones{};
+  /// Stands in for a power that is absent, but not under the basic model.
+  std::optional<double> usualPower{};
 };
 
 struct ModelOptions {
@@ -99,10 +103,14 @@ struct ModelOptions {
   std::optional<double> fill{};
   /// Set by a checkpoint that was begun under the basic model.
   bool keepsBasicModel = false;
+  /// An image whose edges the result may share, averaged over each voxel. It is NaN where it does not reach.
+  std::optional<Volume> guide{};
 
   /// The basic model is total variation with no positivity, under the noise of the flattest tissue. Its results are
   /// promised to the bit, to those who give a weight or a noise SD and do not choose a prior or positivity.
-  [[nodiscard]] bool isBasic() const { return keepsBasicModel || ((weight || noise.sd) && !prior && !positive); }
+  [[nodiscard]] bool isBasic() const {
+    return keepsBasicModel || ((weight || noise.sd) && !prior && !positive && !guide);
+  }
 };
 
 struct ChainOptions {
@@ -152,6 +160,14 @@ struct LesionOptions {
   std::optional<std::vector<double>> liverPointMm{};
 };
 
+struct RegionOptions {
+  /// The SDs of the FWHM's error, and of the atlas's misplacement along each axis.
+  double fwhmSdMm = 0;
+  double registrationSdMm = 0;
+  /// The labels whose joint mean the ratios are taken to.
+  std::vector<std::uint32_t> reference{};
+};
+
 struct Options {
   ModelOptions model;
   ChainOptions chain;
@@ -159,6 +175,7 @@ struct Options {
   /// Zero means all.
   unsigned threads = 0;
   LesionOptions lesions{};
+  RegionOptions regions{};
 };
 
 /// Throws InputError for a setting that is wrong whatever the image.

@@ -10,8 +10,6 @@
 
 namespace proxmc::internal {
 
-enum class Job { Deconvolve, LowRank, Lesions };
-
 struct Setting {
   /// How its value is written.
   enum class Form {
@@ -69,7 +67,10 @@ struct Setting {
 
 const std::vector<Setting>& settingTable();
 
-/// A value as text. Numbers keep 15 digits and are joined by `separator`. An image is its size and a hash.
+/// An image's size and a hash of its values.
+std::string digest(const Size& size, ConstValues values);
+
+/// A value as text. Numbers keep 15 digits and are joined by `separator`. An image is its digest.
 std::string spelt(const Setting::Value& value, const char* separator, const char* unset);
 
 } // namespace proxmc::internal

@@ -34,4 +34,12 @@ std::vector<std::pair<std::string, ConstValues>> namedImages(const ImageResults&
 std::vector<std::string> writeImages(ResultFolder& folder, const ImageResults& results, const Options& options,
                                      const InputDescription& input, const Placement& placement);
 
+/// Keeps a frame's images beside the checkpoint, and returns the rest of its results.
+FrameRecord keepFrame(const ResultFolder& folder, std::size_t frame, const ImageResults& results,
+                      const Options& options, const InputDescription& input, const Placement& placement);
+
+/// Joins the frames that were kept, with NaN for those that have no results, and returns the commit's notes.
+std::vector<std::string> writeFrames(ResultFolder& folder, const FrameRecords& frames, const Options& options,
+                                     const InputDescription& input, const Placement& placement);
+
 } // namespace proxmc::internal

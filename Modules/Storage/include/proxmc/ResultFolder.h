@@ -10,6 +10,7 @@ namespace proxmc::internal {
 inline constexpr const char* imageSummaryName = "summary.json";
 inline constexpr const char* lesionSummaryName = "lesions.json";
 inline constexpr const char* comparisonSummaryName = "compare.json";
+inline constexpr const char* regionSummaryName = "regions.json";
 
 /// What a run means to do with a folder.
 struct FolderClaim {
@@ -35,6 +36,8 @@ public:
   ~ResultFolder();
 
   [[nodiscard]] Path checkpoint() const { return m_folder / "checkpoint.proxmc"; }
+  /// A folder that belongs to the checkpoint, for the images of finished frames. It is not there at first.
+  [[nodiscard]] Path finishedFrames() const { return m_folder / ".proxmc-frames"; }
   /// Where to write a result before the commit.
   [[nodiscard]] Path staged(const std::string& name) const;
 

@@ -1,0 +1,145 @@
+#pragma once
+
+#include "itkProximalBlurredImageFilter.h"
+#include "proxmc/Regions.h"
+
+namespace itk {
+
+/// Gives the mean of each region of an atlas, corrected for the blur, with an interval.
+///
+/// Regions need not be uniform, nor cover the image. The results are in GetSummary(). GetOutput() is each region's
+/// mean, times the share of the voxel that it fills. No chain is run, so the settings of a chain and of its prior have
+/// no effect.
+template <typename TInputImage, typename TOutputImage = Image<float, TInputImage::ImageDimension>>
+class ProximalRegionFilter : public ProximalBlurredImageFilter<TInputImage, TOutputImage> {
+public:
+  ITK_DISALLOW_COPY_AND_MOVE(ProximalRegionFilter);
+
+  using Self = ProximalRegionFilter;
+  using Superclass = ProximalBlurredImageFilter<TInputImage, TOutputImage>;
+  using Pointer = SmartPointer<Self>;
+  using ConstPointer = SmartPointer<const Self>;
+
+  itkNewMacro(Self);
+  proxmcTypeMacro(ProximalRegionFilter, ProximalBlurredImageFilter);
+
+  using Superclass::ImageDimension;
+  using typename Superclass::ScalarImage;
+
+  /// The atlas, on any grid. Zero is no region. On a finer grid, its partial volumes are used.
+  void SetLabelImage(const ScalarImage& labels) { this->SetScalarInput(LabelName, labels); }
+  /// Null if it is not set.
+  [[nodiscard]] const ImageBase<ImageDimension>* GetLabelImage() const { return this->GetScalarInput(LabelName); }
+
+  /// Instead, the share of each voxel that one region fills. The labels count from 1, and their images have one grid.
+  void SetFractionImage(unsigned label, const ScalarImage& fractions) {
+    this->SetScalarInput(FractionName(label).c_str(), fractions);
+    m_HighestFraction = std::max(m_HighestFraction, label);
+  }
+  /// Null if it is not set.
+  [[nodiscard]] const ImageBase<ImageDimension>* GetFractionImage(unsigned label) const {
+    return this->GetScalarInput(FractionName(label).c_str());
+  }
+
+  /// The labels to whose joint mean the ratios are taken. By default there are none, and no ratios.
+  void SetReference(const std::vector<std::uint32_t>& labels) { this->Change(Settings().reference, labels); }
+  /// Empty if it is not set.
+  [[nodiscard]] const std::vector<std::uint32_t>& GetReference() const { return this->m_Options.regions.reference; }
+
+  /// How well the blur's FWHM is known. The intervals widen by what an error of this size does.
+  void SetFWHMStandardDeviation(double sd) { this->Change(Settings().fwhmSdMm, sd); }
+  /// Zero by default.
+  [[nodiscard]] double GetFWHMStandardDeviation() const { return this->m_Options.regions.fwhmSdMm; }
+
+  /// How far the atlas may lie from its place along each axis. That widens the intervals too.
+  void SetRegistrationStandardDeviation(double sd) { this->Change(Settings().registrationSdMm, sd); }
+  /// Zero by default.
+  [[nodiscard]] double GetRegistrationStandardDeviation() const { return this->m_Options.regions.registrationSdMm; }
+
+  /// The input, less the blur of GetOutput(): the noise, and whatever the regions' means do not explain.
+  TOutputImage* GetResidualOutput() { return this->GetOutput(1); }
+
+  /// Of the last run.
+  [[nodiscard]] const proxmc::RegionSummary& GetSummary() const { return m_Summary; }
+
+  /// \internal Takes the place of the images, and must outlive the run.
+  void SetAtlas(const proxmc::internal::Atlas* atlas) { this->Change(m_Atlas, atlas); }
+
+protected:
+  ProximalRegionFilter() { this->SetNthOutput(1, TOutputImage::New()); }
+  ~ProximalRegionFilter() override = default;
+
+  void VerifyPreconditions() ITKv5_CONST override {
+    Superclass::VerifyPreconditions();
+    if (m_Atlas == nullptr && (GetLabelImage() == nullptr) == (FractionCount() == 0)) {
+      throw ProximalInputError(GetNameOfClass(), "roi", "set either a label image or images of fractions");
+    }
+  }
+
+  void GenerateData() override {
+    namespace core = proxmc::internal;
+    m_Summary = {};
+    this->Run([this](const proxmc::Observer& observer) {
+      const core::Atlas own = m_Atlas != nullptr ? core::Atlas() : ReadAtlas();
+      core::RegionResult result = core::measureRegions(
+          core::volumeOf(*this->GetInput()), m_Atlas != nullptr ? *m_Atlas : own, this->CompleteOptions(), observer);
+      core::fillOutput(*this->GetOutput(), std::move(result.corrected));
+      core::fillOutput(*GetResidualOutput(), std::move(result.unexplained));
+      m_Summary = std::move(result.summary);
+    });
+  }
+
+  void PrintSelf(std::ostream& os, Indent indent) const override {
+    Superclass::PrintSelf(os, indent);
+    os << indent << "LabelImage: " << GetLabelImage() << '\n';
+    os << indent << "FractionImages: " << FractionCount() << '\n';
+    os << indent << "Reference:";
+    for (const std::uint32_t label : GetReference()) {
+      os << ' ' << label;
+    }
+    os << '\n';
+  }
+  [[nodiscard]] proxmc::internal::Job GetJob() const override { return proxmc::internal::Job::Regions; }
+
+private:
+  static constexpr const char* LabelName = "LabelImage";
+  static std::string FractionName(unsigned label) { return "FractionImage" + std::to_string(label); }
+
+  proxmc::internal::RegionOptions& Settings() { return this->m_Options.regions; }
+
+  [[nodiscard]] unsigned FractionCount() const {
+    unsigned count = m_HighestFraction;
+    while (count > 0 && GetFractionImage(count) == nullptr) {
+      --count;
+    }
+    return count;
+  }
+
+  [[nodiscard]] proxmc::internal::Atlas ReadAtlas() const {
+    namespace core = proxmc::internal;
+    const core::Placement target = core::placementOf(*this->GetInput());
+    if (const auto* labels = GetLabelImage()) {
+      return core::atlasOfImage(this->ReadScalarInput(LabelName).values, core::placementOf(*labels), ImageDimension,
+                                target);
+    }
+    const auto& last = *GetFractionImage(FractionCount());
+    for (unsigned label = 0; label <= FractionCount(); ++label) {
+      const auto* own = GetFractionImage(label);
+      if ((own == nullptr) != (label == 0) || (own != nullptr && !core::sharesGrid(*own, last))) {
+        throw proxmc::InputError("roi", "set an image of fractions for each label from 1 on, and all on one grid");
+      }
+    }
+    const auto forEach = [this](const core::TakeVolume& take) {
+      for (unsigned label = 1; label <= FractionCount(); ++label) {
+        take(this->ReadScalarInput(FractionName(label).c_str()).values);
+      }
+    };
+    return core::atlasOfFractions(forEach, core::placementOf(last), ImageDimension, target);
+  }
+
+  unsigned m_HighestFraction = 0;
+  const proxmc::internal::Atlas* m_Atlas = nullptr;
+  proxmc::RegionSummary m_Summary;
+};
+
+} // namespace itk

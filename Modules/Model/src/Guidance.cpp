@@ -1,0 +1,192 @@
+#include "proxmc/Guidance.h"
+
+#include <cmath>
+
+#include "proxmc/DualUpdates.h"
+
+namespace proxmc::internal {
+
+namespace {
+
+/// Over the guide's mean derivative: one of this size is half an edge.
+constexpr double faintEdge = 0.2;
+/// The share of a derivative's square that a clear edge frees. The rest keeps the posterior proper and the chain quick.
+constexpr double freedShare = 0.99;
+/// The guide and its square.
+constexpr std::size_t mostFeatures = 2;
+
+double meanWithin(ConstValues values, const Mask& tissue) {
+  double sum = 0;
+  double count = 0;
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    if (std::isfinite(values[i]) && (tissue.empty() || tissue[i])) {
+      sum += values[i];
+      ++count;
+    }
+  }
+  return count > 0 ? sum / count : tissue.empty() ? 0 : meanWithin(values, {});
+}
+
+/// The inner product of two fields at each voxel.
+Field voxelProducts(ConstValues a, ConstValues b, std::size_t voxels) {
+  Field products(voxels);
+  for (std::size_t start = 0; start < a.size(); start += voxels) {
+    addProductToPart(a.subspan(start), b.subspan(start), products);
+  }
+  return products;
+}
+
+class Guided final : public Penalty {
+public:
+  Guided(std::unique_ptr<Penalty> plain, const PenaltyDomain& domain, std::shared_ptr<const Guidance> guidance,
+         bool hasLocalWeights)
+      : Penalty(domain, voxelNorms(plain->components()), plain->components()),
+        m_plain(std::move(plain)),
+        m_guidance(std::move(guidance)),
+        m_hasLocalWeights(hasLocalWeights),
+        m_derivatives(zeros(fieldSize())) {}
+
+  void apply(ConstValues image, Values field) override {
+    m_plain->apply(image, field);
+    project(field);
+  }
+
+  void adjoint(float factor, Values field, Values image) override {
+    project(field);
+    m_plain->adjoint(factor, field, image);
+  }
+
+  void spectrum(const Transform& transform, double factor, Values result) const override {
+    m_plain->spectrum(transform, factor, result);
+  }
+
+  [[nodiscard]] double nullity() const override { return m_plain->nullity(); }
+
+  double value(ConstValues image) override { return stageForce(image)[0]; }
+
+  double smoothedGradient(ConstValues image, Values gradient) override {
+    const double energy = value(image);
+    m_plain->adjoint(1, m_derivatives, gradient);
+    return energy;
+  }
+
+  double stiffness(ConstValues image) override {
+    return m_hasLocalWeights ? 1 : stiffnessOfNorms(stageForce(image)[1], image.size(), components());
+  }
+
+  void curvature(float factor, ConstValues direction, Values result) override {
+    apply(direction, m_derivatives);
+    adjoint(factor, m_derivatives, result);
+  }
+
+  double updateSplit(float threshold, float relaxation, Values state, Values field) override {
+    return internal::updateSplit(components(), threshold, relaxation, state, field);
+  }
+
+private:
+  void project(Values field) const {
+    forEachBlock(domain().grid.voxels(), blockSize,
+                 [&](std::size_t begin, std::size_t end) { m_guidance->project(field, begin, end); });
+  }
+
+  /// With z = PKu, leaves P z / max(‖z‖, λ) in the derivatives. Returns the sums of the norms and of their inverses.
+  SumPair stageForce(ConstValues image) {
+    m_plain->apply(image, m_derivatives);
+    return sumPairsOverBlocks(image.size(), blockSize, [&](std::size_t begin, std::size_t end) {
+      m_guidance->project(m_derivatives, begin, end);
+      std::array<float, blockSize> room{};
+      const Values norms = Values(room).first(end - begin);
+      const auto part = [&](std::size_t c) {
+        return Values(m_derivatives).subspan(c * image.size() + begin, norms.size());
+      };
+      for (std::size_t c = 0; c < components(); ++c) {
+        addProductToPart(part(c), part(c), norms);
+      }
+      SumPair sums{};
+      for (float& norm : norms) {
+        const float root = std::sqrt(norm);
+        norm = 1 / std::max(root, smoothing);
+        addTo(sums, {root, std::min(norm, mostInverseNorm)});
+      }
+      for (std::size_t c = 0; c < components(); ++c) {
+        scalePart(norms, 0, part(c));
+      }
+      m_guidance->project(m_derivatives, begin, end);
+      return sums;
+    });
+  }
+
+  std::unique_ptr<Penalty> m_plain;
+  std::shared_ptr<const Guidance> m_guidance;
+  bool m_hasLocalWeights;
+  Field m_derivatives;
+};
+
+} // namespace
+
+Guidance::Guidance(const Prior& prior, double detailMm, const Volume& guide, const Mask& tissue)
+    : m_voxels(guide.values.size()) {
+  const PenaltyDomain domain{guide.grid, detailMm};
+  Penalties terms;
+  prior.addPenalties(domain, terms);
+  Penalty& plain = *terms[0];
+
+  // Neither the guide's zero nor its unit matters, but to rounding.
+  Field feature = guide.values;
+  const auto centre = static_cast<float>(meanWithin(feature, tissue));
+  float reach = 0;
+  for (float& value : feature) {
+    value -= centre;
+    reach = std::max(reach, std::abs(value));
+  }
+  multiply(1 / reach, feature);
+
+  std::vector<Field> lengths;
+  for (std::size_t n = 0; n < std::min(plain.components() / 2, mostFeatures); ++n) {
+    Field& direction = m_directions.emplace_back(zeros(plain.fieldSize()));
+    plain.apply(feature, direction);
+    scaleBy(feature, feature);
+    if (n > 0) {
+      Field along = m_directions[0];
+      scaleBy(voxelProducts(direction, along, m_voxels), along);
+      addScaled(direction, -1, along, direction);
+    }
+    Field norms = voxelProducts(direction, direction, m_voxels);
+    std::transform(norms.begin(), norms.end(), norms.begin(), [](float square) { return std::sqrt(square); });
+    // The least keeps rounding from passing for an edge, in a guide of two values.
+    const double faint = std::max(faintEdge * meanWithin(norms, tissue), 1e-5 / detailMm);
+    Field& length = lengths.emplace_back(m_voxels);
+    for (std::size_t i = 0; i < m_voxels; ++i) {
+      const bool known = norms[i] > 0;
+      const double edge = known ? std::pow(norms[i] / std::hypot(norms[i], faint), 2) : 0;
+      length[i] = static_cast<float>(std::sqrt(1 - std::sqrt(1 - freedShare * edge)));
+      for (std::size_t k = i; k < direction.size(); k += m_voxels) {
+        direction[k] = known ? direction[k] / norms[i] : 0;
+      }
+    }
+  }
+  for (std::size_t n = 0; n < lengths.size(); ++n) {
+    scaleBy(lengths[n], m_directions[n]);
+  }
+}
+
+void Guidance::project(Values field, std::size_t begin, std::size_t end) const {
+  for (const Field& direction : m_directions) {
+    std::array<float, blockSize> room{};
+    const Values along = Values(room).first(end - begin);
+    for (std::size_t start = begin; start < field.size(); start += m_voxels) {
+      addProductToPart(ConstValues(direction).subspan(start), field.subspan(start), along);
+    }
+    std::transform(along.begin(), along.end(), along.begin(), std::negate());
+    for (std::size_t start = begin; start < field.size(); start += m_voxels) {
+      addProductToPart(ConstValues(direction).subspan(start), along, field.subspan(start, along.size()));
+    }
+  }
+}
+
+std::unique_ptr<Penalty> guided(std::unique_ptr<Penalty> plain, const Prior& prior, const PenaltyDomain& domain,
+                                std::shared_ptr<const Guidance> guidance) {
+  return std::make_unique<Guided>(std::move(plain), domain, std::move(guidance), prior.adaptsLocally);
+}
+
+} // namespace proxmc::internal

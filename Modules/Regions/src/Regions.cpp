@@ -1,0 +1,227 @@
+#include "proxmc/Regions.h"
+
+#include "AtlasBlur.h"
+#include "Doubts.h"
+#include "proxmc/Error.h"
+#include "proxmc/Memory.h"
+#include "proxmc/Normal.h"
+#include "proxmc/Text.h"
+#include "proxmc/Updates.h"
+
+namespace proxmc {
+
+std::string_view nameOf(RegionStatus status) {
+  return std::array{"ok", "partly_outside", "outside", "unresolved"}.at(static_cast<std::size_t>(status));
+}
+
+namespace internal {
+
+namespace {
+
+constexpr double leastShareWithData = 0.95;
+/// A region with less than this many voxels of data has none.
+constexpr double leastVoxels = 1e-3;
+/// A shift of this many of the blur's SDs is worth a warning.
+constexpr double notableShift = 0.2;
+
+/// The regions that have data, laid as the scene is, and their places in the summary.
+struct Measurable {
+  Atlas atlas;
+  std::vector<std::size_t> rows;
+};
+
+/// Lists every region in the summary, with all that needs no fit.
+Measurable listRegions(const Scene& scene, const Atlas& atlas, RegionSummary& summary) {
+  const Grid& grid = scene.observed.grid;
+  double voxelSize = summary.dimension == 2 ? 1 : 1e-3;
+  for (std::size_t axis = 0; axis < 3; ++axis) {
+    voxelSize *= grid.size[axis] > 1 || summary.dimension != 2 ? grid.spacingMm[axis] : 1;
+  }
+  const Mask filled = scene.filled();
+  Measurable result{{{}, atlas.spread}, {}};
+  for (AtlasRegion region : atlas.regions) {
+    RegionMeasures& row = summary.regions.emplace_back(RegionMeasures{region.label, region.name});
+    Patch& fractions = region.fractions;
+    const double all = fractions.sum();
+    if (all < leastVoxels) {
+      continue;
+    }
+    flip(std::span(fractions.values), fractions.box.size, scene.reversed);
+    fractions.box = fractions.box.flipped(grid.size, scene.reversed);
+    const Mask empty = cut(filled, grid.size, fractions.box);
+    for (std::size_t i = 0; i < empty.size(); ++i) {
+      fractions.values[i] = empty[i] ? 0 : fractions.values[i];
+    }
+    if (const double voxels = fractions.sum(); voxels >= leastVoxels) {
+      row.status =
+          region.shareInScan * voxels < leastShareWithData * all ? RegionStatus::PartlyOutside : RegionStatus::Ok;
+      row.volume = voxels * voxelSize;
+      row.imageMean = innerProduct(fractions, {{}, grid.size}, scene.observed.values) / voxels;
+      result.rows.push_back(summary.regions.size() - 1);
+      result.atlas.regions.push_back(std::move(region));
+    }
+  }
+  if (result.rows.empty()) {
+    throw InputError("roi", "all its regions lie where the image has no data; register it to the image");
+  }
+  return result;
+}
+
+/// Fieller's interval for a over b, which is bounded if that of b leaves out zero.
+Estimate ratioOf(double a, double b, const std::array<double, 3>& aaAbBb, double z) {
+  const double square = b * b - z * z * aaAbBb[2];
+  const double middle = (a * b - z * z * aaAbBb[1]) / square;
+  const double reach = std::sqrt(std::max(middle * middle - (a * a - z * z * aaAbBb[0]) / square, 0.0));
+  return {a / b, std::min(middle - reach, a / b), std::max(middle + reach, a / b)};
+}
+
+Estimate notBelow(double least, const Estimate& value) {
+  return {std::max(value.estimate, least), std::max(value.lower, least), std::max(value.upper, least)};
+}
+
+void addRatios(const Eigen::VectorXd& means, const Eigen::MatrixXd& covariance, const Measurable& measurable,
+               const std::vector<std::uint32_t>& reference, double least, RegionSummary& summary) {
+  const auto rowOf = [&](Eigen::Index r) -> RegionMeasures& {
+    return summary.regions[measurable.rows[static_cast<std::size_t>(r)]];
+  };
+  Eigen::VectorXd shares(means.size());
+  for (Eigen::Index r = 0; r < means.size(); ++r) {
+    shares[r] = std::find(reference.begin(), reference.end(), rowOf(r).label) != reference.end() ? rowOf(r).volume : 0;
+  }
+  if (shares.sum() == 0) {
+    throw InputError("reference", "it lies where the image has no data; choose another");
+  }
+  shares /= shares.sum();
+  const double z = normalQuantile((1 + summary.level) / 2);
+  const Eigen::VectorXd withReference = covariance * shares;
+  const double mean = shares.dot(means);
+  const double variance = std::max(shares.dot(withReference), 0.0);
+  summary.reference = notBelow(least, {mean, mean - z * std::sqrt(variance), mean + z * std::sqrt(variance)});
+  if (!(summary.reference->lower > 0)) {
+    summary.warnings.emplace_back("the reference's mean may be zero or less, so there are no ratios");
+    return;
+  }
+  for (Eigen::Index r = 0; r < means.size(); ++r) {
+    rowOf(r).ratio = shares[r] == 1
+                         ? Estimate{1, 1, 1}
+                         : notBelow(least, ratioOf(means[r], mean, {covariance(r, r), withReference[r], variance}, z));
+  }
+}
+
+void warnOfStatus(RegionStatus status, const char* words, RegionSummary& summary) {
+  std::vector<std::uint32_t> labels;
+  for (const RegionMeasures& region : summary.regions) {
+    if (region.status == status) {
+      labels.push_back(region.label);
+    }
+  }
+  constexpr std::size_t mostListed = 12;
+  if (!labels.empty()) {
+    summary.warnings.push_back(
+        text("these labels ", words, ": ", joined(labels, ", ", mostListed),
+             labels.size() > mostListed ? text(" and ", labels.size() - mostListed, " more") : ""));
+  }
+}
+
+void noteShift(const Scene& scene, const Point& shiftMm, double statedSdMm, RegionSummary& summary) {
+  const Grid& grid = scene.observed.grid;
+  Grid blur = grid;
+  for (std::size_t axis = 0; axis < 3; ++axis) {
+    summary.shiftMm = difference(summary.shiftMm,
+                                 scaled(grid.direction[axis], scene.reversed[axis] ? shiftMm[axis] : -shiftMm[axis]));
+    blur.spacingMm[axis] *= blurLengthVoxels(scene)[axis];
+  }
+  if (norm(shiftMm) > std::max(notableShift * meanSpacingMm(blur), 2 * statedSdMm)) {
+    summary.warnings.push_back(text("the atlas seems to lie ", rounded(norm(shiftMm), 2),
+                                    " mm or more from the scan, which widens the intervals; register it again"));
+  }
+}
+
+RegionResult measure(Volume observed, const Atlas& whole, const Options& options, const Observer& observer) {
+  const ModelOptions& model = options.model;
+  const Scene scene = examine(std::move(observed), model);
+  const Grid& grid = scene.observed.grid;
+  RegionResult result;
+  RegionSummary& summary = result.summary;
+  summary.level = options.output.level;
+  summary.dimension =
+      static_cast<unsigned>(std::count_if(grid.size.begin(), grid.size.end(), [](std::size_t n) { return n > 1; }));
+  summary.noise = scene.noise;
+  summary.warnings = scene.warnings;
+  if (model.prior || model.weight) {
+    summary.warnings.emplace_back("regions have a prior of their own, so a prior or weight has no effect");
+  }
+  const Measurable measurable = listRegions(scene, whole, summary);
+  const Atlas& atlas = measurable.atlas;
+
+  const Variation variation = fitVariation(scene, atlas);
+  const Estimator estimator(scene, atlas, variation, observer);
+  const Point shiftMm = apparentShiftMm(scene, variation);
+  const RegionOptions& stated = options.regions;
+  noteShift(scene, shiftMm, stated.registrationSdMm, summary);
+  const Eigen::VectorXd& means = estimator.means();
+  const Eigen::MatrixXd covariance =
+      estimator.covariance() + doubtsOf(scene, variation, estimator, stated.fwhmSdMm, shiftMm, stated.registrationSdMm);
+  if (!means.allFinite() || !covariance.allFinite()) {
+    throw RunError("the regions' means could not be solved for; check the blur and the noise");
+  }
+
+  const double least = model.positive.value_or(scene.acquisition.noise.law && !model.isBasic()) ? 0 : -HUGE_VAL;
+  const auto [low, high] = std::minmax_element(scene.observed.values.begin(), scene.observed.values.end());
+  result.corrected.resize(grid.voxels());
+  for (std::size_t n = 0; n < atlas.regions.size(); ++n) {
+    const auto r = static_cast<Eigen::Index>(n);
+    const double reach = normalQuantile((1 + summary.level) / 2) * std::sqrt(std::max(covariance(r, r), 0.0));
+    RegionMeasures& row = summary.regions[measurable.rows[n]];
+    // An interval that lay below zero whole would close to a point.
+    const Estimate mean = notBelow(least, {means[r], means[r] - reach, std::max(means[r], least) + reach});
+    row.mean = mean;
+    row.status = reach > std::max(double{*high} - *low, std::abs(means[r])) ? RegionStatus::Unresolved : row.status;
+    addTo({{}, grid.size}, result.corrected, mean.estimate, atlas.regions[n].fractions);
+  }
+  if (!stated.reference.empty()) {
+    addRatios(means, covariance, measurable, stated.reference, least, summary);
+  }
+  warnOfStatus(RegionStatus::Outside, "lie outside the image's data", summary);
+  warnOfStatus(RegionStatus::PartlyOutside, "lie partly outside the image's data, and are measured where they do not",
+               summary);
+  warnOfStatus(RegionStatus::Unresolved, "are too small for the blur, or too like each other", summary);
+
+  result.unexplained = result.corrected;
+  AtlasBlur(grid, scene.acquisition, atlas.spread).apply(result.unexplained);
+  addScaled(scene.observed.values, -1, result.unexplained, result.unexplained);
+  for (Field* image : {&result.corrected, &result.unexplained}) {
+    flip(std::span(*image), grid.size, scene.reversed);
+    markMissing(*image, scene.missing);
+  }
+  return result;
+}
+
+} // namespace
+
+void checkReference(const Atlas& atlas, const std::vector<std::uint32_t>& reference) {
+  double voxels = 0;
+  for (const std::uint32_t label : reference) {
+    const auto found = std::find_if(atlas.regions.begin(), atlas.regions.end(),
+                                    [&](const AtlasRegion& region) { return region.label == label; });
+    if (found == atlas.regions.end()) {
+      throw InputError("reference", text("the atlas has no label ", label));
+    }
+    voxels += found->fractions.sum();
+  }
+  if (!reference.empty() && voxels < leastVoxels) {
+    throw InputError("reference", "it lies outside the image; choose another");
+  }
+}
+
+RegionResult measureRegions(Volume observed, const Atlas& atlas, const Options& options, const Observer& observer) {
+  validate(options);
+  checkReference(atlas, options.regions.reference);
+  requireMemory(regionBytesPerVoxel * static_cast<double>(observed.values.size()), "measure these regions");
+  RegionResult result;
+  withThreads(options.threads, [&] { result = measure(std::move(observed), atlas, options, observer); });
+  return result;
+}
+
+} // namespace internal
+} // namespace proxmc
