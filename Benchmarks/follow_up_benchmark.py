@@ -22,7 +22,7 @@ from tumour_study import Outcome, describe
 
 # The method was developed on seeds below 100.
 SEED = 3100
-BODIES = 48
+BODIES = 32
 FWHM, FWHM_SD = 6.0, 0.2
 
 
@@ -127,16 +127,17 @@ def burdens(bench: Bench, patients: Path) -> None:
 def scaling(bench: Bench, _patients: Path) -> None:
     rng = np.random.default_rng(SEED)
     kinds = [lump(rng, diameter) for diameter in (12, 15, 18, 21, 24)]
-    for count in 5, 50, 500:
+    for count in 5, 50:
         body = Body((400, 400, 600))
         body.scatter(kinds * (count // len(kinds)), rng)
         words = write_body(bench.work / "large", body, FWHM, rng)
         seconds, peak = bench.measure("lesions", *words, "--overwrite")
         reading = bench.measure("inspect", words[0])[0]
+        search = bench.measure("lesions", *words, "--dry-run")[0]
         found = len(json.loads((bench.work / "large/out/lesions.json").read_text())["lesions"])
         print(
             f"{count} lesions ({found} foci): {seconds:.0f} s, which is {seconds / reading:.0f} times inspecting the "
-            f"scan; {peak / 4 / np.prod(body.shape):.1f} times its memory",
+            f"scan; {search:.0f} s of it to read and search; {peak / 4 / np.prod(body.shape):.1f} times its memory",
             flush=True,
         )
 

@@ -65,6 +65,15 @@ def searched(tmp_path_factory):
     return folder, *results
 
 
+def test_a_noisy_liver_gives_no_candidates_but_its_faint_lesion(tmp_path):
+    body = Body((120, 80, 200), [tumour(8, (38, 40, 116), 16, 4.6)])
+    scan = save(tmp_path / "scan.nii", body.scan(6, 0.2, np.random.default_rng(0)))
+    organs = save(tmp_path / "organs.nii", body.organ("brain") | body.organ("bladder"))
+    listed = proxmc("lesions", scan, "--fwhm", 6, "--threshold", 4, "--exclude", organs, "--dry-run").stdout
+    (voxels,) = map(int, re.findall(r"(\d+) voxels", listed))
+    assert 2 < voxels * SPACING**3 / 1000 < 25
+
+
 def test_each_focus_is_found_once_and_the_burden_holds_their_sum(searched):
     folder, before, _ = searched
     assert [label_of(own, before) for own in (STAYS, FADES, GOES, *PARTS[::-1])] == [1, 2, 3, 4, 5]

@@ -11,6 +11,10 @@ namespace {
 // Shares of the level. In the smoothed scan, a round focus with 1 mL above the level keeps over 0.8 of it.
 constexpr float searchedShare = 0.6F;
 constexpr float leastSummit = 0.8F;
+/// It also keeps this share of the way from its background to the level, which the noise in a liver does not.
+constexpr double leastRise = 0.75;
+/// In FWHMs around a summit: its background is the median within this, and what is below the level is its own.
+constexpr double summitReach = 2.5;
 /// Foci that are joined above this are one. So are those with a shallower valley between them than the next.
 constexpr float joiningShare = 0.95F;
 constexpr float leastValley = 0.15F;
@@ -140,8 +144,17 @@ std::vector<Roi> findFoci(const ScanView& scan, double level, const Voxels& excl
     if (summit < leastSummit * unit) {
       continue;
     }
-    const Voxels core = voxelsOf(
-        basin, voxels, [&](std::size_t i) { return heights[i] >= std::min(unit, 0.9F * summit) && !isOrgan(i); });
+    const Voxels near = grown({Voxels{voxels[basin[0]]}}, summitReach, size, scan.optics,
+                              [](std::size_t /*voxel*/) { return true; })[0];
+    if (summit < unit && !isOrgan(basin[0])) {
+      const Field around = smoothedAt(near, scan.observed, size, scan.optics);
+      if (summit < std::lerp(percentile({around.begin(), around.end()}, 0.5), level, leastRise)) {
+        continue;
+      }
+    }
+    const Voxels core = voxelsOf(basin, voxels, [&](std::size_t i) {
+      return (heights[i] >= unit || (heights[i] >= 0.9F * summit && holds(near, voxels[i]))) && !isOrgan(i);
+    });
     if (isOrgan(basin[0])) {
       spill.insert(spill.end(), core.begin(), core.end());
       reaching +=
