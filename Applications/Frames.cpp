@@ -101,6 +101,7 @@ std::optional<FrameRecords> forEachFrame(const FrameJob& job, const ResultFolder
     record->digest = values;
     for (FrameRecord& earlier : records) {
       earlier.picture = record->picture.empty() ? earlier.picture : "";
+      earlier.picture.shrink_to_fit();
     }
     records.push_back(*std::move(record));
     if (!pictureOf(records).empty()) {

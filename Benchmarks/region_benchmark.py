@@ -92,7 +92,8 @@ def means_of(bench: Bench, seed: int) -> dict[tuple[str, str], list[Outcome]]:
         outcomes[case, "proxmc"] = [Outcome.of(own["mean"], true[own["label"]]) for own in regions]
         outcomes[case, "its ratios"] = [Outcome.of(own["ratio"], true[own["label"]] / base) for own in regions]
         if not flags:
-            peer = transfer_matrix(load(folder / "image.nii.gz"), on_the_scan(labels, shift, 0), float(words[2]))
+            fwhm = float(truth["arguments"][1])
+            peer = transfer_matrix(load(folder / "image.nii.gz"), on_the_scan(labels, shift, 0), fwhm)
             outcomes[case, "transfer matrix"] = [Outcome(peer[n] / true[n], 0, 0) for n in true if n in peer]
             outcomes[case, "the scan"] = [Outcome(own["image_mean"] / true[own["label"]], 0, 0) for own in regions]
     return outcomes

@@ -67,7 +67,8 @@ public:
   /// Updates the inputs, checks them, and says what a run would assume and cost, without one.
   proxmc::Forecast ComputeForecast() {
     return this->Forecast([this](proxmc::internal::Volume observed, const proxmc::internal::Options& options) {
-      return proxmc::internal::forecast(std::move(observed), WithGuide(options));
+      const proxmc::internal::Options guided = WithGuide(options);
+      return proxmc::internal::forecast(std::move(observed), guided);
     });
   }
 
@@ -82,7 +83,8 @@ protected:
     namespace core = proxmc::internal;
     this->Sample([this](core::Volume observed, core::Options& options, const proxmc::Observer& observer,
                         core::CheckpointStore* checkpoints, const core::SampleObserver& onSample) {
-      return core::deconvolve(std::move(observed), WithGuide(std::move(options)), observer, checkpoints, onSample);
+      options = WithGuide(std::move(options));
+      return core::deconvolve(std::move(observed), options, observer, checkpoints, onSample);
     });
   }
 

@@ -62,7 +62,7 @@ def check_other_column(name: str, title: str) -> None:
     near = get_close_matches(name, known, 1, 0.86) or [
         own for own in known if sorted(own) == sorted(name) and len(own) > 3
     ]
-    if near:
+    if near and not any(name in SPELLINGS[keyword] for keyword in EVERYDAY):
         raise ValueError(f"the column '{title}' is no setting, but is close to '{near[0]}'; correct or rename it")
 
 

@@ -177,9 +177,9 @@ def test_the_callers_own_memory_does_not_pause_the_workers(study, tmp_path):
 
 
 def test_pairs_of_scans_are_compared_and_everyday_columns_stay_notes(study, tmp_path):
-    rows = [["id", "scan", "roi", "compare_with", "split", "ct"]]
+    rows = [["id", "scan", "roi", "compare_with", "split", "ct", "patient_height"]]
     for name, n, earlier in ("a", 0, ""), ("b", 29, "a"), ("c", 7, "a"):
-        rows.append([name, f"{study[0]}/scans/{n}.nii", f"{study[0]}/roi.nii", earlier, "train", "yes"])
+        rows.append([name, f"{study[0]}/scans/{n}.nii", f"{study[0]}/roi.nii", earlier, "train", "yes", "170"])
     (tmp_path / "table.csv").write_text(as_text(rows))
     measured = proxmc.cohort(
         tmp_path / "table.csv", tmp_path / "out", fwhm=3.05, steps=20, edge="sharp", repeatability_cv=5

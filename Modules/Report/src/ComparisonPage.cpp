@@ -191,8 +191,8 @@ std::string assumptions(const Comparison& comparison) {
                           ? text("Lesions are paired by their places, after a shift of ", joined(shift, ", "),
                                  " mm toward the left, the back and the head. Check the pairs in the pictures.")
                           : "A label marks the same lesion in both scans.",
-                      "A lesion is gone or new if only one result has it. It may have been left undrawn, or lie below "
-                      "the threshold.",
+                      text("A lesion is gone or new if only one result has it. ",
+                           "It may have been left undrawn, or lie below the threshold."),
                       "Each measure rests on the assumptions in its own report."}));
 }
 

@@ -41,9 +41,10 @@ std::vector<Path> findSidecars(const Path& image) {
     folders.push_back(folders.back().parent_path());
   }
   std::vector<Path> found;
-  for (auto folder = folders.rbegin(); folder != folders.rend(); ++folder) {
+  std::reverse(folders.begin(), folders.end());
+  for (const Path& folder : folders) {
     const auto first = std::ssize(found);
-    for (fs::directory_iterator entry(*folder, error); !error && entry != fs::directory_iterator();
+    for (fs::directory_iterator entry(folder, error); !error && entry != fs::directory_iterator();
          entry.increment(error)) {
       if (entry->path().extension() == ".json" && appliesTo(entry->path().stem().string(), stem)) {
         found.push_back(entry->path());
