@@ -65,7 +65,11 @@ def verdicts_of(program: Path, scan: Path, before: Path, image: str) -> list[str
     after, output = (before.with_name(f"{before.name}-{ending}") for ending in (image, "compared"))
     edge = json.loads((before / "lesions.json").read_text())["settings"]["edge"]
     run_lesions(program, scan, image, after, "--threads", 1, "--edge", edge)
-    subprocess.run([program, "compare", before, after, "-o", output, "--overwrite"], check=True, capture_output=True)
+    subprocess.run(
+        [program, "compare", before, after, "--pair", "label", "-o", output, "--overwrite"],
+        check=True,
+        capture_output=True,
+    )
     return [lesion["verdict"] for lesion in json.loads((output / "compare.json").read_text())["lesions"]]
 
 

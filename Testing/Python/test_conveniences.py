@@ -98,6 +98,7 @@ def test_the_typed_keywords_are_those_of_the_table():
     from proxmc import _settings
 
     typed = {"deconvolve": _settings.Deconvolving, "lowrank": _settings.Denoising, "lesions": _settings.Measuring}
+    typed["regions"] = _settings.Correcting
     assert {command: set(keywords.__annotations__) for command, keywords in typed.items()} == _settings.KEYWORDS
 
 
