@@ -6,7 +6,7 @@ import os
 import nibabel as nib
 import numpy as np
 import pytest
-from conftest import LPS, load, proxmc, summary
+from conftest import LPS, load, proxmc, save, summary
 from scipy import ndimage
 from tumour_study import patient_trial, write_generous_region
 
@@ -109,6 +109,26 @@ def test_psf_measures_one_nema_reconstruction_and_doubts_the_other(real_data):
     first, second = fit("pet_recon_1"), fit("pet_recon_2")
     assert all(3.3 < width < 5 for width in first["fwhm_mm"]) and first["warnings"] == []
     assert not second["fits"] and "no Gaussian" in second["warnings"][0]
+
+
+def test_nemas_spheres_of_one_solution_get_one_mean(real_data, tmp_path):
+    nema = real_data / "nema_iq"
+    spheres = np.loadtxt(nema / "spheres.csv", delimiter=",", skiprows=1)
+    affine = np.diag([0.7, 0.7, 0.7, 1])
+    affine[:3, 3] = -80, -70, -26
+    places = np.ogrid[:230, :200, :64]
+    labels = np.zeros((230, 200, 64))
+    for label, diameter, _, *centre in spheres[:, :6]:
+        squares = sum(
+            (0.7 * axis + corner - c) ** 2 for axis, corner, c in zip(places, affine[:3, 3], centre, strict=True)
+        )
+        labels[squares < (diameter / 2) ** 2] = label
+    flags = ["--roi", save(tmp_path / "spheres.nii", labels, LPS @ affine), "--fwhm", 4, "--fwhm-sd", 0.3]
+    proxmc("regions", nema / "pet_recon_1", *flags, "--reference", 1, "--level", 0.99, "-o", tmp_path)
+    regions = json.loads((tmp_path / "regions.json").read_text())["regions"]
+    assert regions[5]["image_mean"] < 0.7 * regions[0]["image_mean"]
+    for ratio in (own["ratio"] for own in regions):
+        assert 0.6 < ratio["lower"] <= 1 <= ratio["upper"] < 1.4
 
 
 def test_the_confocal_stack_takes_its_measured_psf(real_data, tmp_path, read):
