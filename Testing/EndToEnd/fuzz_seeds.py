@@ -11,10 +11,10 @@ import nibabel as nib
 import numpy as np
 import region_forms
 import tifffile
+from name_tables import TABLES, table_of
 from PIL import Image
 from pydicom import uid
 from sample_volume import TILTED, VOLUME, nifti
-from test_atlas import TABLES, table_of
 from test_bids import SIDECAR
 from test_other_formats import TEXT_FORMS
 
