@@ -90,6 +90,18 @@ TEST_P(PenaltyTest, AGuideFreesEveryParabolaOfItselfAndLittleElse) {
   EXPECT_GT(shareLeft(randomField(domain.grid.voxels(), 6)), 0.6);
 }
 
+TEST_P(PenaltyTest, WhereAGuideDoesNotReachThePriorIsThePlainOne) {
+  const PenaltyDomain domain{{{9, 8, 7}, {1, 1, 1}}};
+  constexpr std::size_t slice = 72;
+  Field guide = randomField(domain.grid.voxels(), 5);
+  std::fill(guide.begin() + 3 * slice, guide.end(), NAN);
+  Field image = randomField(domain.grid.voxels(), 6);
+  std::fill_n(image.begin(), 4 * slice, 0.0F);
+  for (const std::string_view name : priorNames()) {
+    EXPECT_NEAR(termOf(name, domain, guide)->value(image) / termOf(name, domain, {})->value(image), 1, 1e-5) << name;
+  }
+}
+
 TEST(Penalty, EveryPriorsSpectrumIsThatOfItsOperator) {
   for (const std::string_view name : priorNames()) {
     const PenaltyDomain domain{{{9, 6, 5}, {0.8, 1.25, 2.5}}, 1.5, weight};

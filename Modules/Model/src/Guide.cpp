@@ -1,6 +1,7 @@
 #include "proxmc/Guide.h"
 
 #include "proxmc/Error.h"
+#include "proxmc/Interpolation.h"
 #include "proxmc/Parallel.h"
 #include "proxmc/Roi.h"
 
@@ -9,30 +10,6 @@ namespace proxmc::internal {
 namespace {
 
 constexpr double mostPointsPerAxis = 4;
-
-/// By linear interpolation, which is constant in the outer half of the last voxel.
-double valueAt(ConstValues values, const Size& size, const Point& index) {
-  // Grids that agree but for a file's rounding share nothing with a neighbour.
-  constexpr double slack = 1e-3;
-  Box corners;
-  Point beyond{};
-  for (std::size_t axis = 0; axis < 3; ++axis) {
-    const double place = std::clamp(index[axis], 0.0, static_cast<double>(size[axis] - 1));
-    corners.first[axis] = static_cast<std::size_t>(place + slack);
-    const double rest = place - static_cast<double>(corners.first[axis]);
-    corners.size[axis] = rest > slack ? 2 : 1;
-    beyond[axis] = rest > slack ? rest : 0;
-  }
-  double sum = 0;
-  forEachVoxel(corners, size, [&](std::size_t voxel, const Size& corner) {
-    double term = values[voxel];
-    for (std::size_t axis = 0; axis < 3; ++axis) {
-      term *= corner[axis] == corners.first[axis] ? 1 - beyond[axis] : beyond[axis];
-    }
-    sum += term;
-  });
-  return sum;
-}
 
 /// Points that fill one of the target's voxels about as densely as the source's do, from its centre in their index.
 std::vector<Point> offsetsWithinVoxel(const Placement& source, const Placement& target) {
@@ -69,7 +46,9 @@ Volume layGuide(ConstValues values, const Placement& source, unsigned dimensions
       if (voxelAt(centre, source.grid.size, dimensions) != SIZE_MAX) {
         double sum = 0;
         for (const Point& offset : offsets) {
-          sum += valueAt(values, source.grid.size, difference(centre, offset));
+          forEachLinearWeight(
+              difference(centre, offset), source.grid.size,
+              [&](std::size_t own, const Size& /*index*/, double weight) { sum += weight * values[own]; });
         }
         guide.values[voxel] = std::isfinite(sum) ? static_cast<float>(sum / static_cast<double>(offsets.size())) : NAN;
       }

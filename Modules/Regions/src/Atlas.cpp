@@ -3,6 +3,7 @@
 #include <map>
 
 #include "proxmc/Error.h"
+#include "proxmc/Interpolation.h"
 #include "proxmc/Text.h"
 
 namespace proxmc::internal {
@@ -50,16 +51,17 @@ public:
       whole += fraction * static_cast<double>(voxelCount(m_parts));
       forEachPoint(pointOf(index), [&](const Point& at) {
         inside += fraction;
-        forEachWeight(at, [&](const Size& corner, float /*weight*/) { box.include(corner); });
+        forEachLinearWeight(at, m_size,
+                            [&](std::size_t /*voxel*/, const Size& corner, double /*weight*/) { box.include(corner); });
       });
     });
     result.shareInScan = whole > 0 ? inside / whole : 0;
     Field& values = result.fractions.values = Field(box.voxels());
     forEach([&](const Size& index, float fraction) {
       forEachPoint(pointOf(index), [&](const Point& at) {
-        forEachWeight(at, [&](const Size& corner, float weight) {
+        forEachLinearWeight(at, m_size, [&](std::size_t voxel, const Size& corner, double weight) {
           values[voxelOf({corner[0] - box.first[0], corner[1] - box.first[1], corner[2] - box.first[2]}, box.size)] +=
-              fraction * weight / m_totals[voxelOf(corner, m_size)];
+              fraction * static_cast<float>(weight) / m_totals[voxel];
         });
       });
     });
@@ -91,28 +93,6 @@ private:
     });
   }
 
-  template <class Visit>
-  void forEachWeight(const Point& at, const Visit& visit) const {
-    // Grids that agree but for a file's rounding share nothing with a neighbour.
-    constexpr double slack = 1e-3;
-    Box corners;
-    std::array<float, 3> beyond{};
-    for (std::size_t axis = 0; axis < 3; ++axis) {
-      const double place = std::clamp(at[axis], 0.0, static_cast<double>(m_size[axis] - 1));
-      corners.first[axis] = static_cast<std::size_t>(place + slack);
-      const double rest = place - static_cast<double>(corners.first[axis]);
-      corners.size[axis] = rest > slack ? 2 : 1;
-      beyond[axis] = rest > slack ? static_cast<float>(rest) : 0;
-    }
-    forEachVoxel(corners, m_size, [&](std::size_t /*voxel*/, const Size& corner) {
-      float weight = 1;
-      for (std::size_t axis = 0; axis < 3; ++axis) {
-        weight *= corner[axis] == corners.first[axis] ? 1 - beyond[axis] : beyond[axis];
-      }
-      visit(corner, weight);
-    });
-  }
-
   /// Over the source's lattice and some way beyond it, so that fractions are right at its faces too.
   void addUpWeights(const Size& size, const Size& padding) {
     double points = 0;
@@ -124,7 +104,9 @@ private:
           const double rest = at[axis] - std::floor(at[axis]);
           m_spread[axis] += m_size[axis] > 1 ? rest * (1 - rest) : 0;
         }
-        forEachWeight(at, [&](const Size& corner, float weight) { m_totals[voxelOf(corner, m_size)] += weight; });
+        forEachLinearWeight(at, m_size, [&](std::size_t own, const Size& /*corner*/, double weight) {
+          m_totals[own] += static_cast<float>(weight);
+        });
       });
     });
     m_spread = scaled(m_spread, 1 / std::max(points, 1.0));
