@@ -3,6 +3,7 @@
 #include <sys/ioctl.h>
 #include <unistd.h>
 
+#include <cstdlib>
 #include <iomanip>
 #include <iostream>
 
@@ -44,14 +45,22 @@ void printNote(const std::string& message) {
   printLine("", message);
 }
 
-ProgressBar::ProgressBar(bool quiet, std::string title)
-    : m_enabled(!quiet && isatty(STDERR_FILENO) != 0), m_title(std::move(title)) {}
+ProgressBar::ProgressBar(bool quiet, std::size_t frame, std::size_t frames)
+    : m_enabled(!quiet && isatty(STDERR_FILENO) != 0),
+      m_asLines(std::getenv("PROXMC_PROGRESS_LINES") != nullptr),
+      m_frame(frame),
+      m_frames(frames) {}
 
 void ProgressBar::show(const Progress& progress) {
-  if (!m_enabled || std::chrono::steady_clock::now() - m_last < std::chrono::milliseconds(100)) {
+  if (!(m_enabled || m_asLines) || std::chrono::steady_clock::now() - m_last < std::chrono::milliseconds(100)) {
     return;
   }
   m_last = std::chrono::steady_clock::now();
+  if (m_asLines) {
+    printLine("proxmc: progress: ",
+              text((static_cast<double>(m_frame) + progress.fraction) / static_cast<double>(m_frames)));
+    return;
+  }
   constexpr std::array phases{"warm-up", "MAP", "sampling"};
   constexpr std::size_t width = 24;
   const auto filled = static_cast<std::size_t>(progress.fraction * width);
@@ -63,7 +72,8 @@ void ProgressBar::show(const Progress& progress) {
 
 void ProgressBar::show(const std::string& line) {
   if (m_enabled) {
-    std::cerr << text('\r', (m_title + line).substr(0, terminalWidth() - 1), "\x1B[K");
+    const std::string title = m_frames > 1 ? text("frame ", m_frame + 1, " of ", m_frames, "  ") : "";
+    std::cerr << text('\r', (title + line).substr(0, terminalWidth() - 1), "\x1B[K");
     m_drawn = true;
   }
 }

@@ -16,9 +16,12 @@ void printWarnings(const std::vector<std::string>& messages);
 void printNote(const std::string& message);
 
 /// One line that is redrawn, if standard error is a terminal.
+///
+/// The Python package draws its own bar. It sets PROXMC_PROGRESS_LINES, and gets a line for each share that is done.
 class ProgressBar {
 public:
-  explicit ProgressBar(bool quiet, std::string title = "");
+  /// For one of so many frames.
+  explicit ProgressBar(bool quiet, std::size_t frame = 0, std::size_t frames = 1);
   ProgressBar(const ProgressBar&) = delete;
   ProgressBar& operator=(const ProgressBar&) = delete;
   ~ProgressBar() { clear(); }
@@ -29,7 +32,9 @@ public:
 
 private:
   bool m_enabled;
-  std::string m_title;
+  bool m_asLines;
+  std::size_t m_frame;
+  std::size_t m_frames;
   bool m_drawn = false;
   std::chrono::steady_clock::time_point m_last;
 };

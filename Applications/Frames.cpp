@@ -30,7 +30,7 @@ void completeRecord(const Scan& scan, std::size_t frame, FrameRecord& record) {
 } // namespace
 
 void checkFlagsForAllFrames(const Arguments& arguments) {
-  for (const char* flag : {"noise-repeat", "noise-map", "save-posterior"}) {
+  for (const char* flag : {"noise-repeat", "noise-map", "save-posterior", "dicom"}) {
     if (arguments.has(flag)) {
       throw InputError(flag, "it is for one frame; choose one with --frame N, or leave it out");
     }
@@ -90,7 +90,7 @@ std::optional<FrameRecords> forEachFrame(const FrameJob& job, const ResultFolder
       }
       continue;
     }
-    ProgressBar bar(job.arguments.has("quiet"), text("frame ", frame + 1, " of ", count, "  "));
+    ProgressBar bar(job.arguments.has("quiet"), frame, count);
     std::optional<FrameRecord> record = attempt(work, frame, scan, bar, failure);
     if (!record) {
       printNote(records.empty() ? "Stopped."

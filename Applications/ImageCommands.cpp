@@ -2,10 +2,12 @@
 #include <cmath>
 #include <iostream>
 
+#include "DicomResults.h"
 #include "Frames.h"
 #include "RunFilter.h"
 #include "ScanDescription.h"
 #include "itkNuclearNormDenoisingFilter.h"
+#include "itkProximalMALADeconvolutionFilter.h"
 #include "itkProximalULADeconvolutionFilter.h"
 #include "proxmc/Checkpoint.h"
 #include "proxmc/ImageFolder.h"
@@ -19,13 +21,26 @@ using namespace internal;
 namespace {
 
 using Image = itk::Image<float, 3>;
-/// The options choose the sampler, so one filter serves for all.
-using Deconvolver = itk::ProximalULADeconvolutionFilter<Image>;
+using Deconvolver = itk::ProximalDeconvolutionImageFilter<Image>;
 using Denoiser = itk::NuclearNormDenoisingFilter<Image>;
 
 constexpr double defaultCheckpointSeconds = 180;
 /// What the program and its libraries hold before any work.
 constexpr double programBytes = 40e6;
+
+template <class Filter>
+typename Filter::Pointer filterFor(const Options& options, Scan& scan) {
+  typename Filter::Pointer filter;
+  if constexpr (std::is_same_v<Filter, Denoiser>) {
+    filter = Denoiser::New();
+  } else if (hasAcceptStep(options.chain.sampler)) {
+    filter = itk::ProximalMALADeconvolutionFilter<Image>::New();
+  } else {
+    filter = itk::ProximalULADeconvolutionFilter<Image>::New();
+  }
+  configure(*filter, options, scan);
+  return filter;
+}
 
 int printForecast(const Forecast& forecast, const Options& options, const Scan& scan) {
   const ModelOptions& model = options.model;
@@ -89,11 +104,11 @@ ImageResults resultsOf(Filter& filter, const Scan& scan, bool withPosterior) {
 
 template <class Filter>
 int sampleAndWrite(Filter& filter, const Arguments& arguments, const Options& options, const Scan& scan,
-                   double checkpointSeconds) {
+                   const DicomResults& dicom, double checkpointSeconds) {
   const Path path = arguments.text("output").value_or("");
   const bool withPosterior = arguments.has("save-posterior");
-  ResultFolder folder(path, {imageFileNames(options, withPosterior), scan.sources, arguments.has("overwrite"),
-                             arguments.has("resume")});
+  ResultFolder folder(path, dicom.addedTo({imageFileNames(options, withPosterior), scan.sources,
+                                           arguments.has("overwrite"), arguments.has("resume")}));
   const bool resume = arguments.has("resume") && std::filesystem::exists(folder.checkpoint());
   if (arguments.has("resume") && !resume) {
     printWarning("the earlier run ended before its first checkpoint, so this one starts from the beginning");
@@ -115,6 +130,7 @@ int sampleAndWrite(Filter& filter, const Arguments& arguments, const Options& op
   Summary& summary = results.summary;
   summary.warnings.insert(summary.warnings.begin(), scan.info.warnings.begin(), scan.info.warnings.end());
   bar.show("writing the results");
+  dicom.stage(folder, results, options);
   const std::vector<std::string> notes = writeImages(folder, results, options, describe(scan), scan.placement);
   bar.clear();
   printWarnings(filter.GetSummary().warnings);
@@ -132,8 +148,7 @@ int deconvolveFrames(const FrameJob& job) {
   ResultFolder folder(path, {imageFileNames(options, false), job.input.scan.sources, arguments.has("overwrite"),
                              arguments.has("resume")});
   const auto frames = forEachFrame(job, folder, [&](std::size_t frame, Scan& scan, ProgressBar& bar) {
-    const auto filter = Deconvolver::New();
-    configure(*filter, options, scan);
+    const auto filter = filterFor<Deconvolver>(options, scan);
     return updateWithProgress(*filter, bar) ? std::optional(keepFrame(folder, frame, resultsOf(*filter, scan, false),
                                                                       options, describe(scan), scan.placement))
                                             : std::nullopt;
@@ -173,6 +188,7 @@ int run(const Arguments& arguments) {
     checkFlagsForAllFrames(arguments);
   }
   Input input = read(allFrames ? std::optional<std::size_t>(0) : std::nullopt);
+  const DicomResults dicom(arguments, input);
   settings.fitTo(input);
   if (allFrames && !dryRun) {
     return deconvolveFrames({arguments, settings, input, read});
@@ -184,10 +200,9 @@ int run(const Arguments& arguments) {
     settings.choosePower(scan);
   }
   printWarnings(scan.info.warnings);
-  const auto filter = Filter::New();
-  configure(*filter, settings.options(), scan);
+  const auto filter = filterFor<Filter>(settings.options(), scan);
   return dryRun ? printForecast(filter->ComputeForecast(), settings.options(), scan)
-                : sampleAndWrite(*filter, arguments, settings.options(), scan, checkpointSeconds);
+                : sampleAndWrite(*filter, arguments, settings.options(), scan, dicom, checkpointSeconds);
 }
 
 FlagGroup outputFlags() {
@@ -204,7 +219,9 @@ FlagGroup outputFlags() {
 } // namespace
 
 Command deconvolveCommand() {
-  return {"deconvolve", "Sharpen an image, and say how far to trust it", withSettings(Job::Deconvolve, {outputFlags()}),
+  FlagGroup output = outputFlags();
+  output.flags.push_back({"dicom", "", "Also write the mean, the MAP and the width as DICOM, in the input's study"});
+  return {"deconvolve", "Sharpen an image, and say how far to trust it", withSettings(Job::Deconvolve, {output}),
           run<Deconvolver>};
 }
 

@@ -164,7 +164,9 @@ std::vector<Roi> readRegions(const Arguments& arguments, const std::string& flag
   request.purpose = flag == "roi" ? RoiRequest::Lesions : organs ? RoiRequest::Organs : RoiRequest::Anything;
   request.mayBeEmpty = flag == "roi" && arguments.has("split");
   request.radiusMm = flag == "liver" ? liverRadiusMm : request.radiusMm;
-  const std::string labels = organs ? "" : arguments.text("labels").value_or("");
+  // They also choose what to crop to, if that is in the same file.
+  const std::string labels =
+      !organs && arguments.text(flag) == arguments.text("roi") ? arguments.text("labels").value_or("") : "";
   for (const std::string_view choice : split(labels, ",")) {
     request.chosen.emplace_back(choice);
   }

@@ -1,6 +1,7 @@
 #include <iostream>
 
 #include "Console.h"
+#include "DicomResults.h"
 #include "Interruption.h"
 #include "ModelFlags.h"
 #include "RunFilter.h"
@@ -79,6 +80,7 @@ int lesions(const Arguments& arguments) {
   Settings settings(arguments, Job::Lesions);
 
   Input input = readInput(arguments, bytesPerScanVoxel, [&](const Scan& whole) { return settings.reachMm(whole); });
+  const DicomResults dicom(arguments, input);
   settings.fitTo(input);
   std::optional<std::vector<Roi>> rois = regionsOf(arguments, input);
   Scan& scan = input.scan;
@@ -97,7 +99,8 @@ int lesions(const Arguments& arguments) {
 
   deferSignals();
   const Path path = arguments.text("output").value_or("");
-  ResultFolder folder(path, lesionClaim(settings.options().lesions, scan.sources, arguments.has("overwrite")));
+  ResultFolder folder(path,
+                      dicom.addedTo(lesionClaim(settings.options().lesions, scan.sources, arguments.has("overwrite"))));
   const auto filter = Filter::New();
   configure(*filter, settings.options(), scan);
   if (rois) {
@@ -122,6 +125,7 @@ int lesions(const Arguments& arguments) {
   for (const std::string& warning : ctWarnings(result.summary, inputs)) {
     printWarning(result.summary.warnings.emplace_back(warning));
   }
+  dicom.stage(folder, result, scan.placement.grid.size);
   printWarnings(writeLesions(folder, result, inputs, scan.placement));
   printResult(filter->GetSummary(), arguments.has("quiet"));
   if (!arguments.has("quiet")) {
@@ -143,6 +147,7 @@ Command lesionsCommand() {
   const FlagGroup output{"Output",
                          {{"o,output", "DIR", "The folder for the results"},
                           {"overwrite", "", "Replace earlier results in it"},
+                          {"dicom", "", "Also write the contours as a SEG and an RTSTRUCT, in the input's study"},
                           {"dry-run", "", "Only list the regions"},
                           {"quiet", "", "Print only warnings and errors"}}};
   return {"lesions", "Measure lesions and their boundaries, with calibrated intervals",

@@ -32,15 +32,16 @@ if(NOT PROXMC_SANITIZE)
   proxmc_add_tests(proxmcAllocationTests unit SOURCES Unit/AllocationTest.cpp LINKS ProximalMCMC::Inference)
 endif()
 
-# It reads only the sources, and needs only Python's own library.
+# They read only the sources, and need only Python's own library.
 find_program(PROXMC_PLAIN_PYTHON python3 HINTS /usr/bin)
-if(PROXMC_PLAIN_PYTHON)
-  add_test(NAME Structure.ModulesDependOneWay
-           COMMAND ${PROXMC_PLAIN_PYTHON} -B ${CMAKE_CURRENT_SOURCE_DIR}/Structure/test_layers.py)
-else()
-  add_test(NAME Structure.ModulesDependOneWay COMMAND ${CMAKE_COMMAND} -E echo "Skipped: there is no python3")
-endif()
-set_tests_properties(Structure.ModulesDependOneWay PROPERTIES LABELS structure SKIP_REGULAR_EXPRESSION "Skipped: ")
+foreach(name IN ITEMS test_headers test_layers)
+  if(PROXMC_PLAIN_PYTHON)
+    add_test(NAME Structure.${name} COMMAND ${PROXMC_PLAIN_PYTHON} -B ${CMAKE_CURRENT_SOURCE_DIR}/Structure/${name}.py)
+  else()
+    add_test(NAME Structure.${name} COMMAND ${CMAKE_COMMAND} -E echo "Skipped: there is no python3")
+  endif()
+  set_tests_properties(Structure.${name} PROPERTIES LABELS structure SKIP_REGULAR_EXPRESSION "Skipped: ")
+endforeach()
 
 if(NOT PROXMC_WITH_ITK)
   return()
@@ -104,6 +105,6 @@ if(PROXMC_WITH_PYTHON)
     cmake_path(GET script STEM name)
     add_test(NAME Python.${name} COMMAND ${Python_EXECUTABLE} -B -m pytest -q -rs -p no:cacheprovider ${script})
     set_tests_properties(Python.${name} PROPERTIES LABELS python
-      ENVIRONMENT "OPENBLAS_NUM_THREADS=1;PYTHONPATH=${PROJECT_BINARY_DIR}/python;PROXMC_ARVIZ_PYTHON=${PROJECT_BINARY_DIR}-arviz/bin/python")
+      ENVIRONMENT "OPENBLAS_NUM_THREADS=1;PYTHONPATH=${PROJECT_BINARY_DIR}/python;PROXMC_ARVIZ_PYTHON=${PROJECT_BINARY_DIR}-arviz/bin/python;PROXMC_TEST_DATA=${PROXMC_TEST_DATA}")
   endforeach()
 endif()

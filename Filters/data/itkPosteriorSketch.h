@@ -21,15 +21,18 @@ public:
   using Pointer = SmartPointer<Self>;
   using ConstPointer = SmartPointer<const Self>;
 
+  /// An empty sketch.
   itkNewMacro(Self);
   proxmcTypeMacro(PosteriorSketch, ImageBase);
 
+  /// Releases the histograms.
   void Initialize() override {
     Superclass::Initialize();
     m_Contents.reset();
   }
 
   using Superclass::Graft;
+  /// Shares the grid and the histograms of another sketch.
   void Graft(const DataObject* data) override {
     const auto* other = dynamic_cast<const Self*>(data);
     if (other == nullptr) {
@@ -48,11 +51,15 @@ public:
   }
 
 protected:
+  /// Use New().
   PosteriorSketch() = default;
+  /// A smart pointer deletes it.
   ~PosteriorSketch() override = default;
 
+  /// Shares the grid and the histograms of another sketch.
   void Graft(const Superclass* image) override { Graft(static_cast<const DataObject*>(image)); }
 
+  /// Shows the grid and the number of samples.
   void PrintSelf(std::ostream& os, Indent indent) const override {
     Superclass::PrintSelf(os, indent);
     os << indent << "Samples: " << (m_Contents ? m_Contents->samples() : 0) << '\n';

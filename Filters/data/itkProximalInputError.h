@@ -18,6 +18,7 @@ namespace itk {
 /// ExceptionObjects.
 class ProximalInputError : public ExceptionObject {
 public:
+  /// `filter` is the name of the class that throws it.
   ProximalInputError(const std::string& filter, std::string setting, const std::string& description)
       : ExceptionObject(__FILE__, __LINE__, description, filter), m_Setting(std::move(setting)) {}
 

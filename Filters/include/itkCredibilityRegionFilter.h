@@ -26,6 +26,7 @@ public:
   using Pointer = SmartPointer<Self>;
   using ConstPointer = SmartPointer<const Self>;
 
+  /// A new filter, with the default settings.
   itkNewMacro(Self);
   proxmcTypeMacro(CredibilityRegionFilter, ImageToImageFilter);
 
@@ -35,24 +36,31 @@ public:
   using PosteriorType = PosteriorSketch<ImageDimension>;
   using SampleStackType = Image<typename TInputImage::PixelType, ImageDimension + 1>;
 
+  /// A sampler's GetPosteriorOutput(), or a stored posterior.
   itkSetInputMacro(Posterior, PosteriorType);
+  /// Null if it is not set.
   itkGetInputMacro(Posterior, PosteriorType);
 
   /// The last axis counts the samples.
   itkSetInputMacro(SampleStack, SampleStackType);
+  /// Null if it is not set.
   itkGetInputMacro(SampleStack, SampleStackType);
 
   /// The probability of the central interval. The default is 0.9.
   itkSetMacro(Level, double);
+  /// Between 0 and 1.
   itkGetConstMacro(Level, double);
 
   /// For GetExceedanceOutput, in the image's unit. The default is zero.
   itkSetMacro(Threshold, double);
+  /// In the image's unit.
   itkGetConstMacro(Threshold, double);
 
-  /// The same as GetOutput().
+  /// The lower end of each voxel's interval. It is the same as GetOutput().
   OutputImageType* GetLowerOutput() { return this->GetOutput(LowerIndex); }
+  /// The upper end of each voxel's interval.
   OutputImageType* GetUpperOutput() { return this->GetOutput(UpperIndex); }
+  /// The upper end less the lower.
   OutputImageType* GetWidthOutput() { return this->GetOutput(WidthIndex); }
   /// The probability that each voxel is above the threshold.
   OutputImageType* GetExceedanceOutput() { return this->GetOutput(ExceedanceIndex); }
@@ -60,32 +68,46 @@ public:
   /// In the last run, the voxels where a bound lay in an open end bin of the sketch, and so is only rough.
   itkGetConstMacro(NumberOfOverflowedVoxels, SizeValueType);
 
+  /// An empty output of the type that this index has.
   DataObject::Pointer MakeOutput(ProcessObject::DataObjectPointerArraySizeType /*index*/) override {
     return OutputImageType::New().GetPointer();
   }
+  /// An empty output of the type that this name has.
   DataObject::Pointer MakeOutput(const ProcessObject::DataObjectIdentifierType& /*name*/) override {
     return OutputImageType::New().GetPointer();
   }
 
 protected:
+  /// Use New().
   CredibilityRegionFilter();
+  /// A smart pointer deletes it.
   ~CredibilityRegionFilter() override = default;
 
+  /// Throws ProximalInputError for settings that no image could suit.
   void VerifyPreconditions() ITKv5_CONST override;
+  /// Sample images must share one grid.
   void VerifyInputInformation() ITKv5_CONST override;
+  /// The outputs take the grid of whichever input is set.
   void GenerateOutputInformation() override;
+  /// Asks for the whole of each input.
   void GenerateInputRequestedRegion() override { proxmc::internal::requestWholeInputs(*this); }
+  /// The outputs are computed whole.
   void EnlargeOutputRequestedRegion(DataObject* output) override {
     output->SetRequestedRegionToLargestPossibleRegion();
   }
+  /// Runs, and fills all outputs.
   void GenerateData() override;
+  /// Shows every setting.
   void PrintSelf(std::ostream& os, Indent indent) const override;
 
 private:
   enum OutputIndex : unsigned { LowerIndex, UpperIndex, WidthIndex, ExceedanceIndex, OutputCount };
 
+  /// The indexed inputs that are set.
   [[nodiscard]] std::vector<const InputImageType*> GetSamples() const;
+  /// An image without pixels, on the stack's first axes.
   [[nodiscard]] typename OutputImageType::Pointer MakeGridOfStack() const;
+  /// The distribution of each voxel, from whichever input is set.
   [[nodiscard]] std::shared_ptr<const proxmc::internal::Marginals> GatherMarginals() const;
   /// Throws if an observer asks to abort.
   void Advance(float progress);

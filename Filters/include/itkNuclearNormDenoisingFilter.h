@@ -19,11 +19,13 @@ public:
   using Pointer = SmartPointer<Self>;
   using ConstPointer = SmartPointer<const Self>;
 
+  /// A new filter, with the default settings.
   itkNewMacro(Self);
   proxmcTypeMacro(NuclearNormDenoisingFilter, ProximalPosteriorFilter);
 
   /// Any but Fast and Exact. The default is P-MALA. MALA follows the whole gradient here.
   void SetSampler(proxmc::Sampler sampler) { this->Change(this->m_Options.chain.sampler, sampler); }
+  /// The sampler that a run will use.
   [[nodiscard]] proxmc::Sampler GetSampler() const { return this->m_Options.chain.sampler; }
 
   /// A posterior predictive replica is a sample plus fresh noise. If the model fits, it looks like the input.
@@ -31,7 +33,9 @@ public:
     this->Change(this->m_Options.output.replicas, std::size_t{count});
     this->MakeOutputs();
   }
+  /// Zero by default.
   [[nodiscard]] unsigned GetNumberOfReplicas() const { return static_cast<unsigned>(this->m_Options.output.replicas); }
+  /// From 0. Throws if there is no such replica.
   TOutputImage* GetReplicaOutput(unsigned i) {
     if (i >= GetNumberOfReplicas()) {
       itkExceptionMacro("there is no replica " << i << ", as only " << GetNumberOfReplicas() << " are set");
@@ -43,16 +47,21 @@ public:
   proxmc::Forecast ComputeForecast() { return this->Forecast(proxmc::internal::forecastLowRank); }
 
 protected:
+  /// Use New().
   NuclearNormDenoisingFilter() { this->m_Options.chain.sampler = proxmc::Sampler::PMala; }
+  /// A smart pointer deletes it.
   ~NuclearNormDenoisingFilter() override = default;
 
+  /// Throws ProximalInputError for settings that no image could suit.
   void VerifyPreconditions() ITKv5_CONST override {
     Superclass::VerifyPreconditions();
     proxmc::internal::withItkErrors(*this, [&] { proxmc::internal::validateLowRank(this->m_Options); });
   }
 
+  /// Runs, and fills all outputs.
   void GenerateData() override { this->Sample(proxmc::internal::denoiseLowRank); }
 
+  /// Shows every setting.
   void PrintSelf(std::ostream& os, Indent indent) const override {
     Superclass::PrintSelf(os, indent);
     os << indent << "NumberOfReplicas: " << GetNumberOfReplicas() << '\n';

@@ -46,6 +46,7 @@ public:
     }
     this->Change(this->m_Options.chain.sampler, found->second);
   }
+  /// Preconditioned by default.
   [[nodiscard]] ProposalEnum GetProposal() const {
     const auto found = std::find_if(m_Samplers.begin(), m_Samplers.end(), [this](const auto& entry) {
       return entry.second == this->m_Options.chain.sampler;
@@ -56,10 +57,12 @@ public:
   /// Gives the MAP, the mean and the intervals as a noise-free scanner of this FWHM would, in the unit of the input's
   /// spacing. The default is 0, for the voxels themselves.
   void SetResolution(double fwhm) { this->Change(this->m_Options.output.resolutionMm, fwhm); }
+  /// Zero by default.
   [[nodiscard]] double GetResolution() const { return this->m_Options.output.resolutionMm; }
 
   /// An MR or CT on any grid, in the same physical space, whose edges the result may share.
   void SetGuideImage(const typename Superclass::ScalarImage& guide) { this->SetScalarInput(GuideName, guide); }
+  /// Null if it is not set.
   [[nodiscard]] const ImageBase<TInputImage::ImageDimension>* GetGuideImage() const {
     return this->GetScalarInput(GuideName);
   }
@@ -73,12 +76,15 @@ public:
   }
 
 protected:
+  /// For subclasses.
   explicit ProximalDeconvolutionImageFilter(std::map<ProposalEnum, proxmc::Sampler> samplers)
       : m_Samplers(std::move(samplers)) {
     this->m_Options.chain.sampler = m_Samplers.at(ProposalEnum::Preconditioned);
   }
+  /// A smart pointer deletes it.
   ~ProximalDeconvolutionImageFilter() override = default;
 
+  /// Runs, and fills all outputs.
   void GenerateData() override {
     namespace core = proxmc::internal;
     this->Sample([this](core::Volume observed, core::Options& options, const proxmc::Observer& observer,
@@ -88,6 +94,7 @@ protected:
     });
   }
 
+  /// Shows every setting.
   void PrintSelf(std::ostream& os, Indent indent) const override {
     constexpr std::array names{"Preconditioned", "Classic", "MYULA", "SKROCK", "MALA", "RandomWalk"};
     Superclass::PrintSelf(os, indent);
@@ -98,6 +105,7 @@ protected:
 private:
   static constexpr const char* GuideName = "GuideImage";
 
+  /// Adds the guide, laid on the input's grid.
   [[nodiscard]] proxmc::internal::Options WithGuide(proxmc::internal::Options options) const {
     namespace core = proxmc::internal;
     if (const auto* guide = GetGuideImage()) {

@@ -25,6 +25,7 @@ public:
   using Pointer = SmartPointer<Self>;
   using ConstPointer = SmartPointer<const Self>;
 
+  /// A new filter, with the default settings.
   itkNewMacro(Self);
   proxmcTypeMacro(ProximalLesionFilter, ProximalBlurredImageFilter);
 
@@ -36,31 +37,48 @@ public:
   void SetLabelImage(const LabelImageType* labels) {
     ProcessObject::SetInput(LabelName, const_cast<LabelImageType*>(labels));
   }
+  /// Null if it is not set.
   [[nodiscard]] const LabelImageType* GetLabelImage() const {
     return static_cast<const LabelImageType*>(ProcessObject::GetInput(LabelName));
   }
 
   /// How well the blur's FWHM is known. The intervals widen by what an error of this size does.
   void SetFWHMStandardDeviation(double sd) { this->Change(this->m_Options.lesions.fwhmSdMm, sd); }
+  /// Zero by default.
   [[nodiscard]] double GetFWHMStandardDeviation() const { return this->m_Options.lesions.fwhmSdMm; }
 
   /// How far a lesion may reach beyond its region. `std::nullopt`, the default, is 1.5 FWHMs.
   void SetMargin(std::optional<double> margin) { this->Change(this->m_Options.lesions.marginMm, margin); }
+  /// The same, from a plain value. It is a template so that `{}` still means `std::nullopt`.
+  template <std::convertible_to<double> T>
+  void SetMargin(T margin) {
+    SetMargin(std::optional(static_cast<double>(margin)));
+  }
+  /// Empty if it is not set.
   [[nodiscard]] std::optional<double> GetMargin() const { return this->m_Options.lesions.marginMm; }
 
   /// Free, the default, is for tumours. Sharp is more precise for a uniform object with a sharp edge, as in a phantom.
   void SetEdge(proxmc::LesionEdge edge) { this->Change(this->m_Options.lesions.edge, edge); }
+  /// Free by default.
   [[nodiscard]] proxmc::LesionEdge GetEdge() const { return this->m_Options.lesions.edge; }
 
   /// Whether a lesion is brighter or darker than its surroundings. With `std::nullopt`, the default, the image decides.
   void SetPolarity(std::optional<proxmc::Polarity> polarity) {
     this->Change(this->m_Options.lesions.polarity, polarity);
   }
+  /// The same, from a plain value. It is a template so that `{}` still means `std::nullopt`.
+  template <std::convertible_to<proxmc::Polarity> T>
+  void SetPolarity(T polarity) {
+    SetPolarity(std::optional(static_cast<proxmc::Polarity>(polarity)));
+  }
+  /// Empty if it is not set.
   [[nodiscard]] std::optional<proxmc::Polarity> GetPolarity() const { return this->m_Options.lesions.polarity; }
 
   /// The least and the greatest level that a lesion can have. `std::nullopt`, the default, allows any.
   void SetRange(double low, double high) { this->Change(this->m_Options.lesions.range, {std::vector{low, high}}); }
+  /// The same, as a list of the two.
   void SetRange(const std::optional<std::vector<double>>& range) { this->Change(this->m_Options.lesions.range, range); }
+  /// Empty if it is not set.
   [[nodiscard]] const std::optional<std::vector<double>>& GetRange() const { return this->m_Options.lesions.range; }
 
   /// Also measure what lies above each of these in the whole region, as in `{{4}, {50, true}}` for 4 and 50% of the
@@ -74,47 +92,64 @@ public:
       }
     }
   }
+  /// In the order of their outputs. There are none by default.
   [[nodiscard]] const std::vector<proxmc::ThresholdRule>& GetThresholds() const {
     return this->m_Options.lesions.thresholds;
   }
 
   /// The FWHM at which the thresholds are taken. `std::nullopt`, the default, is half the blur's.
   void SetResolution(std::optional<double> fwhm) { this->Change(this->m_Options.lesions.resolutionMm, fwhm); }
+  /// The same, from a plain value. It is a template so that `{}` still means `std::nullopt`.
+  template <std::convertible_to<double> T>
+  void SetResolution(T fwhm) {
+    SetResolution(std::optional(static_cast<double>(fwhm)));
+  }
+  /// Empty if it is not set.
   [[nodiscard]] std::optional<double> GetResolution() const { return this->m_Options.lesions.resolutionMm; }
 
   /// Whether each separate lesion in a region gets its own label.
   void SetSplit(bool split) { this->Change(this->m_Options.lesions.split, split); }
+  /// Off by default.
   [[nodiscard]] bool GetSplit() const { return this->m_Options.lesions.split; }
+  /// SplitOn() and SplitOff().
   itkBooleanMacro(Split);
 
   /// Organs that are no lesions, such as the brain and the bladder, on any grid.
   void SetExclusionImage(const typename Superclass::ScalarImage& organs) {
     this->SetScalarInput(ExclusionName, organs);
   }
+  /// Null if it is not set.
   [[nodiscard]] const ImageBase<ImageDimension>* GetExclusionImage() const {
     return this->GetScalarInput(ExclusionName);
   }
 
   /// A region of healthy liver on any grid, as the reference for PERCIST.
   void SetLiverImage(const typename Superclass::ScalarImage& liver) { this->SetScalarInput(LiverName, liver); }
+  /// Null if it is not set.
   [[nodiscard]] const ImageBase<ImageDimension>* GetLiverImage() const { return this->GetScalarInput(LiverName); }
 
   /// Instead, the physical point at the centre of a ball of 3 cm in the liver.
   void SetLiverPoint(double x, double y, double z) { SetLiverPoint(std::vector{x, y, z}); }
+  /// The same, as a list of coordinates. `std::nullopt` removes it.
   void SetLiverPoint(const std::optional<std::vector<double>>& point) {
     this->Change(this->m_Options.lesions.liverPointMm, point);
   }
+  /// Empty if it is not set.
   [[nodiscard]] const std::optional<std::vector<double>>& GetLiverPoint() const {
     return this->m_Options.lesions.liverPointMm;
   }
 
+  /// The sampler of each lesion's box. The default is Fast.
   void SetSampler(proxmc::Sampler sampler) { this->Change(this->m_Options.chain.sampler, sampler); }
+  /// The sampler that a run will use.
   [[nodiscard]] proxmc::Sampler GetSampler() const { return this->m_Options.chain.sampler; }
 
   /// The best contours. With the probability of the level, a lesion's whole boundary lies between its inner and its
   /// outer one.
   LabelImageType* GetEstimateOutput() { return GetContour(Contour::Estimate); }
+  /// The inner contours, as labels.
   LabelImageType* GetInnerOutput() { return GetContour(Contour::Inner); }
+  /// The outer contours, as labels.
   LabelImageType* GetOuterOutput() { return GetContour(Contour::Outer); }
 
   /// The best contours with their necrotic cores.
@@ -139,22 +174,27 @@ public:
   /// \internal
   [[nodiscard]] const proxmc::internal::LesionResult& GetResult() const { return m_Result; }
 
+  /// An empty output of the type that this index has.
   DataObject::Pointer MakeOutput(ProcessObject::DataObjectPointerArraySizeType index) override {
     return index == 0 || index >= FirstThreshold ? DataObject::Pointer(TOutputImage::New().GetPointer())
                                                  : LabelImageType::New().GetPointer();
   }
+  /// An empty output of the type that this name has.
   DataObject::Pointer MakeOutput(const ProcessObject::DataObjectIdentifierType& name) override {
     return MakeOutput(this->MakeIndexFromOutputName(name));
   }
 
 protected:
+  /// Use New().
   ProximalLesionFilter() {
     for (const Contour contour : Contours) {
       this->SetNthOutput(static_cast<unsigned>(contour), Self::MakeOutput(static_cast<unsigned>(contour)));
     }
   }
+  /// A smart pointer deletes it.
   ~ProximalLesionFilter() override = default;
 
+  /// Throws ProximalInputError for settings that no image could suit.
   void VerifyPreconditions() ITKv5_CONST override {
     Superclass::VerifyPreconditions();
 
@@ -164,6 +204,7 @@ protected:
     }
   }
 
+  /// Runs, and fills all outputs.
   void GenerateData() override {
     namespace core = proxmc::internal;
     m_Result = {};
@@ -199,12 +240,14 @@ protected:
     });
   }
 
+  /// Shows every setting.
   void PrintSelf(std::ostream& os, Indent indent) const override {
     Superclass::PrintSelf(os, indent);
     os << indent << "LabelImage: " << GetLabelImage() << '\n';
     os << indent << "ExclusionImage: " << GetExclusionImage() << '\n';
     os << indent << "LiverImage: " << GetLiverImage() << '\n';
   }
+  /// \internal
   [[nodiscard]] proxmc::internal::Job GetJob() const override { return proxmc::internal::Job::Lesions; }
 
 private:
@@ -215,6 +258,7 @@ private:
   static constexpr const char* ExclusionName = "ExclusionImage";
   static constexpr const char* LiverName = "LiverImage";
 
+  /// \internal
   LabelImageType* GetContour(Contour contour) {
     return static_cast<LabelImageType*>(ProcessObject::GetOutput(static_cast<unsigned>(contour)));
   }

@@ -18,15 +18,18 @@ public:
   using Pointer = SmartPointer<Self>;
   using ConstPointer = SmartPointer<const Self>;
 
+  /// A new filter, with the default settings.
   itkNewMacro(Self);
   proxmcTypeMacro(ProximalMALADeconvolutionFilter, ProximalDeconvolutionImageFilter);
 
 protected:
+  /// Use New().
   ProximalMALADeconvolutionFilter()
       : Superclass({{ProximalProposal::Preconditioned, proxmc::Sampler::Exact},
                     {ProximalProposal::Classic, proxmc::Sampler::PMala},
                     {ProximalProposal::MALA, proxmc::Sampler::Mala},
                     {ProximalProposal::RandomWalk, proxmc::Sampler::RandomWalk}}) {}
+  /// A smart pointer deletes it.
   ~ProximalMALADeconvolutionFilter() override = default;
 };
 

@@ -26,25 +26,31 @@ public:
 
   /// The probabilities of the quantile outputs. The default is 0.05, 0.5 and 0.95.
   void SetQuantiles(const std::vector<double>& probabilities);
+  /// In the order of their outputs.
   [[nodiscard]] const std::vector<double>& GetQuantiles() const { return this->m_Options.output.quantiles; }
 
   /// Labels, on any grid, of structures to test. Each is painted out of the MAP in turn, and the summary's `knockOuts`
   /// say whether the result leaves the highest-density region at the level.
   void SetKnockOutImage(const typename Superclass::ScalarImage& labels) { this->SetScalarInput(KnockOutName, labels); }
+  /// Null if it is not set.
   [[nodiscard]] const ImageBase<Superclass::ImageDimension>* GetKnockOutImage() const {
     return this->GetScalarInput(KnockOutName);
   }
 
-  /// GetOutput() is the posterior mean.
+  /// The image of highest posterior density. GetOutput() is the posterior mean.
   OutputImageType* GetMAPOutput() { return this->GetOutput(MapIndex); }
+  /// The posterior SD of each voxel.
   OutputImageType* GetStandardDeviationOutput() { return this->GetOutput(SdIndex); }
+  /// The width of each voxel's central interval at the level.
   OutputImageType* GetIntervalWidthOutput() { return this->GetOutput(WidthIndex); }
+  /// For the i-th of GetQuantiles(), from 0. Throws if there is none.
   OutputImageType* GetQuantileOutput(unsigned i);
   /// The SD that the model gives the noise at each voxel.
   OutputImageType* GetNoiseOutput() { return this->GetOutput(NoiseIndex); }
   /// The input less what the mean predicts, whitened. If the model fits, it is featureless and a little under one in
   /// size.
   OutputImageType* GetResidualOutput() { return this->GetOutput(ResidualIndex); }
+  /// A histogram for each voxel, from which CredibilityRegionFilter takes any other level.
   PosteriorType* GetPosteriorOutput() { return static_cast<PosteriorType*>(ProcessObject::GetOutput(PosteriorIndex)); }
 
   /// Of the last run. Read `converged` and `warnings` before you use the outputs.
@@ -58,13 +64,18 @@ public:
   /// \internal
   void SetCheckpointStore(proxmc::internal::CheckpointStore* store) { m_CheckpointStore = store; }
 
+  /// An empty output of the type that this index has.
   DataObject::Pointer MakeOutput(ProcessObject::DataObjectPointerArraySizeType index) override;
+  /// An empty output of the type that this name has.
   DataObject::Pointer MakeOutput(const ProcessObject::DataObjectIdentifierType& name) override;
 
 protected:
+  /// For subclasses.
   ProximalPosteriorFilter() { MakeOutputs(); }
+  /// A smart pointer deletes it.
   ~ProximalPosteriorFilter() override = default;
 
+  /// Shows every setting.
   void PrintSelf(std::ostream& os, Indent indent) const override {
     Superclass::PrintSelf(os, indent);
     os << indent << "KnockOutImage: " << GetKnockOutImage() << '\n';

@@ -20,6 +20,7 @@ public:
   using Pointer = SmartPointer<Self>;
   using ConstPointer = SmartPointer<const Self>;
 
+  /// A new filter, with the default settings.
   itkNewMacro(Self);
   proxmcTypeMacro(ProximalRegionFilter, ProximalBlurredImageFilter);
 
@@ -66,9 +67,12 @@ public:
   void SetAtlas(const proxmc::internal::Atlas* atlas) { this->Change(m_Atlas, atlas); }
 
 protected:
+  /// Use New().
   ProximalRegionFilter() { this->SetNthOutput(1, TOutputImage::New()); }
+  /// A smart pointer deletes it.
   ~ProximalRegionFilter() override = default;
 
+  /// Throws ProximalInputError for settings that no image could suit.
   void VerifyPreconditions() ITKv5_CONST override {
     Superclass::VerifyPreconditions();
     if (m_Atlas == nullptr && (GetLabelImage() == nullptr) == (FractionCount() == 0)) {
@@ -76,6 +80,7 @@ protected:
     }
   }
 
+  /// Runs, and fills all outputs.
   void GenerateData() override {
     namespace core = proxmc::internal;
     m_Summary = {};
@@ -89,6 +94,7 @@ protected:
     });
   }
 
+  /// Shows every setting.
   void PrintSelf(std::ostream& os, Indent indent) const override {
     Superclass::PrintSelf(os, indent);
     os << indent << "LabelImage: " << GetLabelImage() << '\n';
@@ -99,14 +105,18 @@ protected:
     }
     os << '\n';
   }
+  /// \internal
   [[nodiscard]] proxmc::internal::Job GetJob() const override { return proxmc::internal::Job::Regions; }
 
 private:
   static constexpr const char* LabelName = "LabelImage";
+  /// The name of that input.
   static std::string FractionName(unsigned label) { return "FractionImage" + std::to_string(label); }
 
+  /// For the setters.
   proxmc::internal::RegionOptions& Settings() { return this->m_Options.regions; }
 
+  /// The highest label that has an image of fractions.
   [[nodiscard]] unsigned FractionCount() const {
     unsigned count = m_HighestFraction;
     while (count > 0 && GetFractionImage(count) == nullptr) {
@@ -115,6 +125,7 @@ private:
     return count;
   }
 
+  /// The images, laid on the input's grid.
   [[nodiscard]] proxmc::internal::Atlas ReadAtlas() const {
     namespace core = proxmc::internal;
     const core::Placement target = core::placementOf(*this->GetInput());

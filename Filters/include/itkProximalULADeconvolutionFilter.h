@@ -18,15 +18,18 @@ public:
   using Pointer = SmartPointer<Self>;
   using ConstPointer = SmartPointer<const Self>;
 
+  /// A new filter, with the default settings.
   itkNewMacro(Self);
   proxmcTypeMacro(ProximalULADeconvolutionFilter, ProximalDeconvolutionImageFilter);
 
 protected:
+  /// Use New().
   ProximalULADeconvolutionFilter()
       : Superclass({{ProximalProposal::Preconditioned, proxmc::Sampler::Fast},
                     {ProximalProposal::Classic, proxmc::Sampler::PUla},
                     {ProximalProposal::MYULA, proxmc::Sampler::MyUla},
                     {ProximalProposal::SKROCK, proxmc::Sampler::SkRock}}) {}
+  /// A smart pointer deletes it.
   ~ProximalULADeconvolutionFilter() override = default;
 };
 

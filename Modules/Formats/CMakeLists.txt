@@ -1,7 +1,7 @@
 proxmc_add_module(Formats
   SOURCES ByteReader.cpp Checkpoint.cpp Crop.cpp Decoding.cpp Geometry.cpp Gzip.cpp LabelNames.cpp MetaImage.cpp
           NiftiFile.cpp NiftiReader.cpp Nrrd.cpp OutputFile.cpp Png.cpp PosteriorFile.cpp Raster.cpp ReadLimits.cpp
-          Resampling.cpp StoredFile.cpp Table.cpp TextHeader.cpp
+          Resampling.cpp SlicerSegmentation.cpp StoredFile.cpp Table.cpp TextHeader.cpp
   USES Statistics
   LINKS ZLIB::ZLIB PNG::PNG ${MAGIC_LIBRARY} $<BUILD_INTERFACE:Eigen3::Eigen>
   HEADERS ReadOptions.h)

@@ -3,6 +3,8 @@ proxmc_add_module(IO
           Bids/Sidecar.cpp Bids/SidecarSuv.cpp
           Dicom/CharacterSets.cpp Dicom/DataSet.cpp Dicom/Dicom.cpp Dicom/Frames.cpp Dicom/Mosaic.cpp Dicom/Pixels.cpp
           Dicom/Runs.cpp Dicom/Series.cpp Dicom/SingleBits.cpp Dicom/Stacking.cpp Dicom/Suv.cpp Dicom/Times.cpp
+          Export/Attributes.cpp Export/Multiframe.cpp Export/Outlines.cpp
+          Export/ParametricMap.cpp Export/Segmentation.cpp Export/Source.cpp Export/StructureSet.cpp
           Regions/LabelImages.cpp Regions/Planes.cpp Regions/Points.cpp Regions/ReadAtlas.cpp Regions/ReadRois.cpp
           Regions/Segmentation.cpp Regions/Slabs.cpp Regions/StructureSet.cpp
   USES FilterData Formats Regions

@@ -5,7 +5,8 @@
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 
-#include "proxmc/Placement.h"
+#include "proxmc/Arguments.h"
+#include "proxmc/Description.h"
 
 PYBIND11_MAKE_OPAQUE(proxmc::internal::Field);
 
@@ -34,6 +35,29 @@ Field fieldOf(const py::handle& buffer);
 Placement placementOf(const py::handle& geometry);
 py::tuple geometryOf(const Placement& placement, unsigned dimension);
 
+using Flags = std::map<std::string, std::string>;
+
+/// Another picture, on the scan's grid.
+Volume onGridOf(const Picture& scan, const py::handle& other, float outside);
+std::vector<Roi> roisOn(const Picture& scan, const py::handle& labels);
+
+/// `pictures` holds the images among the settings, by their flags.
+Options optionsFor(const Picture& scan, const Arguments& arguments, const py::dict& pictures, Job job,
+                   std::vector<std::string>& warnings);
+
+InputDescription describe(const Picture& scan);
+
+/// Takes the GIL for a call into Python, and lets Ctrl-C through first.
+template <class Call>
+auto callBack(const Call& call) {
+  const py::gil_scoped_acquire gil;
+  if (PyErr_CheckSignals() != 0) {
+    throw py::error_already_set();
+  }
+  return call();
+}
+
+void bindFilters(py::module_& module);
 void bindJobs(py::module_& module);
 void bindChains(py::module_& module);
 void bindStored(py::module_& module);

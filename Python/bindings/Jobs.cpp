@@ -2,80 +2,26 @@
 #include <chrono>
 
 #include "Bindings.h"
-#include "proxmc/Guide.h"
 #include "proxmc/ImageFolder.h"
 #include "proxmc/LesionFolder.h"
 #include "proxmc/LowRank.h"
-#include "proxmc/MeasuredKernel.h"
 #include "proxmc/Overview.h"
-#include "proxmc/Parallel.h"
 #include "proxmc/ParseOptions.h"
 
 namespace proxmc::python {
 
 namespace {
 
-using Flags = std::map<std::string, std::string>;
-
-/// Takes the GIL some twenty times a second, to let Ctrl-C through and to call `progress(fraction)`.
+/// Calls `progress(fraction)` some twenty times a second.
 Observer observerFor(const py::function& progress) {
   using Clock = std::chrono::steady_clock;
   return [&progress, last = Clock::now()](const Progress& now) mutable {
     if (Clock::now() - last > std::chrono::milliseconds(40)) {
-      const py::gil_scoped_acquire gil;
-      if (PyErr_CheckSignals() != 0) {
-        throw py::error_already_set();
-      }
-      progress(now.fraction);
+      callBack([&] { progress(now.fraction); });
       last = Clock::now();
     }
     return true;
   };
-}
-
-Volume onGridOf(const Picture& scan, const py::handle& other, float outside) {
-  const Picture source(other);
-  return {scan.placement.grid,
-          resampleNearest(source.values, source.placement, source.dimension, scan.placement, outside)};
-}
-
-std::vector<Roi> roisOn(const Picture& scan, const py::handle& labels) {
-  const Picture source(labels);
-  return roisOfLabels(source.values, source.placement, source.dimension, scan.placement);
-}
-
-/// `pictures` holds the images among the settings, by their flags.
-Options optionsFor(const Picture& scan, const Arguments& arguments, const py::dict& pictures, Job job,
-                   std::vector<std::string>& warnings) {
-  Options options = parseOptions(arguments, job);
-  checkAxisCounts(arguments, scan.placement.grid, scan.dimension);
-  if (pictures.contains("psf")) {
-    const Picture kernel(pictures["psf"]);
-    options.model.kernel =
-        prepareKernel(kernel.volume(),
-                      {arguments.number("psf-offset"), arguments.has("psf-centre"),
-                       scan.spacingAssumed ? std::nullopt : std::optional(scan.placement.grid.spacingMm),
-                       scan.dimension, !kernel.spacingAssumed},
-                      warnings);
-  }
-  if (pictures.contains("guide")) {
-    const Picture guide(pictures["guide"]);
-    withThreads(options.threads, [&] {
-      options.model.guide = layGuide(guide.values, guide.placement, guide.dimension, scan.placement);
-    });
-  }
-  for (const Setting& setting : settingTable()) {
-    if (setting.liesOnTheGrid() && pictures.contains(setting.flag)) {
-      setting.imageIn(options) = onGridOf(scan, pictures[setting.flag.c_str()], setting.outside());
-    } else if (setting.form == Setting::Form::Regions && pictures.contains(setting.flag)) {
-      setting.regionsIn(options) = roisOn(scan, pictures[setting.flag.c_str()]);
-    }
-  }
-  return options;
-}
-
-InputDescription describe(const Picture& scan) {
-  return {scan.placement.grid, scan.dimension, "", ""};
 }
 
 py::tuple sampleImage(bool lowRank, const py::object& image, const Flags& flags, const py::dict& pictures,
@@ -146,11 +92,13 @@ py::tuple lesions(const py::object& image, const Flags& flags, const py::dict& p
   for (const auto& [name, kind] : lesionImages(inputs.options.lesions)) {
     images[name.c_str()] = paint(result, scan.placement.grid.size, kind);
   }
-  return py::make_tuple(lesionsJson(result.summary, inputs, lesionClaim(inputs.options.lesions, {}, false).files),
-                        images,
-                        py::dict(py::arg(lesionTableName) = py::bytes(lesionsCsv(result.summary, inputs)),
-                                 py::arg(projectionName) = py::bytes(projectionPng(result.projection)),
-                                 py::arg(reportName) = py::bytes(lesionsHtml(result, inputs))));
+  return py::make_tuple(
+      lesionsJson(result.summary, inputs, lesionClaim(inputs.options.lesions, {}, false).files), images,
+      py::dict(py::arg(lesionTableName) = py::bytes(lesionsCsv(result.summary, inputs)),
+               py::arg(projectionName) = py::bytes(projectionPng(result.projection)),
+               py::arg(slicerSegmentationName) =
+                   py::bytes(slicerSegmentation(lesionSegments(result, scan.placement.grid.size), scan.placement)),
+               py::arg(reportName) = py::bytes(lesionsHtml(result, inputs))));
 }
 
 /// Each side is its lesions.json and its projection.

@@ -62,7 +62,9 @@ def measure(words: list[str], folder: Path, stamp: str) -> str | None:
             _program.run(["lesions", *words, "-o", results])
             (results / STAMP).write_text(stamp)
             folder.mkdir(exist_ok=True)
-            (folder / STAMP).unlink(missing_ok=True)
+            # An earlier run's DICOM files must not pass for this one's.
+            for name in STAMP, "seg.dcm", "rtstruct.dcm":
+                (folder / name).unlink(missing_ok=True)
             for file in sorted(results.iterdir(), key=lambda file: file.name == STAMP):
                 file.replace(folder / file.name)
     except (ValueError, RuntimeError, OSError) as error:

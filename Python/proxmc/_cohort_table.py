@@ -28,7 +28,7 @@ SPELLINGS = {
     "compare_with": ["compare_with"],
 }
 # Tables have columns of these names for their own ends, such as a split into training and test cases.
-EVERYDAY = {"split", "exclude", "liver", "ct", "patient_sex", "patient_height"}
+EVERYDAY = {"split", "exclude", "liver", "ct", "dicom", "patient_sex", "patient_height"}
 POINTS = {"point", "liver_point"}
 TEXTS = NAMES | {"id", "injection_time", "scan_time", "compare_with"} | POINTS
 ANSWERS = {

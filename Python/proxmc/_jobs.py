@@ -41,6 +41,8 @@ class Call:
         self.scan: tuple[Picture, Form] | None = None
         array = not is_path(image) and kind_of(image) == "numpy"
         if not is_path(image):
+            if keywords.get("dicom"):
+                raise ValueError("dicom: an image in memory has no patient or study; give the path of its DICOM series")
             spacing = keywords.pop("spacing", None)
             self.scan = take("image", image, spacing, keywords.get("frame") is not None)
             if array and spacing is None and self.scan[0].geometry.dimension == 3:
@@ -81,11 +83,11 @@ class Call:
             scan = written("image", self.scan[0]) if self.scan else os.path.abspath(self.image)
             yield [scan, *self.settings.words()], Path(folder)
 
-    def by_program(self, command: str, expected: type[Loaded], *more: str) -> Loaded:
+    def by_program(self, command: str, expected: type[Loaded], progress: bool | None, *more: str) -> Loaded:
         words: list[str]
         folder: Path
-        with self.as_words() as (words, folder):
-            _program.run([command, *words, *more, "-o", folder / "results"])
+        with self.as_words() as (words, folder), progress_bar(command, progress) as bar:
+            _program.run([command, *words, *more, "-o", folder / "results"], bar)
             result = load(folder / "results", self.scan[1].kind if self.scan else "numpy")
         assert isinstance(result, expected)
         same_frames = self.scan and result._form and result._form.geometry.frames == self.scan[1].geometry.frames
@@ -105,7 +107,7 @@ def _sample_image(
         if callback is not None:
             raise ValueError("callback: it needs every image in memory; read each path with proxmc.read")
         result = call.by_program(
-            command, ImageResult, *["--save-posterior"] * (call.settings.flags.get("frame") != "all")
+            command, ImageResult, progress, *["--save-posterior"] * (call.settings.flags.get("frame") != "all")
         )
     else:
         picture, form, flags, pictures = memory
@@ -140,7 +142,8 @@ def deconvolve(
     `fwhm` are in its own axis order. Give the blur as `fwhm` in mm, or as a kernel image `psf`. The noise, the
     `prior`, its `weight` and whether the image is `positive` are chosen unless they are given; for PET give
     `noise_power=1`. `guide` is an MR or CT whose edges the result may share. `frame="all"` does each frame of a path,
-    or of a 4-D array or nibabel image. The other keywords are the flags of `proxmc deconvolve`.
+    or of a 4-D array or nibabel image. `dicom` adds parametric maps to what `save` writes. The other keywords are the
+    flags of `proxmc deconvolve`.
 
     `callback` gets each sample that is kept, as an array. `progress` forces the bar on or off. Bad input raises
     ValueError, and doubts about the result are ProxmcWarnings.
@@ -183,7 +186,7 @@ def lesions(
         raise ValueError("give the regions with either roi or point, or search the whole scan with threshold")
     call = Call(image, {**settings, "roi": roi})
     if (memory := call.in_memory()) is None:
-        result = call.by_program("lesions", LesionResult)
+        result = call.by_program("lesions", LesionResult, progress)
     else:
         picture, form, flags, pictures = memory
         with progress_bar("lesions", progress) as bar:
@@ -194,7 +197,7 @@ def lesions(
     return result
 
 
-def regions(image: Any, roi: Any, **settings: Unpack[Correcting]) -> RegionResult:
+def regions(image: Any, roi: Any, *, progress: bool | None = None, **settings: Unpack[Correcting]) -> RegionResult:
     """Give the mean of each region of an atlas, corrected for the blur, with an interval.
 
     `roi` is a label image on any grid, a 4-D array or nibabel image of fractions, or a path. `names` is the path of a
@@ -205,7 +208,7 @@ def regions(image: Any, roi: Any, **settings: Unpack[Correcting]) -> RegionResul
     check_keywords(settings, KEYWORDS["regions"])
     if not is_path(settings.get("names") or ""):
         raise ValueError("names: give the path of a table")
-    result = Call(image, {**settings, "roi": roi}, fractions=True).by_program("regions", RegionResult)
+    result = Call(image, {**settings, "roi": roi}, fractions=True).by_program("regions", RegionResult, progress)
     warn(result.summary["warnings"])
     return result
 

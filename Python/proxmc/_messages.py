@@ -15,7 +15,7 @@ class ProxmcWarning(UserWarning):
 def warn(messages: Iterable[str]) -> None:
     """Point each warning at the line that called the package."""
     level, frame = 1, currentframe()
-    while frame is not None and frame.f_globals.get("__package__") == __package__:
+    while frame is not None and str(frame.f_globals.get("__package__")).partition(".")[0] == __package__:
         level, frame = level + 1, frame.f_back
     for message in messages:
         warnings.warn(message, ProxmcWarning, stacklevel=level)

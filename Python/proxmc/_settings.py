@@ -70,6 +70,7 @@ class Blurred(Sampling, total=False):
 
 
 class Deconvolving(Blurred, total=False):
+    dicom: bool
     guide: Any
     resolution: float | str
     quantiles: Sequence[float]
@@ -98,6 +99,7 @@ class Measuring(Blurred, total=False):
     liver: Any
     liver_point: Sequence[float] | str | None
     ct: Any
+    dicom: bool
 
 
 class Correcting(Blurred, total=False):
@@ -116,20 +118,20 @@ def _in_table(*, form: str | None = None, command: str | None = None) -> set[str
 
 READING = set(Reading.__annotations__)
 KEYWORDS = {
-    "deconvolve": READING | _in_table(command="deconvolve"),
+    "deconvolve": READING | _in_table(command="deconvolve") | {"dicom"},
     "lowrank": READING | _in_table(command="lowrank"),
-    "lesions": READING | _in_table(command="lesions") | {"point", "radius", "labels"},
+    "lesions": READING | _in_table(command="lesions") | {"point", "radius", "labels", "dicom"},
     "regions": READING | _in_table(command="regions"),
 }
 IMAGES = _in_table(form="image") | {"roi", "crop", "names"}
 # False gives the flag's opposite, where for another switch it gives nothing.
 CHOICES = _in_table(form="choice")
-SWITCHES = _in_table(form="switch") | CHOICES | {"suv"}
+SWITCHES = _in_table(form="switch") | CHOICES | {"suv", "dicom"}
 PER_AXIS = _in_table(form="per axis") | {"spacing"}
 LENGTHS = _in_table(form="length") | PER_AXIS | {"radius"}
 NAMES = _in_table(form="name") | {"suv_kind", "patient_sex"}
 # The strict readers deal with these, so they take the program.
-FOR_THE_PROGRAM = (READING - {"spacing", "nan"}) | {"psf_spacing", "point", "radius", "labels"}
+FOR_THE_PROGRAM = (READING - {"spacing", "nan"}) | {"psf_spacing", "point", "radius", "labels", "dicom"}
 
 
 def is_path(value: object) -> bool:

@@ -86,7 +86,7 @@ def test_the_flags(name):
 def results(tmp_path_factory):
     """Each command's result folders and printed JSON, from runs that between them write all that it can."""
     root = tmp_path_factory.mktemp("results")
-    folders = {name: [] for name in (*COMMANDS, "frames")}
+    folders = {name: [] for name in (*COMMANDS, "frames", "deconvolve-dicom", "lesions-dicom")}
 
     def folder(name):
         folders[name].append(root / f"{name}{len(folders[name])}")
@@ -114,8 +114,13 @@ def results(tmp_path_factory):
             finally:
                 process.terminate()
     run("interval", stored, "--threshold", 120)
+    series = write_files(root / "pet", pet())
+    for name, *flags in ("deconvolve",), ("lesions", "--threshold", 10**9):
+        proxmc(
+            name, series, *flags, "--fwhm", 3, "--noise-sd", 50, "--steps", 8, "--dicom", "-o", folder(name + "-dicom")
+        )
     printed = {
-        "inspect": proxmc("inspect", write_files(root / "pet", pet()), "--suv", "--json"),
+        "inspect": proxmc("inspect", series, "--suv", "--json"),
         "psf": proxmc("psf", scan, "--diameters", 8, "--json"),
     }
     return folders, {name: json.loads(done.stdout) for name, done in printed.items()}
@@ -125,7 +130,7 @@ def test_the_files(results):
     rows = [cells(line) for line in OUTPUTS["files"].splitlines() if line.startswith("|")]
     listed = {(name, file) for files, names, _ in rows for file in words(files) for name in words(names)}
     written = {(name, path.name) for name, own in results[0].items() for one in own for path in one.iterdir()}
-    assert {(name.replace("frames", "deconvolve"), file) for name, file in written} == listed
+    assert {(name.replace("frames", "deconvolve").removesuffix("-dicom"), file) for name, file in written} == listed
 
 
 @pytest.mark.parametrize(

@@ -7,6 +7,9 @@ find_package(ProximalMCMC REQUIRED)
 add_executable(DeconvolvePipeline DeconvolvePipeline.cpp)
 target_link_libraries(DeconvolvePipeline PRIVATE ProximalMCMC::Filters)
 
+add_executable(MeasureLesions MeasureLesions.cpp)
+target_link_libraries(MeasureLesions PRIVATE ProximalMCMC::IO)
+
 add_executable(OwnModel OwnModel.cpp)
 target_link_libraries(OwnModel PRIVATE ProximalMCMC::Sampling)
 

@@ -11,7 +11,8 @@ endfunction()
 
 run(${CMAKE_COMMAND} --install ${BUILD} --prefix ${work}/prefix)
 file(COPY ${SOURCE}/Testing/Package/CMakeLists.txt ${SOURCE}/Testing/Package/StrictReader.cpp
-          ${SOURCE}/Examples/DeconvolvePipeline.cpp ${SOURCE}/Examples/OwnModel.cpp DESTINATION ${work}/project)
+          ${SOURCE}/Examples/DeconvolvePipeline.cpp ${SOURCE}/Examples/MeasureLesions.cpp
+          ${SOURCE}/Examples/OwnModel.cpp DESTINATION ${work}/project)
 run(${CMAKE_COMMAND} -S ${work}/project -B ${work}/build -DCMAKE_PREFIX_PATH=${work}/prefix
     -DCMAKE_CXX_COMPILER=${COMPILER})
 run(${CMAKE_COMMAND} --build ${work}/build)

@@ -194,6 +194,30 @@ TEST_P(SamplerFilter, RunsAgainForAChangeAndForNothingElse) {
   EXPECT_EQ(pixelsOf(filter->GetOutput()), before);
 }
 
+TEST_P(SamplerFilter, PlainSettersTakeZeroAsAValueAndBracesAsNone) {
+  void (Base::*const setFill)(double) = &Base::SetFillValue;
+  (*filter.*setFill)(0);
+  filter->SetNoisePower(0);
+  filter->SetPositive(false);
+  filter->SetPrior("tv");
+  filter->SetNoiseCorrelation(0.25);
+  EXPECT_EQ(filter->GetFillValue(), 0.0);
+  EXPECT_EQ(filter->GetNoisePower(), 0.0);
+  EXPECT_EQ(filter->GetPositive(), false);
+  EXPECT_EQ(filter->GetPrior(), "tv");
+  EXPECT_EQ(filter->GetNoiseCorrelation(), Base::ArrayType::Filled(0.25));
+
+  filter->SetFillValue({});
+  filter->SetNoisePower({});
+  filter->SetPositive({});
+  filter->SetPrior({});
+  filter->SetNoiseCorrelation({});
+  filter->SetNumberOfIterations({});
+  EXPECT_FALSE(filter->GetFillValue() || filter->GetNoisePower() || filter->GetPositive() || filter->GetPrior() ||
+               filter->GetNoiseCorrelation());
+  EXPECT_EQ(filter->GetNumberOfIterations(), 0);
+}
+
 TEST_P(SamplerFilter, EverySetterTakesWhatItsGetterGives) {
   filter->SetKernelImage(smallKernel<unsigned char>());
   filter->SetNoiseStandardDeviation(std::nullopt);

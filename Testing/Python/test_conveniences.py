@@ -62,6 +62,21 @@ def test_other_threads_run_meanwhile_and_ctrl_c_stops_it(job, capsys):
     assert "%|" in capsys.readouterr().err
 
 
+def test_a_path_gets_the_bar_too_and_ctrl_c_stops_its_program(files, monkeypatch):
+    shares, processes, start = [], [], subprocess.Popen
+
+    def update(bar, step):
+        shares.append(step)
+        if len(shares) == 3:
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr("proxmc._messages.tqdm.update", update)
+    monkeypatch.setattr(subprocess, "Popen", lambda *a, **k: processes.append(start(*a, **k)) or processes[-1])
+    with pytest.raises(KeyboardInterrupt):
+        proxmc.deconvolve(files[0], **QUICK | {"steps": 10**9}, progress=True)
+    assert processes[0].wait(60) < 0
+
+
 def test_warnings_point_at_the_caller():
     with pytest.warns(proxmc.ProxmcWarning, match="not converged") as caught:
         proxmc.deconvolve(ball(), **ARRAY)
@@ -92,6 +107,8 @@ def test_the_example_scripts(tmp_path, files):
     assert int(python(ROOT / "Examples/deconvolve_simpleitk.py", files[0], 3, 115, tmp_path / "out").split()[0]) > 100
     label, status, volume, *_ = python(ROOT / "Examples/lesions_itk.py", *files, 3, tmp_path / "contours.nrrd").split()
     assert (label, status) == ("3", "ok") and float(volume) == pytest.approx(1.03, rel=0.1)
+    assert python(ROOT / "Examples/filters_itk.py", files[0], tmp_path) == "sampling\n"
+    assert (proxmc.read(tmp_path / "width_50.nii.gz", "numpy") < proxmc.read(tmp_path / "width.nii.gz", "numpy")).all()
 
 
 def test_the_typed_keywords_are_those_of_the_table():

@@ -88,7 +88,7 @@ std::vector<std::string> writeImages(ResultFolder& folder, const ImageResults& r
                        {placement, input.dimension, results.sketch, summary.ess.median, summary.warnings});
   }
   writeChecked(folder.staged(overviewName), overviewOf(results, options, input, ""));
-  return folder.commit(summaryJson(summary, options, input, imageFileNames(options, results.sketch != nullptr)));
+  return folder.commit(summaryJson(summary, options, input, folder.files()));
 }
 
 FrameRecord keepFrame(const ResultFolder& folder, std::size_t frame, const ImageResults& results,
@@ -114,7 +114,7 @@ std::vector<std::string> writeFrames(ResultFolder& folder, const FrameRecords& f
     });
   });
   writeChecked(folder.staged(overviewName), pictureOf(frames));
-  return folder.commit(framesJson(frames, options, input, imageFileNames(options, false)));
+  return folder.commit(framesJson(frames, options, input, folder.files()));
 }
 
 } // namespace proxmc::internal

@@ -20,7 +20,7 @@ FolderClaim lesionClaim(const LesionOptions& options, std::vector<Path> inputs, 
   for (const auto& entry : lesionImages(options)) {
     files.push_back(imageFile(entry.first));
   }
-  files.emplace_back(projectionName);
+  files.insert(files.end(), {projectionName, slicerSegmentationName});
   return {files, std::move(inputs), overwrite, false, lesionSummaryName};
 }
 
@@ -36,10 +36,12 @@ std::vector<std::string> writeLesions(ResultFolder& folder, const LesionResult& 
                      image.holdsLabels() ? std::optional(highestLabel) : std::nullopt,
                      [&](std::size_t first, Values part) { paint(result, placement.grid.size, image, first, part); });
   }
+  writeChecked(folder.staged(slicerSegmentationName),
+               slicerSegmentation(lesionSegments(result, placement.grid.size), placement));
   writeChecked(folder.staged(lesionTableName), lesionsCsv(result.summary, inputs));
   writeChecked(folder.staged(projectionName), projectionPng(result.projection));
   writeChecked(folder.staged(reportName), lesionsHtml(result, inputs));
-  return folder.commit(lesionsJson(result.summary, inputs, lesionClaim(inputs.options.lesions, {}, false).files));
+  return folder.commit(lesionsJson(result.summary, inputs, folder.files()));
 }
 
 Path findLesions(const Path& given) {

@@ -35,6 +35,7 @@ using Buffer = std::vector<T, AlignedAllocator<T>>;
 
 /// One value for each voxel, or for each frequency, with the first axis fastest.
 using Field = Buffer<float>;
+using Mask = std::vector<bool>;
 
 Field reciprocals(Field values);
 

@@ -7,8 +7,6 @@
 
 namespace proxmc::internal {
 
-using Mask = std::vector<bool>;
-
 inline std::size_t countOf(const Mask& mask) {
   return static_cast<std::size_t>(std::count(mask.begin(), mask.end(), true));
 }

@@ -42,16 +42,22 @@ struct Placement {
   int spaceCode = 1;
 };
 
-inline Point positionOf(const Placement& placement, const Size& index) {
+/// Of a continuous index.
+inline Point positionAt(const Placement& placement, const Point& index) {
   Point position = placement.originMm;
   for (std::size_t axis = 0; axis < 3; ++axis) {
-    const double distance = static_cast<double>(index[axis]) * placement.grid.spacingMm[axis];
+    const double distance = index[axis] * placement.grid.spacingMm[axis];
     position = difference(position, scaled(placement.grid.direction[axis], -distance));
   }
   return position;
 }
 
-/// The inverse of positionOf, as a continuous index.
+inline Point positionOf(const Placement& placement, const Size& index) {
+  return positionAt(placement,
+                    {static_cast<double>(index[0]), static_cast<double>(index[1]), static_cast<double>(index[2])});
+}
+
+/// The inverse of positionAt.
 inline Point indexAt(const Placement& placement, const Point& positionMm) {
   const Point offset = difference(positionMm, placement.originMm);
   const Grid& grid = placement.grid;

@@ -7,12 +7,26 @@
 
 namespace proxmc::internal {
 
+/// A DICOM image, or one of its frames, that a scan was read from. It must go into no output but DICOM.
+struct SourceImage {
+  std::string sopClassUid;
+  std::string sopInstanceUid;
+  /// From 1, or zero if the file has one picture.
+  std::size_t frame = 0;
+  Point positionMm{};
+};
+
 /// Where the slices of a file were taken, which is where contours were drawn.
 struct SourceSlices {
   /// Of a DICOM series.
   std::string seriesUid;
   /// If the scan was resampled from runs of different spacing: each slice's distance along their normal.
   std::vector<double> unevenOffsetsMm;
+  /// Of a DICOM series whose files say where its pixels lie: each slice in order, and the file of the first.
+  std::vector<SourceImage> images{};
+  Path firstFile{};
+  /// Whether the scan's voxels, before any cropping, are those images' pixels.
+  bool pixelsKept = false;
 };
 
 /// An image as it was read. Inside a format's reader, a spacing that the file lacks is zero.

@@ -85,6 +85,20 @@ void settlePixelSize(Scan& scan, const ReadRequest& request) {
   }
 }
 
+SourceSlices sourceOf(const SliceStack& stack, const std::vector<Instance>& instances) {
+  const Instance& first = instances[stack.slices[0].file];
+  SourceSlices source{first.seriesUid, {}, {}, first.path, stack.places.empty() && first.tiles == 1};
+  for (const Frame& slice : stack.slices) {
+    if (!slice.position || slice.positionAssumed || !slice.orientation || !(slice.pixelSpacing[0] > 0)) {
+      return {first.seriesUid, {}};
+    }
+    const Instance& file = instances[slice.file];
+    source.images.push_back({file.sopClassUid, file.sopInstanceUid,
+                             file.frames.size() > 1 && file.tiles == 1 ? slice.index + 1 : 0, *slice.position});
+  }
+  return source;
+}
+
 } // namespace
 
 std::optional<Scan> readDicom(const std::vector<Path>& files, const ReadRequest& request) {
@@ -141,7 +155,7 @@ std::optional<Scan> readDicom(const std::vector<Path>& files, const ReadRequest&
   scan.info.modality = instances[slices[0].file].modality;
   scan.frameOfReference = instances[slices[0].file].frameOfReference;
   scan.info.unit = slices[0].unit;
-  scan.slices.seriesUid = instances[slices[0].file].seriesUid;
+  scan.slices = sourceOf(stack, instances);
   const bool padded = readPixels(slices, instances, scan.values);
   if (!padded && scan.info.unit == "HU") {
     warnOfUndeclaredPadding(scan);

@@ -214,6 +214,7 @@ void stackFrames(const DataSet& data, Instance& instance) {
     const double slice =
         slices.size() == instance.frames.size() ? slices[frame.index] - 1 : static_cast<double>(frame.index);
     frame.orientation = orientation;
+    frame.positionAssumed = !position || instance.stacked;
     frame.position = difference(position.value_or(Point{}), scaled(normal, -slice * (instance.stacked ? 1 : step)));
   }
 }
@@ -279,6 +280,8 @@ Instance describe(const DataSet& data) {
   Instance instance;
   const std::vector<DataSet> attributes = classicAttributes(data);
   instance.declaredSlices = looseNumber(attributes[0], tags::numberOfSlices);
+  instance.sopClassUid = data.text(tags::sopClass);
+  instance.sopInstanceUid = data.text(tags::sopInstance);
   instance.seriesUid = printable(data.text(tags::seriesUid));
   instance.frameOfReference = data.text(tags::frameOfReference);
   instance.seriesNumber = printable(data.text(tags::seriesNumber));

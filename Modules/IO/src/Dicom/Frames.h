@@ -21,6 +21,8 @@ struct Frame {
   double slope = 1;
   double intercept = 0;
   std::string unit;
+  /// Whether its position was made up, since the file has none.
+  bool positionAssumed = false;
   /// Orders the frames at one position: by time, echo, phase and b-value, and last by number.
   std::array<double, 11> order{};
   /// Whether the file gives a scale at all.
@@ -37,6 +39,8 @@ using Traits = std::array<std::string, 9>;
 
 struct Instance {
   Path path;
+  std::string sopClassUid;
+  std::string sopInstanceUid;
   std::string seriesUid;
   std::string seriesNumber;
   std::string frameOfReference;

@@ -158,6 +158,7 @@ void placeByNumber(std::vector<Frame>& frames, const Point& normal, const ReadRe
              : "some of its images give no slice position; remove them");
   }
   for (Frame& frame : frames) {
+    frame.positionAssumed = true;
     frame.position = scaled(normal, frames.size() > 1 ? frame.order[frame.order.size() - 2] + frame.order.back() : 0);
   }
   info.warnings.emplace_back("the images give no position, so the first is put at the origin");

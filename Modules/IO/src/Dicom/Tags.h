@@ -10,6 +10,7 @@ inline constexpr Tag transferSyntax{0x00020010, "UI", "Transfer Syntax UID"};
 inline constexpr Tag characterSet{0x00080005, "CS", "Specific Character Set"};
 inline constexpr Tag imageType{0x00080008, "CS", "Image Type"};
 inline constexpr Tag sopClass{0x00080016, "UI", "SOP Class UID"};
+inline constexpr Tag sopInstance{0x00080018, "UI", "SOP Instance UID"};
 inline constexpr Tag studyDate{0x00080020, "DA", "Study Date"};
 inline constexpr Tag seriesDate{0x00080021, "DA", "Series Date"};
 inline constexpr Tag acquisitionDate{0x00080022, "DA", "Acquisition Date"};

@@ -1,7 +1,6 @@
 #pragma once
 
 #include "proxmc/LesionSummary.h"
-#include "proxmc/Missing.h"
 #include "proxmc/Progress.h"
 #include "proxmc/Roi.h"
 

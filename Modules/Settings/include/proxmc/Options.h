@@ -54,6 +54,11 @@ inline bool isClassic(Sampler sampler) {
   return sampler != Sampler::Fast && sampler != Sampler::Exact;
 }
 
+inline bool hasAcceptStep(Sampler sampler) {
+  return sampler == Sampler::Exact || sampler == Sampler::PMala || sampler == Sampler::Mala ||
+         sampler == Sampler::RandomWalk;
+}
+
 /// The inverses of nameOf. They throw InputError, with the choices.
 Sampler samplerNamed(std::string_view name);
 Boundary boundaryNamed(std::string_view name);

@@ -38,6 +38,8 @@ public:
   [[nodiscard]] Path checkpoint() const { return m_folder / "checkpoint.proxmc"; }
   /// A folder that belongs to the checkpoint, for the images of finished frames. It is not there at first.
   [[nodiscard]] Path finishedFrames() const { return m_folder / ".proxmc-frames"; }
+  /// The results that were claimed, for the summary to list.
+  [[nodiscard]] const std::vector<std::string>& files() const { return m_claim.files; }
   /// Where to write a result before the commit.
   [[nodiscard]] Path staged(const std::string& name) const;
 
