@@ -115,7 +115,7 @@ def results(tmp_path_factory):
                 process.terminate()
     run("interval", stored, "--threshold", 120)
     series = write_files(root / "pet", pet())
-    for name, *flags in ("deconvolve",), ("lesions", "--threshold", 10**9):
+    for name, *flags in ("deconvolve",), ("lesions", "--point", "0,0,0", "--radius", 500):
         proxmc(
             name, series, *flags, "--fwhm", 3, "--noise-sd", 50, "--steps", 8, "--dicom", "-o", folder(name + "-dicom")
         )
