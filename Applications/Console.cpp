@@ -45,6 +45,13 @@ void printNote(const std::string& message) {
   printLine("", message);
 }
 
+void printStopped(const std::filesystem::path& checkpoint) {
+  printNote(std::filesystem::exists(checkpoint)
+                ? text("Stopped. The same command with --resume goes on from the checkpoint in ",
+                       checkpoint.parent_path().string(), ".")
+                : "Stopped.");
+}
+
 ProgressBar::ProgressBar(bool quiet, std::size_t frame, std::size_t frames)
     : m_enabled(!quiet && isatty(STDERR_FILENO) != 0),
       m_asLines(std::getenv("PROXMC_PROGRESS_LINES") != nullptr),

@@ -3,6 +3,7 @@
 // Everything that goes to standard error.
 
 #include <chrono>
+#include <filesystem>
 #include <string>
 #include <vector>
 
@@ -14,6 +15,8 @@ void printError(const std::string& message);
 void printWarning(const std::string& message);
 void printWarnings(const std::vector<std::string>& messages);
 void printNote(const std::string& message);
+/// After a signal. It says how to go on if the checkpoint is there.
+void printStopped(const std::filesystem::path& checkpoint);
 
 /// One line that is redrawn, if standard error is a terminal.
 ///

@@ -30,7 +30,7 @@ void completeRecord(const Scan& scan, std::size_t frame, FrameRecord& record) {
 } // namespace
 
 void checkFlagsForAllFrames(const Arguments& arguments) {
-  for (const char* flag : {"noise-repeat", "noise-map", "save-posterior", "dicom"}) {
+  for (const char* flag : {"noise-repeat", "noise-map", "save-posterior", "dicom", "tile"}) {
     if (arguments.has(flag)) {
       throw InputError(flag, "it is for one frame; choose one with --frame N, or leave it out");
     }
@@ -66,7 +66,7 @@ std::optional<FrameRecords> forEachFrame(const FrameJob& job, const ResultFolder
   checkpoint.restore(visit);
   if (!resume) {
     // An older run's checkpoint must not come to describe this one's frames.
-    std::filesystem::remove(folder.checkpoint());
+    folder.dropCheckpoint();
   }
 
   // These include the warnings of the files beside the scan, which are read once.

@@ -6,6 +6,7 @@
 #include "Frames.h"
 #include "RunFilter.h"
 #include "ScanDescription.h"
+#include "Tiles.h"
 #include "itkNuclearNormDenoisingFilter.h"
 #include "itkProximalMALADeconvolutionFilter.h"
 #include "itkProximalULADeconvolutionFilter.h"
@@ -58,8 +59,8 @@ int printForecast(const Forecast& forecast, const Options& options, const Scan& 
                    : "by SURE",
       '\n', "Sampler:  ", nameOf(options.chain.sampler), ", ",
       options.chain.steps ? text(*options.chain.steps, " steps") : text("to an ESS of ", options.chain.targetEss), '\n',
-      "Memory:   about ", byteSize(programBytes + forecast.bytes), '\n', "Time:     about ", duration(forecast.seconds),
-      '\n');
+      options.tile ? text("Tiles:    about ", *options.tile, " voxels a side\n") : "", "Memory:   about ",
+      byteSize(programBytes + forecast.bytes), '\n', "Time:     about ", duration(forecast.seconds), '\n');
   printWarnings(forecast.warnings);
   return Done;
 }
@@ -71,10 +72,17 @@ void printOutcome(const Summary& summary, const Options& options, const Scan& sc
                       rounded(summary.region.threshold.value_or(summary.region.bound.value_or(HUGE_VAL)), 6), ")\n");
   }
   printNote(text(summary.converged ? "Converged" : "Not converged", " after ", summary.steps, " steps (ESS ",
-                 std::floor(summary.ess.median), "). Noise ",
-                 describeNoise(summary.noise, options, scan.info.dimension), "; prior ", summary.prior,
+                 std::floor(summary.ess.median), ")", options.tile ? text(" in tiles of ", *options.tile) : "",
+                 ". Noise ", describeNoise(summary.noise, options, scan.info.dimension), "; prior ", summary.prior,
                  summary.positive ? ", positive" : "", summary.guided ? ", guided" : "", ", weight ",
                  rounded(summary.weight), ". Look at ", (folder / overviewName).string()));
+}
+
+int conclude(const Summary& summary, const Arguments& arguments, const Options& options, const Scan& scan) {
+  if (!arguments.has("quiet")) {
+    printOutcome(summary, options, scan, arguments.text("output").value_or(""));
+  }
+  return summary.converged || summary.steps >= options.chain.steps.value_or(UINT64_MAX) ? Done : NotConverged;
 }
 
 template <class Filter>
@@ -113,6 +121,9 @@ int sampleAndWrite(Filter& filter, const Arguments& arguments, const Options& op
   if (arguments.has("resume") && !resume) {
     printWarning("the earlier run ended before its first checkpoint, so this one starts from the beginning");
   }
+  if (!resume && std::filesystem::exists(folder.finishedParts())) {
+    folder.dropCheckpoint();
+  }
   ProgressBar bar(arguments.has("quiet"));
   CheckpointFile checkpoint(folder.checkpoint(), resume, checkpointSeconds, [&](const std::string& message) {
     bar.clear();
@@ -120,9 +131,7 @@ int sampleAndWrite(Filter& filter, const Arguments& arguments, const Options& op
   });
   filter.SetCheckpointStore(&checkpoint);
   if (!updateWithProgress(filter, bar)) {
-    printNote(std::filesystem::exists(folder.checkpoint())
-                  ? text("Stopped. The same command with --resume goes on from the checkpoint in ", path.string(), ".")
-                  : "Stopped.");
+    printStopped(folder.checkpoint());
     return Signalled + pendingSignal();
   }
 
@@ -135,10 +144,17 @@ int sampleAndWrite(Filter& filter, const Arguments& arguments, const Options& op
   bar.clear();
   printWarnings(filter.GetSummary().warnings);
   printWarnings(notes);
-  if (!arguments.has("quiet")) {
-    printOutcome(summary, options, scan, path);
+  return conclude(summary, arguments, options, scan);
+}
+
+int runInTiles(const Arguments& arguments, const Options& options, Scan& scan, const DicomResults& dicom) {
+  if (arguments.has("dry-run")) {
+    return printForecast(forecastTiles(options, scan), options, scan);
   }
-  return summary.converged || summary.steps >= options.chain.steps.value_or(UINT64_MAX) ? Done : NotConverged;
+  const std::optional<Summary> summary = deconvolveTiles(arguments, options, scan, dicom);
+  return summary                ? conclude(*summary, arguments, options, scan)
+         : pendingSignal() != 0 ? Signalled + pendingSignal()
+                                : Done;
 }
 
 int deconvolveFrames(const FrameJob& job) {
@@ -178,12 +194,13 @@ int run(const Arguments& arguments) {
     deferSignals();
   }
   Settings settings(arguments, std::is_same_v<Filter, Denoiser> ? Job::LowRank : Job::Deconvolve);
+  const bool allFrames = settings.job() == Job::Deconvolve && wantsAllFrames(arguments);
+  const bool mayTile = settings.job() == Job::Deconvolve && !allFrames;
   const auto read = [&](std::optional<std::size_t> frame) {
     return readInput(
-        arguments, bytesPerVoxel(settings.options()), [&](const Scan& whole) { return settings.reachMm(whole); },
-        frame);
+        arguments, mayTile ? ReadRequest().bytesPerVoxel : bytesPerVoxel(settings.options()),
+        [&](const Scan& whole) { return settings.reachMm(whole); }, frame);
   };
-  const bool allFrames = settings.job() == Job::Deconvolve && wantsAllFrames(arguments);
   if (allFrames) {
     checkFlagsForAllFrames(arguments);
   }
@@ -200,6 +217,10 @@ int run(const Arguments& arguments) {
     settings.choosePower(scan);
   }
   printWarnings(scan.info.warnings);
+  settings.setTile(mayTile ? chooseTile(arguments, settings.options(), scan.placement.grid) : std::nullopt);
+  if (settings.options().tile) {
+    return runInTiles(arguments, settings.options(), scan, dicom);
+  }
   const auto filter = filterFor<Filter>(settings.options(), scan);
   return dryRun ? printForecast(filter->ComputeForecast(), settings.options(), scan)
                 : sampleAndWrite(*filter, arguments, settings.options(), scan, dicom, checkpointSeconds);

@@ -22,6 +22,7 @@ public:
   void fitTo(Input& input);
   /// The part of that which differs from frame to frame: the noise's power that the modality implies.
   void choosePower(const internal::Scan& scan);
+  void setTile(std::optional<std::uint64_t> side) { m_options.tile = side; }
   void setReference(std::vector<std::uint32_t> labels) { m_options.regions.reference = std::move(labels); }
 
 private:

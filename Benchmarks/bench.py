@@ -10,6 +10,7 @@ from typing import Any
 
 import nibabel as nib
 import numpy as np
+from make_brain import write_brain
 from numpy.typing import ArrayLike
 from scipy import ndimage
 
@@ -47,16 +48,26 @@ class Bench:
         rounds = [[measure() for measure in measures] for _ in range(self.rounds)]
         return [np.array(results) for results in zip(*rounds, strict=True)]
 
-    def measure(self, *arguments: object, cwd: Path | None = None) -> tuple[float, float]:
+    def measure(
+        self, *arguments: object, cwd: Path | None = None, most_bytes: int | None = None
+    ) -> tuple[float, float]:
         """Run the program, and return its seconds and its peak bytes."""
         usage = self.work / "usage"
+        limit = [] if most_bytes is None else ["prlimit", f"--data={most_bytes}"]
         start = time.perf_counter()
-        output_of("/usr/bin/time", "-f", "%M", "-o", usage, self.program, *arguments, cwd=cwd)
+        output_of(*limit, "/usr/bin/time", "-f", "%M", "-o", usage, self.program, *arguments, cwd=cwd)
         return time.perf_counter() - start, 1024 * float(usage.read_text())
 
-    def deconvolve(self, *arguments: object, cwd: Path | None = None) -> dict[str, Any]:
-        seconds, peak = self.measure("deconvolve", *arguments, "--overwrite", "-o", self.work / "out", cwd=cwd)
+    def deconvolve(self, *arguments: object, **how: Any) -> dict[str, Any]:
+        seconds, peak = self.measure("deconvolve", *arguments, "--overwrite", "-o", self.work / "out", **how)
         return {**json.loads((self.work / "out/summary.json").read_text()), "seconds": seconds, "peak": peak}
+
+    def brain(self) -> list[Any]:
+        """The PET of make_brain.py, and the flags that describe it."""
+        folder = self.work / "brain"
+        if not folder.exists():
+            write_brain(folder, np.random.default_rng(914))
+        return [folder / "image.nii.gz", *json.loads((folder / "truth.json").read_text())["arguments"]]
 
     def phantom(self, shape: tuple[int, ...]) -> Path:
         """Blobs of 200 in 100, blurred, with white noise of SD 5. Every size has the same kind of content."""

@@ -11,7 +11,8 @@ import lesion_benchmark
 import numpy as np
 from bench import Bench, output_of
 from peer_studies import brain, camera, step
-from scaling_studies import limit, model, pixels, reading, tenfold
+from scaling_studies import limit, pixels, reading, tenfold
+from tile_studies import large, tiles
 
 
 def accuracy(bench: Bench) -> None:
@@ -37,14 +38,14 @@ def lesions(bench: Bench) -> None:
 
 
 def main() -> None:
-    usual = [accuracy, camera, step, brain, limit, pixels, tenfold, model, reading, kernels]
-    studies: dict[str, Callable[[Bench], None]] = {study.__name__: study for study in [*usual, lesions]}
+    usual = [accuracy, camera, step, brain, limit, pixels, tenfold, tiles, reading, kernels]
+    studies: dict[str, Callable[[Bench], None]] = {study.__name__: study for study in [*usual, large, lesions]}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("program", type=Path)
     parser.add_argument("--only", nargs="+", choices=list(studies), default=[study.__name__ for study in usual])
     parser.add_argument("--rounds", type=int, choices=range(1, 100), default=3, metavar="N", help="of each ratio (3)")
     arguments = parser.parse_args()
-    print(f"Peers: deepinv {version('deepinv')} and SimpleITK {version('SimpleITK')}.")
+    print(f"Peers: deepinv {version('deepinv')} and RedLionfish {version('RedLionfish')}.")
     print(f"Figures are the median (the least to the most) of {arguments.rounds} rounds.")
     for name in arguments.only:
         sys.stdout.flush()

@@ -6,11 +6,14 @@ from functools import partial
 from itertools import count
 from pathlib import Path
 
+import nibabel as nib
 import numpy as np
-from bench import CUBE, DATA, FWHM_PER_SD, PHANTOM_FWHM, Bench, load, output_of, spread
+from bench import CUBE, DATA, FWHM_PER_SD, PHANTOM_FWHM, Bench, output_of, spread
+from make_brain import SPACING_MM
+from scipy import ndimage
 
 HERE = Path(__file__).resolve().parent
-BRAIN = Path("/usr/share/mricron/templates/ch2.nii.gz")
+WHITE_SD = 0.15
 # On a short trace the peer's ESS is overstated, which is in its favour.
 PEER_SECONDS = 40
 
@@ -21,11 +24,11 @@ def deepinv_rate(sampler: str, seed: int) -> float:
     return float(json.loads(report)["ess_pixel_median_per_cpu_s"])
 
 
-def richardson_lucy_seconds(image: Path, fwhm: float, threads: int, *flags: str) -> float:
+def richardson_lucy_seconds(image: Path, fwhm_voxels: float) -> float:
     # The allocator keeps its memory, so that the peer does not pay for mapping it again in every iteration.
     keep = ["env", "MALLOC_MMAP_MAX_=0", f"MALLOC_TRIM_THRESHOLD_={2**40}"]
-    blur = [fwhm / FWHM_PER_SD, round(fwhm)]
-    return float(output_of(*keep, sys.executable, HERE / "peer_richardson_lucy.py", image, *blur, threads, *flags))
+    printed = output_of(*keep, sys.executable, "-B", HERE / "peer_redlionfish.py", image, fwhm_voxels / FWHM_PER_SD)
+    return float(printed.split()[-1])
 
 
 def camera(bench: Bench) -> None:
@@ -44,22 +47,37 @@ def camera(bench: Bench) -> None:
 
 
 def step(bench: Bench) -> None:
-    peer = partial(richardson_lucy_seconds, bench.phantom(CUBE), PHANTOM_FWHM, 1)
-    padded, ours, same = bench.in_turn(partial(peer, "--crop"), partial(bench.step_seconds, CUBE, 1), peer)
-    print(f"128³, one thread: a step takes {spread(1e3 * ours)} ms")
-    for name, theirs in ("an image that pads to 128³", padded), ("the same image", same):
-        print(f"  {spread(theirs / ours)} steps in a Richardson-Lucy iteration of {spread(theirs)} s on {name}")
+    theirs, ours = bench.in_turn(
+        partial(richardson_lucy_seconds, bench.phantom(CUBE), PHANTOM_FWHM), partial(bench.step_seconds, CUBE, 1)
+    )
+    print(f"128³, one thread: a step under tv takes {spread(1e3 * ours)} ms")
+    print(f"  {spread(theirs / ours)} steps in a Richardson-Lucy iteration of {spread(theirs)} s")
 
 
 def brain(bench: Bench) -> None:
-    threads = 2
+    """Whole runs, from read to written, on the brain PET and on its truth in white noise."""
+    pet, _, fwhm, *power = bench.brain()
+    truth = nib.Nifti1Image.from_filename(pet.with_name("voxels.nii.gz"))
+    fwhm_voxels = float(fwhm) / SPACING_MM
+    noise = WHITE_SD * np.random.default_rng(0).standard_normal(truth.shape)
+    blurred = ndimage.gaussian_filter(truth.get_fdata(), fwhm_voxels / FWHM_PER_SD)
+    nib.save(nib.Nifti1Image(blurred + noise, truth.affine, truth.header), white := pet.with_name("white.nii.gz"))
+    cases = {
+        "PET, the default model": [pet, *power],
+        "PET, the basic model": [pet, *power, "--weight", 1],
+        "white noise, the default model": [white, "--noise-power", 0],
+        "white noise, the basic model": [white, "--noise-sd", WHITE_SD],
+    }
 
-    def our_costs() -> tuple[float, float]:
-        run = bench.deconvolve(BRAIN, "--fwhm", 1, "--prior", "tv", "--threads", threads)
-        return run["seconds"], run["peak"]
+    def costs(threads: int, *case: object) -> tuple[float, float, float]:
+        run = bench.deconvolve(*case, "--fwhm", fwhm, "--threads", threads)
+        return run["seconds"], run["steps"] / run["ess"]["median"], run["peak"]
 
-    costs, theirs = bench.in_turn(our_costs, partial(richardson_lucy_seconds, BRAIN, 1, threads))
-    seconds, peak = np.transpose(costs)
-    print(f"brain, {threads} threads: {spread(seconds)} s from read to written")
-    print(f"  {spread(seconds / theirs)} Richardson-Lucy iterations of {spread(theirs)} s")
-    print(f"  {spread(peak / load(BRAIN).size)} bytes a voxel")
+    peer = partial(richardson_lucy_seconds, pet, fwhm_voxels)
+    for name, case in cases.items():
+        before, one, after, two = bench.in_turn(peer, partial(costs, 1, *case), peer, partial(costs, 2, *case))
+        theirs = (before + after) / 2
+        print(f"brain, {name}, one thread: {spread(one[:, 0])} s")
+        print(f"  {spread(one[:, 0] / theirs)} Richardson-Lucy iterations of {spread(1e3 * theirs)} ms")
+        print(f"  {one[0, 1]:.1f} steps for an effective sample, and {one[0, 2] / 1e6:.0f} MB")
+        print(f"  two threads are {spread(one[:, 0] / two[:, 0])} times as fast")

@@ -1,13 +1,11 @@
 """The studies that compare the program with the machine, or with itself on another input."""
 
-import json
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 import SimpleITK as sitk
 from bench import CUBE, PHANTOM_FWHM, Bench, spread
-from make_brain import write_brain
 
 # For each voxel of a step that is not in the cache. The chain reads four floats and writes two, and the half spectrum
 # is read and written twice. Every second step, the statistics read and write 34 bytes.
@@ -50,28 +48,19 @@ def pixels(bench: Bench) -> None:
 
 
 def tenfold(bench: Bench) -> None:
-    def costs(shape: tuple[int, ...]) -> tuple[float, float]:
-        run = bench.deconvolve(bench.phantom(shape), "--fwhm", PHANTOM_FWHM, "--prior", "tv", "--threads", 1)
+    shapes = (64, 64, 64), (128, 128, 160)
+
+    def costs(prior: str, shape: tuple[int, ...]) -> tuple[float, float]:
+        run = bench.deconvolve(bench.phantom(shape), "--fwhm", PHANTOM_FWHM, "--prior", prior, "--threads", 1)
         return run["seconds"], run["peak"]
 
-    small, large = bench.in_turn(partial(costs, (64, 64, 64)), partial(costs, (128, 128, 160)))
-    seconds, peak = np.transpose(large / small)
-    print(f"ten times the voxels of 64³, one thread: {spread(seconds)} times the time, {spread(peak)} times the memory")
-
-
-def model(bench: Bench) -> None:
-    """Time whole runs of the default model against the basic one, on the brain PET of make_brain.py."""
-    write_brain(bench.work / "brain", np.random.default_rng(914))
-    scan = [bench.work / "brain/image.nii.gz", *json.loads((bench.work / "brain/truth.json").read_text())["arguments"]]
-
-    def costs(*flags: object) -> tuple[float, float, float, float]:
-        run = bench.deconvolve(*scan, *flags, "--threads", 1)
-        return run["seconds"], run["peak"], run["steps"] / run["ess"]["median"], run["steps"] / run["ess"]["p05"]
-
-    default, basic = bench.in_turn(costs, partial(costs, "--weight", 1))
-    seconds, peak, _, _ = np.transpose(default / basic)
-    print(f"a brain PET, one thread: {spread(seconds)} times the basic model's time, {spread(peak)} times its memory")
-    print(f"  {spread(default[:, 2])} steps for an effective sample, {spread(default[:, 3])} at the 5th percentile")
+    for prior in "anatomy", "tv":
+        small, large = bench.in_turn(*(partial(costs, prior, shape) for shape in shapes))
+        more = (large[:, 1] - small[:, 1]) / (np.prod(shapes[1]) - np.prod(shapes[0]))
+        print(
+            f"ten times the voxels of 64³ under {prior}, one thread: {spread(large[:, 0] / small[:, 0])} times the time"
+        )
+        print(f"  {spread(more)} bytes for each further voxel")
 
 
 def write_series(folder: Path, slices: int) -> None:

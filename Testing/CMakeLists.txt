@@ -17,7 +17,7 @@ proxmc_add_tests(proxmcUnitTests unit
   SOURCES Unit/ComparisonTest.cpp Unit/CoreTest.cpp Unit/FreeEdgeTest.cpp Unit/KernelTest.cpp Unit/LesionTest.cpp
           Unit/ModelTest.cpp Unit/NoiseTest.cpp Unit/OutlineTest.cpp Unit/ThresholdTest.cpp
           Unit/LowRankTest.cpp Unit/PenaltyTest.cpp Unit/ProxTest.cpp Unit/RandomTest.cpp Unit/RunTest.cpp
-          Unit/StatisticsTest.cpp Unit/SweepTest.cpp Unit/TableTest.cpp Unit/TransformTest.cpp
+          Unit/StatisticsTest.cpp Unit/SweepTest.cpp Unit/TableTest.cpp Unit/TilingTest.cpp Unit/TransformTest.cpp
   LINKS ProximalMCMC::Storage Eigen3::Eigen hwy::hwy)
 target_include_directories(proxmcUnitTests PRIVATE ${PROJECT_SOURCE_DIR}/Modules/Lesions/src)
 if(RANDOM123_INCLUDE_DIR)

@@ -1,7 +1,7 @@
 proxmc_add_module(Lesions
   SOURCES Ball.cpp Clipping.cpp Closeup.cpp Comparison.cpp Distribution.cpp Envelope.cpp FineGrid.cpp FineImaging.cpp
           Lesion.cpp LesionImages.cpp LesionRun.cpp Lesions.cpp Morphology.cpp Optics.cpp RawVolumes.cpp ShapeDoubts.cpp
-          Site.cpp Status.cpp Surface.cpp Workers.cpp
+          Site.cpp Status.cpp Surface.cpp
           Body/Basins.cpp Body/Burden.cpp Body/Foci.cpp Body/WholeScan.cpp
           FollowUp/BodyShift.cpp FollowUp/Pairs.cpp FollowUp/Percist.cpp FollowUp/Ratio.cpp
           Finding/Attachments.cpp Finding/Detection.cpp Finding/Search.cpp Finding/Surroundings.cpp
@@ -11,6 +11,6 @@ proxmc_add_module(Lesions
           Sharp/SharpCheck.cpp Sharp/SharpExtent.cpp Sharp/SharpFit.cpp
           Threshold/Restoration.cpp Threshold/Thresholds.cpp Threshold/VolumeHistogram.cpp
   USES Inference
-  LINKS $<BUILD_INTERFACE:Eigen3::Eigen> Threads::Threads
+  LINKS $<BUILD_INTERFACE:Eigen3::Eigen>
   HEADERS Comparison.h Lesions.h LesionSummary.h)
 target_include_directories(proxmcLesions PRIVATE src)

@@ -7,6 +7,7 @@
 #include "proxmc/LowRank.h"
 #include "proxmc/Overview.h"
 #include "proxmc/ParseOptions.h"
+#include "proxmc/TileFolder.h"
 
 namespace proxmc::python {
 
@@ -24,13 +25,17 @@ Observer observerFor(const py::function& progress) {
   };
 }
 
-py::tuple sampleImage(bool lowRank, const py::object& image, const Flags& flags, const py::dict& pictures,
-                      const py::function& progress, const py::object& callback) {
+/// None if it needs tiles, which the program does.
+py::object sampleImage(bool lowRank, const py::object& image, const Flags& flags, const py::dict& pictures,
+                       const py::function& progress, const py::object& callback) {
   const Picture scan(image);
   std::vector<std::string> warnings;
   const Options options =
       optionsFor(scan, Arguments(flags), pictures, lowRank ? Job::LowRank : Job::Deconvolve, warnings);
   const std::vector<std::string> files = imageFileNames(options, false);
+  if (!lowRank && callback.is_none() && !fitsInMemory(scan.values.size(), options)) {
+    return py::none();
+  }
   SampleObserver onSample;
   if (!callback.is_none()) {
     onSample = [&](Field sample) {
@@ -48,17 +53,8 @@ py::tuple sampleImage(bool lowRank, const py::object& image, const Flags& flags,
         {scan.placement.grid, scan.values, result.map, result.mean, result.intervalWidth, options.output.level, ""},
         result.summary);
   }
-  const ImageResults views{scan.values,
-                           result.map,
-                           result.mean,
-                           result.sd,
-                           result.intervalWidth,
-                           result.residual,
-                           result.noiseSd,
-                           {result.quantiles.begin(), result.quantiles.end()},
-                           {result.replicas.begin(), result.replicas.end()}};
   py::dict images;
-  for (const auto& [name, values] : namedImages(views, options)) {
+  for (const auto& [name, values] : namedImages(viewsOf(result), options)) {
     images[name.c_str()] = Field(values.begin(), values.end());
   }
   return py::make_tuple(summaryJson(result.summary, options, describe(scan), files), images,
@@ -141,6 +137,10 @@ py::list settings() {
 void bindJobs(py::module_& module) {
   module.def("settings", settings);
   module.def("sample_image", sampleImage);
+  module.def("run_tile", [](const std::string& tile, const std::string& finished) {
+    const py::gil_scoped_release released;
+    runStoredTile(tile, finished, {});
+  });
   module.def("lesions", lesions);
   module.def("compare", compare);
   module.def("fit_psf", fitBlur);

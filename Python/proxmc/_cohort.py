@@ -8,13 +8,14 @@ import re
 import shutil
 import tempfile
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Unpack
 
 from . import _core, _program, _settings
 from ._cohort_changes import CHANGES, RESPONSES, compare_pair, failed_pair
 from ._cohort_table import Case, read_cases
+from ._dask import check_workers, connected
 from ._messages import progress_bar, warn
 from ._results import Row, flattened, with_same_columns
 from ._settings import KEYWORDS, Measuring, Settings, check_keywords, spelt
@@ -70,24 +71,6 @@ def measure(words: list[str], folder: Path, stamp: str) -> str | None:
     except (ValueError, RuntimeError, OSError) as error:
         return str(error)
     return None
-
-
-@contextmanager
-def connected(scheduler: Any, workers: int | None) -> Iterator[Any]:
-    from distributed import Client, LocalCluster
-
-    with ExitStack() as stack:
-        if scheduler is None:
-            # The work is in the program's own processes, so threads are enough, and a script needs no main guard.
-            count = workers or len(os.sched_getaffinity(0))
-            private = {"protocol": "tcp://", "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
-            # With a limit, Dask would count the caller's memory against each worker, and pause them for good.
-            scheduler = stack.enter_context(
-                LocalCluster(n_workers=count, threads_per_worker=1, processes=False, memory_limit=0, **private)
-            )
-        yield (
-            scheduler if isinstance(scheduler, Client) else stack.enter_context(Client(scheduler, set_as_default=False))
-        )
 
 
 def run_all(
@@ -215,8 +198,7 @@ def cohort(
     see the same paths. By default it is a local cluster of `workers`, one for each core.
     """
     check_keywords(settings, KEYWORDS["lesions"])
-    if workers is not None and (workers < 1 or scheduler is not None):
-        raise ValueError("workers: it must be at least 1, and is for the local cluster alone")
+    check_workers(scheduler, workers)
     try:
         cases = read_cases(Path(table), settings.get("suv_kind") is not None)
     except (ValueError, OSError) as error:

@@ -10,10 +10,11 @@ from typing import Any, TypeVar, Unpack
 
 import numpy as np
 
-from . import _core, _program, _settings
+from . import _core, _program, _settings, _tiles
+from ._dask import check_workers
 from ._images import Form, Kind, Picture, form_of, kind_of, take, take_beside
 from ._messages import progress_bar, warn
-from ._results import PROJECTION, Comparison, ImageResult, LesionResult, RegionResult, load, read_picture
+from ._results import PROJECTION, Comparison, ImageResult, LesionResult, RegionResult, load, read_folder, read_picture
 from ._settings import (
     KEYWORDS,
     READING,
@@ -88,7 +89,25 @@ class Call:
         folder: Path
         with self.as_words() as (words, folder), progress_bar(command, progress) as bar:
             _program.run([command, *words, *more, "-o", folder / "results"], bar)
-            result = load(folder / "results", self.scan[1].kind if self.scan else "numpy")
+            return self.loaded(folder / "results", expected)
+
+    def in_tiles(
+        self, progress: bool | None, output: _settings.Path | None, dask: tuple[Any, int | None] | None
+    ) -> ImageResult:
+        words: list[str]
+        folder: Path
+        with self.as_words() as (words, folder), progress_bar("deconvolve", progress) as bar:
+            results = folder / "results" if output is None else Path(output).absolute()
+            resume = ["--resume"] * (results / _tiles.CHECKPOINT).exists()
+            if dask:
+                _tiles.spread([*words, *resume], results, *dask, bar)
+                _program.run(["deconvolve", *words, "--resume", "-o", results])
+            else:
+                _program.run(["deconvolve", *words, *resume, "-o", results], bar)
+            return self.loaded(results, ImageResult, lazily=output is not None)
+
+    def loaded(self, folder: Path, expected: type[Loaded], lazily: bool = False) -> Loaded:
+        result = read_folder(folder, self.scan[1].kind if self.scan else "numpy", lazily)
         assert isinstance(result, expected)
         same_frames = self.scan and result._form and result._form.geometry.frames == self.scan[1].geometry.frames
         if self.scan and same_frames and "crop" not in self.settings.images:
@@ -100,31 +119,41 @@ def _arrays(fields: Mapping[str, Any]) -> dict[str, np.ndarray]:
     return {name: np.asarray(values) for name, values in fields.items()}
 
 
+def _sample_in_memory(
+    command: str, call: Call, progress: bool | None, callback: Callable[[np.ndarray], object] | None
+) -> ImageResult | None:
+    """None if it takes the program."""
+    if (memory := call.in_memory()) is None:
+        return None
+    picture, form, flags, pictures = memory
+
+    def on_sample(values: Any) -> None:
+        if callback is not None:
+            callback(form.array(values))
+
+    with progress_bar(command, progress) as bar:
+        sampled = _core.sample_image(
+            command == "lowrank", picture, flags, pictures, bar, on_sample if callback else None
+        )
+    if sampled is None:
+        return None
+    summary, images, files, sketch, series, voxels = sampled
+    traces = {"energy": np.array(series[:1]), "voxels": np.array(series[1:]).T[None]}
+    if form.kind == "nibabel":
+        shape = form.geometry.shape
+        voxels = np.ravel_multi_index(np.unravel_index(voxels, shape)[::-1], shape[::-1]).tolist()
+    return ImageResult(json.loads(summary), files, _arrays(images), form, sketch, traces, voxels)
+
+
 def _sample_image(
     command: str, call: Call, progress: bool | None, callback: Callable[[np.ndarray], object] | None
 ) -> ImageResult:
-    if (memory := call.in_memory()) is None:
+    if (result := _sample_in_memory(command, call, progress, callback)) is None:
         if callback is not None:
             raise ValueError("callback: it needs every image in memory; read each path with proxmc.read")
         result = call.by_program(
             command, ImageResult, progress, *["--save-posterior"] * (call.settings.flags.get("frame") != "all")
         )
-    else:
-        picture, form, flags, pictures = memory
-
-        def on_sample(values: Any) -> None:
-            if callback is not None:
-                callback(form.array(values))
-
-        with progress_bar(command, progress) as bar:
-            summary, images, files, sketch, series, voxels = _core.sample_image(
-                command == "lowrank", picture, flags, pictures, bar, on_sample if callback else None
-            )
-        traces = {"energy": np.array(series[:1]), "voxels": np.array(series[1:]).T[None]}
-        if form.kind == "nibabel":
-            shape = form.geometry.shape
-            voxels = np.ravel_multi_index(np.unravel_index(voxels, shape)[::-1], shape[::-1]).tolist()
-        result = ImageResult(json.loads(summary), files, _arrays(images), form, sketch, traces, voxels)
     warn(result.summary["warnings"])
     return result
 
@@ -134,6 +163,9 @@ def deconvolve(
     *,
     progress: bool | None = None,
     callback: Callable[[np.ndarray], object] | None = None,
+    scheduler: Any = None,
+    workers: int | None = None,
+    output: _settings.Path | None = None,
     **settings: Unpack[Deconvolving],
 ) -> ImageResult:
     """Sharpen an image, and say how far to trust it.
@@ -145,11 +177,28 @@ def deconvolve(
     or of a 4-D array or nibabel image. `dicom` adds parametric maps to what `save` writes. The other keywords are the
     flags of `proxmc deconvolve`.
 
+    `tile` works in tiles of about so many voxels a side, as is done anyway when memory is short. `scheduler`, a Dask
+    scheduler's address or a Client, or `workers` on this machine, share the tiles. With an `output` folder a run in
+    tiles goes on from its checkpoint there, and each image is read only when it is used.
+
     `callback` gets each sample that is kept, as an array. `progress` forces the bar on or off. Bad input raises
     ValueError, and doubts about the result are ProxmcWarnings.
     """
     check_keywords(settings, KEYWORDS["deconvolve"])
-    return _sample_image("deconvolve", Call(image, settings), progress, callback)
+    check_workers(scheduler, workers)
+    dask = None if scheduler is None and workers is None else (scheduler, workers)
+    if dask is None and output is None and settings.get("tile") is None:
+        return _sample_image("deconvolve", Call(image, settings), progress, callback)
+    if callback is not None:
+        raise ValueError("callback: tiles give no sample of the whole image; leave it out")
+    tile = settings.get("tile")
+    if tile is None and dask is None:
+        raise ValueError("output: it is for a run in tiles; give tile too, or save the result")
+    result = Call(image, {**settings, "tile": _tiles.DEFAULT_SIDE if tile is None else tile}).in_tiles(
+        progress, output, dask
+    )
+    warn(result.summary["warnings"])
+    return result
 
 
 def lowrank(

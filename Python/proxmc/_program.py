@@ -12,10 +12,12 @@ BAD_INPUT, NOT_CONVERGED = 2, 3
 ERROR, PROGRESS = "proxmc: error: ", "proxmc: progress: "
 
 
-def run(words: Sequence[str | Path], progress: Callable[[float], object] = lambda share: None) -> str:
+def run(
+    words: Sequence[str | Path], progress: Callable[[float], object] = lambda share: None, leave_tiles: bool = False
+) -> str:
     """Return what it printed. Its warnings are in its results too, so only its error is kept.
 
-    `progress` is called with the share that is done.
+    `progress` is called with the share that is done. With `leave_tiles` it writes each tile's data, and stops.
     """
     with (
         TemporaryFile("w+", encoding="utf-8", errors="replace") as printed,
@@ -26,7 +28,7 @@ def run(words: Sequence[str | Path], progress: Callable[[float], object] = lambd
             stderr=subprocess.PIPE,
             encoding="utf-8",
             errors="replace",
-            env=os.environ | {"PROXMC_PROGRESS_LINES": "1"},
+            env=os.environ | {"PROXMC_PROGRESS_LINES": "1"} | ({"PROXMC_LEAVE_TILES": "1"} if leave_tiles else {}),
         ) as process,
     ):
         notes = []

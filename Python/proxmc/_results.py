@@ -3,6 +3,7 @@
 import html
 import json
 import os
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, ClassVar
@@ -28,7 +29,7 @@ class Result:
     _SUMMARY_NAME: ClassVar[str]
     summary: dict[str, Any]
     _files: dict[str, bytes]
-    _values: dict[str, np.ndarray] = field(default_factory=dict)
+    _values: Mapping[str, np.ndarray] = field(default_factory=dict)
     _form: Form | None = None
     _sketch: _core.Sketch | None = None
 
@@ -119,7 +120,12 @@ class ImageResult(Result):
 
     def _posterior(self) -> _core.Sketch:
         if self._sketch is None:
-            raise ValueError("these results hold no stored posterior; run with --save-posterior")
+            remedy = (
+                "tiles store none, so ask for quantiles"
+                if self.summary["settings"].get("tile")
+                else "run with --save-posterior"
+            )
+            raise ValueError(f"these results hold no stored posterior; {remedy}")
         return self._sketch
 
     def _repr_png_(self) -> bytes:
@@ -247,12 +253,34 @@ def read_picture(path: Path) -> Picture:
     return Picture(replace(Geometry(*geometry), frames=frames), np.asarray(values))
 
 
+@dataclass(eq=False)
+class OnDisk(Mapping[str, np.ndarray]):
+    """Images that are read each time that they are used."""
+
+    paths: dict[str, Path]
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        return read_picture(self.paths[name]).values
+
+    def __contains__(self, name: object) -> bool:
+        return name in self.paths
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.paths)
+
+    def __len__(self) -> int:
+        return len(self.paths)
+
+
 def load(folder: _settings.Path, kind: Kind = "numpy") -> Stored:
     """Read a folder that `save` or the command line wrote, or the JSON file in it.
 
     Images come back as `kind`: "numpy", with x as the last axis, "itk", "SimpleITK" or "nibabel".
     """
-    given = Path(folder)
+    return read_folder(Path(folder), kind, lazily=False)
+
+
+def read_folder(given: Path, kind: Kind, lazily: bool) -> Stored:
     types: list[type[Stored]] = [ImageResult, LesionResult, Comparison, RegionResult]
     found = [own for own in types if given.name == own._SUMMARY_NAME or (given / own._SUMMARY_NAME).is_file()]
     if len(found) != 1:
@@ -265,16 +293,18 @@ def load(folder: _settings.Path, kind: Kind = "numpy") -> Stored:
         result = found[0](summary, {})
         if found[0] is ImageResult and "converged" not in summary:
             raise ValueError(f"{given} holds only intervals; load the results that they came from")
+        images = {}
         for name in summary["files"]:
             file = path.with_name(name)
             if name.endswith(IMAGE_ENDING):
-                picture = read_picture(file)
-                result._values[name.removesuffix(IMAGE_ENDING)] = picture.values
-                result._form = form_of(kind, picture.geometry)
+                images[name.removesuffix(IMAGE_ENDING)] = file
             elif name == POSTERIOR:
                 result._sketch = _core.read_posterior(os.fsencode(file))
             else:
                 result._files[name] = file.read_bytes()
+        if images:
+            result._form = form_of(kind, read_picture(next(iter(images.values()))).geometry)
+            result._values = OnDisk(images) if lazily else dict(OnDisk(images))
     except (json.JSONDecodeError, UnicodeDecodeError, KeyError, TypeError, FileNotFoundError) as error:
         raise ValueError(f"{given} is damaged or incomplete ({error}); make the results again") from None
     return result

@@ -72,6 +72,7 @@ class Blurred(Sampling, total=False):
 class Deconvolving(Blurred, total=False):
     dicom: bool
     guide: Any
+    tile: int | None
     resolution: float | str
     quantiles: Sequence[float]
     knockout: Any
@@ -130,8 +131,8 @@ SWITCHES = _in_table(form="switch") | CHOICES | {"suv", "dicom"}
 PER_AXIS = _in_table(form="per axis") | {"spacing"}
 LENGTHS = _in_table(form="length") | PER_AXIS | {"radius"}
 NAMES = _in_table(form="name") | {"suv_kind", "patient_sex"}
-# The strict readers deal with these, so they take the program.
-FOR_THE_PROGRAM = (READING - {"spacing", "nan"}) | {"psf_spacing", "point", "radius", "labels", "dicom"}
+# Only the program deals with these.
+FOR_THE_PROGRAM = (READING - {"spacing", "nan"}) | {"psf_spacing", "point", "radius", "labels", "dicom", "tile"}
 
 
 def is_path(value: object) -> bool:

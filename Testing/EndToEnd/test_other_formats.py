@@ -197,7 +197,9 @@ def test_the_limits_and_the_memory_are_checked_before_any_is_taken(tmp_path):
     assert "too large" in refusal("inspect", sparse([2000, 2000, 1100]), **capped)
     assert "not enough memory" in refusal("inspect", sparse([1000, 1000, 1000]), code=1, **capped)
     flags = ["--fwhm", 2, "-o", tmp_path / "out"]
-    assert "not enough memory" in refusal("deconvolve", sparse([400, 400, 400]), *flags, code=1, **capped)
+    assert "not enough memory" in refusal(
+        "deconvolve", sparse([400, 400, 400]), *flags, "--max-time", 9, code=1, **capped
+    )
     assert not (tmp_path / "out").exists()
 
 

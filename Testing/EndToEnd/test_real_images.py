@@ -135,7 +135,9 @@ def test_fill_is_no_data_and_does_not_ring(run, flags, where):
     counts = np.random.default_rng(6).poisson(blurred(200 + 200 * sphere(3)))
     result, image = run(np.where(measured, counts, -7), *flags)
     assert (np.isfinite(image("mean")) == measured).all()
-    assert np.abs(image("mean")[measured & ~sphere(8)] - 200).max() < np.sqrt(200) * 2
+    # Where a wedge of fill meets the image's faces, a voxel has almost no neighbour with data.
+    inner = np.pad(np.ones(np.subtract(SHAPE, 2), bool), 1)
+    assert np.abs(image("mean")[measured & inner & ~sphere(8)] - 200).max() < np.sqrt(200) * 2
     assert any("no data" in line for line in result["warnings"]) == (not flags)
 
 

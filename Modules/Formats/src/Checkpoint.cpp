@@ -1,7 +1,7 @@
 #include "proxmc/Checkpoint.h"
 
-#include "StoredFile.h"
 #include "proxmc/OutputFile.h"
+#include "proxmc/StoredFile.h"
 #include "proxmc/Text.h"
 
 namespace proxmc::internal {

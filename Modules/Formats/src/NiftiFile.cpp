@@ -143,6 +143,17 @@ void write(const Path& path, const std::string& header, std::span<const std::byt
   });
 }
 
+void write(const Path& path, const std::string& header, std::size_t parts,
+           const std::function<Field(std::size_t)>& part) {
+  write(path, [&](const TakeBytes& take) {
+    take(std::as_bytes(std::span(header)));
+    for (std::size_t n = 0; n < parts; ++n) {
+      const Field values = part(n);
+      take(std::as_bytes(std::span(values)));
+    }
+  });
+}
+
 } // namespace
 
 bool isOurNifti(const Path& path) try {
@@ -206,16 +217,14 @@ void writeNifti(const Path& path, const Placement& placement, unsigned dimension
   write(path, headerOf(placement, dimension, float32), std::as_bytes(values));
 }
 
+void writeNiftiInParts(const Path& path, const Placement& placement, unsigned dimension, std::size_t parts,
+                       const std::function<Field(std::size_t)>& part) {
+  write(path, headerOf(placement, dimension, float32), parts, part);
+}
+
 void writeFramesNifti(const Path& path, const Placement& placement, std::size_t frames,
                       const std::function<Field(std::size_t)>& frame) {
-  const std::string header = headerOf(placement, 3, float32, frames);
-  write(path, [&](const TakeBytes& take) {
-    take(std::as_bytes(std::span(header)));
-    for (std::size_t n = 0; n < frames; ++n) {
-      const Field values = frame(n);
-      take(std::as_bytes(std::span(values)));
-    }
-  });
+  write(path, headerOf(placement, 3, float32, frames), frames, frame);
 }
 
 void writeLabelNifti(const Path& path, const Placement& placement, unsigned dimension, ConstValues labels) {

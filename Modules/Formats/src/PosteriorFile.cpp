@@ -1,7 +1,7 @@
 #include "proxmc/PosteriorFile.h"
 
-#include "StoredFile.h"
 #include "proxmc/Memory.h"
+#include "proxmc/StoredFile.h"
 
 namespace proxmc::internal {
 

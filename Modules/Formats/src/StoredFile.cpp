@@ -1,4 +1,4 @@
-#include "StoredFile.h"
+#include "proxmc/StoredFile.h"
 
 #include <zlib.h>
 

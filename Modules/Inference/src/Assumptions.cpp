@@ -66,7 +66,7 @@ Field shortfallOf(ConstValues blurred, Field noiseScale, const Scene& scene) {
   return residual;
 }
 
-Posterior makePosterior(const Scene& scene, const Prior& prior, const Options& options) {
+Posterior makePosterior(Scene& scene, const Prior& prior, const Options& options) {
   PriorModel model = fitPrior(scene, prior, chooseLink(scene, options), options.model);
   checkWeight(model.weight, latentUnit(model.link, scene.noise.sd) * model.stiffest, scene.observed.grid);
   return {scene.observed, scene.discountingFill(), std::move(model)};

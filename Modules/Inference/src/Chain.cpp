@@ -16,7 +16,7 @@ constexpr std::uint64_t leastSamples = 8;
 constexpr int classicTuningMoves = 2000;
 constexpr std::uint64_t classicThinning = 4;
 
-Chain fastChain(std::unique_ptr<KineticLangevin> pilot, const ChainOptions& options) {
+Chain fastChain(std::unique_ptr<KineticLangevin> pilot, int pace, const ChainOptions& options) {
   Chain chain;
   if (options.stepSize) {
     pilot->setStepSize(*options.stepSize);
@@ -24,7 +24,8 @@ Chain fastChain(std::unique_ptr<KineticLangevin> pilot, const ChainOptions& opti
     chain.tuningMoves = static_cast<int>(std::min(8 / *options.stepSize, 1e5));
   }
   chain.transition = std::move(pilot);
-  chain.thinning = options.steps && *options.steps < 2 * leastSamples ? 1 : 2;
+  // How many samples a given number of steps yields does not depend on the prior.
+  chain.thinning = (options.steps ? *options.steps < 2 * leastSamples : pace > 1 && !options.stepSize) ? 1 : 2;
   return chain;
 }
 
@@ -101,8 +102,8 @@ double firstLeapfrogStep(std::size_t voxels) {
   return 0.9 / std::pow(static_cast<double>(voxels), 0.25);
 }
 
-Chain makeChain(Posterior& posterior, std::unique_ptr<KineticLangevin> pilot, const ChainOptions& options) {
-  return options.sampler == Sampler::Fast    ? fastChain(std::move(pilot), options)
+Chain makeChain(Posterior& posterior, std::unique_ptr<KineticLangevin> pilot, int pace, const ChainOptions& options) {
+  return options.sampler == Sampler::Fast    ? fastChain(std::move(pilot), pace, options)
          : options.sampler == Sampler::Exact ? exactChain(posterior, *pilot, options, {options.seed, MainChain, 0})
                                              : classicChain(posterior, *pilot, options);
 }

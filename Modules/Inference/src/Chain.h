@@ -10,10 +10,12 @@
 namespace proxmc::internal {
 
 /// The uses of random numbers in a run. Each has its own.
-enum ChainNumber : std::uint32_t { PilotChain, MainChain, ProbeChoice, Replica };
+enum ChainNumber : std::uint32_t { PilotChain, MainChain, ProbeChoice, ReplicaNoise };
 
-/// The step of `fast`. Its SDs are then within 1% of the truth, and a larger one gains little.
+/// The step of `fast`, at which its SDs are about 1% too large. A prior that adapts locally is smoother, and has that
+/// bias only at the longer one.
 inline constexpr double kineticStep = 0.5;
+inline constexpr double longKineticStep = 1.1;
 
 /// Where the tuning of `exact` starts.
 double firstLeapfrogStep(std::size_t voxels);
@@ -38,7 +40,7 @@ struct Chain {
 /// One of the classic samplers. `priorCurvature` stands for the prior's, and limits the steps and the smoothing.
 Chain classicChain(Target target, ConstValues start, double priorCurvature, const ChainOptions& options);
 
-/// The chosen sampler, at the pilot's state.
-Chain makeChain(Posterior& posterior, std::unique_ptr<KineticLangevin> pilot, const ChainOptions& options);
+/// The chosen sampler, at the pilot's state. `pace` is how many of the usual steps one of the pilot's is worth.
+Chain makeChain(Posterior& posterior, std::unique_ptr<KineticLangevin> pilot, int pace, const ChainOptions& options);
 
 } // namespace proxmc::internal

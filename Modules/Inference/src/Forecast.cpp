@@ -34,12 +34,17 @@ struct Typical {
   double bytesPerVoxel;
 };
 
-Typical typicalOf(Sampler sampler, std::size_t voxels) {
+/// See makeChain.
+double usualPace(const ModelOptions& model) {
+  return model.isBasic() || !priorNamed(model.prior.value_or("anatomy")).adaptsLocally ? 1 : 2;
+}
+
+Typical typicalOf(const Options& options, std::size_t voxels) {
   const auto n = static_cast<double>(voxels);
   const double trajectory = 2.25 / firstLeapfrogStep(voxels);
-  switch (sampler) {
+  switch (options.chain.sampler) {
     case Sampler::Fast:
-      return {0, 4.7, 1, 116};
+      return {0, 4.7 / usualPace(options.model), 1, 116};
     case Sampler::Exact:
       return {60 * trajectory, 1.5 * trajectory, 2, 126};
     case Sampler::PMala:
@@ -60,16 +65,16 @@ Typical typicalOf(Sampler sampler, std::size_t voxels) {
 
 bool isShort(const Options& options, std::size_t voxels) {
   const ChainOptions& chain = options.chain;
-  const double ess = chain.steps ? static_cast<double>(*chain.steps) / typicalOf(chain.sampler, voxels).stepsPerSample
-                                 : chain.targetEss;
+  const double ess =
+      chain.steps ? static_cast<double>(*chain.steps) / typicalOf(options, voxels).stepsPerSample : chain.targetEss;
   return (chain.sampler == Sampler::Fast || chain.sampler == Sampler::Exact) && ess < longChainEss;
 }
 
 } // namespace
 
 Workload expectedWorkload(const Options& options, std::size_t voxels) {
-  const Typical typical = typicalOf(options.chain.sampler, voxels);
-  const double warmUp = (options.model.weight ? 120 : 200) + typical.tuningSteps;
+  const Typical typical = typicalOf(options, voxels);
+  const double warmUp = (options.model.weight ? 120 : 200) / usualPace(options.model) + typical.tuningSteps;
   const double sampling = options.chain.steps ? static_cast<double>(*options.chain.steps)
                                               : options.chain.targetEss * typical.stepsPerSample;
   return {{warmUp, 90, sampling}, {typical.stepCost, 2, typical.stepCost}};
@@ -78,7 +83,7 @@ Workload expectedWorkload(const Options& options, std::size_t voxels) {
 double bytesPerVoxel(const Options& options) {
   // Up to ten quantile images fit in what the chain leaves.
   const double quantiles = std::max(static_cast<double>(options.output.quantiles.size()) - 10, 0.0);
-  return typicalOf(options.chain.sampler, 1).bytesPerVoxel + longChainBytes +
+  return typicalOf(options, 1).bytesPerVoxel + longChainBytes +
          sizeof(float) * (quantiles + 2 * static_cast<double>(options.output.replicas)) +
          (options.model.noise.sd || options.model.noise.power == 0.0 ? 0 : varyingNoiseBytes) +
          (options.model.guide ? guideBytes : 0) +
@@ -86,48 +91,53 @@ double bytesPerVoxel(const Options& options) {
          (options.output.resolutionMm > 0 ? resolutionBytes : 0);
 }
 
+Forecast forecastOf(FunctionRef<Scene()> makeScene, const Options& options) {
+  Forecast result;
+  using Clock = std::chrono::steady_clock;
+  const auto since = [](Clock::time_point start) {
+    return std::chrono::duration<double>(Clock::now() - start).count();
+  };
+  const auto start = Clock::now();
+  Assumptions assumptions(makeScene(), options);
+  const auto chain = KineticLangevin::make(assumptions.posterior, kineticStep, {});
+  result.seconds = since(start);
+
+  const auto quickestOf = [&](const auto& step) {
+    double seconds = INFINITY;
+    for (int trial = 0; trial < 5; ++trial) {
+      const auto before = Clock::now();
+      step();
+      seconds = std::min(seconds, since(before));
+    }
+    return seconds;
+  };
+  const std::size_t voxels = assumptions.posterior.voxels();
+  ChainState state = assumptions.posterior.makeState();
+  // Only `fast` can take a fused sweep, so all else is timed by an evaluation, which has a cost of about 1.5.
+  const double fastUnit = withStatistics * quickestOf([&] { chain->step(); });
+  const double unit = quickestOf([&] { assumptions.posterior.evaluate(state); }) / 1.5;
+  const Workload workload = expectedWorkload(options, voxels);
+  for (const Phase phase : {Phase::WarmUp, Phase::Map, Phase::Sampling}) {
+    const auto i = static_cast<std::size_t>(phase);
+    result.seconds += workload.steps[i] * workload.cost[i] *
+                      (options.chain.sampler == Sampler::Fast && phase != Phase::Map ? fastUnit : unit);
+  }
+  result.seconds = std::min(result.seconds, options.chain.maxSeconds.value_or(INFINITY));
+  result.bytes =
+      (bytesPerVoxel(options) - (isShort(options, voxels) ? longChainBytes : 0)) * static_cast<double>(voxels);
+  result.noise = assumptions.scene.noise;
+  result.prior = assumptions.prior.name;
+  result.positive = assumptions.posterior.link() == Link::Square;
+  result.warnings = std::move(assumptions.scene.warnings);
+  return result;
+}
+
 Forecast forecast(Volume observed, const Options& options) {
   validate(options);
   requireMemory(bytesPerVoxel(options) * static_cast<double>(observed.values.size()), "deconvolve this image");
   Forecast result;
-  withThreads(options.threads, [&] {
-    using Clock = std::chrono::steady_clock;
-    const auto since = [](Clock::time_point start) {
-      return std::chrono::duration<double>(Clock::now() - start).count();
-    };
-    const auto start = Clock::now();
-    Assumptions assumptions(examine(std::move(observed), options.model), options);
-    const auto chain = KineticLangevin::make(assumptions.posterior, kineticStep, {});
-    result.seconds = since(start);
-
-    const auto quickestOf = [&](const auto& step) {
-      double seconds = INFINITY;
-      for (int trial = 0; trial < 5; ++trial) {
-        const auto before = Clock::now();
-        step();
-        seconds = std::min(seconds, since(before));
-      }
-      return seconds;
-    };
-    const std::size_t voxels = assumptions.posterior.voxels();
-    ChainState state = assumptions.posterior.makeState();
-    // Only `fast` can take a fused sweep, so all else is timed by an evaluation, which has a cost of about 1.5.
-    const double fastUnit = withStatistics * quickestOf([&] { chain->step(); });
-    const double unit = quickestOf([&] { assumptions.posterior.evaluate(state); }) / 1.5;
-    const Workload workload = expectedWorkload(options, voxels);
-    for (const Phase phase : {Phase::WarmUp, Phase::Map, Phase::Sampling}) {
-      const auto i = static_cast<std::size_t>(phase);
-      result.seconds += workload.steps[i] * workload.cost[i] *
-                        (options.chain.sampler == Sampler::Fast && phase != Phase::Map ? fastUnit : unit);
-    }
-    result.seconds = std::min(result.seconds, options.chain.maxSeconds.value_or(INFINITY));
-    result.bytes =
-        (bytesPerVoxel(options) - (isShort(options, voxels) ? longChainBytes : 0)) * static_cast<double>(voxels);
-    result.noise = assumptions.scene.noise;
-    result.prior = assumptions.prior.name;
-    result.positive = assumptions.posterior.link() == Link::Square;
-    result.warnings = std::move(assumptions.scene.warnings);
-  });
+  withThreads(options.threads,
+              [&] { result = forecastOf([&] { return examine(std::move(observed), options.model); }, options); });
   return result;
 }
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "proxmc/Options.h"
+#include "proxmc/Scene.h"
 
 namespace proxmc::internal {
 
@@ -11,5 +11,8 @@ struct Workload {
 };
 
 Workload expectedWorkload(const Options& options, std::size_t voxels);
+
+/// Times a few steps, on the threads of the caller.
+Forecast forecastOf(FunctionRef<Scene()> makeScene, const Options& options);
 
 } // namespace proxmc::internal

@@ -162,7 +162,7 @@ private:
       for (std::uint64_t step = 1; !m_warm.chain.transition->step() || step < gap; ++step) {
       }
       Field image(m_y.size());
-      fillNormal({m_options.chain.seed, Replica, n}, image);
+      fillNormal({m_options.chain.seed, ReplicaNoise, n}, image);
       addScaled(image, 1, m_warm.chain.transition->image(), image);
       images.push_back(asObserved(m_scene, std::move(image), units()));
     }

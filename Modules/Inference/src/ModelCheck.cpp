@@ -136,6 +136,15 @@ std::optional<std::string> verdict(const ModelCheck& check, bool noiseEstimated,
 
 } // namespace
 
+void judgeModel(Summary& summary, double tissueVoxels, std::optional<double> edgeVoxels) {
+  const std::optional<std::string> fault =
+      verdict(summary.modelCheck, summary.noise.estimated, tissueVoxels, edgeVoxels.value_or(edgeShare * tissueVoxels));
+  summary.modelCheck.fits = !fault;
+  if (fault) {
+    summary.warnings.push_back("the model does not fit, so the intervals may not hold: " + *fault);
+  }
+}
+
 Field checkModel(const Assumptions& assumptions, ConstValues sample, ConstValues mean, Summary& summary) {
   const Volume observed = assumptions.posterior.toWorkingUnits(assumptions.scene.observed);
   const Size& size = observed.grid.size;
@@ -149,7 +158,7 @@ Field checkModel(const Assumptions& assumptions, ConstValues sample, ConstValues
   const Statistics found = measure(likelihood.whitenedResidual(sample), size, tissue, edges);
   // The floor is a safeguard, so the data may lie anywhere between a replica that has it and one that does not.
   Field replica(sample.size());
-  fillNormal({summary.seed, Replica, 0}, replica);
+  fillNormal({summary.seed, ReplicaNoise, 0}, replica);
   const Statistics floored = measure(replica, size, tissue, tissue);
   const Statistics bare = measure(
       likelihood.withoutFloor(std::move(replica), assumptions.scene.acquisition.noise.floor), size, tissue, tissue);
@@ -162,11 +171,8 @@ Field checkModel(const Assumptions& assumptions, ConstValues sample, ConstValues
     check.correlation = std::abs(excess) > std::abs(check.correlation) ? excess : check.correlation;
   }
   check.edges = std::max(found.edges[0], found.edges[1] * floored.size / floored.edges[1]);
-  const std::optional<std::string> fault = verdict(check, summary.noise.estimated, static_cast<double>(countOf(tissue)),
-                                                   static_cast<double>(countOf(edges)));
-  check.fits = !fault;
-  if (fault) {
-    summary.warnings.push_back("the model does not fit, so the intervals may not hold: " + *fault);
+  if (!assumptions.scene.isTile) {
+    judgeModel(summary, static_cast<double>(countOf(tissue)), static_cast<double>(countOf(edges)));
   }
   return likelihood.whitenedResidual(mean);
 }

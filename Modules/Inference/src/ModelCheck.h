@@ -14,4 +14,7 @@ inline constexpr double sizeTolerance = 1.25;
 /// whitened residual of the mean.
 Field checkModel(const Assumptions& assumptions, ConstValues sample, ConstValues mean, Summary& summary);
 
+/// The verdict on a check whose figures are filled in, from so many voxels.
+void judgeModel(Summary& summary, double tissueVoxels, std::optional<double> edgeVoxels = {});
+
 } // namespace proxmc::internal

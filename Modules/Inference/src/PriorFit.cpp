@@ -54,7 +54,7 @@ void fitToSquareLink(const Scene& scene, PriorModel& model, Values roughness, Co
   // On a grid finer than the detail, most of the norm is the Hessian's, and the same roughness moves a voxel less.
   const double voxelMm = meanSpacingMm(scene.observed.grid);
   const double lengthMm = voxelMm * std::sqrt(voxelMm / scene.acquisition.detailMm(scene.observed.grid));
-  if (percentile({model.start.begin(), model.start.end()}, 0.01) < -noise.sd) {
+  if (!scene.isTile && percentile({model.start.begin(), model.start.end()}, 0.01) < -noise.sd) {
     throw InputError("positive", "it needs zero to mean no signal, but much of the image is negative; leave it out");
   }
   model.scale.resize(model.start.size(), 1);
@@ -76,18 +76,21 @@ void fitToSquareLink(const Scene& scene, PriorModel& model, Values roughness, Co
   }
 }
 
-std::shared_ptr<const Guidance> guidanceOf(const Scene& scene, const Prior& prior, std::optional<Volume> guide) {
+std::shared_ptr<const Guidance> guidanceOf(Scene& scene, const Prior& prior, std::optional<Volume> guide) {
   if (!guide) {
     return nullptr;
   }
   guide->grid = scene.observed.grid;
   flip(std::span(guide->values), guide->grid.size, scene.reversed);
-  return std::make_shared<Guidance>(prior, scene.acquisition.detailMm(guide->grid), *guide, scene.tissue);
+  auto guidance = std::make_shared<Guidance>(prior, scene.acquisition.detailMm(guide->grid), *guide, scene.tissue,
+                                             scene.scales.guide);
+  scene.scales.guide = guidance->scales();
+  return guidance;
 }
 
 } // namespace
 
-PriorModel fitPrior(const Scene& scene, const Prior& prior, Link link, const ModelOptions& options) {
+PriorModel fitPrior(Scene& scene, const Prior& prior, Link link, const ModelOptions& options) {
   const NoiseModel& noise = scene.acquisition.noise;
   const std::shared_ptr<const Guidance> guidance = guidanceOf(scene, prior, options.guide);
   if (&prior == &priorNamed("tv") && link == Link::Identity) {
@@ -102,14 +105,15 @@ PriorModel fitPrior(const Scene& scene, const Prior& prior, Link link, const Mod
   if (prior.adaptsLocally) {
     fit = fitRoughness(scene, model);
   } else {
-    fit.roughness.assign(scene.observed.values.size(),
-                         static_cast<float>(1 / (firstWeight(scene.observed, noise.sd) * noise.sd)));
+    double& first = scene.scales.firstWeight;
+    first = first > 0 ? first : firstWeight(scene.observed, noise.sd);
+    fit.roughness.assign(scene.observed.values.size(), static_cast<float>(1 / (first * noise.sd)));
   }
   model.start = likelyIntensity(scene.observed, noise);
   if (link == Link::Square) {
     fitToSquareLink(scene, model, prior.adaptsLocally ? fit.roughness : Values(), fit.mean);
   }
-  setWeights(model, std::move(fit.roughness), scene);
+  scene.scales.typicalRoughness = setWeights(model, std::move(fit.roughness), scene);
   model.weight = options.weight.value_or(model.weight);
   return model;
 }

@@ -7,6 +7,6 @@ namespace proxmc::internal {
 
 /// The prior's local weights and the basis for this scene, with the weight that was given. Without one it has the
 /// fitted weight of a prior that adapts locally, and a first guess for any other.
-PriorModel fitPrior(const Scene& scene, const Prior& prior, Link link, const ModelOptions& options);
+PriorModel fitPrior(Scene& scene, const Prior& prior, Link link, const ModelOptions& options);
 
 } // namespace proxmc::internal

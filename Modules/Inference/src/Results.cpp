@@ -24,6 +24,19 @@ Field asObserved(const Scene& scene, Field values, const WorkingUnits& units) {
   return values;
 }
 
+void judgeTotal(double kept, Summary& summary) {
+  summary.modelCheck.totalKept = kept;
+  if (kept < 1 - notableLoss) {
+    summary.warnings.push_back(
+        text("the mean keeps only ", rounded(100 * kept),
+             "% of the image's total, since the prior shrinks what is bright; take totals from the input"));
+  } else if (kept > 1 + notableLoss && summary.positive) {
+    summary.warnings.push_back(
+        text("the mean has ", rounded(100 * kept),
+             "% of the image's total, since it cannot follow the noise below zero; take totals from the input"));
+  }
+}
+
 Result restore(const Scene& scene, const WorkingUnits& units, Field map, SketchBuilder statistics, Summary summary,
                const ResidualCheck& check) {
   Result result;
@@ -39,16 +52,7 @@ Result restore(const Scene& scene, const WorkingUnits& units, Field map, SketchB
   const Field& scale = scene.acquisition.noise.scale;
   result.noiseSd = asObserved(scene, scale.empty() ? Field(result.mean.size(), 1) : scale, {0, units.unit});
   if (scene.total) {
-    const double kept = result.summary.modelCheck.totalKept.emplace(finiteSum(result.mean) / *scene.total);
-    if (kept < 1 - notableLoss) {
-      result.summary.warnings.push_back(
-          text("the mean keeps only ", rounded(100 * kept),
-               "% of the image's total, since the prior shrinks what is bright; take totals from the input"));
-    } else if (kept > 1 + notableLoss && result.summary.positive) {
-      result.summary.warnings.push_back(
-          text("the mean has ", rounded(100 * kept),
-               "% of the image's total, since it cannot follow the noise below zero; take totals from the input"));
-    }
+    judgeTotal(finiteSum(result.mean) / *scene.total, result.summary);
   }
   sketch->rescale(units.offset, units.unit);
   sketch->setLeast(result.summary.positive ? 0 : -INFINITY);

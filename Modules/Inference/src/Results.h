@@ -17,6 +17,9 @@ struct WorkingUnits {
 /// In the observation's units and order, and with NaN where it had no data.
 Field asObserved(const Scene& scene, Field values, const WorkingUnits& units);
 
+/// Records the share of the image's total that the mean has, and warns if it is far from one.
+void judgeTotal(double kept, Summary& summary);
+
 /// Given the mean in working units, it may add to the summary, and returns the whitened residual.
 using ResidualCheck = std::function<Field(ConstValues mean, Summary& summary)>;
 

@@ -203,16 +203,17 @@ RoughnessFit fitRoughness(const Scene& scene, const PriorModel& unfitted) {
   return {std::move(roughness), std::move(mean)};
 }
 
-void setWeights(PriorModel& model, Field roughness, const Scene& scene) {
+double setWeights(PriorModel& model, Field roughness, const Scene& scene) {
   const auto [smoothest, roughest] = std::minmax_element(roughness.begin(), roughness.end());
   const std::array<double, 2> range{*smoothest, *roughest};
   scaleBy(model.scale, roughness);
-  const double typical = medianInTissue(roughness, scene);
+  const double typical = scene.isTile ? scene.scales.typicalRoughness : medianInTissue(roughness, scene);
   model.weight = 1 / (typical * latentUnit(model.link, scene.noise.sd));
   model.stiffest = typical / range[0];
   model.slackest = typical / range[1];
   model.weights = reciprocals(std::move(roughness));
   multiply(static_cast<float>(typical), model.weights);
+  return typical;
 }
 
 } // namespace proxmc::internal

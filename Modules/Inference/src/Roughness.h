@@ -19,6 +19,7 @@ struct RoughnessFit {
 RoughnessFit fitRoughness(const Scene& scene, const PriorModel& unfitted);
 
 /// Gives a model, which has its link and its scale, the weights of this roughness. α is their median in the tissue.
-void setWeights(PriorModel& model, Field roughness, const Scene& scene);
+/// Returns the roughness that goes with α.
+double setWeights(PriorModel& model, Field roughness, const Scene& scene);
 
 } // namespace proxmc::internal

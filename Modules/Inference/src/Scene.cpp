@@ -3,7 +3,6 @@
 #include <cmath>
 
 #include "proxmc/Error.h"
-#include "proxmc/Fill.h"
 #include "proxmc/MagnitudeFloor.h"
 #include "proxmc/NoiseChoice.h"
 #include "proxmc/Text.h"
@@ -90,24 +89,6 @@ NoiseOptions turned(NoiseOptions noise, const Size& size, const Flips& reversed)
   return noise;
 }
 
-/// Makes fill NaN.
-void markFill(Volume& observed, std::optional<double> declared, bool recognises, std::vector<std::string>& warnings) {
-  Field& y = observed.values;
-  if (declared) {
-    const auto value = static_cast<float>(*declared);
-    if (std::find(y.begin(), y.end(), value) == y.end()) {
-      warnings.push_back(text("no voxel has the fill value ", *declared));
-    }
-    std::replace(y.begin(), y.end(), value, NAN);
-  } else if (const std::optional<Fill> fill = findFill(observed)) {
-    warnings.push_back(text(countOf(fill->voxels), " voxels of exactly ", fill->value,
-                            " end more sharply than the blur allows, like a mask or other fill",
-                            recognises ? ", so they are taken as no data and are NaN in the results"
-                                       : text(", and will ring; if they are no data, give --fill ", fill->value)));
-    markMissing(y, recognises ? fill->voxels : Mask());
-  }
-}
-
 } // namespace
 
 Mask Scene::filled() const {
@@ -127,56 +108,89 @@ Acquisition Scene::discountingFill() const {
   return result;
 }
 
-Scene examine(Volume observed, const ModelOptions& options) {
+std::vector<std::string> markFill(Volume& observed, const ModelOptions& options,
+                                  FunctionRef<std::optional<Fill>(const Volume&)> find) {
   checkObservation(observed, options.fillNaN);
   observed.grid.roundSpacing();
-  const bool corrects = !options.isBasic();
-  std::vector<std::string> warnings;
-  if (options.fwhmMm || options.kernel) {
-    markFill(observed, options.fill, corrects, warnings);
+  Field& y = observed.values;
+  if (!options.fwhmMm && !options.kernel) {
+    return {};
   }
-  double sum = finiteSum(observed.values);
-  Mask missing;
+  if (options.fill) {
+    const auto value = static_cast<float>(*options.fill);
+    if (std::find(y.begin(), y.end(), value) == y.end()) {
+      return {text("no voxel has the fill value ", *options.fill)};
+    }
+    std::replace(y.begin(), y.end(), value, NAN);
+  } else if (const std::optional<Fill> fill = find(observed)) {
+    if (!options.isBasic()) {
+      markMissing(y, fill->voxels);
+    }
+    return {text(countOf(fill->voxels), " voxels of exactly ", fill->value,
+                 " end more sharply than the blur allows, like a mask or other fill",
+                 options.isBasic() ? text(", and will ring; if they are no data, give --fill ", fill->value)
+                                   : ", so they are taken as no data and are NaN in the results")};
+  }
+  return {};
+}
+
+Scene arrange(Volume observed, const ModelOptions& options) {
+  Scene scene;
   if (!describeMissing(observed).empty()) {
-    missing.resize(observed.values.size());
-    std::transform(observed.values.begin(), observed.values.end(), missing.begin(),
+    scene.missing.resize(observed.values.size());
+    std::transform(observed.values.begin(), observed.values.end(), scene.missing.begin(),
                    [](float y) { return !std::isfinite(y); });
   }
-  const Flips reversed = observed.grid.reversedAxes();
-  flip(std::span(observed.values), observed.grid.size, reversed);
-  const Mask filled = fillMissing(observed);
-  checkContrast(observed.values);
-
-  Acquisition acquisition;
-  acquisition.boundary = options.boundary;
+  scene.reversed = observed.grid.reversedAxes();
+  flip(std::span(observed.values), observed.grid.size, scene.reversed);
+  fillMissing(observed);
+  scene.observed = std::move(observed);
+  scene.acquisition.boundary = options.boundary;
   if (options.kernel) {
-    acquisition.kernel.emplace(options.kernel->grid.size, options.kernel->values).reverse(reversed);
+    scene.acquisition.kernel.emplace(options.kernel->grid.size, options.kernel->values).reverse(scene.reversed);
   } else if (options.fwhmMm) {
-    acquisition.fwhmMm = *options.fwhmMm;
-    checkBlurAgainstGrid(acquisition.fwhmMm, observed.grid, warnings);
+    scene.acquisition.fwhmMm = *options.fwhmMm;
+  }
+  return scene;
+}
+
+Scene examineMarked(Volume observed, const ModelOptions& options, std::vector<std::string> warnings) {
+  double sum = finiteSum(observed.values);
+  Scene scene = arrange(std::move(observed), options);
+  Volume& image = scene.observed;
+  checkContrast(image.values);
+  if (options.fwhmMm && !options.kernel) {
+    checkBlurAgainstGrid(*options.fwhmMm, image.grid, warnings);
   }
 
-  NoiseOptions known = turned(options.noise, observed.grid.size, reversed);
+  const bool corrects = !options.isBasic();
+  const Mask filled = scene.filled();
+  NoiseOptions known = turned(options.noise, image.grid.size, scene.reversed);
   known.power = known.power || !corrects ? known.power : known.usualPower;
   ChosenNoise chosen =
-      chooseNoise(observed, filled, known, acquisition, corrects ? NoiseMethod::Shaped : NoiseMethod::Basic);
-  NoiseSummary& noise = chosen.summary;
+      chooseNoise(image, filled, known, scene.acquisition, corrects ? NoiseMethod::Shaped : NoiseMethod::Basic);
+  scene.noise = chosen.summary;
   warnings.insert(warnings.end(), chosen.warnings.begin(), chosen.warnings.end());
-  const bool trueZero = hasTrueZero(observed.values) || chosen.model.law;
+  const bool trueZero = hasTrueZero(image.values) || chosen.model.law;
   if (chosen.magnitudeSigma) {
-    removeMagnitudeFloor(observed, *chosen.magnitudeSigma);
-    noise.magnitudeFloor = RayleighAir{*chosen.magnitudeSigma, {}}.mean();
-    Field measured = observed.values;
+    removeMagnitudeFloor(image, *chosen.magnitudeSigma);
+    scene.noise.magnitudeFloor = RayleighAir{*chosen.magnitudeSigma, {}}.mean();
+    Field measured = image.values;
     markMissing(measured, filled);
     sum = finiteSum(measured);
   }
-  checkNoiseAgainstRange(observed.values, noise.sd, warnings);
-  acquisition.noise = std::move(chosen.model);
+  checkNoiseAgainstRange(image.values, scene.noise.sd, warnings);
+  scene.acquisition.noise = std::move(chosen.model);
+  scene.tissue = std::move(chosen.tissue);
+  scene.total = trueZero ? std::optional(sum) : std::nullopt;
+  scene.warnings = std::move(warnings);
+  scene.noiseExcess = chosen.excess;
+  return scene;
+}
 
-  const auto total = trueZero ? std::optional(sum) : std::nullopt;
-  return {
-      std::move(observed), std::move(acquisition), std::move(chosen.tissue), reversed, std::move(missing), noise, total,
-      std::move(warnings), chosen.excess};
+Scene examine(Volume observed, const ModelOptions& options) {
+  std::vector<std::string> warnings = markFill(observed, options, [](const Volume& whole) { return findFill(whole); });
+  return examineMarked(std::move(observed), options, std::move(warnings));
 }
 
 Scene cut(const Scene& scene, const Box& box) {

@@ -35,7 +35,9 @@ WarmUp::WarmUp(Assumptions& assumptions, const Options& options, Resolution* res
       m_posterior(assumptions.posterior),
       m_resolution(resolution),
       m_options(options),
-      m_pilot(KineticLangevin::make(m_posterior, kineticStep, Draw{options.chain.seed, PilotChain, 0})),
+      m_pilot(KineticLangevin::make(m_posterior, assumptions.prior.adaptsLocally ? longKineticStep : kineticStep,
+                                    Draw{options.chain.seed, PilotChain, 0})),
+      m_pace(m_pilot->takesLongSteps() ? 2 : 1),
       m_weight(m_posterior.weight(), assumptions.weightCap(), m_posterior.nullity(),
                averagingRounds(m_posterior.voxels())) {}
 
@@ -57,7 +59,7 @@ void WarmUp::step() {
     if (m_stage == Stage::FindWeight && (m_steps - 1) % roundSteps >= roundSteps / 2) {
       m_weight.observe(*m_pilot);
     }
-    if (m_steps % roundSteps == 0) {
+    if (m_steps % paced(roundSteps) == 0) {
       endRound();
     }
   }
@@ -72,7 +74,7 @@ void WarmUp::endRound() {
     endWeightRound();
   } else if (m_stage == Stage::Settle) {
     endSettleRound();
-  } else if (m_steps == firstRounds * roundSteps) {
+  } else if (m_steps == firstRounds * paced(roundSteps)) {
     enter(m_assumptions.searchesWeight() ? Stage::FindWeight
           : m_assumptions.followsMean()  ? Stage::FollowMean
                                          : Stage::Settle);
@@ -97,27 +99,27 @@ void WarmUp::endWeightRound() {
 }
 
 void WarmUp::stepFollowingMean() {
-  if (m_steps % followingSteps == 1) {
+  if (m_steps % paced(followingSteps) == 1) {
     m_pilot->step();
     const ConstValues image = m_pilot->image();
     m_moments = Moments(Field(image.begin(), image.end()), typicalSd(nullptr));
   } else {
     stepIntoMoments(nullptr);
   }
-  if (m_steps % followingSteps == 0) {
-    m_assumptions.followMean(m_moments.mean(), m_steps == followingSteps * followingRounds);
+  if (m_steps % paced(followingSteps) == 0) {
+    m_assumptions.followMean(m_moments.mean(), m_steps == paced(followingSteps) * followingRounds);
     m_moments = Moments({}, {});
     m_pilot->restart();
     m_pilot->adaptMass();
   }
-  if (m_steps == followingSteps * followingRounds) {
+  if (m_steps == paced(followingSteps) * followingRounds) {
     enter(Stage::Settle);
   }
 }
 
 /// Compares the mean energy in two windows, which double in length until they agree.
 void WarmUp::endSettleRound() {
-  const int round = m_steps / roundSteps;
+  const int round = m_steps / paced(roundSteps);
   m_drift += (round <= m_windowRounds ? 1 : -1) * m_pilot->energy() / m_windowRounds;
   if (round < 2 * m_windowRounds) {
     return;
@@ -162,7 +164,7 @@ void WarmUp::stepIntoMoments(Resolution* resolution) {
 }
 
 void WarmUp::stepPlacingBins() {
-  if (m_steps % 2 == 0) {
+  if (m_steps > 1 && m_steps % paced(2) == 0) {
     stepIntoMoments(m_resolution);
   } else {
     m_pilot->step();
@@ -171,7 +173,7 @@ void WarmUp::stepPlacingBins() {
     const ConstValues image = m_resolution != nullptr ? m_resolution->of(m_pilot->image()) : m_pilot->image();
     m_moments = Moments(Field(image.begin(), image.end()), typicalSd(m_resolution));
   }
-  if (m_steps == pilotSteps) {
+  if (m_steps == paced(pilotSteps)) {
     handOver();
   }
 }
@@ -193,7 +195,7 @@ void WarmUp::handOver() {
     m_result.warnings.emplace_back(
         "positivity forced a short step, as very bright points on a dark field do; --no-positive would be quicker");
   }
-  Chain& chain = m_result.chain = makeChain(m_posterior, std::move(m_pilot), m_options.chain);
+  Chain& chain = m_result.chain = makeChain(m_posterior, std::move(m_pilot), m_pace, m_options.chain);
   m_stepSize = StepSizeAdaptation(chain.transition->stepSize(), chain.targetAcceptance, chain.tuningMoves);
   enter(m_stepSize.done() ? Stage::Done : Stage::Tune);
 }
@@ -235,7 +237,7 @@ void WarmUp::archive(Archive& archive) {
     return;
   }
   if (m_pilot) {
-    m_result.chain = makeChain(m_posterior, std::move(m_pilot), m_options.chain);
+    m_result.chain = makeChain(m_posterior, std::move(m_pilot), m_pace, m_options.chain);
   }
   archive(*m_result.chain.transition);
 }

@@ -34,6 +34,8 @@ public:
 
   void step();
   [[nodiscard]] bool done() const { return m_stage == Stage::Done; }
+  [[nodiscard]] bool hasWeight() const { return m_stage != Stage::Start && m_stage != Stage::FindWeight; }
+  [[nodiscard]] const std::vector<std::string>& warnings() const { return m_result.warnings; }
   /// May be called before warm-up is done, when time has run out.
   WarmChain finish() &&;
 
@@ -43,6 +45,8 @@ private:
   /// Their values are stored, so a new one goes last. FollowMean comes before Settle.
   enum class Stage : std::uint8_t { Start, FindWeight, Settle, PlaceBins, Tune, Done, FollowMean };
 
+  /// How many of the pilot's steps are worth so many usual ones.
+  [[nodiscard]] int paced(int steps) const { return steps / m_pace; }
   void enter(Stage stage);
   void endRound();
   void endWeightRound();
@@ -62,6 +66,8 @@ private:
   /// Steps in this stage.
   int m_steps = 0;
   std::unique_ptr<KineticLangevin> m_pilot;
+  /// See makeChain. It is set by the first step's length, so a restored run has the same.
+  int m_pace;
   WeightAdaptation m_weight;
   int m_windowRounds = 2;
   double m_drift = 0;

@@ -2,8 +2,8 @@
 
 #include "Closeup.h"
 #include "FineGrid.h"
-#include "Workers.h"
 #include "proxmc/Lesions.h"
+#include "proxmc/Workers.h"
 
 namespace proxmc::internal {
 
@@ -30,7 +30,7 @@ struct Extent {
 };
 
 /// Each gives nothing if no object fits.
-std::optional<Extent> sharpExtent(const Closeup& closeup, const Options& options, const Heartbeat& heartbeat);
-std::optional<Extent> freeExtent(const Closeup& closeup, const Options& options, const Heartbeat& heartbeat);
+std::optional<Extent> sharpExtent(const Closeup& closeup, const Options& options, const ReportShare& reportShare);
+std::optional<Extent> freeExtent(const Closeup& closeup, const Options& options, const ReportShare& reportShare);
 
 } // namespace proxmc::internal

@@ -29,13 +29,13 @@ constexpr double evenLesion = 0.07;
 
 class LesionMeasurement {
 public:
-  LesionMeasurement(Scene scene, const Site& site, const Options& options, const Heartbeat& heartbeat, Lesion& lesion,
-                    LesionMap& map)
+  LesionMeasurement(Scene scene, const Site& site, const Options& options, const ReportShare& reportShare,
+                    Lesion& lesion, LesionMap& map)
       : m_scene(std::move(scene)),
         m_optics(m_scene.observed.grid, m_scene.acquisition),
         m_site(site),
         m_options(options),
-        m_heartbeat(heartbeat),
+        m_reportShare(reportShare),
         m_lesion(lesion),
         m_map(map),
         m_peakRegion(site.given) {}
@@ -59,8 +59,8 @@ public:
   }
 
 private:
-  [[nodiscard]] Heartbeat between(double from, double to) const {
-    return [this, from, to](double share) { m_heartbeat(std::lerp(from, to, share)); };
+  [[nodiscard]] ReportShare between(double from, double to) const {
+    return [this, from, to](double share) { m_reportShare(std::lerp(from, to, share)); };
   }
 
   /// Samples the box, the first time that it is needed.
@@ -71,7 +71,7 @@ private:
       filled.missing.clear();
       filled.total.reset();
       const auto observer = [&](const Progress& progress) {
-        m_heartbeat(sampled * progress.fraction);
+        m_reportShare(sampled * progress.fraction);
         return true;
       };
       m_posterior =
@@ -229,7 +229,7 @@ private:
   Optics m_optics;
   const Site& m_site;
   const Options& m_options;
-  const Heartbeat& m_heartbeat;
+  const ReportShare& m_reportShare;
   Lesion& m_lesion;
   LesionMap& m_map;
   /// Where the peak's centre may lie.
@@ -250,9 +250,9 @@ Point thresholdResolutionMm(const Optics& optics, const LesionOptions& options) 
   return options.resolutionMm ? Point{given, given, given} : scaled(optics.givenSdMm, fwhmPerSd / 2);
 }
 
-void measureLesion(Scene scene, const Site& site, const Options& options, const Heartbeat& heartbeat, Lesion& lesion,
-                   LesionMap& map) {
-  LesionMeasurement(std::move(scene), site, options, heartbeat, lesion, map).measure();
+void measureLesion(Scene scene, const Site& site, const Options& options, const ReportShare& reportShare,
+                   Lesion& lesion, LesionMap& map) {
+  LesionMeasurement(std::move(scene), site, options, reportShare, lesion, map).measure();
 }
 
 } // namespace proxmc::internal

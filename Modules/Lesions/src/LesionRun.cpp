@@ -73,7 +73,7 @@ public:
   }
 
   /// Different lesions may be measured at once.
-  void measure(std::size_t n, const Heartbeat& heartbeat) {
+  void measure(std::size_t n, const ReportShare& reportShare) {
     Lesion& lesion = m_result.summary.lesions[n];
     LesionMap& map = m_result.maps[n];
     if (map.box.voxels() == 0) {
@@ -95,7 +95,7 @@ public:
     Scene scene = cut(part.scene, within.flipped(part.box.size, reversed));
     scene.total = part.scene.total;
     const Site site = siteOf(m_rois[n], m_rois, map.box, m_size, reversed, m_step, lesion.warnings);
-    measureLesion(std::move(scene), site, optionsFor(lesion), heartbeat, lesion, map);
+    measureLesion(std::move(scene), site, optionsFor(lesion), reportShare, lesion, map);
 
     map.roi = site.given;
     flip(map.roi, map.box.size, reversed);
@@ -245,9 +245,10 @@ LesionResult measureRegions(const Placement& placement, ConstValues observed, co
     progress.steps = 0;
     return !observer || observer(progress);
   };
-  measureOnWorkers(
-      run.partCount(), [&](std::size_t part, const Heartbeat& /*heartbeat*/) { run.examinePart(part); }, atTheStart);
-  measureOnWorkers(rois.size(), std::bind_front(&LesionRun::measure, &run), observer);
+  runOnWorkers(
+      run.partCount(), [&](std::size_t part, const ReportShare& /*reportShare*/) { run.examinePart(part); },
+      atTheStart);
+  runOnWorkers(rois.size(), std::bind_front(&LesionRun::measure, &run), observer);
   return std::move(run).finish();
 }
 

@@ -1,7 +1,5 @@
 #include "Morphology.h"
 
-#include "proxmc/Diagnostics.h"
-
 namespace proxmc::internal {
 
 namespace {
@@ -177,16 +175,6 @@ Field localMaximum(Field values, const Size& size, const Point& step) {
     }
   }
   return values;
-}
-
-double percentileUnder(ConstValues values, const Mask& mask, double share) {
-  std::vector<double> chosen;
-  for (std::size_t i = 0; i < values.size(); ++i) {
-    if (mask[i]) {
-      chosen.push_back(values[i]);
-    }
-  }
-  return percentile(std::move(chosen), share);
 }
 
 std::size_t highestUnder(ConstValues values, const Mask& mask) {

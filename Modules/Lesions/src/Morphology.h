@@ -1,7 +1,7 @@
 #pragma once
 
 #include "proxmc/Box.h"
-#include "proxmc/Missing.h"
+#include "proxmc/NoiseScale.h"
 
 namespace proxmc::internal {
 
@@ -64,9 +64,6 @@ Mask dilated(const Mask& mask, const Size& size, const Point& step, double dista
 
 /// The greatest value within one unit of each voxel along each axis.
 Field localMaximum(Field values, const Size& size, const Point& step);
-
-/// The values under a mask, which must not be empty, at a percentile.
-double percentileUnder(ConstValues values, const Mask& mask, double share);
 
 /// The voxel of the largest value under a mask, or SIZE_MAX if it is empty.
 std::size_t highestUnder(ConstValues values, const Mask& mask);

@@ -48,9 +48,15 @@ void Basis::toDirection(ConstValues change, Values direction) {
 }
 
 void Basis::pullBack(Values gradient) {
-  scaleBy(m_scale, gradient);
+  if (!isPlain()) {
+    finishInParts(gradient, [&](std::size_t first, Values part) {
+      scalePart(m_scale, first, part);
+      for (Layer& layer : m_layers) {
+        std::transform(part.begin(), part.end(), &layer.share[first], &layer.work[first], std::multiplies());
+      }
+    });
+  }
   for (Layer& layer : m_layers) {
-    multiply(gradient, layer.share, layer.work);
     m_transform.forward(layer.work, layer.work);
   }
   m_transform.forward(gradient, gradient);

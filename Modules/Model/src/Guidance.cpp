@@ -12,8 +12,6 @@ namespace {
 constexpr double faintEdge = 0.2;
 /// The share of a derivative's square that a clear edge frees. The rest keeps the posterior proper and the chain quick.
 constexpr double freedShare = 0.99;
-/// The guide and its square.
-constexpr std::size_t mostFeatures = 2;
 
 double meanWithin(ConstValues values, const Mask& tissue) {
   double sum = 0;
@@ -124,8 +122,10 @@ private:
 
 } // namespace
 
-Guidance::Guidance(const Prior& prior, double detailMm, const Volume& guide, const Mask& tissue)
-    : m_voxels(guide.values.size()) {
+Guidance::Guidance(const Prior& prior, double detailMm, const Volume& guide, const Mask& tissue,
+                   const GuideScales& known)
+    : m_voxels(guide.values.size()), m_scales(known) {
+  const bool measures = known.reach == 0;
   const PenaltyDomain domain{guide.grid, detailMm};
   Penalties terms;
   prior.addPenalties(domain, terms);
@@ -133,16 +133,15 @@ Guidance::Guidance(const Prior& prior, double detailMm, const Volume& guide, con
 
   // Neither the guide's zero nor its unit matters, but to rounding.
   Field feature = guide.values;
-  const auto centre = static_cast<float>(meanWithin(feature, tissue));
-  float reach = 0;
+  m_scales.centre = measures ? static_cast<float>(meanWithin(feature, tissue)) : known.centre;
   for (float& value : feature) {
-    value -= centre;
-    reach = std::max(reach, std::abs(value));
+    value -= m_scales.centre;
+    m_scales.reach = measures ? std::max(m_scales.reach, std::abs(value)) : known.reach;
   }
-  multiply(1 / reach, feature);
+  multiply(1 / m_scales.reach, feature);
 
   std::vector<Field> lengths;
-  for (std::size_t n = 0; n < std::min(plain.components() / 2, mostFeatures); ++n) {
+  for (std::size_t n = 0; n < std::min(plain.components() / 2, known.faint.size()); ++n) {
     Field& direction = m_directions.emplace_back(zeros(plain.fieldSize()));
     plain.apply(feature, direction);
     scaleBy(feature, feature);
@@ -154,14 +153,15 @@ Guidance::Guidance(const Prior& prior, double detailMm, const Volume& guide, con
     Field norms = voxelProducts(direction, direction, m_voxels);
     std::transform(norms.begin(), norms.end(), norms.begin(), [](float square) { return std::sqrt(square); });
     // The least keeps rounding from passing for an edge, in a guide of two values.
-    const double faint = std::max(faintEdge * meanWithin(norms, tissue), 1e-5 / detailMm);
+    const double faint = m_scales.faint[n] =
+        measures ? std::max(faintEdge * meanWithin(norms, tissue), 1e-5 / detailMm) : known.faint[n];
     Field& length = lengths.emplace_back(m_voxels);
     for (std::size_t i = 0; i < m_voxels; ++i) {
-      const bool known = norms[i] > 0;
-      const double edge = known ? std::pow(norms[i] / std::hypot(norms[i], faint), 2) : 0;
+      const bool varies = norms[i] > 0;
+      const double edge = varies ? std::pow(norms[i] / std::hypot(norms[i], faint), 2) : 0;
       length[i] = static_cast<float>(std::sqrt(1 - std::sqrt(1 - freedShare * edge)));
       for (std::size_t k = i; k < direction.size(); k += m_voxels) {
-        direction[k] = known ? direction[k] / norms[i] : 0;
+        direction[k] = varies ? direction[k] / norms[i] : 0;
       }
     }
   }

@@ -12,7 +12,7 @@ namespace proxmc::internal {
 namespace {
 
 /// Over a wider range of weights, a second layer saves more steps than it costs.
-constexpr double widestLayer = 16;
+constexpr double widestLayer = 32;
 
 /// Only the diagonal likelihood of a lopsided kernel needs the true Hartley transform.
 Symmetry symmetryFor(const Acquisition& acquisition, const Size& size) {
@@ -60,6 +60,15 @@ Posterior::Posterior(const Volume& observed, const Acquisition& acquisition, Pri
   }
   if (!m_likelihood->diagonal() || !m_basis.isPlain() || m_link != Link::Identity) {
     m_zeros = zeros(voxels());
+  }
+  if (m_link == Link::Square) {
+    Field modes(voxels());
+    inverseRootMass(1, modes);
+    Field squares = m_basis.spread(modes);
+    scaleBy(squares, squares);
+    scaleBy(reciprocals(acquisition.noise.scale), squares);
+    m_strayFrequency = *std::max_element(squares.begin(), squares.end()) *
+                       std::sqrt(squaredNorm(m_likelihood->gain()) / static_cast<double>(voxels()));
   }
 }
 

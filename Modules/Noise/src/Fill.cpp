@@ -4,7 +4,6 @@
 #include <map>
 #include <utility>
 
-#include "proxmc/Box.h"
 #include "proxmc/Diagnostics.h"
 
 namespace proxmc::internal {
@@ -132,6 +131,26 @@ std::optional<Fill> findFill(const Volume& observed) {
   // It takes in the thin tips of wedges, unless it would spread on through the zeros of sparse counts.
   if (Mask whole = grown(observed, core, SIZE_MAX); 10 * countOf(whole) <= 11 * countOf(fill.voxels)) {
     fill.voxels = std::move(whole);
+  }
+  return fill;
+}
+
+std::optional<Fill> findFillInParts(const Volume& observed, const std::vector<Box>& parts) {
+  std::optional<Fill> fill;
+  for (auto part = parts.begin(); part != parts.end() && !fill; ++part) {
+    fill = findFill(cut(observed, *part));
+  }
+  if (!fill || parts.size() == 1) {
+    return fill;
+  }
+  const Field& y = observed.values;
+  fill->voxels.assign(y.size(), false);
+  for (std::size_t voxel = 0; voxel < y.size(); ++voxel) {
+    if (y[voxel] == fill->value) {
+      int majority = 0;
+      forEachNeighbour(voxel, observed.grid.size, [&](std::size_t next) { majority += y[next] == y[voxel] ? 1 : -1; });
+      fill->voxels[voxel] = majority >= 0;
+    }
   }
   return fill;
 }

@@ -143,4 +143,9 @@ double coarseExcess(const Volume& observed, ConstValues scale, const Mask& quiet
          std::sqrt(squaredNorm(gain) / static_cast<double>(gain.size()));
 }
 
+double roughSd(const Volume& observed, const Regions& regions) {
+  const auto flat = flatTissueNoise(observed, {}, regions.quiet({}), regions.tissue());
+  return flat ? flat->sd : 0;
+}
+
 } // namespace proxmc::internal

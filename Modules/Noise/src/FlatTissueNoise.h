@@ -18,4 +18,8 @@ std::optional<NoiseModel> flatTissueNoise(const Volume& observed, ConstValues sc
 double coarseExcess(const Volume& observed, ConstValues scale, const Mask& quiet, const NoiseModel& noise,
                     const std::array<double, 3>& blurSdVoxels);
 
+/// The SD of the flattest tissue's finest differences, which is quick and roughly right whatever the law. Zero if there
+/// is none.
+double roughSd(const Volume& observed, const Regions& regions);
+
 } // namespace proxmc::internal

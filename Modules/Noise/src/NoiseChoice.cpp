@@ -1,15 +1,11 @@
 #include "proxmc/NoiseChoice.h"
 
 #include <cmath>
-#include <map>
-#include <set>
 
 #include "FlatTissueNoise.h"
-#include "IntensityLaw.h"
+#include "LawChoice.h"
 #include "RepeatNoise.h"
-#include "SecondDifferences.h"
 #include "SpectralNoise.h"
-#include "proxmc/Diagnostics.h"
 #include "proxmc/Error.h"
 #include "proxmc/MagnitudeFloor.h"
 #include "proxmc/Text.h"
@@ -18,16 +14,6 @@ namespace proxmc::internal {
 
 namespace {
 
-/// In voxels. Less loses more of a lesion's total. More lets the mean ring, and understates a small lesion's noise.
-constexpr double smoothingSd = 1.5;
-/// Halfway between constant noise and a variance in proportion to the intensity.
-constexpr double countingExponent = 0.25;
-/// Counted images have at least this much noise for their level. In a cleaner one, what grows is texture.
-constexpr double leastCountingNoise = 0.03;
-/// Counts are at least this much noisier in the body than in the air around it.
-constexpr double quieterAir = 3;
-/// A map that spans more would need a step too small to be of use.
-constexpr double widestMap = 1000;
 /// Where the flattest tissue is flat, its SD is within about this factor of the spectrum's, and is the surer one.
 constexpr double agreement = 1.2;
 /// Noise is faint below this share of the tissue's usual variation. Anatomy that passes for noise has over half.
@@ -44,24 +30,6 @@ constexpr double nearlyTheBlur = 0.88;
 constexpr double interpolatedSd = 1.3;
 /// With fewer counts in a voxel, noise is too far from Gaussian for the intervals.
 constexpr double leastCounts = 1;
-
-double percentileUnder(ConstValues values, const Mask& mask, double share) {
-  std::vector<double> chosen;
-  for (std::size_t i = 0; i < values.size(); ++i) {
-    if (mask[i]) {
-      chosen.push_back(values[i]);
-    }
-  }
-  return chosen.empty() ? 0 : percentile(std::move(chosen), share);
-}
-
-Field smoothedIntensity(const Volume& observed) {
-  const double fwhm = smoothingSd * fwhmPerSd;
-  Transform transform(observed.grid.size, Boundary::Mirror);
-  Field values(observed.values.size());
-  transform.filter(observed.values, gaussianTransfer(transform, {fwhm, fwhm, fwhm}), values);
-  return values;
-}
 
 class Chooser {
 public:
@@ -175,28 +143,14 @@ private:
 
   /// The map gives the SD, and the image the correlation if it can.
   NoiseModel fromMap(Field map) {
-    if (std::count(map.begin(), map.end(), NoiseOptions::beyondTheMap) > 0) {
-      throw InputError("noise-map", "it does not cover the whole image; check that both are in the same coordinates");
-    }
-    Mask known(map.size());
-    for (std::size_t i = 0; i < map.size(); ++i) {
-      known[i] = m_filled.empty() || !m_filled[i];
-      if (known[i] && !(map[i] > 0 && std::isfinite(map[i]))) {
-        throw InputError("noise-map", text("an SD must be positive in every voxel, but one is ", map[i],
-                                           "; raise it, or crop it away"));
-      }
-    }
+    checkNoiseMap(map, m_filled);
+    Mask known = m_filled.empty() ? Mask(map.size()) : m_filled;
+    known.flip();
     const double median = percentileUnder(map, known, 0.5);
-    for (std::size_t i = 0; i < map.size(); ++i) {
-      map[i] = known[i] ? static_cast<float>(map[i] / median) : 1;
-    }
-    const auto [least, most] = std::minmax_element(map.begin(), map.end());
-    if (*most > widestMap * *least) {
-      throw InputError("noise-map",
-                       text("its largest SD is more than ", widestMap, " times its smallest; raise the small ones"));
-    }
+    map = scaleOfMap(std::move(map), m_filled, median);
     NoiseModel noise = measure(map).value_or(NoiseModel{});
     noise.sd = median;
+    const auto [least, most] = std::minmax_element(map.begin(), map.end());
     noise.scale = *least == *most ? Field() : std::move(map);
     return noise;
   }
@@ -231,9 +185,13 @@ private:
       return *std::move(noise);
     }
     Field intensity = m_options.power == 0.0 ? Field() : smoothedIntensity(m_observed);
-    const std::optional<NoiseLaw> law = intensity.empty() ? std::nullopt : chooseLaw(intensity);
+    const LawEvidence evidence{m_observed, m_regions, intensity,
+                               m_difference ? m_difference->values : m_observed.values, m_options.power};
+    const std::optional<NoiseLaw> law = intensity.empty() ? std::nullopt
+                                        : m_basic ? chooseBasicLaw(evidence, [&] { return measureOrRefuse({}).sd; })
+                                                  : chooseLaw(evidence);
     if (!law) {
-      Field scale = m_options.zones ? scaleOfZones(m_options.zones->values) : Field();
+      Field scale = m_options.zones ? scaleOfZones(m_observed, m_regions, m_options.zones->values) : Field();
       NoiseModel noise = measureOrRefuse(scale);
       noise.scale = std::move(scale);
       return noise;
@@ -251,27 +209,6 @@ private:
                " counts a voxel, too few for Gaussian noise, so the intervals may not hold; bin the voxels"));
     }
     return noise;
-  }
-
-  /// Each zone's SD over the largest, which a zone too small to measure gets too. Empty if they are all the same.
-  [[nodiscard]] Field scaleOfZones(const Field& zones) const {
-    std::map<float, double> sds;
-    double largest = 0;
-    for (const float zone : std::set(zones.begin(), zones.end())) {
-      Mask within(zones.size());
-      std::transform(zones.begin(), zones.end(), within.begin(), [&](float own) { return own == zone; });
-      Regions part = m_regions;
-      part.restrictTissue(within);
-      if (const double sd = roughSd(part); sd > 0) {
-        largest = std::max(largest, sds[zone] = sd);
-      }
-    }
-    Field scale(sds.size() > 1 ? zones.size() : 0);
-    for (std::size_t i = 0; i < scale.size(); ++i) {
-      const auto found = sds.find(zones[i]);
-      scale[i] = found == sds.end() ? 1 : static_cast<float>(found->second / largest);
-    }
-    return scale;
   }
 
   /// Nothing unless the image is a magnitude. Its air is then quieter than the tissue, and is left out.
@@ -294,63 +231,6 @@ private:
     }
     m_regions = whole;
     return std::nullopt;
-  }
-
-  /// The SD of the flattest tissue's finest differences, which is quick and roughly right whatever the law.
-  [[nodiscard]] double roughSd(const Regions& regions) const {
-    const auto flat = flatTissueNoise(m_observed, {}, regions.quiet({}), regions.tissue());
-    return flat ? flat->sd : 0;
-  }
-
-  /// Air whose noise goes below zero passes for the flattest tissue. If the body is far noisier, its SD counts.
-  [[nodiscard]] double bodySd(ConstValues intensity, double level, double flattest) const {
-    Mask bright(intensity.size());
-    std::transform(intensity.begin(), intensity.end(), bright.begin(), [&](float own) { return own > level / 2; });
-    Regions body = m_regions;
-    body.restrictTissue(bright);
-    const double sd = roughSd(body);
-    return sd > quieterAir * flattest ? sd : flattest;
-  }
-
-  /// Nothing if the noise is constant.
-  std::optional<NoiseLaw> chooseLaw(ConstValues intensity) {
-    // A dark field whose offset was taken off is as often negative as not, but only by its noise.
-    const bool trueZero = hasTrueZero(m_observed.values);
-    const double darkest = m_basic ? 0 : percentileUnder(intensity, m_regions.unmasked(), 0.01);
-    const double sd = m_basic ? 0 : roughSd(m_regions);
-    if (!trueZero && (m_basic || darkest < -sd / 2 || !(finiteSum(m_observed.values) > 0))) {
-      if (m_options.power) {
-        throw InputError("noise-power",
-                         "noise that grows with intensity needs zero to mean no signal, but much of the image is "
-                         "negative; give --noise-power 0");
-      }
-      return std::nullopt;
-    }
-    const double level = std::max(percentileUnder(intensity, m_regions.tissue(), 0.5), trueZero ? 0 : sd);
-    if (!(level > 0)) {
-      return std::nullopt;
-    }
-    const NoiseLaw plain{m_options.power.value_or(1), level};
-    if (m_basic && m_options.power) {
-      return plain;
-    }
-    const Field detail = finestDetail(m_difference ? m_difference->values : m_observed.values, m_observed.grid.size);
-    const auto grows = [&] {
-      const bool mayBeAir = !m_basic && sd < leastCountingNoise * level && darkest < sd;
-      return (m_basic    ? measureOrRefuse({}).sd
-              : mayBeAir ? bodySd(intensity, level, sd)
-                         : sd) >= leastCountingNoise * level &&
-             DetailProfile(detail, intensity, m_regions.unmasked(), 0, level).exponent() >= countingExponent;
-    };
-    if (m_basic) {
-      return grows() ? std::optional(plain) : std::nullopt;
-    }
-    // Counted from just below the darkest tissue, the bins part a camera's background from its signal at any offset.
-    const DetailProfile profile(detail, intensity, m_regions.unmasked(),
-                                std::min(darkest, level) - std::max(sd, (level - darkest) / 8), level);
-    const NoiseLaw law = profile.fit(plain.power, level);
-    return m_options.power || profile.confirms(law, !trueZero) || (trueZero && grows()) ? std::optional(law)
-                                                                                        : std::nullopt;
   }
 
   void shapeSpectrum() {
@@ -408,16 +288,6 @@ private:
 };
 
 } // namespace
-
-Field likelyIntensity(const Volume& observed, const NoiseModel& noise) {
-  constexpr double surelySignal = 3;
-  Field intensity = smoothedIntensity(observed);
-  for (std::size_t i = 0; i < intensity.size(); ++i) {
-    const double sd = noise.sd * (noise.scale.empty() ? 1 : noise.scale[i]);
-    intensity[i] = std::max(intensity[i], static_cast<float>(observed.values[i] - surelySignal * sd));
-  }
-  return intensity;
-}
 
 ChosenNoise chooseNoise(const Volume& observed, const Mask& filled, const NoiseOptions& options,
                         const Acquisition& blur, NoiseMethod method) {

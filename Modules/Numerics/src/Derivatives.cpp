@@ -36,11 +36,16 @@ HWY_INLINE void overRows(const Size size, std::size_t begin, std::size_t end, co
   const std::size_t nx = size[0];
   const std::size_t head = std::min(Rim, nx);
   const std::size_t tail = std::max(nx - head, head);
+  std::array<std::pair<std::size_t, Reach>, 2 * Rim> rim{};
+  std::size_t rimVoxels = 0;
+  for (std::size_t x = 0; x < nx; x = x + 1 == head ? tail : x + 1) {
+    rim[rimVoxels++] = {x, reachAt(x, nx, 1)};
+  }
   for (std::size_t first = begin; first < end; first += nx) {
     const Reach y = reachAt(first / nx % size[1], size[1], nx);
     const Reach z = reachAt(first / nx / size[1], size[2], nx * size[1]);
-    for (std::size_t x = 0; x < nx; x = x + 1 == head ? tail : x + 1) {
-      body(Single(), first + x, Reaches{reachAt(x, nx, 1), y, z});
+    for (std::size_t n = 0; n < rimVoxels; ++n) {
+      body(Single(), first + rim[n].first, Reaches{rim[n].second, y, z});
     }
     coverWithVectors(first + head, first + tail, [&](auto d, std::size_t i) PROXMC_KERNEL {
       body(d, i, Reaches{Reach{-2, -1, 1, 2}, y, z});

@@ -19,11 +19,11 @@ ImageSweep::ImageSweep(HalfSpectrum& half, Boundary boundary)
       m_bands(divideUp(half.size[1], bandRows)),
       m_bandSums(m_bands * half.size[2]),
       m_factors(3 * half.width),
-      m_rooms(
+      m_workspaces(
           workersFor(voxelCount(half.size), std::max(half.size[2] / leastRunSlices,
                                                      std::min(half.width / bundleLines, mostWorkersPerBand * m_bands))),
           {Field(m_alongY.workSize()), Field(half.width), Field(std::min(bandRows, half.size[1]) * half.pitch)}),
-      m_windows(half.size[2] >= leastRunSlices * m_rooms.size() ? m_rooms.size() : 1) {
+      m_windows(half.size[2] >= leastRunSlices * m_workspaces.size() ? m_workspaces.size() : 1) {
   // The last voxel's neighbour is read, though its factor is zero.
   const std::size_t slice = half.size[1] * half.pitch + 1;
   for (Window& window : m_windows) {
@@ -43,7 +43,7 @@ SumPair ImageSweep::sweep(const SmoothedVariation& prior, const ImageWatcher* wa
 
   const auto forEachRun = [&](const auto& body) {
     forEachShare(size[2], m_windows.size(), [&](std::size_t run, std::size_t begin, std::size_t end) {
-      body(Run{m_windows[run], m_windows.size() > 1 ? std::span(&m_rooms[run], 1) : m_rooms, begin, end});
+      body(Run{m_windows[run], m_windows.size() > 1 ? std::span(&m_workspaces[run], 1) : m_workspaces, begin, end});
     });
   };
   forEachRun([&](const Run& run) { beginRun(run); });
@@ -67,7 +67,7 @@ void ImageSweep::beginRun(const Run& run) {
     std::swap(window.here, window.next);
     transformSlice(run, Direction::Inverse, m_half.row(0, run.begin - 1), window.here.data(), none);
     for (std::size_t band = 0; band < m_bands; ++band) {
-      sweepBand(run, run.rooms[0], window.next.data(), band, run.rooms[0].scratch.data(), none);
+      sweepBand(run, run.workspaces[0], window.next.data(), band, run.workspaces[0].scratch.data(), none);
     }
     std::swap(window.here, window.next);
   }
@@ -77,19 +77,19 @@ void ImageSweep::finishRun(const Run& run, const ImageWatcher* watcher) {
   Window& window = run.window;
   const std::size_t nz = m_half.size[2];
   for (std::size_t z = run.begin; z < run.end; ++z) {
-    const bool fetches = run.rooms.size() == 1 && z + 2 < run.end && !m_half.isCached();
+    const bool fetches = run.workspaces.size() == 1 && z + 2 < run.end && !m_half.isCached();
     Lookahead ahead = fetches ? Lookahead(m_half.row(0, z + 2), m_half.sliceStride) : Lookahead();
     if (z + 1 < run.end) {
       transformSlice(run, Direction::Inverse, m_half.row(0, z + 1), window.next.data(), ahead);
     }
     const float* next = z + 1 < run.end ? window.next.data() : z + 1 < nz ? window.beyond.data() : window.here.data();
-    forEachShare(m_bands, run.rooms.size(), [&](std::size_t worker, std::size_t begin, std::size_t end) {
+    forEachShare(m_bands, run.workspaces.size(), [&](std::size_t worker, std::size_t begin, std::size_t end) {
       Lookahead none;
       for (std::size_t band = begin; band < end; ++band) {
-        m_bandSums[z * m_bands + band] = sweepBand(run, run.rooms[worker], nz > 1 ? next : nullptr, band,
+        m_bandSums[z * m_bands + band] = sweepBand(run, run.workspaces[worker], nz > 1 ? next : nullptr, band,
                                                    m_half.row(band * bandRows, z), fetches ? ahead : none);
         if (watcher != nullptr) {
-          showBand(window, run.rooms[worker], z, band, *watcher);
+          showBand(window, run.workspaces[worker], z, band, *watcher);
         }
       }
     });
@@ -106,8 +106,8 @@ void ImageSweep::transformSlice(const Run& run, Direction direction, const float
   const std::size_t pitch = m_half.pitch;
   const std::size_t strips = divideUp(m_half.width, bundleLines);
   const bool large = m_half.size[0] * m_half.size[1] > cachedVoxels;
-  forEachShare(strips, run.rooms.size(), [&](std::size_t worker, std::size_t begin, std::size_t end) {
-    AxisWork work{run.rooms[worker].transform.data(), large ? Lookahead() : ahead};
+  forEachShare(strips, run.workspaces.size(), [&](std::size_t worker, std::size_t begin, std::size_t end) {
+    AxisWork work{run.workspaces[worker].transform.data(), large ? Lookahead() : ahead};
     for (std::size_t x = begin * bundleLines; x < end * bundleLines; x += bundleLines) {
       if (large && x + 2 * bundleLines <= m_half.width) {
         work.ahead = Lookahead(source + x + bundleLines, bundleLines, m_half.size[1], pitch);
@@ -115,7 +115,7 @@ void ImageSweep::transformSlice(const Run& run, Direction direction, const float
       transformColumns(m_alongY, direction, {source + x, pitch}, {target + x, pitch},
                        std::min(bundleLines, m_half.width - x), work);
     }
-    if (!large && run.rooms.size() == 1) {
+    if (!large && run.workspaces.size() == 1) {
       ahead = work.ahead;
     }
   });
@@ -125,36 +125,36 @@ std::size_t ImageSweep::rowsOf(std::size_t band) const {
   return std::min(bandRows, m_half.size[1] - band * bandRows);
 }
 
-SumPair ImageSweep::sweepBand(const Run& run, Room& room, const float* next, std::size_t band, float* gradient,
-                              Lookahead& ahead) {
+SumPair ImageSweep::sweepBand(const Run& run, Workspace& workspace, const float* next, std::size_t band,
+                              float* gradient, Lookahead& ahead) {
   const auto rowsAt = [&](std::size_t y, std::size_t count, float* fluxZ, float* result) {
     const std::size_t offset = y * m_half.pitch;
     return VariationRows{&run.window.here[offset],
                          next != nullptr ? next + offset : nullptr,
                          count,
                          y + count < m_half.size[1],
-                         room.fluxY.data(),
+                         workspace.fluxY.data(),
                          fluxZ,
                          result};
   };
   const std::size_t first = band * bandRows;
-  std::fill(room.fluxY.begin(), room.fluxY.end(), 0.0F);
+  std::fill(workspace.fluxY.begin(), workspace.fluxY.end(), 0.0F);
   if (band > 0) {
-    variationGradient(m_rule, rowsAt(first - 1, 1, room.scratch.data(), room.scratch.data()), ahead);
+    variationGradient(m_rule, rowsAt(first - 1, 1, workspace.scratch.data(), workspace.scratch.data()), ahead);
   }
   float* fluxZ = next != nullptr ? &run.window.flux[first * m_half.pitch] : nullptr;
   return variationGradient(m_rule, rowsAt(first, rowsOf(band), fluxZ, gradient), ahead);
 }
 
-void ImageSweep::showBand(const Window& window, Room& room, std::size_t z, std::size_t band,
+void ImageSweep::showBand(const Window& window, Workspace& workspace, std::size_t z, std::size_t band,
                           const ImageWatcher& watcher) const {
   const std::size_t nx = m_half.size[0];
   const float* values = &window.here[band * bandRows * m_half.pitch];
   if (m_half.pitch > nx) {
     for (std::size_t row = 0; row < rowsOf(band); ++row) {
-      std::copy_n(values + row * m_half.pitch, nx, &room.scratch[row * nx]);
+      std::copy_n(values + row * m_half.pitch, nx, &workspace.scratch[row * nx]);
     }
-    values = room.scratch.data();
+    values = workspace.scratch.data();
   }
   watcher((z * m_half.size[1] + band * bandRows) * nx, {values, rowsOf(band) * nx});
 }

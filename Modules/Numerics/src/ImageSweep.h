@@ -27,7 +27,7 @@ private:
     Field flux;
   };
   /// Each worker's own.
-  struct Room {
+  struct Workspace {
     Field transform;
     Field fluxY;
     /// Takes what is not wanted from a row, or a band of the image without its padding.
@@ -35,7 +35,7 @@ private:
   };
   struct Run {
     Window& window;
-    std::span<Room> rooms;
+    std::span<Workspace> workspaces;
     std::size_t begin;
     std::size_t end;
   };
@@ -44,8 +44,10 @@ private:
   void finishRun(const Run& run, const ImageWatcher* watcher);
   void transformSlice(const Run& run, Direction direction, const float* source, float* target, Lookahead& ahead);
   /// Moves the flux on through a band of `here`, whose next slice is `next`.
-  SumPair sweepBand(const Run& run, Room& room, const float* next, std::size_t band, float* gradient, Lookahead& ahead);
-  void showBand(const Window& window, Room& room, std::size_t z, std::size_t band, const ImageWatcher& watcher) const;
+  SumPair sweepBand(const Run& run, Workspace& workspace, const float* next, std::size_t band, float* gradient,
+                    Lookahead& ahead);
+  void showBand(const Window& window, Workspace& workspace, std::size_t z, std::size_t band,
+                const ImageWatcher& watcher) const;
   [[nodiscard]] std::size_t rowsOf(std::size_t band) const;
 
   HalfSpectrum& m_half;
@@ -54,7 +56,7 @@ private:
   std::vector<SumPair> m_bandSums;
   Field m_factors;
   VariationRule m_rule{};
-  std::vector<Room> m_rooms;
+  std::vector<Workspace> m_workspaces;
   std::vector<Window> m_windows;
 };
 

@@ -30,12 +30,12 @@ ModeSweep::ModeSweep(HalfSpectrum& half, Boundary boundary)
       m_slabSums(divideUp(half.size[1], m_slabRows)),
       m_state(zeros(m_slabSums.size() * m_slabBundles * m_bundleSize)),
       m_lineTerms(m_slabSums.size() * m_slabBundles * bundleLines, immovable) {
-  Room room{Field(m_alongX.workSize()), {}, Field(half.width * bundleLines)};
+  Workspace workspace{Field(m_alongX.workSize()), {}, Field(half.width * bundleLines)};
   if (half.size[2] > 1) {
-    room.transform.resize(std::max(m_alongX.workSize(), m_alongZ.emplace(half.size[2], boundary).workSize()));
-    room.slab.resize(m_slabRows * half.size[2] * half.pitch);
+    workspace.transform.resize(std::max(m_alongX.workSize(), m_alongZ.emplace(half.size[2], boundary).workSize()));
+    workspace.slab.resize(m_slabRows * half.size[2] * half.pitch);
   }
-  m_rooms.assign(workersFor(voxelCount(half.size), m_slabSums.size()), room);
+  m_workspaces.assign(workersFor(voxelCount(half.size), m_slabSums.size()), workspace);
 }
 
 std::size_t ModeSweep::lineOf(std::size_t row) const {
@@ -94,36 +94,36 @@ SumPair ModeSweep::virial() {
 }
 
 SumPair ModeSweep::sweep(Trip trip, const Update& update) {
-  forEachShare(m_slabSums.size(), m_rooms.size(), [&](std::size_t worker, std::size_t begin, std::size_t end) {
+  forEachShare(m_slabSums.size(), m_workspaces.size(), [&](std::size_t worker, std::size_t begin, std::size_t end) {
     for (std::size_t slab = begin; slab < end; ++slab) {
-      m_slabSums[slab] = sweepSlab(slab, m_rooms[worker], trip, update);
+      m_slabSums[slab] = sweepSlab(slab, m_workspaces[worker], trip, update);
     }
   });
   return totalOf(m_slabSums);
 }
 
-SumPair ModeSweep::sweepSlab(std::size_t slab, Room& room, Trip trip, const Update& update) {
+SumPair ModeSweep::sweepSlab(std::size_t slab, Workspace& workspace, Trip trip, const Update& update) {
   const std::size_t nz = m_half.size[2];
   const std::size_t pitch = m_half.pitch;
   const std::size_t first = slab * m_slabRows;
   const std::size_t rows = std::min(m_slabRows, m_half.size[1] - first);
-  AxisWork work{room.transform.data()};
+  AxisWork work{workspace.transform.data()};
   if (first + rows < m_half.size[1] && !m_half.isCached()) {
     work.ahead = Lookahead(m_half.row(first + rows, 0), rows * pitch, nz, m_half.sliceStride);
   }
 
   for (std::size_t y = 0; m_alongZ && trip.takesGradient && y < rows; ++y) {
     transformColumns(*m_alongZ, Direction::Forward, {m_half.row(first + y, 0), m_half.sliceStride},
-                     {&room.slab[y * nz * pitch], pitch}, m_half.width, work);
+                     {&workspace.slab[y * nz * pitch], pitch}, m_half.width, work);
   }
-  float* lines = m_alongZ ? room.slab.data() : m_half.row(first, 0);
+  float* lines = m_alongZ ? workspace.slab.data() : m_half.row(first, 0);
   SumPair sums{};
   for (std::size_t done = 0; done < rows * nz; done += bundleLines) {
     addTo(sums, sweepBundle(slab * m_slabBundles + done / bundleLines, lines + done * pitch,
-                            std::min(bundleLines, rows * nz - done), room, trip, update));
+                            std::min(bundleLines, rows * nz - done), workspace, trip, update));
   }
   for (std::size_t y = 0; m_alongZ && trip.givesPosition && y < rows; ++y) {
-    transformColumns(*m_alongZ, Direction::Inverse, {&room.slab[y * nz * pitch], pitch},
+    transformColumns(*m_alongZ, Direction::Inverse, {&workspace.slab[y * nz * pitch], pitch},
                      {m_half.row(first + y, 0), m_half.sliceStride}, m_half.width, work);
   }
   return sums;
@@ -134,18 +134,18 @@ Lookahead ModeSweep::stateAhead(std::size_t bundle) const {
   return wanted ? Lookahead(&m_state[bundle * m_bundleSize], m_bundleSize) : Lookahead();
 }
 
-SumPair ModeSweep::sweepBundle(std::size_t index, float* rows, std::size_t count, Room& room, Trip trip,
+SumPair ModeSweep::sweepBundle(std::size_t index, float* rows, std::size_t count, Workspace& workspace, Trip trip,
                                const Update& update) {
-  float* exchange = room.exchange.data();
-  AxisWork work{room.transform.data(), stateAhead(index + 1)};
+  float* exchange = workspace.exchange.data();
+  AxisWork work{workspace.transform.data(), stateAhead(index + 1)};
   // Lines share their sums in pairs, so what an earlier bundle left here would change the rounding.
   if (count < bundleLines || !trip.takesGradient) {
-    std::fill(room.exchange.begin(), room.exchange.end(), 0.0F);
+    std::fill(workspace.exchange.begin(), workspace.exchange.end(), 0.0F);
   }
   if (trip.takesGradient) {
     transpose({rows, m_half.pitch}, {exchange, bundleLines}, count, m_half.width);
     transformColumns(m_alongX, Direction::Forward, {exchange, bundleLines}, {exchange, bundleLines}, bundleLines, work);
-    std::fill(exchange + m_half.size[0] * bundleLines, exchange + room.exchange.size(), 0.0F);
+    std::fill(exchange + m_half.size[0] * bundleLines, exchange + workspace.exchange.size(), 0.0F);
   }
   const SumPair sums =
       update({&m_state[index * m_bundleSize], m_frequencyTerms, &m_lineTerms[index * bundleLines], exchange}, index,

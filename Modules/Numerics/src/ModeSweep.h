@@ -31,7 +31,7 @@ public:
   Field& state() { return m_state; }
 
 private:
-  struct Room {
+  struct Workspace {
     Field transform;
     Field slab;
     Field exchange;
@@ -43,8 +43,9 @@ private:
   using Update = FunctionRef<SumPair(const Bundle&, std::size_t index, Lookahead&)>;
 
   SumPair sweep(Trip trip, const Update& update);
-  SumPair sweepSlab(std::size_t slab, Room& room, Trip trip, const Update& update);
-  SumPair sweepBundle(std::size_t index, float* rows, std::size_t count, Room& room, Trip trip, const Update& update);
+  SumPair sweepSlab(std::size_t slab, Workspace& workspace, Trip trip, const Update& update);
+  SumPair sweepBundle(std::size_t index, float* rows, std::size_t count, Workspace& workspace, Trip trip,
+                      const Update& update);
   [[nodiscard]] Lookahead stateAhead(std::size_t bundle) const;
   /// Which line of all the bundles this row of the spectrum is.
   [[nodiscard]] std::size_t lineOf(std::size_t row) const;
@@ -60,7 +61,7 @@ private:
   Field m_state;
   Field m_frequencyTerms;
   Field m_lineTerms;
-  std::vector<Room> m_rooms;
+  std::vector<Workspace> m_workspaces;
 };
 
 } // namespace proxmc::internal

@@ -8,14 +8,20 @@ namespace {
 
 /// The step times the highest frequency. BAOAB is stable below 2, and the prior adds to the misfit's frequency.
 constexpr double widestTurn = 1.2;
+/// With a rough layer, the frequency that is measured includes the prior's.
+constexpr double widestRoughTurn = 1.6;
+/// Under the square link, a voxel that strays by so many SDs adds a frequency that the state at hand does not show. It
+/// was set on sharp edges to a dark field. Up to the safe step, such strays seldom run away.
+constexpr double farthestStray = 8;
+constexpr double safeStep = 0.5;
 
 /// A given start can lie hundreds of SDs away, and momentum would carry a square far beyond. So many steps without any
-/// take it nine tenths of the way.
+/// take it nine tenths of the way, or half as many long ones.
 constexpr std::uint64_t dampedSteps = 16;
 
 /// Under the square link the force is cubic, so a step that is too long for one bright voxel runs away. A step that
 /// raises the likelihood's energy by so many √n, where chance gives about one, is taken back. The step then shrinks by
-/// the first factor, and in warm-up may grow by the second each round.
+/// the first factor, and in warm-up may grow by the second each round, but not beyond a safe step.
 constexpr double runaway = 10;
 constexpr double retreat = 0.7;
 constexpr double recovery = 1.1;
@@ -32,13 +38,14 @@ StagedLangevin::StagedLangevin(Posterior& posterior, double stepSize, const Draw
   if (!start.empty()) {
     posterior.basis().place(start, m_state.position);
     m_stiffness = 1;
-    m_dampedUntil = m_draw.step + dampedSteps;
   }
   posterior.evaluate(m_state);
   updateMass(powerIterations);
   if (start.empty()) {
     newtonStep(dynamics(), static_cast<float>(std::min(std::pow(m_stepLimit / widestTurn, 2), 1.0)), m_state.position);
     posterior.evaluate(m_state);
+  } else {
+    m_dampedUntil = m_draw.step + (takesLongSteps() ? dampedSteps / 2 : dampedSteps);
   }
   fillNormal(m_draw, m_momentum);
 }
@@ -64,6 +71,7 @@ bool StagedLangevin::step() {
     m_posterior.evaluate(m_state);
     std::fill(m_momentum.begin(), m_momentum.end(), 0.0F);
     m_stepLimit = retreat * stepSize();
+    m_mostRecovered = std::max(m_stepLimit, safeStep);
   }
   return true;
 }
@@ -77,14 +85,17 @@ void StagedLangevin::updateMass(int iterations) {
   const double priorStiffness = m_posterior.basis().hasRoughLayer() ? m_stiffness : 0;
   Field work(m_scale.size());
   const double before = m_stepLimit;
-  m_stepLimit = widestTurn / std::sqrt(largestEigenvalue(work.size(), m_stiffest, iterations, [&](Field& direction) {
-                  scaleBy(m_scale, direction);
-                  m_posterior.applyCurvature(m_state, priorStiffness, direction, work);
-                  scaleBy(m_scale, direction);
-                }));
+  const double frequency = std::sqrt(largestEigenvalue(work.size(), m_stiffest, iterations, [&](Field& direction) {
+    scaleBy(m_scale, direction);
+    m_posterior.applyCurvature(m_state, priorStiffness, direction, work);
+    scaleBy(m_scale, direction);
+  }));
+  m_stepLimit = std::max(std::min(widestTurn / frequency, safeStep),
+                         (priorStiffness > 0 ? widestRoughTurn : widestTurn) /
+                             std::hypot(frequency, farthestStray * m_posterior.strayFrequency()));
   if (!m_spare.empty()) {
     // The stiffest direction moves with the state, so one look at it may miss much.
-    m_stepLimit = std::min(m_stepLimit, recovery * before);
+    m_stepLimit = std::min({m_stepLimit, recovery * before, m_mostRecovered});
   }
 }
 

@@ -23,6 +23,9 @@ public:
   void archive(Archive& archive) override {
     KineticLangevin::archive(archive);
     archive(m_state, m_momentum, m_scale, m_stiffest);
+    if (!m_spare.empty()) {
+      archive(m_mostRecovered);
+    }
   }
 
 private:
@@ -39,6 +42,7 @@ private:
   Field m_stiffest;
   /// Room for a step that may be taken back. Empty under the identity link.
   Field m_spare;
+  double m_mostRecovered = INFINITY;
   std::uint64_t m_dampedUntil = 0;
 };
 

@@ -33,14 +33,18 @@ Fingerprint::Fingerprint(const Volume& observed, const Options& options)
   }
 }
 
-void Fingerprint::coverFrames(const Options& options, Job job, const std::vector<std::array<std::string, 2>>& more) {
-  m_entries[0].value = "all";
+void Fingerprint::coverOutputs(const Options& options, Job job) {
   for (const Setting& setting : settingTable()) {
     if (setting.noun == nullptr && setting.key != nullptr && setting.appliesTo(job) && setting.flag != "max-time") {
       m_entries.push_back(
           {setting.flag, "--" + setting.flag, exactly(setting.valueIn(options)), exactly(setting.valueIn({}))});
     }
   }
+}
+
+void Fingerprint::coverFrames(const Options& options, Job job, const std::vector<std::array<std::string, 2>>& more) {
+  m_entries[0].value = "all";
+  coverOutputs(options, job);
   for (const auto& [noun, value] : more) {
     m_entries.push_back({noun, noun, value});
   }

@@ -158,6 +158,9 @@ std::vector<Setting> makeTable() {
       {"threads", PositiveCount, "N", "Sampling",
        "Use at most N threads (all)",
        all, MEMBER(threads)},
+      {"tile", PositiveCount, "N", "Sampling",
+       "Work in tiles of about N voxels a side; automatic when memory is short",
+       {Deconvolve}, MEMBER(tile), "the size of the tiles", "tile"},
       {"resolution", Length, "MM", "Output",
        "Give the images as a noise-free scanner of this FWHM would (0)",
        {Deconvolve}, MEMBER(output.resolutionMm), "the resolution", "resolution_mm", "Resolution"},
@@ -225,13 +228,16 @@ Setting::Value Setting::valueIn(const Options& options) const {
 }
 
 /// FNV-1a over the values' words, with a shift that carries high bits down.
-std::string digest(const Size& size, ConstValues values) {
-  std::uint64_t hash = 0xCBF29CE484222325U;
+std::uint64_t hashOf(ConstValues values, std::uint64_t hash) {
   for (const float value : values) {
     hash = (hash ^ std::bit_cast<std::uint32_t>(value)) * 0x100000001B3U;
     hash ^= hash >> 32U;
   }
-  return text(joined(size, "x"), " with hash ", std::hex, hash);
+  return hash;
+}
+
+std::string digest(const Size& size, ConstValues values) {
+  return text(joined(size, "x"), " with hash ", std::hex, hashOf(values));
 }
 
 std::string spelt(const Setting::Value& value, const char* separator, const char* unset) {

@@ -11,8 +11,6 @@ namespace proxmc::internal {
 
 namespace {
 
-constexpr const char* imageEnding = ".nii.gz";
-
 /// More quantile images than this are surely a mistake, and would fill the memory and the disk.
 constexpr std::size_t mostQuantiles = 100;
 
@@ -37,10 +35,22 @@ std::string overviewOf(const ImageResults& results, const Options& options, cons
 }
 
 Path keptImage(const ResultFolder& folder, const std::string& name, std::size_t frame) {
-  return folder.finishedFrames() / text(name, '-', frame, ".nii");
+  return folder.finishedParts() / text(name, '-', frame, ".nii");
 }
 
 } // namespace
+
+ImageResults viewsOf(const Result& result) {
+  return {{},
+          result.map,
+          result.mean,
+          result.sd,
+          result.intervalWidth,
+          result.residual,
+          result.noiseSd,
+          {result.quantiles.begin(), result.quantiles.end()},
+          {result.replicas.begin(), result.replicas.end()}};
+}
 
 std::vector<std::pair<std::string, ConstValues>> namedImages(const ImageResults& results, const Options& options) {
   std::vector<std::pair<std::string, ConstValues>> images{{"map", results.map},
@@ -93,7 +103,7 @@ std::vector<std::string> writeImages(ResultFolder& folder, const ImageResults& r
 
 FrameRecord keepFrame(const ResultFolder& folder, std::size_t frame, const ImageResults& results,
                       const Options& options, const InputDescription& input, const Placement& placement) {
-  std::filesystem::create_directory(folder.finishedFrames());
+  std::filesystem::create_directory(folder.finishedParts());
   for (const auto& image : namedImages(results, options)) {
     replaceFile(keptImage(folder, image.first, frame),
                 [&](const Path& aside) { writeNifti(aside, placement, input.dimension, image.second); });

@@ -184,6 +184,11 @@ void ResultFolder::prepareStaging() {
   writeChecked(staged(m_claim.summary), "{}");
 }
 
+void ResultFolder::dropCheckpoint() const {
+  fs::remove(checkpoint());
+  fs::remove_all(finishedParts());
+}
+
 Path ResultFolder::staged(const std::string& name) const {
   return m_folder / stagingName / name;
 }
@@ -240,8 +245,7 @@ void ResultFolder::moveIntoPlace(const std::string& summaryName) const {
     fsync(m_lock);
   }
   if (summaryName == imageSummaryName || summaryName == regionSummaryName) {
-    fs::remove(checkpoint());
-    fs::remove_all(finishedFrames());
+    dropCheckpoint();
   }
   fs::remove_all(ready);
 }

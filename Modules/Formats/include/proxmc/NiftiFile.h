@@ -11,7 +11,11 @@ namespace proxmc::internal {
 /// It is NIfTI-2 only if an axis is too long for version 1. ITK's writer is not used, as it ignores a failed write.
 void writeNifti(const Path& path, const Placement& placement, unsigned dimension, ConstValues values);
 
-/// The same with a fourth axis, without ever holding it whole. Each frame is asked for twice.
+/// The same without ever holding it whole. Its parts follow each other, and each is asked for twice.
+void writeNiftiInParts(const Path& path, const Placement& placement, unsigned dimension, std::size_t parts,
+                       const std::function<Field(std::size_t)>& part);
+
+/// The same where the parts are the frames of a fourth axis.
 void writeFramesNifti(const Path& path, const Placement& placement, std::size_t frames,
                       const std::function<Field(std::size_t)>& frame);
 

@@ -2,10 +2,18 @@
 
 #include "proxmc/Acquisition.h"
 #include "proxmc/Box.h"
-#include "proxmc/Missing.h"
+#include "proxmc/Fill.h"
+#include "proxmc/Guidance.h"
 #include "proxmc/Summary.h"
 
 namespace proxmc::internal {
+
+/// What the prior takes from a whole image. Each is zero until it is known.
+struct PriorScales {
+  double firstWeight = 0;
+  double typicalRoughness = 0;
+  GuideScales guide{};
+};
 
 /// An observation and how it came about, with every axis running toward L, P or S.
 struct Scene {
@@ -24,6 +32,9 @@ struct Scene {
   std::vector<std::string> warnings;
   /// See ModelCheck::noise.
   std::optional<double> noiseExcess{};
+  PriorScales scales{};
+  /// A tile is given its scales, and only all tiles together say whether the model suits the image.
+  bool isTile = false;
 
   /// `missing`, in the scene's order.
   [[nodiscard]] Mask filled() const;
@@ -34,6 +45,14 @@ struct Scene {
 /// Checks the data against the options, and estimates the noise if need be. Unless the model is the basic one, fill
 /// that no one declared is made missing, and a magnitude image's floor is taken off. Throws InputError.
 Scene examine(Volume observed, const ModelOptions& options);
+
+/// Its two halves, for an image of which only a part is examined. The first makes fill NaN, and returns its warnings.
+std::vector<std::string> markFill(Volume& observed, const ModelOptions& options,
+                                  FunctionRef<std::optional<Fill>(const Volume&)> find);
+Scene examineMarked(Volume observed, const ModelOptions& options, std::vector<std::string> warnings);
+
+/// A scene with its observation turned and filled, and its blur, but no noise.
+Scene arrange(Volume observed, const ModelOptions& options);
 
 /// A part of a scene, with the noise that was found in the whole. It has no other order than its own.
 Scene cut(const Scene& scene, const Box& box);

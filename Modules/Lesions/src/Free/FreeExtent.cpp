@@ -64,7 +64,7 @@ public:
   /// In a rough background, a blob may pass for a lesion that the fit then cannot hold.
   [[nodiscard]] bool holds() const { return m_fit.amount() > 2 * std::sqrt(m_errors.covariance[1][1]); }
 
-  Extent measure(const Heartbeat& heartbeat) {
+  Extent measure(const ReportShare& reportShare) {
     Extent extent;
     const Mixture size = distribution(m_fit.size(), 1, 0);
     const auto volumeAt = [&](double p) {
@@ -80,7 +80,7 @@ public:
     }
     extent.resolved = size.quantile(0.5) > 3 * (size.quantile(0.5) - size.quantile(normalCdf(-1)));
     measureLevels(measures);
-    const Field spread = surfaceSpread(heartbeat);
+    const Field spread = surfaceSpread(reportShare);
     extent.contours = contours(size, spread);
     measures.longestDiameterMm = longestDiameter(size, spread);
     check(extent);
@@ -200,12 +200,12 @@ private:
   }
 
   /// The SD of the surface's place, in SDs of the blur. Each voxel has that of the surface near it.
-  Field surfaceSpread(const Heartbeat& heartbeat) {
+  Field surfaceSpread(const ReportShare& reportShare) {
     LinearModel& model = m_fit.linearModel();
     Field weights = m_fit.shell();
     Field squares(weights.size());
     for (std::size_t i = 0; i < replicaCount; ++i) {
-      heartbeat(std::lerp(fittingShare, 1.0, static_cast<double>(i) / replicaCount));
+      reportShare(std::lerp(fittingShare, 1.0, static_cast<double>(i) / replicaCount));
       const LinearModel::Simulation truth = model.simulate({m_seed, replicaChain, i});
       LinearModel::Solution solution;
       model.solve(truth.data, solution, replicaIterations);
@@ -352,9 +352,9 @@ private:
 
 } // namespace
 
-std::optional<Extent> freeExtent(const Closeup& closeup, const Options& options, const Heartbeat& heartbeat) {
+std::optional<Extent> freeExtent(const Closeup& closeup, const Options& options, const ReportShare& reportShare) {
   FreeFit fit(closeup, options.lesions.fwhmSdMm / closeup.optics.fwhmMm(), options.chain.seed,
-              [&](double share) { heartbeat(fittingShare * share); });
+              [&](double share) { reportShare(fittingShare * share); });
   if (!fit.found()) {
     return std::nullopt;
   }
@@ -362,7 +362,7 @@ std::optional<Extent> freeExtent(const Closeup& closeup, const Options& options,
   if (!measurement.holds()) {
     return std::nullopt;
   }
-  Extent extent = measurement.measure(heartbeat);
+  Extent extent = measurement.measure(reportShare);
   extent.height = fit.image();
   multiply(static_cast<float>(closeup.core), extent.height);
   extent.shape = fit.shape();

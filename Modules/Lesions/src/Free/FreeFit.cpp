@@ -74,7 +74,7 @@ std::size_t highestCell(const Field& level, const std::vector<std::size_t>& cell
 
 } // namespace
 
-FreeFit::FreeFit(const Closeup& closeup, double blurDoubt, std::uint64_t seed, const Heartbeat& heartbeat)
+FreeFit::FreeFit(const Closeup& closeup, double blurDoubt, std::uint64_t seed, const ReportShare& reportShare)
     : m_closeup(closeup),
       m_optics(closeup.optics),
       m_grid(closeup.scene.observed.grid),
@@ -105,7 +105,7 @@ FreeFit::FreeFit(const Closeup& closeup, double blurDoubt, std::uint64_t seed, c
 
   start();
   for (int round = 0; round < rounds && m_shape.volume > 0; ++round) {
-    heartbeat(static_cast<double>(round) / rounds);
+    reportShare(static_cast<double>(round) / rounds);
     smoothShape();
     makeReference();
     // The prior is of the whole texture, so what the fit has of it goes back into the data.

@@ -3,7 +3,7 @@
 #include "Closeup.h"
 #include "Distribution.h"
 #include "Free/FreePrior.h"
-#include "Workers.h"
+#include "proxmc/Workers.h"
 
 namespace proxmc::internal {
 
@@ -18,7 +18,7 @@ public:
   enum Column : std::size_t { Offset, MeanLogLevel, Growth };
 
   /// `blurDoubt` is the FWHM's SD over the FWHM.
-  FreeFit(const Closeup& closeup, double blurDoubt, std::uint64_t seed, const Heartbeat& heartbeat);
+  FreeFit(const Closeup& closeup, double blurDoubt, std::uint64_t seed, const ReportShare& reportShare);
 
   /// What follows is known only if something was found.
   [[nodiscard]] bool found() const { return m_amount > 0 && m_shape.volume > 0; }

@@ -46,7 +46,7 @@ Estimate longestDiameter(Evidence evidence, double blurSdMm, double level) {
   for (Replica& replica : evidence.replicas) {
     replica.truth.squaredLength -= lost * replica.sharpness;
   }
-  const StudentT round = calibrate(evidence, &Reading::squaredLength);
+  const StudentT round = calibrate(evidence, &SharpMeasures::squaredLength);
 
   // The greatest of some thirty normal errors is two SDs, and the fit overshoots a round end by a little.
   constexpr double overshoot = 0.05;
@@ -68,25 +68,27 @@ Estimate longestDiameter(Evidence evidence, double blurSdMm, double level) {
 
 void calibrateMeasures(const Evidence& evidence, const Units& units, double level, LesionMeasures& measures) {
   const double power = 2.0 / units.dimension;
-  const StudentT size = calibrate(evidence, &Reading::size);
+  const StudentT size = calibrate(evidence, &SharpMeasures::squaredWidth);
   measures.volume = intervalOf(level, [&](double p) { return units.volumeOfSize(size.positiveQuantile(p)); });
-  measures.shares.volume = sharesOf(evidence, &Reading::size);
+  measures.shares.volume = sharesOf(evidence, &SharpMeasures::squaredWidth);
   measures.equivalentDiameterMm = intervalOf(
       level, [&](double p) { return 2 * radiusOf(std::pow(size.positiveQuantile(p), 1 / power), units.dimension); });
   measures.longestDiameterMm = longestDiameter(evidence, units.blurSdMm, level);
 
   const double background = evidence.observed.background;
   measures.background = units.plane + units.sign * background;
-  const auto volumeOf = [&](const Reading& reading) { return std::pow(std::max(reading.size, 0.0), 1 / power); };
+  const auto volumeOf = [&](const SharpMeasures& reading) {
+    return std::pow(std::max(reading.squaredWidth, 0.0), 1 / power);
+  };
   // The contrast to the power −2/d, which is in proportion to the size.
-  const StudentT faintness = calibrate(evidence, [&](const Reading& reading) {
+  const StudentT faintness = calibrate(evidence, [&](const SharpMeasures& reading) {
     const double own = reading.background;
-    return reading.size /
+    return reading.squaredWidth /
            std::pow(std::max(reading.amount + own * volumeOf(reading), 1e-3 * evidence.observed.amount), power);
   });
   measures.mean = intervalOf(
       level, [&](double p) { return units.plane + units.sign * std::pow(faintness.positiveQuantile(p), -1 / power); });
-  const auto totalOf = [&](const Reading& reading) {
+  const auto totalOf = [&](const SharpMeasures& reading) {
     return units.volume(units.sign * reading.amount +
                         (units.plane + units.sign * reading.background) * volumeOf(reading));
   };
@@ -94,7 +96,7 @@ void calibrateMeasures(const Evidence& evidence, const Units& units, double leve
   measures.shares.total = sharesOf(evidence, totalOf);
   measures.total = intervalOf(level, [&](double p) { return total.quantile(p); });
   if (evidence.observed.peak != 0) {
-    StudentT peak = calibrate(evidence, [](const Reading& reading) { return reading.background + reading.peak; });
+    StudentT peak = calibrate(evidence, [](const SharpMeasures& reading) { return reading.background + reading.peak; });
     // Where the sphere does not fit inside, the fine grid gives its overlap to about 1%.
     const double contrast = evidence.observed.amount / std::max(volumeOf(evidence.observed), 1e-30);
     peak.sd = std::hypot(

@@ -8,13 +8,13 @@ namespace proxmc::internal {
 
 /// What the simulations say about one fit.
 struct Evidence {
-  Reading observed;
+  SharpMeasures observed;
   std::vector<Replica> replicas;
   /// For each doubt about the model: the readings at one SD of it, either way.
-  std::vector<std::array<Reading, 2>> doubts;
+  std::vector<std::array<SharpMeasures, 2>> doubts;
 };
 
-using Quantity = std::function<double(const Reading&)>;
+using Quantity = std::function<double(const SharpMeasures&)>;
 
 /// The true value of a quantity: the observed one, less the errors that the fit made in the replicas.
 StudentT calibrate(const Evidence& evidence, const Quantity& quantity);

@@ -11,7 +11,7 @@ LesionContours placeContours(const Evidence& evidence, double level, double dept
   const auto n = static_cast<double>(replicas.size());
   double doubt = 0;
   for (const auto& [low, high] : evidence.doubts) {
-    doubt = std::hypot(doubt, depthPerSize * (high.size - low.size) / 2);
+    doubt = std::hypot(doubt, depthPerSize * (high.squaredWidth - low.squaredWidth) / 2);
   }
 
   double square = 0;

@@ -67,8 +67,8 @@ float Simulator::fullestBall(const Shape& shape, Field spectrum) {
   return fullest;
 }
 
-Reading Simulator::readShape(const Shape& shape, ConstValues spectrum, double amount, double size) {
-  Reading reading{size, amount};
+SharpMeasures Simulator::readShape(const Shape& shape, ConstValues spectrum, double amount, double size) {
+  SharpMeasures reading{size, amount};
   const double length = longestChord(m_fine.surfaceOf(shape));
   reading.squaredLength = length * length * size / std::pow(shape.volume, 2.0 / m_fitter.optics().dimension);
   if (!m_ball.empty()) {
@@ -79,9 +79,9 @@ Reading Simulator::readShape(const Shape& shape, ConstValues spectrum, double am
   return reading;
 }
 
-Reading Simulator::read(const Fit& fit) {
+SharpMeasures Simulator::read(const Fit& fit) {
   const Shape& shape = fit.drawn.shape;
-  Reading reading = readShape(shape, fit.drawn.spectrum, fit.amount, fit.size);
+  SharpMeasures reading = readShape(shape, fit.drawn.spectrum, fit.amount, fit.squaredWidth);
   const Field& blurred = fit.drawn.images[0];
   reading.background = innerProduct(fit.background, blurred) / cappedSum(blurred, HUGE_VALF);
 
@@ -103,7 +103,7 @@ Reading Simulator::read(const Fit& fit) {
   return reading;
 }
 
-Reading Simulator::readData(ConstValues data) {
+SharpMeasures Simulator::readData(ConstValues data) {
   return read(m_fitter.fit(data, m_fit.drawn, refitIterations));
 }
 
@@ -155,10 +155,10 @@ Replica Simulator::replica(Field trueLevel, const Draw& draw) {
   return replica;
 }
 
-std::vector<Replica> Simulator::replicas(std::uint64_t seed, const Heartbeat& heartbeat) {
+std::vector<Replica> Simulator::replicas(std::uint64_t seed, const ReportShare& reportShare) {
   std::vector<Shape> noisy;
   for (std::size_t i = 0; i < pilots; ++i) {
-    heartbeat(0);
+    reportShare(0);
     noisy.push_back(fitNoisy(m_fit.drawn.images[0], m_fit.contrast(), {seed, noiseChain + 1, i}).drawn.shape);
   }
   const ShapeFamily family(m_fine, m_fit.drawn.shape, fineDepthOf(m_fit.drawn.shape), noisy, m_fitter.detailMm(),
@@ -173,7 +173,7 @@ std::vector<Replica> Simulator::replicas(std::uint64_t seed, const Heartbeat& he
   std::vector<Replica> replicas;
   for (std::size_t i = 0; i < count; ++i) {
     const double share = (static_cast<double>(i) + 0.5) / static_cast<double>(count);
-    heartbeat(share);
+    reportShare(share);
     // Most are either smooth or creased, so that an interval holds both.
     const double sharpness = std::clamp(2 * share - 0.6, 0.0, 1.0);
     replicas.push_back(replica(family.member(goldenShare(i), sharpness), {seed, noiseChain, i}));

@@ -2,18 +2,18 @@
 
 #include "Distribution.h"
 #include "Sharp/SharpFit.h"
-#include "Workers.h"
 #include "proxmc/Random.h"
+#include "proxmc/Workers.h"
 
 namespace proxmc::internal {
 
 /// What is read off a sharp object, whether it is true or fitted. Levels are those of the fit's data.
-struct Reading {
+struct SharpMeasures {
   /// As in Fit.
-  double size = 0;
+  double squaredWidth = 0;
   double amount = 0;
   double background = 0;
-  /// The square of the longest diameter, which is in proportion to the size.
+  /// The square of the longest diameter, which is in proportion to the squared width.
   double squaredLength = 0;
   /// Over the background. Zero if its sphere does not fit in the box.
   double peak = 0;
@@ -28,8 +28,8 @@ struct Reading {
 /// A simulated scan of a known object, and its fit.
 struct Replica {
   double sharpness = 0;
-  Reading truth;
-  Reading found;
+  SharpMeasures truth;
+  SharpMeasures found;
   /// Depths within the fitted surface: the greatest of a voxel that is truly outside, and the least of one inside.
   double deepestOutside = 0;
   double shallowestInside = 0;
@@ -43,17 +43,17 @@ class Simulator {
 public:
   Simulator(SharpFit& fitter, const Fit& fit, const NoiseModel& noise, ConstValues spectrumSd);
 
-  Reading read(const Fit& fit);
+  SharpMeasures read(const Fit& fit);
   /// What the fit gives for other data of the same lesion, such as its image under another blur.
-  Reading readData(ConstValues data);
+  SharpMeasures readData(ConstValues data);
   /// What corners could add to each voxel's depth, or creases take away. It is known once there are replicas.
   [[nodiscard]] const Field& allowance() const { return m_allowance; }
 
-  std::vector<Replica> replicas(std::uint64_t seed, const Heartbeat& heartbeat);
+  std::vector<Replica> replicas(std::uint64_t seed, const ReportShare& reportShare);
 
 private:
   float fullestBall(const Shape& shape, Field spectrum);
-  Reading readShape(const Shape& shape, ConstValues spectrum, double amount, double size);
+  SharpMeasures readShape(const Shape& shape, ConstValues spectrum, double amount, double size);
   [[nodiscard]] Field fineDepthOf(const Shape& shape) const;
   Fit fitNoisy(ConstValues image, double contrast, const Draw& draw);
   Replica replica(Field trueLevel, const Draw& draw);

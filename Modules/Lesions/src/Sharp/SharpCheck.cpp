@@ -33,9 +33,9 @@ std::string percent(double share) {
 
 Verdict judge(const Evidence& evidence, const Circumstances& circumstances, const Units& units, double level) {
   const auto [blurDoubt, cavity, texture] = circumstances;
-  const StudentT softness = departure(evidence, &Reading::softness);
-  const StudentT core = departure(evidence, &Reading::core);
-  const StudentT power = departure(evidence, &Reading::residualPower);
+  const StudentT softness = departure(evidence, &SharpMeasures::softness);
+  const StudentT core = departure(evidence, &SharpMeasures::core);
+  const StudentT power = departure(evidence, &SharpMeasures::residualPower);
   const auto widthOf = [](double variance) { return std::sqrt(std::max(1 + variance, 0.0)); };
   Verdict verdict{{intervalOf(level, [&](double p) { return widthOf(softness.quantile(p)); }),
                    intervalOf(level, [&](double p) { return core.quantile(p); }), std::sqrt(std::max(power.mean, 0.0)),
@@ -75,9 +75,10 @@ Verdict judge(const Evidence& evidence, const Circumstances& circumstances, cons
   return verdict;
 }
 
-void weighWidening(Verdict& verdict, const std::array<Reading, 2>& readings, double blurDoubt, unsigned dimension) {
-  const double shift =
-      dimension / 2.0 * std::abs(readings[1].size - readings[0].size) / std::abs(readings[1].size + readings[0].size);
+void weighWidening(Verdict& verdict, const std::array<SharpMeasures, 2>& readings, double blurDoubt,
+                   unsigned dimension) {
+  const double shift = dimension / 2.0 * std::abs(readings[1].squaredWidth - readings[0].squaredWidth) /
+                       std::abs(readings[1].squaredWidth + readings[0].squaredWidth);
   if (verdict.fault.empty() && std::abs(verdict.widening) > 2 * blurDoubt && shift > volumeTolerance) {
     verdict.fault = text("its edge is ", percent(verdict.widening), verdict.widening > 0 ? " wider" : " steeper",
                          " than the blur, which at its size moves the volume by ", percent(shift),

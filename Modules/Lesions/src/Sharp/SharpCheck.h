@@ -29,6 +29,7 @@ Verdict judge(const Evidence& evidence, const Circumstances& circumstances, cons
 
 /// A tolerable widening is a fault after all if the lesion is so small that it matters. `readings` are those under
 /// that much more and less blur.
-void weighWidening(Verdict& verdict, const std::array<Reading, 2>& readings, double blurDoubt, unsigned dimension);
+void weighWidening(Verdict& verdict, const std::array<SharpMeasures, 2>& readings, double blurDoubt,
+                   unsigned dimension);
 
 } // namespace proxmc::internal

@@ -26,8 +26,8 @@ constexpr double leastCavity = 0.005;
 constexpr double grossMisfit = 0.1;
 
 /// The same amount in a volume that is larger by a share.
-Reading swollen(Reading reading, double share, unsigned dimension) {
-  reading.size *= std::exp(2 * share / dimension);
+SharpMeasures swollen(SharpMeasures reading, double share, unsigned dimension) {
+  reading.squaredWidth *= std::exp(2 * share / dimension);
   reading.squaredLength *= std::exp(2 * share / dimension);
   reading.peak *= std::exp(-share);
   return reading;
@@ -46,7 +46,7 @@ public:
   }
 
   [[nodiscard]] bool found() const { return m_fit.amount > 0 && m_fit.drawn.shape.volume > 0; }
-  std::optional<Extent> measure(const Options& options, const Heartbeat& heartbeat);
+  std::optional<Extent> measure(const Options& options, const ReportShare& reportShare);
 
 private:
   [[nodiscard]] Units units() const {
@@ -59,8 +59,8 @@ private:
   double refit(int iterations);
   void refitEvenly();
   Verdict simulate(std::optional<Simulator>& simulator, Evidence& evidence, const Options& options, double blurDoubt,
-                   const Heartbeat& heartbeat);
-  std::array<Reading, 2> underOtherBlurs(Simulator& simulator, double share);
+                   const ReportShare& reportShare);
+  std::array<SharpMeasures, 2> underOtherBlurs(Simulator& simulator, double share);
 
   const Closeup& m_closeup;
   const Optics& m_optics;
@@ -138,20 +138,20 @@ void SharpMeasurement::refitEvenly() {
   }
 }
 
-std::array<Reading, 2> SharpMeasurement::underOtherBlurs(Simulator& simulator, double share) {
+std::array<SharpMeasures, 2> SharpMeasurement::underOtherBlurs(Simulator& simulator, double share) {
   // The response is taken as linear. A wider trial would change the fit's character, and a narrower one be lost in it.
   const double trial = std::clamp(share, 0.03, 0.15);
-  std::array<Reading, 2> readings;
+  std::array<SharpMeasures, 2> readings;
   for (std::size_t side = 0; side < 2; ++side) {
     Field data(m_closeup.data.size());
     addScaled(data, static_cast<float>(m_fit.contrast()),
               m_fitter.imaging().imageOf(m_fit.drawn.spectrum, side == 0 ? 1 - trial : 1 + trial), data);
     readings[side] = simulator.readData(data);
   }
-  for (double Reading::*field :
-       {&Reading::size, &Reading::amount, &Reading::background, &Reading::squaredLength, &Reading::peak}) {
+  for (double SharpMeasures::*field : {&SharpMeasures::squaredWidth, &SharpMeasures::amount, &SharpMeasures::background,
+                                       &SharpMeasures::squaredLength, &SharpMeasures::peak}) {
     const double middle = std::midpoint(readings[0].*field, readings[1].*field);
-    for (Reading& reading : readings) {
+    for (SharpMeasures& reading : readings) {
       reading.*field = std::lerp(middle, reading.*field, share / trial);
     }
   }
@@ -159,9 +159,9 @@ std::array<Reading, 2> SharpMeasurement::underOtherBlurs(Simulator& simulator, d
 }
 
 Verdict SharpMeasurement::simulate(std::optional<Simulator>& simulator, Evidence& evidence, const Options& options,
-                                   double blurDoubt, const Heartbeat& heartbeat) {
+                                   double blurDoubt, const ReportShare& reportShare) {
   simulator.emplace(m_fitter, m_fit, m_noise, m_spectrumSd);
-  evidence = {simulator->read(m_fit), simulator->replicas(options.chain.seed, heartbeat), {}};
+  evidence = {simulator->read(m_fit), simulator->replicas(options.chain.seed, reportShare), {}};
   const Shape& shape = m_fit.drawn.shape;
   const Mask inside = maskWhere(shape.level.size(), [&](std::size_t cell) { return shape.occupancy[cell] > 0.5F; });
   const double cavity =
@@ -170,25 +170,25 @@ Verdict SharpMeasurement::simulate(std::optional<Simulator>& simulator, Evidence
                units(), options.output.level);
 }
 
-std::optional<Extent> SharpMeasurement::measure(const Options& options, const Heartbeat& heartbeat) {
+std::optional<Extent> SharpMeasurement::measure(const Options& options, const ReportShare& reportShare) {
   const double level = options.output.level;
   const double blurDoubt = options.lesions.fwhmSdMm / m_optics.fwhmMm();
   const Shape& shape = m_fit.drawn.shape;
   FineGrid& fine = m_fitter.fine();
   std::optional<Simulator> simulator;
   Evidence evidence;
-  Verdict verdict = simulate(simulator, evidence, options, blurDoubt, heartbeat);
+  Verdict verdict = simulate(simulator, evidence, options, blurDoubt, reportShare);
   if (!verdict.fault.empty() && evidence.observed.residualPower > grossMisfit * grossMisfit) {
     const std::string fault = verdict.fault;
     refitEvenly();
     if (!found()) {
       return std::nullopt;
     }
-    verdict = simulate(simulator, evidence, options, blurDoubt, [&](double /*share*/) { heartbeat(1); });
+    verdict = simulate(simulator, evidence, options, blurDoubt, [&](double /*share*/) { reportShare(1); });
     verdict.fault = verdict.fault.empty() ? fault : verdict.fault;
   }
   // In a rough background, a blob may pass for a lesion that the fit then cannot hold.
-  if (const StudentT amount = calibrate(evidence, &Reading::amount); !(amount.mean > 2 * amount.sd)) {
+  if (const StudentT amount = calibrate(evidence, &SharpMeasures::amount); !(amount.mean > 2 * amount.sd)) {
     return std::nullopt;
   }
   // Ripples too fine to see act as more blur. Twice the expected power widens it by their mean square.
@@ -203,7 +203,7 @@ std::optional<Extent> SharpMeasurement::measure(const Options& options, const He
   LesionMeasures& measures = extent.measures;
   calibrateMeasures(evidence, units(), level, measures);
   measures.check = verdict.check;
-  const StudentT size = calibrate(evidence, &Reading::size);
+  const StudentT size = calibrate(evidence, &SharpMeasures::squaredWidth);
   for (std::size_t i = 1; i <= volumeQuantiles; ++i) {
     extent.volumes.push_back(
         units().volumeOfSize(size.positiveQuantile(static_cast<double>(i) / (volumeQuantiles + 1))));
@@ -229,9 +229,9 @@ std::optional<Extent> SharpMeasurement::measure(const Options& options, const He
 
 } // namespace
 
-std::optional<Extent> sharpExtent(const Closeup& closeup, const Options& options, const Heartbeat& heartbeat) {
+std::optional<Extent> sharpExtent(const Closeup& closeup, const Options& options, const ReportShare& reportShare) {
   SharpMeasurement measurement(closeup);
-  return measurement.found() ? measurement.measure(options, heartbeat) : std::nullopt;
+  return measurement.found() ? measurement.measure(options, reportShare) : std::nullopt;
 }
 
 } // namespace proxmc::internal

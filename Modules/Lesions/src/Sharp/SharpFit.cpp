@@ -185,7 +185,7 @@ double SharpFit::solve(ConstValues data, const Field& whitenedData, const std::v
   const double power = 2.0 / m_optics.dimension;
   fit.amount = multiples[0] * volume + multiples[1];
   const double change = fit.amount > 0 ? 1 + power * multiples[1] / fit.amount : 1;
-  fit.size = std::pow(volume, power) * change;
+  fit.squaredWidth = std::pow(volume, power) * change;
   return std::max(volume * std::clamp(std::pow(std::max(change, 0.0), 1 / power), 1 / mostGrowth, mostGrowth),
                   smallestResolvedVolume(m_optics));
 }

@@ -24,7 +24,7 @@ struct Fit {
   double amount = 0;
   /// The volume to the power 2/d. Errors are nearest to Gaussian on this scale, where the data of a lesion that is too
   /// small to resolve may even ask for less than zero.
-  double size = 0;
+  double squaredWidth = 0;
   Field background{};
   /// Plain, and whitened.
   Field residual{};

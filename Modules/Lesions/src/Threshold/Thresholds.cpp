@@ -30,7 +30,7 @@ constexpr std::uint32_t noiseChain = 24;
 constexpr std::size_t noiseReplicas = 20;
 
 /// What is read off one image.
-struct Reading {
+struct SharpMeasures {
   double peak = 0;
   /// At the stated resolution: on the region's cells, and on the voxels.
   std::optional<VolumeHistogram> histogram{};
@@ -85,7 +85,7 @@ public:
     m_observed = read(m_restoration(m_scan));
   }
 
-  void simulate(ConstValues mean, const std::vector<Field>& samples, const Heartbeat& heartbeat) {
+  void simulate(ConstValues mean, const std::vector<Field>& samples, const ReportShare& reportShare) {
     // The prior pulls a lesion down. What that leaves in the residual is put back.
     Field lost = spectrumOf(mean);
     Field shrinkage(lost.size());
@@ -105,7 +105,7 @@ public:
     const double blurDoubt = std::hypot(m_options.lesions.fwhmSdMm / m_optics.fwhmMm(), leastBlurDoubt);
     for (std::size_t i = 0; i < count; ++i) {
       const double share = (static_cast<double>(i) + 0.5) / static_cast<double>(count);
-      heartbeat(share);
+      reportShare(share);
       Field truth = spectrumOf(samples[i * samples.size() / count]);
       addScaled(truth, 1, shrinkage, truth);
       addScaled(truth, -1, lost, truth);
@@ -176,14 +176,14 @@ private:
     return blur.spectrumOf(std::move(spectrum));
   }
 
-  Reading read(Field spectrum) {
+  SharpMeasures read(Field spectrum) {
     const auto onCells = [&](ConstValues own, const std::vector<std::size_t>& cells) {
       const Field all = m_fine.interpolated(own);
       Field values(cells.size());
       std::transform(cells.begin(), cells.end(), values.begin(), [&](std::size_t cell) { return all[cell]; });
       return values;
     };
-    Reading reading;
+    SharpMeasures reading;
     if (!m_ball.empty()) {
       Field means = spectrum;
       scaleBy(m_ball, means);
@@ -203,7 +203,7 @@ private:
     return rule.percentOfPeak ? rule.value / 100 * peak : m_task.sign * rule.value;
   }
 
-  void record(const Reading& truth, const Reading& found) {
+  void record(const SharpMeasures& truth, const SharpMeasures& found) {
     m_peakErrors.push_back(found.peak - truth.peak);
     for (std::size_t rule = 0; rule < m_errors.size() && truth.histogram && found.histogram; ++rule) {
       RuleErrors& errors = m_errors[rule];
@@ -222,7 +222,7 @@ private:
     }
   }
 
-  void recordNoise(const Reading& found) {
+  void recordNoise(const SharpMeasures& found) {
     m_noisyPeaks.push_back(found.peak);
     for (std::size_t rule = 0; rule < m_errors.size() && found.histogram && m_observed.histogram; ++rule) {
       const double level = levelOf(m_task.rules[rule], found.peak);
@@ -331,7 +331,7 @@ private:
   Field m_scan;
   std::vector<std::size_t> m_cells;
   std::vector<std::size_t> m_peakCells;
-  Reading m_observed;
+  SharpMeasures m_observed;
   std::vector<double> m_peakErrors;
   std::vector<double> m_noisyPeaks;
   /// Of each replica: how wide its blur is, how much detail its truth has, and whether that has the fitted edge.
@@ -343,9 +343,9 @@ private:
 
 ThresholdResult measureThresholds(const Scene& scene, const Optics& optics, const ThresholdTask& task, ConstValues mean,
                                   const std::vector<Field>& samples, const Options& options,
-                                  const Heartbeat& heartbeat) {
+                                  const ReportShare& reportShare) {
   ThresholdMeasurement measurement(scene, optics, task, mean, options);
-  measurement.simulate(mean, samples, heartbeat);
+  measurement.simulate(mean, samples, reportShare);
   return measurement.result();
 }
 

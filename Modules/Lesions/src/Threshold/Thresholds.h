@@ -3,8 +3,8 @@
 // The measures that need no model of the lesion.
 
 #include "RawVolumes.h"
-#include "Workers.h"
 #include "proxmc/LesionSummary.h"
+#include "proxmc/Workers.h"
 
 namespace proxmc::internal {
 
@@ -35,7 +35,7 @@ struct ThresholdResult {
 /// Reads each measure off a restored scan, and calibrates it on simulated scans of the posterior's samples.
 ThresholdResult measureThresholds(const Scene& scene, const Optics& optics, const ThresholdTask& task, ConstValues mean,
                                   const std::vector<Field>& samples, const Options& options,
-                                  const Heartbeat& heartbeat);
+                                  const ReportShare& reportShare);
 
 /// Sets the scan's own greatest mean over the peak's ball, centred on a voxel of the region, and its noise.
 void readImagePeak(const Scene& scene, const Optics& optics, const Mask& region, Lesion& lesion);

@@ -115,6 +115,10 @@ public:
   /// result = 1 / √(the likelihood's gain² + stiffness · the prior's spectrum in the smoothest place)
   void inverseRootMass(double stiffness, Values result) const;
 
+  /// Under the square link, a voxel's slope grows as it strays. This is the frequency that one SD of that adds to its
+  /// motion, at the worst voxel. Zero under the other link.
+  [[nodiscard]] double strayFrequency() const { return m_strayFrequency; }
+
   void archive(Archive& archive);
 
 private:
@@ -129,6 +133,7 @@ private:
   double m_latentUnit;
   double m_weight;
   double m_stiffest;
+  double m_strayFrequency = 0;
   Transform m_transform;
   PenaltyDomain m_domain;
   std::unique_ptr<Likelihood> m_likelihood;

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "proxmc/Acquisition.h"
-#include "proxmc/Missing.h"
+#include "proxmc/NoiseScale.h"
 #include "proxmc/NoiseSummary.h"
 #include "proxmc/Options.h"
 
@@ -29,8 +29,5 @@ struct ChosenNoise {
 /// InputError.
 ChosenNoise chooseNoise(const Volume& observed, const Mask& filled, const NoiseOptions& options,
                         const Acquisition& blur, NoiseMethod method);
-
-/// A first guess at the noise-free image: the smoothed one, but for peaks that stand clear of the noise.
-Field likelyIntensity(const Volume& observed, const NoiseModel& noise);
 
 } // namespace proxmc::internal

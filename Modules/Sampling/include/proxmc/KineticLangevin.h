@@ -17,6 +17,8 @@ public:
 
   [[nodiscard]] double stepSize() const override { return std::min(m_stepSize, m_stepLimit); }
   void setStepSize(double stepSize) override { m_stepSize = stepSize; }
+  /// Whether a step goes about twice as far as one under total variation may.
+  [[nodiscard]] bool takesLongSteps() const { return stepSize() > 0.8; }
 
   /// Fits the mass to the prior's curvature at the current state, under the posterior's current weight.
   virtual void adaptMass() = 0;

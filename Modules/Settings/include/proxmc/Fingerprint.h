@@ -14,8 +14,9 @@ class Fingerprint {
 public:
   Fingerprint(const Volume& observed, const Options& options);
 
-  /// Makes it that of a run on every frame, whose finished ones must also have the same outputs. `more` is whatever
-  /// else they depend on, each with what a message calls it.
+  /// For a run in parts, whose finished ones must also have the same outputs.
+  void coverOutputs(const Options& options, Job job);
+  /// The same where the parts are frames. `more` is whatever else they depend on, each with what a message calls it.
   void coverFrames(const Options& options, Job job, const std::vector<std::array<std::string, 2>>& more);
 
   /// On restoring, throws InputError and names the first difference.

@@ -181,6 +181,8 @@ struct Options {
   unsigned threads = 0;
   LesionOptions lesions{};
   RegionOptions regions{};
+  /// The side of a tile in voxels, for a run in tiles.
+  std::optional<std::uint64_t> tile{};
 };
 
 /// Throws InputError for a setting that is wrong whatever the image.

@@ -67,6 +67,9 @@ struct Setting {
 
 const std::vector<Setting>& settingTable();
 
+/// FNV-1a, by words. It goes on from the hash of what came before.
+std::uint64_t hashOf(ConstValues values, std::uint64_t hash = 0xCBF29CE484222325U);
+
 /// An image's size and a hash of its values.
 std::string digest(const Size& size, ConstValues values);
 

@@ -1,12 +1,13 @@
 #pragma once
 
+#include "proxmc/Deconvolve.h"
 #include "proxmc/ResultFolder.h"
-#include "proxmc/Sketch.h"
 #include "proxmc/SummaryJson.h"
 
 namespace proxmc::internal {
 
 inline constexpr const char* overviewName = "overview.png";
+inline constexpr const char* imageEnding = ".nii.gz";
 
 /// Views of what `deconvolve` or `lowrank` gives.
 struct ImageResults {
@@ -23,6 +24,9 @@ struct ImageResults {
   std::shared_ptr<const Sketch> sketch{};
   Summary summary{};
 };
+
+/// Of its images alone.
+ImageResults viewsOf(const Result& result);
 
 /// Throws InputError for quantiles that would share a file.
 std::vector<std::string> imageFileNames(const Options& options, bool withPosterior);

@@ -12,6 +12,9 @@ inline constexpr const char* lesionSummaryName = "lesions.json";
 inline constexpr const char* comparisonSummaryName = "compare.json";
 inline constexpr const char* regionSummaryName = "regions.json";
 
+inline constexpr const char* checkpointName = "checkpoint.proxmc";
+inline constexpr const char* finishedPartsName = ".proxmc-parts";
+
 /// What a run means to do with a folder.
 struct FolderClaim {
   /// The results beside the summary.
@@ -35,9 +38,11 @@ public:
   /// Without a commit, it leaves the folder as it found it, but for a checkpoint.
   ~ResultFolder();
 
-  [[nodiscard]] Path checkpoint() const { return m_folder / "checkpoint.proxmc"; }
-  /// A folder that belongs to the checkpoint, for the images of finished frames. It is not there at first.
-  [[nodiscard]] Path finishedFrames() const { return m_folder / ".proxmc-frames"; }
+  [[nodiscard]] Path checkpoint() const { return m_folder / checkpointName; }
+  /// A folder that belongs to the checkpoint, for finished frames or tiles. It is not there at first.
+  [[nodiscard]] Path finishedParts() const { return m_folder / finishedPartsName; }
+  /// Removes both.
+  void dropCheckpoint() const;
   /// The results that were claimed, for the summary to list.
   [[nodiscard]] const std::vector<std::string>& files() const { return m_claim.files; }
   /// Where to write a result before the commit.

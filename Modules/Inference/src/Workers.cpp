@@ -1,4 +1,4 @@
-#include "Workers.h"
+#include "proxmc/Workers.h"
 
 #include <algorithm>
 #include <atomic>
@@ -11,10 +11,10 @@
 
 namespace proxmc::internal {
 
-void measureOnWorkers(std::size_t count, const std::function<void(std::size_t, const Heartbeat&)>& measure,
-                      const Observer& observer) {
+void runOnWorkers(std::size_t count, const std::function<void(std::size_t, const ReportShare&)>& task,
+                  const Observer& observer, std::size_t mostAtOnce) {
   const std::size_t threads = threadCount();
-  const std::size_t workers = std::min(threads, count);
+  const std::size_t workers = std::min({threads, count, mostAtOnce});
   std::vector<std::atomic<double>> shares(count);
   std::atomic<std::size_t> next = 0;
   std::atomic<bool> stop = false;
@@ -22,7 +22,7 @@ void measureOnWorkers(std::size_t count, const std::function<void(std::size_t, c
     try {
       withThreads(static_cast<unsigned>(threads / workers), [&] {
         for (std::size_t n = next++; n < count && !stop; n = next++) {
-          measure(n, [&](double share) { shares[n] = stop ? throw Cancelled() : share; });
+          task(n, [&](double share) { shares[n] = stop ? throw Cancelled() : share; });
           shares[n] = 1;
         }
       });

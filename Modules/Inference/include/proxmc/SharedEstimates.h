@@ -1,0 +1,21 @@
+#pragma once
+
+#include "proxmc/Tile.h"
+
+namespace proxmc::internal {
+
+/// What is estimated once for all tiles: from the whole image if it is small, and otherwise from a bar through it.
+struct SharedEstimates {
+  Box sample;
+  SharedModel shared;
+  /// The noise's relative size in each slice, if it has zones.
+  Field scaleOfSlice;
+  /// Its model, noise and warnings are set.
+  Summary summary;
+  bool hasTrueZero = false;
+};
+
+/// Makes the observation's fill NaN. Throws InputError, or Cancelled.
+SharedEstimates estimateOnce(Volume& observed, const Options& options, const Observer& observer);
+
+} // namespace proxmc::internal

@@ -1,0 +1,128 @@
+#include "proxmc/SharedEstimates.h"
+
+#include <cmath>
+
+#include "WarmUp.h"
+#include "proxmc/Error.h"
+#include "proxmc/MagnitudeFloor.h"
+#include "proxmc/Memory.h"
+#include "proxmc/NoiseScale.h"
+#include "proxmc/Tiling.h"
+
+namespace proxmc::internal {
+
+namespace {
+
+/// Far more than the noise's estimate needs, and within the memory of a tile.
+constexpr std::size_t sampleVoxels = 1U << 21U;
+constexpr std::size_t longestBar = 512;
+/// The share of a run's memory that is taken before it keeps any statistics.
+constexpr double warmUpShare = 0.6;
+
+/// A bar along the first axis meets air as well as tissue. One along the third meets every zone of the noise.
+Size sampleSize(const Size& whole, bool hasZones) {
+  if (voxelCount(whole) <= sampleVoxels) {
+    return whole;
+  }
+  const std::size_t along = hasZones ? 2 : 0;
+  const auto [thin, thick] = std::minmax({(along + 1) % 3, (along + 2) % 3},
+                                         [&](std::size_t a, std::size_t b) { return whole[a] < whole[b]; });
+  Size size{};
+  size[along] = hasZones ? whole[along] : std::min(whole[along], longestBar);
+  const std::size_t across = std::max<std::size_t>(sampleVoxels / size[along], 1);
+  size[thin] = std::min(whole[thin], static_cast<std::size_t>(std::sqrt(across)));
+  size[thick] = std::min(whole[thick], across / size[thin]);
+  size[along] = std::clamp(sampleVoxels / (size[thin] * size[thick]), size[along], whole[along]);
+  return size;
+}
+
+/// The box with the most of the noise's region, or else with the most voxels above the image's mean. Unlike the
+/// brightest or the most varied one, that is not drawn to a bladder or to metal.
+Box chooseSample(const Volume& observed, const Size& size, const std::optional<Volume>& region) {
+  const Size& whole = observed.grid.size;
+  const Field& y = observed.values;
+  const double mean = finiteSum(y) / static_cast<double>(std::count_if(y.begin(), y.end(),
+                                                                       [](float own) { return std::isfinite(own); }));
+  Box best;
+  std::size_t most = 0;
+  for (const Box& part : Tiling(whole, {size[0], (size[1] + 1) / 2, size[2]}).cores()) {
+    const Box box = boxAround(centreOf(part), size, whole);
+    std::size_t count = 1;
+    forEachVoxel(box, whole, [&](std::size_t voxel, const Size& /*index*/) {
+      count += (region ? region->values[voxel] != 0 : y[voxel] > mean) ? 1 : 0;
+    });
+    best = count > most ? box : best;
+    most = std::max(most, count);
+  }
+  return best;
+}
+
+Options cutTo(const Options& options, const Box& box) {
+  Options part = options;
+  NoiseOptions& noise = part.model.noise;
+  for (std::optional<Volume>* image : {&noise.region, &noise.map, &noise.repeat, &noise.zones, &part.model.guide}) {
+    if (*image) {
+      *image = cut(**image, box);
+    }
+  }
+  return part;
+}
+
+/// Returns the search's warnings.
+std::vector<std::string> findWeight(Assumptions& assumptions, const Options& options, const Observer& observer) {
+  WarmUp warmUp(assumptions, options, nullptr);
+  for (Progress progress; !warmUp.hasWeight(); ++progress.steps) {
+    warmUp.step();
+    if (observer && !observer(progress)) {
+      throw Cancelled();
+    }
+  }
+  return warmUp.warnings();
+}
+
+} // namespace
+
+SharedEstimates estimateOnce(Volume& observed, const Options& options, const Observer& observer) {
+  const Size& whole = observed.grid.size;
+  const Size size = sampleSize(whole, options.model.noise.zones.has_value());
+  requireMemory(warmUpShare * bytesPerVoxel(options) * static_cast<double>(voxelCount(size)), "estimate the noise");
+  std::vector<std::string> warnings = markFill(observed, options.model, [&](const Volume& image) {
+    return findFillInParts(image, Tiling(whole, size).cores());
+  });
+  SharedEstimates estimates;
+  estimates.sample = chooseSample(observed, size, options.model.noise.region);
+  const Options own = cutTo(options, estimates.sample);
+  Assumptions assumptions(examineMarked(cut(observed, estimates.sample), own.model, std::move(warnings)), own);
+  const Scene& scene = assumptions.scene;
+
+  SharedModel& shared = estimates.shared;
+  shared.noise = scene.acquisition.noise;
+  Field scale = std::exchange(shared.noise.scale, {});
+  if (own.model.noise.zones && !own.model.noise.map && !shared.noise.law && !scale.empty()) {
+    flip(scale, size, scene.reversed);
+    estimates.scaleOfSlice = cut(scale, size, {{}, {1, 1, size[2]}});
+  }
+  shared.magnitudeSigma = scene.noise.magnitudeFloor.value_or(0) / RayleighAir{1, {}}.mean();
+  shared.leastTissue = percentileUnder(smoothedIntensity(scene.observed), scene.tissue, 0.001);
+  shared.scales = scene.scales;
+  estimates.hasTrueZero = scene.total.has_value();
+
+  Summary& summary = estimates.summary;
+  summary.warnings = scene.warnings;
+  if (assumptions.searchesWeight()) {
+    const std::vector<std::string> doubts = findWeight(assumptions, own, observer);
+    summary.warnings.insert(summary.warnings.end(), doubts.begin(), doubts.end());
+  }
+  summary.sampler = options.chain.sampler;
+  summary.seed = options.chain.seed;
+  summary.weight = assumptions.posterior.weight();
+  summary.weightEstimated = !options.model.weight;
+  summary.noise = scene.noise;
+  summary.modelCheck.noise = scene.noiseExcess;
+  summary.prior = assumptions.prior.name;
+  summary.positive = assumptions.posterior.link() == Link::Square;
+  summary.guided = options.model.guide.has_value();
+  return estimates;
+}
+
+} // namespace proxmc::internal

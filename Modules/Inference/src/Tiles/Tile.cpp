@@ -1,0 +1,86 @@
+#include "proxmc/Tile.h"
+
+#include <cmath>
+
+#include "Forecast.h"
+#include "proxmc/MagnitudeFloor.h"
+#include "proxmc/NoiseScale.h"
+
+namespace proxmc::internal {
+
+namespace {
+
+/// Its tissue is that of the core alone.
+Scene sceneOf(const Tile& tile) {
+  const Size& size = tile.observed.grid.size;
+  Scene scene = arrange(tile.observed, tile.options.model);
+  scene.isTile = true;
+  scene.scales = tile.shared.scales;
+  NoiseModel& noise = scene.acquisition.noise = tile.shared.noise;
+  scene.noise.sd = noise.sd;
+  noise.scale = tile.noiseScale;
+  flip(noise.scale, size, scene.reversed);
+  if (noise.law) {
+    noise.scale = noise.law->scaleAt(smoothedIntensity(scene.observed));
+  }
+  if (noise.law && !tile.options.model.isBasic()) {
+    noise.scale = noise.law->scaleAt(likelyIntensity(scene.observed, noise));
+  }
+  const Regions regions(scene.observed, scene.filled());
+  if (tile.shared.magnitudeSigma > 0) {
+    removeMagnitudeFloor(scene.observed, tile.shared.magnitudeSigma);
+  }
+  const Field intensity = smoothedIntensity(scene.observed);
+  scene.tissue.resize(intensity.size());
+  forEachVoxel(tile.core.flipped(size, scene.reversed), size, [&](std::size_t voxel, const Size& /*index*/) {
+    scene.tissue[voxel] = regions.unmasked()[voxel] && intensity[voxel] >= tile.shared.leastTissue;
+  });
+  return scene;
+}
+
+std::vector<Field*> imagesOf(Result& result) {
+  std::vector images{&result.map, &result.mean, &result.sd, &result.intervalWidth, &result.noiseSd, &result.residual};
+  for (Field& quantile : result.quantiles) {
+    images.push_back(&quantile);
+  }
+  return images;
+}
+
+} // namespace
+
+TileResult runTile(const Tile& tile, const Observer& observer) {
+  const Size& size = tile.observed.grid.size;
+  TileResult result;
+  if (const Field core = cut(tile.observed.values, size, tile.core);
+      std::none_of(core.begin(), core.end(), [](float value) { return std::isfinite(value); })) {
+    result.images.quantiles.resize(tile.options.output.quantiles.size());
+    for (Field* image : imagesOf(result.images)) {
+      image->assign(core.size(), NAN);
+    }
+    return result;
+  }
+  const Scene scene = sceneOf(tile);
+  result.images = deconvolveScene(scene, tile.options, observer, {});
+  result.images.sketch.reset();
+  for (Field* image : imagesOf(result.images)) {
+    *image = cut(*image, size, tile.core);
+  }
+
+  TileRecord& record = result.record;
+  record.summary = std::move(result.images.summary);
+  record.tissueVoxels = static_cast<double>(countOf(scene.tissue));
+  Field measured = scene.observed.values;
+  markMissing(measured, scene.filled());
+  record.observedSum = finiteSum(cut(measured, size, tile.core.flipped(size, scene.reversed)));
+  record.meanSum = finiteSum(result.images.mean);
+  for (const double value : result.images.mean) {
+    record.meanRange = {std::fmin(record.meanRange[0], value), std::fmax(record.meanRange[1], value)};
+  }
+  return result;
+}
+
+Forecast forecast(const Tile& tile) {
+  return forecastOf([&] { return sceneOf(tile); }, tile.options);
+}
+
+} // namespace proxmc::internal

@@ -1,0 +1,25 @@
+#pragma once
+
+// Whether an image's noise follows its intensity, and by which law.
+
+#include "proxmc/NoiseScale.h"
+
+namespace proxmc::internal {
+
+struct LawEvidence {
+  const Volume& observed;
+  const Regions& regions;
+  ConstValues intensity;
+  /// Where the noise shows best: the image, or its difference from a repeat.
+  const Field& noisy;
+  /// If it was given.
+  std::optional<double> power;
+};
+
+/// Nothing if the noise is constant. Throws InputError if a power was given that the image cannot have.
+std::optional<NoiseLaw> chooseLaw(const LawEvidence& evidence);
+
+/// The same under the basic model. `constantSd` measures the noise as if it were constant.
+std::optional<NoiseLaw> chooseBasicLaw(const LawEvidence& evidence, FunctionRef<double()> constantSd);
+
+} // namespace proxmc::internal

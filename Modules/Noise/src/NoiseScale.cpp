@@ -1,0 +1,96 @@
+#include "proxmc/NoiseScale.h"
+
+#include <cmath>
+#include <map>
+#include <set>
+
+#include "FlatTissueNoise.h"
+#include "proxmc/Diagnostics.h"
+#include "proxmc/Error.h"
+#include "proxmc/Options.h"
+#include "proxmc/Text.h"
+
+namespace proxmc::internal {
+
+namespace {
+
+/// In voxels. Less loses more of a lesion's total. More lets the mean ring, and understates a small lesion's noise.
+constexpr double smoothingSd = 1.5;
+/// A map that spans more would need a step too small to be of use.
+constexpr double widestMap = 1000;
+
+} // namespace
+
+double percentileUnder(ConstValues values, const Mask& mask, double share) {
+  std::vector<double> chosen;
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    if (mask[i]) {
+      chosen.push_back(values[i]);
+    }
+  }
+  return chosen.empty() ? 0 : percentile(std::move(chosen), share);
+}
+
+Field smoothedIntensity(const Volume& observed) {
+  const double fwhm = smoothingSd * fwhmPerSd;
+  Transform transform(observed.grid.size, Boundary::Mirror);
+  Field values(observed.values.size());
+  transform.filter(observed.values, gaussianTransfer(transform, {fwhm, fwhm, fwhm}), values);
+  return values;
+}
+
+Field likelyIntensity(const Volume& observed, const NoiseModel& noise) {
+  constexpr double surelySignal = 3;
+  Field intensity = smoothedIntensity(observed);
+  for (std::size_t i = 0; i < intensity.size(); ++i) {
+    const double sd = noise.sd * (noise.scale.empty() ? 1 : noise.scale[i]);
+    intensity[i] = std::max(intensity[i], static_cast<float>(observed.values[i] - surelySignal * sd));
+  }
+  return intensity;
+}
+
+void checkNoiseMap(ConstValues map, const Mask& filled) {
+  if (std::count(map.begin(), map.end(), NoiseOptions::beyondTheMap) > 0) {
+    throw InputError("noise-map", "it does not cover the whole image; check that both are in the same coordinates");
+  }
+  for (std::size_t i = 0; i < map.size(); ++i) {
+    if ((filled.empty() || !filled[i]) && !(map[i] > 0 && std::isfinite(map[i]))) {
+      throw InputError("noise-map", text("an SD must be positive in every voxel, but one is ", map[i],
+                                         "; raise it, or crop it away"));
+    }
+  }
+}
+
+Field scaleOfMap(Field map, const Mask& filled, double typical) {
+  for (std::size_t i = 0; i < map.size(); ++i) {
+    map[i] = filled.empty() || !filled[i] ? static_cast<float>(map[i] / typical) : 1;
+  }
+  const auto [least, most] = std::minmax_element(map.begin(), map.end());
+  if (*most > widestMap * *least) {
+    throw InputError("noise-map",
+                     text("its largest SD is more than ", widestMap, " times its smallest; raise the small ones"));
+  }
+  return map;
+}
+
+Field scaleOfZones(const Volume& observed, const Regions& regions, const Field& zones) {
+  std::map<float, double> sds;
+  double largest = 0;
+  for (const float zone : std::set(zones.begin(), zones.end())) {
+    Mask within(zones.size());
+    std::transform(zones.begin(), zones.end(), within.begin(), [&](float own) { return own == zone; });
+    Regions part = regions;
+    part.restrictTissue(within);
+    if (const double sd = roughSd(observed, part); sd > 0) {
+      largest = std::max(largest, sds[zone] = sd);
+    }
+  }
+  Field scale(sds.size() > 1 ? zones.size() : 0);
+  for (std::size_t i = 0; i < scale.size(); ++i) {
+    const auto found = sds.find(zones[i]);
+    scale[i] = found == sds.end() ? 1 : static_cast<float>(found->second / largest);
+  }
+  return scale;
+}
+
+} // namespace proxmc::internal

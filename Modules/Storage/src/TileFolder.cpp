@@ -1,0 +1,154 @@
+#include "proxmc/TileFolder.h"
+
+#include "proxmc/NiftiFile.h"
+#include "proxmc/OutputFile.h"
+#include "proxmc/Overview.h"
+#include "proxmc/StoredFile.h"
+#include "proxmc/Text.h"
+#include "proxmc/Version.h"
+#include "proxmc/Workers.h"
+
+namespace proxmc::internal {
+
+namespace {
+
+namespace fs = std::filesystem;
+
+constexpr StoredFormat tileFormat{"tile", 1};
+constexpr StoredFormat recordFormat{"tile record", 1};
+constexpr StoredFormat sideFormat{"tile side", 1};
+constexpr const char* recordName = "record";
+constexpr const char* sideName = "side";
+
+/// The overview shows at most so many voxels.
+constexpr Size overviewOfVolume{256, 256, 256};
+constexpr Size overviewOfPlane{4096, 4096, 1};
+
+/// Another release may sample differently.
+void archiveWithRelease(Archive& archive, Tile& tile) {
+  std::string release(version());
+  archive(release);
+  if (release != version()) {
+    throw InputError(text("it is from proxmc ", printable(release), ", and this is ", version(),
+                          "; install the same release on every worker"));
+  }
+  archive(tile);
+}
+
+void runAndKeep(const Tile& tile, const Path& finished, const Observer& observer) {
+  TileResult result = runTile(tile, observer);
+  const Path aside = Path(finished) += ".partial";
+  fs::remove_all(aside);
+  fs::create_directory(aside);
+  const Placement placement{cut(tile.observed.grid, tile.core)};
+  for (const auto& [name, values] : namedImages(viewsOf(result.images), tile.options)) {
+    writeNifti(aside / (name + ".nii"), placement, 3, values);
+  }
+  writeStored(aside / recordName, recordFormat, [&](Archive& archive) { archive(result.record); });
+  fs::rename(aside, finished);
+}
+
+} // namespace
+
+std::optional<std::uint64_t> TileFolder::storedSide(const Path& results) {
+  std::optional<std::uint64_t> side;
+  if (const Path path = results / finishedPartsName / sideName; fs::exists(path)) {
+    readStored(path, sideFormat, [&](Archive& archive) { archive(side.emplace()); });
+  }
+  return side;
+}
+
+TileFolder::TileFolder(const ResultFolder& folder, const TilePlan& plan, const Options& options, bool resume)
+    : m_folder(folder), m_plan(plan), m_options(options) {
+  if (!resume) {
+    folder.dropCheckpoint();
+  }
+  fs::create_directory(folder.finishedParts());
+  std::uint64_t side = options.tile.value_or(0);
+  replaceFile(folder.finishedParts() / sideName,
+              [&](const Path& aside) { writeStored(aside, sideFormat, [&](Archive& archive) { archive(side); }); });
+}
+
+std::vector<std::size_t> TileFolder::unfinished() const {
+  std::vector<std::size_t> tiles = m_plan.distinctTiles();
+  std::erase_if(tiles, [&](std::size_t n) { return fs::exists(m_folder.finishedParts() / m_plan.name(n)); });
+  return tiles;
+}
+
+void TileFolder::finish(const Observer& observer) const {
+  const std::vector<std::size_t> tiles = unfinished();
+  const auto work = [&](std::size_t task, const ReportShare& reportShare) {
+    runAndKeep(m_plan.tile(tiles[task]), m_folder.finishedParts() / m_plan.name(tiles[task]),
+               [&](const Progress& progress) {
+                 reportShare(progress.fraction);
+                 return true;
+               });
+  };
+  if (!tiles.empty()) {
+    runOnWorkers(tiles.size(), work, observer, m_plan.mostAtOnce());
+  }
+}
+
+void TileFolder::leaveToOthers() const {
+  for (const std::size_t n : unfinished()) {
+    Tile tile = m_plan.tile(n);
+    replaceFile(m_folder.finishedParts() / (m_plan.name(n) + ".tile"), [&](const Path& aside) {
+      writeStored(aside, tileFormat, [&](Archive& archive) { archiveWithRelease(archive, tile); });
+    });
+  }
+}
+
+Summary TileFolder::summary() const {
+  std::vector<TileRecord> records(m_plan.tiling().count());
+  for (std::size_t n = 0; n < records.size(); ++n) {
+    readStored(m_folder.finishedParts() / m_plan.name(n) / recordName, recordFormat,
+               [&](Archive& archive) { archive(records[n]); });
+  }
+  return summaryOf(m_plan, records);
+}
+
+Field TileFolder::read(const std::string& image, const Box& box) const {
+  Field values(box.voxels());
+  for (std::size_t n = 0; n < m_plan.tiling().count(); ++n) {
+    const Box core = m_plan.tiling().core(n);
+    const Box shared = overlap(core, box);
+    if (shared.voxels() == 0) {
+      continue;
+    }
+    const Path path = m_folder.finishedParts() / m_plan.name(n) / (image + ".nii");
+    const StoredImage stored = readOurNifti(path);
+    if (stored.placement.grid.size != core.size) {
+      throw InputError(text(path.string(), " is not this run's; start afresh with --overwrite"));
+    }
+    const Field part = cut(stored.values, core.size, within(shared, core));
+    auto next = part.begin();
+    forEachVoxel(within(shared, box), box.size,
+                 [&](std::size_t voxel, const Size& /*index*/) { values[voxel] = *next++; });
+  }
+  return values;
+}
+
+void TileFolder::stage(const Summary& summary, const InputDescription& input, const Placement& placement) const {
+  const std::vector<Box> slabs = m_plan.tiling().slabs();
+  for (const auto& image : namedImages({}, m_options)) {
+    writeNiftiInParts(m_folder.staged(image.first + imageEnding), placement, input.dimension, slabs.size(),
+                      [&](std::size_t n) { return read(image.first, slabs[n]); });
+  }
+  const Size& whole = input.grid.size;
+  const Box shown =
+      boxAround(centreOf(m_plan.estimates().sample), whole[2] > 1 ? overviewOfVolume : overviewOfPlane, whole);
+  const Volume observed = cut(m_plan.observed(), shown);
+  writeChecked(m_folder.staged(overviewName),
+               overviewPng({observed.grid, observed.values, read("map", shown), read("mean", shown),
+                            read("interval_width", shown), m_options.output.level, input.unit,
+                            shown.size == whole ? "" : ", in part"},
+                           summary));
+}
+
+void runStoredTile(const Path& tile, const Path& finished, const Observer& observer) {
+  Tile stored;
+  readStored(tile, tileFormat, [&](Archive& archive) { archiveWithRelease(archive, stored); });
+  withThreads(1, [&] { runAndKeep(stored, finished, observer); });
+}
+
+} // namespace proxmc::internal
