@@ -6,7 +6,7 @@ namespace itk {
 
 /// Bayesian deconvolution with no accept step. This is the filter to use first.
 ///
-/// The default proposal is the command line's `fast`, whose SDs and intervals are within about 1% of the exact ones.
+/// The default proposal is the command line's `fast`, whose SDs and intervals are up to 2% larger than the exact ones.
 /// The classic proposal is the paper's P-ULA. ProximalDeconvolutionImageFilter describes the settings and outputs.
 template <typename TInputImage, typename TOutputImage = Image<float, TInputImage::ImageDimension>>
 class ProximalULADeconvolutionFilter : public ProximalDeconvolutionImageFilter<TInputImage, TOutputImage> {

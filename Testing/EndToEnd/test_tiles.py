@@ -105,11 +105,17 @@ def test_air_is_sampled_once(tmp_path):
     values[:100, :100] = np.random.default_rng(0).poisson(ndimage.gaussian_filter(np.pad(anatomy((60, 60)), 20), 1.2))
     words = ["deconvolve", save(tmp_path / "scan.nii", values), "--fwhm", FWHM, "--noise-power", 1, "--tile", 40]
     proxmc(*words, "-o", tmp_path / "out", env=os.environ | {"PROXMC_LEAVE_TILES": "1"})
-    # Nine tiles meet the body. The rest differ only in which of the image's faces they touch.
-    assert len(list(tmp_path.glob("out/.proxmc-parts/*.tile"))) <= 9 + 9
+    # Of the hundred tiles, nine meet the body.
+    assert len(list(tmp_path.glob("out/.proxmc-parts/*.tile"))) == 9 + 1
     proxmc(*words, "-o", tmp_path / "out", "--resume")
-    mean = load(tmp_path / "out/mean.nii.gz")
-    assert 0 < mean[200:].max() < 1 and mean[:100, :100].sum() == pytest.approx(values.sum(), rel=0.02)
+    proxmc(*words[:-2], "-o", tmp_path / "whole")
+    for name in "mean", "sd", "q95":
+        tiled, whole = (load(tmp_path / f"{run}/{name}.nii.gz")[200:-20, 20:-20] for run in ("out", "whole"))
+        # Its 144 pixels have some 16 independent values, each good to a tenth.
+        assert np.ptp(tiled) == 0 and tiled.mean() == pytest.approx(whole.mean(), rel=4 * 0.1 / 4)
+    totals = [summary(tmp_path / run)["model_check"]["total_kept"] for run in ("out", "whole")]
+    assert totals[0] == pytest.approx(load(tmp_path / "out/mean.nii.gz").sum() / values.sum(), rel=1e-4)
+    assert totals[0] == pytest.approx(totals[1], abs=0.01)
 
 
 def test_a_stopped_run_keeps_its_tiles_and_threads_change_no_bit(tmp_path):

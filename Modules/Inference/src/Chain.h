@@ -12,7 +12,7 @@ namespace proxmc::internal {
 /// The uses of random numbers in a run. Each has its own.
 enum ChainNumber : std::uint32_t { PilotChain, MainChain, ProbeChoice, ReplicaNoise };
 
-/// The step of `fast`, at which its SDs are about 1% too large. A prior that adapts locally is smoother, and has that
+/// The step of `fast`, at which its SDs are up to 2% too large. A prior that adapts locally is smoother, and has that
 /// bias only at the longer one.
 inline constexpr double kineticStep = 0.5;
 inline constexpr double longKineticStep = 1.1;

@@ -40,7 +40,7 @@ void runAndKeep(const Tile& tile, const Path& finished, const Observer& observer
   const Path aside = Path(finished) += ".partial";
   fs::remove_all(aside);
   fs::create_directory(aside);
-  const Placement placement{cut(tile.observed.grid, tile.core)};
+  const Placement placement{cut(tile.observed.grid, tile.uniform ? Box{{}, {1, 1, 1}} : tile.core)};
   for (const auto& [name, values] : namedImages(viewsOf(result.images), tile.options)) {
     writeNifti(aside / (name + ".nii"), placement, 3, values);
   }
@@ -117,10 +117,11 @@ Field TileFolder::read(const std::string& image, const Box& box) const {
     }
     const Path path = m_folder.finishedParts() / m_plan.name(n) / (image + ".nii");
     const StoredImage stored = readOurNifti(path);
-    if (stored.placement.grid.size != core.size) {
+    if (stored.placement.grid.size != (m_plan.isUniform(n) ? Size{1, 1, 1} : core.size)) {
       throw InputError(text(path.string(), " is not this run's; start afresh with --overwrite"));
     }
-    const Field part = cut(stored.values, core.size, within(shared, core));
+    const Field part = m_plan.isUniform(n) ? Field(shared.voxels(), stored.values[0])
+                                           : cut(stored.values, core.size, within(shared, core));
     auto next = part.begin();
     forEachVoxel(within(shared, box), box.size,
                  [&](std::size_t voxel, const Size& /*index*/) { values[voxel] = *next++; });

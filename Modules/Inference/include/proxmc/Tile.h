@@ -27,6 +27,8 @@ struct Tile {
   SharedModel shared;
   /// They leave nothing to be chosen or estimated.
   Options options;
+  /// Whether it stands for any box of one value, as air often is. Its results are then one voxel, the core's mean.
+  bool uniform = false;
 
   void archive(Archive& archive);
 };

@@ -25,7 +25,9 @@ public:
   [[nodiscard]] const Tiling& tiling() const { return m_tiling; }
   [[nodiscard]] Tile tile(std::size_t n) const;
 
-  /// Tiles with the same data, as air often has, have the same name and the same results.
+  /// See Tile::uniform.
+  [[nodiscard]] bool isUniform(std::size_t n) const { return m_uniform[n]; }
+  /// Tiles with the same data have the same name and the same results.
   [[nodiscard]] const std::string& name(std::size_t n) const { return m_names[n]; }
   /// One tile of each name.
   [[nodiscard]] std::vector<std::size_t> distinctTiles() const;
@@ -42,6 +44,7 @@ private:
   Tiling m_tiling;
   Options m_tileOptions;
   std::vector<std::string> m_names;
+  std::vector<bool> m_uniform;
 };
 
 /// The whole run's summary, from each tile's record in order.

@@ -11,6 +11,7 @@ public:
   Tiling(const Size& whole, const Size& side, const Size& margin = {});
 
   [[nodiscard]] std::size_t count() const { return voxelCount(m_counts); }
+  [[nodiscard]] const Size& margin() const { return m_margin; }
   [[nodiscard]] Box core(std::size_t tile) const;
   [[nodiscard]] Box box(std::size_t tile) const;
   [[nodiscard]] std::vector<Box> cores() const;

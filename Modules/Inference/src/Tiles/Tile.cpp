@@ -1,6 +1,7 @@
 #include "proxmc/Tile.h"
 
 #include <cmath>
+#include <numeric>
 
 #include "Forecast.h"
 #include "proxmc/MagnitudeFloor.h"
@@ -46,9 +47,7 @@ std::vector<Field*> imagesOf(Result& result) {
   return images;
 }
 
-} // namespace
-
-TileResult runTile(const Tile& tile, const Observer& observer) {
+TileResult sampleCore(const Tile& tile, const Observer& observer) {
   const Size& size = tile.observed.grid.size;
   TileResult result;
   if (const Field core = cut(tile.observed.values, size, tile.core);
@@ -75,6 +74,21 @@ TileResult runTile(const Tile& tile, const Observer& observer) {
   record.meanSum = finiteSum(result.images.mean);
   for (const double value : result.images.mean) {
     record.meanRange = {std::fmin(record.meanRange[0], value), std::fmax(record.meanRange[1], value)};
+  }
+  return result;
+}
+
+} // namespace
+
+TileResult runTile(const Tile& tile, const Observer& observer) {
+  TileResult result = sampleCore(tile, observer);
+  if (tile.uniform) {
+    const auto voxels = static_cast<double>(tile.core.voxels());
+    for (Field* image : imagesOf(result.images)) {
+      image->assign(1, static_cast<float>(std::accumulate(image->begin(), image->end(), 0.0) / voxels));
+    }
+    result.record.observedSum /= voxels;
+    result.record.meanSum /= voxels;
   }
   return result;
 }

@@ -27,7 +27,7 @@ void transfer(Archive& archive, T& item) {
 
 void Tile::archive(Archive& archive) {
   transfer(archive, observed);
-  archive(core.first, core.size, noiseScale, shared.magnitudeSigma, shared.leastTissue);
+  archive(core.first, core.size, uniform, noiseScale, shared.magnitudeSigma, shared.leastTissue);
   NoiseModel& noise = shared.noise;
   archive(noise.sd, noise.lag1, noise.floor, noise.filteredLast, noise.shape.frequencies, noise.shape.logarithms);
   transfer(archive, noise.law);

@@ -17,6 +17,8 @@ namespace {
 constexpr double marginWidths = 8;
 constexpr double voxelSd = 0.7;
 constexpr std::size_t leastSide = 8;
+/// The core that is sampled for all uniform tiles.
+constexpr std::size_t uniformSide = 12;
 /// A larger box loses more to the memory's speed than it saves in margins.
 constexpr double largestBox = 3e6;
 /// The rest is for what threads and the allocator hold.
@@ -46,7 +48,7 @@ double bytesOf(const Tiling& tiling, const Options& options) {
   return (bytesPerVoxel(options) + tileBytes) * static_cast<double>(tiling.mostVoxels());
 }
 
-const Options& checked(const Options& options) {
+Volume checkedFor(const Options& options, Volume observed) {
   validate(options);
   if (options.tile < leastSide) {
     throw InputError("tile", text("a tile must be at least ", leastSide, " voxels a side; 64 or more is quicker"));
@@ -54,7 +56,7 @@ const Options& checked(const Options& options) {
   if (const std::optional<std::string> obstacle = obstacleToTiles(options)) {
     throw InputError("tile", *obstacle);
   }
-  return options;
+  return observed;
 }
 
 Options withChoicesMade(const Options& options, const Summary& chosen) {
@@ -69,10 +71,24 @@ Options withChoicesMade(const Options& options, const Summary& chosen) {
   return fixed;
 }
 
+bool hasOneValue(const Field& y) {
+  return std::all_of(y.begin(), y.end(),
+                     [&](float own) { return own == y[0] || !(std::isfinite(own) || std::isfinite(y[0])); });
+}
+
+void makeUniform(Tile& tile, const Size& margin, const Size& whole) {
+  const Box core = boxAround(centreOf({{}, whole}), {uniformSide, uniformSide, uniformSide}, whole);
+  const Box box = core.grown(margin, whole);
+  const float value = tile.observed.values[0];
+  tile.observed = {cut(tile.observed.grid, box), Field(box.voxels(), value)};
+  tile.core = within(core, box);
+  tile.uniform = true;
+}
+
 /// Of all that differs between tiles.
 std::uint64_t hashOfData(const Tile& tile) {
   const std::optional<Volume>& guide = tile.options.model.guide;
-  Field layout;
+  Field layout{tile.uniform ? 1.0F : 0.0F};
   for (const Size& part : {tile.observed.grid.size, tile.core.first, tile.core.size}) {
     layout.insert(layout.end(), part.begin(), part.end());
   }
@@ -115,13 +131,15 @@ std::size_t tileThatFits(const Grid& grid, const Options& options) {
 }
 
 TilePlan::TilePlan(Volume observed, const Options& options, const Observer& observer)
-    : m_options(checked(options)),
-      m_observed(std::move(observed)),
+    : m_options(options),
+      m_observed(checkedFor(options, std::move(observed))),
       m_estimates(estimateOnce(m_observed, options, observer)),
       m_tiling(tilingOf(m_observed.grid, options.model, options.tile.value_or(0))),
       m_tileOptions(withChoicesMade(options, m_estimates.summary)) {
   for (std::size_t n = 0; n < m_tiling.count(); ++n) {
-    m_names.push_back(text(std::hex, hashOfData(tile(n))));
+    const Tile own = tile(n);
+    m_names.push_back(text(std::hex, hashOfData(own)));
+    m_uniform.push_back(own.uniform);
   }
 }
 
@@ -140,7 +158,9 @@ Tile TilePlan::tile(std::size_t n) const {
     tile.noiseScale.insert(tile.noiseScale.end(), box.size[0] * box.size[1],
                            m_estimates.scaleOfSlice[box.first[2] + z]);
   }
-  if (const std::optional<Volume>& guide = m_options.model.guide) {
+  if (tile.noiseScale.empty() && hasOneValue(tile.observed.values)) {
+    makeUniform(tile, m_tiling.margin(), m_observed.grid.size);
+  } else if (const std::optional<Volume>& guide = m_options.model.guide) {
     tile.options.model.guide = cut(*guide, box);
   }
   // Neighbours must not draw the same random numbers.
@@ -172,7 +192,7 @@ Forecast TilePlan::forecast() const {
   double voxels = 0;
   std::size_t typical = 0;
   for (const std::size_t n : tiles) {
-    voxels += static_cast<double>(m_tiling.box(n).voxels());
+    voxels += m_uniform[n] ? 0 : static_cast<double>(m_tiling.box(n).voxels());
     typical = overlap(m_tiling.core(n), m_estimates.sample).voxels() >
                       overlap(m_tiling.core(typical), m_estimates.sample).voxels()
                   ? n

@@ -80,12 +80,14 @@ Summary summaryOf(const TilePlan& plan, const std::vector<TileRecord>& records) 
   double observedSum = 0;
   double meanSum = 0;
   std::array range{HUGE_VAL, -HUGE_VAL};
-  for (const TileRecord& record : records) {
+  for (std::size_t n = 0; n < records.size(); ++n) {
+    const TileRecord& record = records[n];
+    const auto copies = static_cast<double>(plan.isUniform(n) ? plan.tiling().core(n).voxels() : 1);
     if (record.summary.steps > 0) {
       addChain(record.summary, all);
     }
-    observedSum += record.observedSum;
-    meanSum += record.meanSum;
+    observedSum += copies * record.observedSum;
+    meanSum += copies * record.meanSum;
     range = {std::min(range[0], record.meanRange[0]), std::max(range[1], record.meanRange[1])};
   }
   for (const std::size_t n : plan.distinctTiles()) {
