@@ -9,7 +9,7 @@ build_packages=(g++ cmake make ninja-build libinsighttoolkit5-dev libeigen3-dev 
 test_packages=(libbenchmark-dev libgtest-dev librandom123-dev python3-pytest python3-nibabel python3-pydicom python3-scipy
   python3-tifffile python3-pil python3-gdcm python3-matplotlib chromium mricron-data dicom3tools orthanc)
 python_packages=(python3-dev python3-venv pybind11-dev)
-clang_packages=(clang clang-format clang-tidy libclang-rt-dev)
+clang_packages=(clang clang-format clang-tidy-22 libclang-rt-dev)
 
 # Installs those of its arguments that are missing. Without apt it names them, and leaves CMake to find them.
 install_packages() {

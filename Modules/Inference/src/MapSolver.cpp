@@ -11,6 +11,9 @@ constexpr float penalty = 3;
 constexpr float relaxation = 1.8F;
 /// The energy is then within about 0.00005 for each voxel of its least value.
 constexpr double tolerance = 3e-4;
+/// Under the square link, the root of air that is exactly zero creeps on long after its square has settled. So the
+/// image's undamped move ends the search too. With this factor it does so only once the image is as near as usual.
+constexpr double residualPerMove = 1.5;
 
 } // namespace
 
@@ -86,6 +89,10 @@ void MapSolver::iterate() {
   }
   const double pull =
       newtonStep({m_posterior.misfit(), m_scale, m_point.position, m_point.gradient}, m_damping, m_point.position);
+  Field& before = m_point.gradient;
+  if (!m_last.empty()) {
+    std::swap(before, m_point.image);
+  }
   m_posterior.locate(m_point);
   double gap = 0;
   for (std::size_t p = 0; p < terms.size(); ++p) {
@@ -94,7 +101,9 @@ void MapSolver::iterate() {
   }
   // What a damped step leaves undone does not show in the gap.
   const double undone = pull * std::pow(1 - m_damping, 2) / (penalty * relaxation * relaxation);
-  m_residual = std::sqrt((gap + undone) / static_cast<double>(m_scale.size()));
+  const double moved =
+      m_last.empty() ? HUGE_VAL : std::pow(residualPerMove / m_damping, 2) * squaredDistance(before, m_point.image);
+  m_residual = std::sqrt(std::min(gap + undone, moved) / static_cast<double>(m_scale.size()));
 }
 
 bool MapSolver::converged() const {
