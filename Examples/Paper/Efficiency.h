@@ -16,7 +16,8 @@ public:
   void add(const proxmc::Summary& run) {
     m_table << nameOf(run.sampler) << ',' << run.steps << ',' << run.samplingSeconds << ',' << run.ess.energy << ','
             << run.ess.median << ',' << run.acceptance.value_or(1) << ',' << run.weight << ',' << run.energy.mean
-            << std::endl;
+            << '\n'
+            << std::flush;
   }
 
 private:

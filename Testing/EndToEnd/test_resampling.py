@@ -81,9 +81,10 @@ def test_thin_slices_get_the_blur_of_the_thick_ones(tmp_path, read, slices, stat
     assert np.abs(values - scanned(affine, values.shape, thickness)).max() < 1.5
 
 
-def test_each_run_has_its_own_noise(tmp_path):
+@pytest.mark.parametrize("flags", [[], ["--tile", 20]])
+def test_each_run_has_its_own_noise(tmp_path, flags):
     folder = series(tmp_path / "in", THIN_THEN_THICK, noise=lambda thickness: 6)
-    proxmc("deconvolve", folder, "--fwhm", "3.8x3.8x4.7", "--steps", 10, "-o", tmp_path / "out")
+    proxmc("deconvolve", folder, "--fwhm", "3.8x3.8x4.7", "--steps", 10, *flags, "-o", tmp_path / "out")
     sd = load(tmp_path / "out/noise_sd.nii.gz")
     assert [sd[..., 2].mean(), sd[..., -3].mean()] == pytest.approx([6 / np.sqrt(2), 6], rel=0.06)
 

@@ -87,6 +87,7 @@ std::string bodies(const Comparison& comparison, const StoredLesions& before, co
   const auto figure = [](const StoredLesions& side, const std::vector<std::uint32_t>& changed, const char* style,
                          const char* when, const std::array<BodyProfile, 3>& frame) {
     std::vector<Mark> marks;
+    marks.reserve(side.summary.lesions.size());
     for (const Lesion& lesion : side.summary.lesions) {
       marks.push_back({&lesion, holds(changed, lesion.label) ? style : ""});
     }

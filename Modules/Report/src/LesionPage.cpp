@@ -96,6 +96,7 @@ private:
   /// The projection, beside the burden and the list of lesions.
   [[nodiscard]] std::string wholeBody() const {
     std::vector<Mark> marks;
+    marks.reserve(m_summary.lesions.size());
     for (const Lesion& lesion : m_summary.lesions) {
       marks.push_back({&lesion, "", text("#lesion", lesion.label)});
     }

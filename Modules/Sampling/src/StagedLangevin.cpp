@@ -21,10 +21,13 @@ constexpr std::uint64_t dampedSteps = 16;
 
 /// Under the square link the force is cubic, so a step that is too long for one bright voxel runs away. A step that
 /// raises the likelihood's energy by so many √n, where chance gives about one, is taken back. The step then shrinks by
-/// the first factor, and in warm-up may grow by the second each round, but not beyond a safe step.
+/// the first factor, and in warm-up may grow by the second each round.
 constexpr double runaway = 10;
 constexpr double retreat = 0.7;
 constexpr double recovery = 1.1;
+/// It does not grow back to a length that ran away, or warm-up might never settle. But one within so many steps of the
+/// start, or of another, is only their aftermath, and rules out only what is beyond the safe step.
+constexpr std::uint64_t runawaySteps = 64;
 
 } // namespace
 
@@ -70,8 +73,12 @@ bool StagedLangevin::step() {
     std::swap(m_spare, m_state.position);
     m_posterior.evaluate(m_state);
     std::fill(m_momentum.begin(), m_momentum.end(), 0.0F);
+    if (m_draw.step > m_lastRunaway + runawaySteps) {
+      m_mostRecovered = std::min(m_mostRecovered, retreat * stepSize());
+    }
+    m_mostRecovered = std::min(m_mostRecovered, std::max(retreat * stepSize(), safeStep));
+    m_lastRunaway = m_draw.step;
     m_stepLimit = retreat * stepSize();
-    m_mostRecovered = std::max(m_stepLimit, safeStep);
   }
   return true;
 }
@@ -90,9 +97,10 @@ void StagedLangevin::updateMass(int iterations) {
     m_posterior.applyCurvature(m_state, priorStiffness, direction, work);
     scaleBy(m_scale, direction);
   }));
-  m_stepLimit = std::max(std::min(widestTurn / frequency, safeStep),
-                         (priorStiffness > 0 ? widestRoughTurn : widestTurn) /
-                             std::hypot(frequency, farthestStray * m_posterior.strayFrequency()));
+  const double turn = priorStiffness > 0 ? widestRoughTurn : widestTurn;
+  const double bold = turn / std::hypot(frequency, farthestStray * m_posterior.strayFrequency());
+  // Where the mass fits so badly that the step is short anyway, the frequency is least sure.
+  m_stepLimit = bold > safeStep * turn / widestTurn ? bold : std::min(widestTurn / frequency, safeStep);
   if (!m_spare.empty()) {
     // The stiffest direction moves with the state, so one look at it may miss much.
     m_stepLimit = std::min({m_stepLimit, recovery * before, m_mostRecovered});

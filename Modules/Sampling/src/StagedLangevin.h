@@ -24,7 +24,7 @@ public:
     KineticLangevin::archive(archive);
     archive(m_state, m_momentum, m_scale, m_stiffest);
     if (!m_spare.empty()) {
-      archive(m_mostRecovered);
+      archive(m_mostRecovered, m_lastRunaway);
     }
   }
 
@@ -43,6 +43,7 @@ private:
   /// Room for a step that may be taken back. Empty under the identity link.
   Field m_spare;
   double m_mostRecovered = INFINITY;
+  std::uint64_t m_lastRunaway = 0;
   std::uint64_t m_dampedUntil = 0;
 };
 

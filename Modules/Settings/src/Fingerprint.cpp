@@ -61,6 +61,7 @@ std::map<std::string, std::string> Fingerprint::exchange(Archive& archive) {
     return stored;
   }
   std::vector<std::array<std::string, 2>> pairs;
+  pairs.reserve(m_entries.size());
   for (const Entry& entry : m_entries) {
     pairs.push_back({entry.key, entry.value});
   }

@@ -61,6 +61,7 @@ Attributes sharedGroups(ConstValues values, const std::string& unit, const MapDe
 std::string DicomExport::parametricMap(ConstValues values, const MapDescription& description) const {
   const Source& source = *m_source;
   std::vector<Attributes> frames;
+  frames.reserve(source.kept.size[2]);
   for (std::size_t k = 0; k < source.kept.size[2]; ++k) {
     frames.push_back(groupsOfSlice(source, source.kept, source.kept.first[2] + k, {"113086", "Edge enhancement"})
                          .item("FrameContentSequence", Attributes().count("DimensionIndexValues", k + 1)));

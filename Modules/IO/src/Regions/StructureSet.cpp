@@ -119,6 +119,7 @@ bool encloses(const std::vector<Point>& outline, std::size_t along, const Point&
 
 std::vector<double> planesOf(const Structure& structure, const Point& normal) {
   std::vector<double> offsets;
+  offsets.reserve(structure.outlines.size());
   for (const std::vector<Point>& outline : structure.outlines) {
     offsets.push_back(dot(outline[0], normal));
   }
@@ -145,6 +146,7 @@ std::vector<std::size_t> voxelsOf(const Structure& structure, const std::map<std
   const Point normal = normalOfPlanes(structure.area, request.whole.grid);
   const auto along = static_cast<std::size_t>(std::max_element(normal.begin(), normal.end()) - normal.begin());
   std::vector<Figure> figures;
+  figures.reserve(structure.outlines.size());
   for (const std::vector<Point>& outline : structure.outlines) {
     figures.push_back({outline, [&outline, along](const Point& point) { return encloses(outline, along, point); }});
   }

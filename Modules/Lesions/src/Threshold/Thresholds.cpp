@@ -296,6 +296,7 @@ private:
     measures.shares.volume = sharesOf(errors.level, errors.noisyLevel);
     // The true total, had each replica's errors been this scan's.
     std::vector<double> totals;
+    totals.reserve(errors.level.size());
     for (std::size_t i = 0; i < errors.level.size(); ++i) {
       totals.push_back(volumeAt(errors.level[i]) * meanAt(errors.level[i], rests[i]));
     }
