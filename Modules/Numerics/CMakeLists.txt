@@ -1,7 +1,7 @@
 proxmc_add_module(Numerics
-  SOURCES AxisKernels.cpp AxisPlan.cpp Binning.cpp BoxMean.cpp Derivatives.cpp Differences.cpp DualUpdates.cpp
-          Factors.cpp FourierPlan.cpp ImageSweep.cpp KineticSweep.cpp ModeSweep.cpp Parallel.cpp Random.cpp
-          SweepKernels.cpp Transform.cpp Transpose.cpp Updates.cpp
+  SOURCES AxisKernels.cpp AxisPlan.cpp Binning.cpp BoxMean.cpp DerivativeForce.cpp Derivatives.cpp Differences.cpp
+          DualUpdates.cpp Factors.cpp FourierPlan.cpp ImageSweep.cpp KineticSweep.cpp ModeSweep.cpp Parallel.cpp
+          Random.cpp SweepKernels.cpp Transform.cpp Transpose.cpp Updates.cpp
   USES Core
   LINKS TBB::tbb hwy::hwy)
 # Highway includes each kernel file again for every instruction set, by its name.

@@ -76,6 +76,23 @@ TEST_P(PenaltyTest, EveryPriorsFusedFormsAreItsStagedOnes) {
   }
 }
 
+TEST_P(PenaltyTest, AnatomysForceHasTheSameBitsHoweverItsRowsAreShared) {
+  for (const Size& size : std::vector<Size>{{21, 18, 41}, {101, 123, 1}}) {
+    const PenaltyDomain domain{{size, {0.8, 1.25, 2.5}}, 1.5, weight, randomField(voxelCount(size), 3, 1, 0.2F)};
+    const Field image = randomField(voxelCount(size), 1, 0, 3);
+    const auto onThreads = [&](unsigned threads) {
+      std::pair<double, Field> energyAndForce{0, Field(image.size(), NAN)};
+      withThreads(threads, [&] {
+        const std::unique_ptr<Penalty> term = termOf("anatomy", domain, {});
+        energyAndForce.first = term->smoothedGradient(image, energyAndForce.second);
+        expectFusedFormsAreStagedOnes(*term, image);
+      });
+      return energyAndForce;
+    };
+    EXPECT_EQ(onThreads(1), onThreads(0));
+  }
+}
+
 TEST_P(PenaltyTest, AGuideFreesEveryParabolaOfItselfAndLittleElse) {
   const PenaltyDomain domain{{{9, 8, 7}, {1, 1, 1}}};
   const Field guide = randomField(domain.grid.voxels(), 5);

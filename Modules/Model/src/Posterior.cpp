@@ -101,12 +101,14 @@ void Posterior::addRoughLayers(const PriorModel& prior) {
     Field boost(voxels());
     Field share(voxels());
     const auto rise = static_cast<float>(level - levelBelow);
-    for (std::size_t i = 0; i < voxels(); ++i) {
-      boost[i] = (root[i] - below[i]) / smooth[i];
-      // A lower layer fills up gradually, since a kink would leak.
-      share[i] = level == levels.back() ? rest[i] / rise : rest[i] / std::hypot(rise, rest[i]);
-      rest[i] -= share[i] * rise;
-    }
+    forEachBlock(voxels(), blockSize, [&](std::size_t begin, std::size_t end) {
+      for (std::size_t i = begin; i < end; ++i) {
+        boost[i] = (root[i] - below[i]) / smooth[i];
+        // A lower layer fills up gradually, since a kink would leak.
+        share[i] = level == levels.back() ? rest[i] / rise : rest[i] / std::hypot(rise, rest[i]);
+        rest[i] -= share[i] * rise;
+      }
+    });
     m_basis.addRoughLayer(std::move(share), std::move(boost));
     below = std::move(root);
     levelBelow = level;

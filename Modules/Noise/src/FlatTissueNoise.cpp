@@ -143,8 +143,8 @@ double coarseExcess(const Volume& observed, ConstValues scale, const Mask& quiet
          std::sqrt(squaredNorm(gain) / static_cast<double>(gain.size()));
 }
 
-double roughSd(const Volume& observed, const Regions& regions) {
-  const auto flat = flatTissueNoise(observed, {}, regions.quiet({}), regions.tissue());
+double roughSd(const Volume& observed, const TissueMap& map) {
+  const auto flat = flatTissueNoise(observed, {}, map.quiet({}), map.tissue());
   return flat ? flat->sd : 0;
 }
 

@@ -20,6 +20,6 @@ double coarseExcess(const Volume& observed, ConstValues scale, const Mask& quiet
 
 /// The SD of the flattest tissue's finest differences, which is quick and roughly right whatever the law. Zero if there
 /// is none.
-double roughSd(const Volume& observed, const Regions& regions);
+double roughSd(const Volume& observed, const TissueMap& map);
 
 } // namespace proxmc::internal

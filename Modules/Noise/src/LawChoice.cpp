@@ -30,7 +30,7 @@ double bodySd(const LawEvidence& evidence, double level, double flattest) {
   const ConstValues intensity = evidence.intensity;
   Mask bright(intensity.size());
   std::transform(intensity.begin(), intensity.end(), bright.begin(), [&](float own) { return own > level / 2; });
-  Regions body = evidence.regions;
+  TissueMap body = evidence.map;
   body.restrictTissue(bright);
   const double sd = roughSd(evidence.observed, body);
   return sd > quieterAir * flattest ? sd : flattest;
@@ -38,8 +38,7 @@ double bodySd(const LawEvidence& evidence, double level, double flattest) {
 
 bool growsAsCounts(const LawEvidence& evidence, const Field& detail, double level, double sd) {
   return sd >= leastCountingNoise * level &&
-         DetailProfile(detail, evidence.intensity, evidence.regions.unmasked(), 0, level).exponent() >=
-             countingExponent;
+         DetailProfile(detail, evidence.intensity, evidence.map.unmasked(), 0, level).exponent() >= countingExponent;
 }
 
 } // namespace
@@ -48,7 +47,7 @@ std::optional<NoiseLaw> chooseBasicLaw(const LawEvidence& evidence, FunctionRef<
   if (!hasTrueZero(evidence.observed.values)) {
     return withoutZero(evidence);
   }
-  const double level = percentileUnder(evidence.intensity, evidence.regions.tissue(), 0.5);
+  const double level = percentileUnder(evidence.intensity, evidence.map.tissue(), 0.5);
   if (level > 0 && (evidence.power || growsAsCounts(evidence, finestDetail(evidence.noisy, evidence.observed.grid.size),
                                                     level, constantSd()))) {
     return NoiseLaw{evidence.power.value_or(1), level};
@@ -57,21 +56,21 @@ std::optional<NoiseLaw> chooseBasicLaw(const LawEvidence& evidence, FunctionRef<
 }
 
 std::optional<NoiseLaw> chooseLaw(const LawEvidence& evidence) {
-  const auto& [observed, regions, intensity, noisy, power] = evidence;
+  const auto& [observed, map, intensity, noisy, power] = evidence;
   // A dark field whose offset was taken off is as often negative as not, but only by its noise.
   const bool trueZero = hasTrueZero(observed.values);
-  const double darkest = percentileUnder(intensity, regions.unmasked(), 0.01);
-  const double sd = roughSd(observed, regions);
+  const double darkest = percentileUnder(intensity, map.unmasked(), 0.01);
+  const double sd = roughSd(observed, map);
   if (!trueZero && (darkest < -sd / 2 || !(finiteSum(observed.values) > 0))) {
     return withoutZero(evidence);
   }
-  const double level = std::max(percentileUnder(intensity, regions.tissue(), 0.5), trueZero ? 0 : sd);
+  const double level = std::max(percentileUnder(intensity, map.tissue(), 0.5), trueZero ? 0 : sd);
   if (!(level > 0)) {
     return std::nullopt;
   }
   const Field detail = finestDetail(noisy, observed.grid.size);
   // Counted from just below the darkest tissue, the bins part a camera's background from its signal at any offset.
-  const DetailProfile profile(detail, intensity, regions.unmasked(),
+  const DetailProfile profile(detail, intensity, map.unmasked(),
                               std::min(darkest, level) - std::max(sd, (level - darkest) / 8), level);
   const NoiseLaw law = profile.fit(power.value_or(1), level);
   const bool mayBeAir = sd < leastCountingNoise * level && darkest < sd;

@@ -8,7 +8,7 @@ namespace proxmc::internal {
 
 struct LawEvidence {
   const Volume& observed;
-  const Regions& regions;
+  const TissueMap& map;
   ConstValues intensity;
   /// Where the noise shows best: the image, or its difference from a repeat.
   const Field& noisy;

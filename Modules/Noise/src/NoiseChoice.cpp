@@ -40,11 +40,11 @@ public:
         m_options(options),
         m_blur(blur),
         m_basic(method == NoiseMethod::Basic),
-        m_regions(observed, filled) {}
+        m_map(observed, filled) {}
 
   ChosenNoise choose() && {
     if (!m_basic) {
-      m_regions.includeSparseBackground();
+      m_map.includeSparseBackground();
     }
     NoiseModel& model = m_chosen.model;
     if (m_options.sd) {
@@ -72,7 +72,7 @@ public:
     }
     m_chosen.summary.sd = model.sd;
     m_chosen.summary.lag1 = model.lag1;
-    m_chosen.tissue = m_regions.tissue();
+    m_chosen.tissue = m_map.tissue();
     return std::move(m_chosen);
   }
 
@@ -101,16 +101,16 @@ private:
       return inRegion(scale, *m_options.region);
     }
     if (m_difference) {
-      m_measuredIn = m_regions.tissue();
+      m_measuredIn = m_map.tissue();
       return measurePureNoise(*m_difference, scale, m_measuredIn);
     }
-    m_measuredIn = m_regions.quiet(scale);
-    std::optional<NoiseModel> flat = flatTissueNoise(m_observed, scale, m_measuredIn, m_regions.tissue());
+    m_measuredIn = m_map.quiet(scale);
+    std::optional<NoiseModel> flat = flatTissueNoise(m_observed, scale, m_measuredIn, m_map.tissue());
     // Anatomy has passed through the blur, so it cannot look like white noise.
     if (m_basic || !flat || !flat->isCorrelated()) {
       return flat;
     }
-    const std::optional<SpectralNoise> spectral = spectralNoise(m_observed, scale, m_regions.tissue(), m_blur);
+    const std::optional<SpectralNoise> spectral = spectralNoise(m_observed, scale, m_map.tissue(), m_blur);
     // Second differences hold almost none of the noise of an interpolated scan, so they may also err low.
     if (!spectral || (flat->sd < agreement * spectral->model.sd && !isInterpolated(*flat))) {
       return flat;
@@ -119,7 +119,7 @@ private:
       return flat;
     }
     source = "spectrum";
-    m_measuredIn = m_regions.tissue();
+    m_measuredIn = m_map.tissue();
     return spectral->model;
   }
 
@@ -138,7 +138,7 @@ private:
 
   /// Noise as smooth as the blur is usual in CT. It is believed if it is too faint to be the anatomy.
   [[nodiscard]] bool isFaint(const NoiseModel& noise, ConstValues scale) const {
-    return scale.empty() && faintNoise * faintNoise * m_regions.meanVariance() > noise.sd * noise.sd;
+    return scale.empty() && faintNoise * faintNoise * m_map.meanVariance() > noise.sd * noise.sd;
   }
 
   /// The map gives the SD, and the image the correlation if it can.
@@ -179,19 +179,19 @@ private:
     summary.estimated = true;
     summary.powerChosen = !m_options.power;
     if (m_options.repeat) {
-      m_difference = noiseOfPair(m_observed, *m_options.repeat, m_regions.tissue(), m_chosen.warnings);
+      m_difference = noiseOfPair(m_observed, *m_options.repeat, m_map.tissue(), m_chosen.warnings);
     }
     if (std::optional<NoiseModel> noise = m_basic || m_options.power > 0.0 ? std::nullopt : magnitudeNoise()) {
       return *std::move(noise);
     }
     Field intensity = m_options.power == 0.0 ? Field() : smoothedIntensity(m_observed);
-    const LawEvidence evidence{m_observed, m_regions, intensity,
-                               m_difference ? m_difference->values : m_observed.values, m_options.power};
+    const LawEvidence evidence{m_observed, m_map, intensity, m_difference ? m_difference->values : m_observed.values,
+                               m_options.power};
     const std::optional<NoiseLaw> law = intensity.empty() ? std::nullopt
                                         : m_basic ? chooseBasicLaw(evidence, [&] { return measureOrRefuse({}).sd; })
                                                   : chooseLaw(evidence);
     if (!law) {
-      Field scale = m_options.zones ? scaleOfZones(m_observed, m_regions, m_options.zones->values) : Field();
+      Field scale = m_options.zones ? scaleOfZones(m_observed, m_map, m_options.zones->values) : Field();
       NoiseModel noise = measureOrRefuse(scale);
       noise.scale = std::move(scale);
       return noise;
@@ -213,13 +213,13 @@ private:
 
   /// Nothing unless the image is a magnitude. Its air is then quieter than the tissue, and is left out.
   std::optional<NoiseModel> magnitudeNoise() {
-    const std::optional<RayleighAir> air = findRayleighAir(m_observed, m_regions.unmasked());
+    const std::optional<RayleighAir> air = findRayleighAir(m_observed, m_map.unmasked());
     if (!air) {
       return std::nullopt;
     }
-    const Regions whole = m_regions;
+    const TissueMap whole = m_map;
     if (!air->signal.empty()) {
-      m_regions.restrictTissue(air->signal);
+      m_map.restrictTissue(air->signal);
     }
     std::optional<NoiseModel> noise = measure({});
     if (noise && air->signal.empty() && !m_difference) {
@@ -229,7 +229,7 @@ private:
       m_chosen.magnitudeSigma = air->sigma;
       return noise;
     }
-    m_regions = whole;
+    m_map = whole;
     return std::nullopt;
   }
 
@@ -257,7 +257,7 @@ private:
     const bool smooth = isAsSmoothAsTheBlur(noise);
     if (smooth && source != "spectrum" && source != "repeat" && !isFaint(noise, noise.scale) &&
         !(source == "flat tissue" && isReallyFlat(noise, noise.scale))) {
-      if (const auto spectral = spectralNoise(m_observed, noise.scale, m_regions.tissue(), m_blur)) {
+      if (const auto spectral = spectralNoise(m_observed, noise.scale, m_map.tissue(), m_blur)) {
         m_chosen.excess = noise.sd / spectral->model.sd;
       }
     }
@@ -279,7 +279,7 @@ private:
   const NoiseOptions& m_options;
   const Acquisition& m_blur;
   bool m_basic;
-  Regions m_regions;
+  TissueMap m_map;
   /// The noise itself, from a repeat scan.
   std::optional<Volume> m_difference;
   /// Where the noise was last measured.

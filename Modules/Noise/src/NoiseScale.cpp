@@ -73,13 +73,13 @@ Field scaleOfMap(Field map, const Mask& filled, double typical) {
   return map;
 }
 
-Field scaleOfZones(const Volume& observed, const Regions& regions, const Field& zones) {
+Field scaleOfZones(const Volume& observed, const TissueMap& map, const Field& zones) {
   std::map<float, double> sds;
   double largest = 0;
   for (const float zone : std::set(zones.begin(), zones.end())) {
     Mask within(zones.size());
     std::transform(zones.begin(), zones.end(), within.begin(), [&](float own) { return own == zone; });
-    Regions part = regions;
+    TissueMap part = map;
     part.restrictTissue(within);
     if (const double sd = roughSd(observed, part); sd > 0) {
       largest = std::max(largest, sds[zone] = sd);

@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "proxmc/BoxMean.h"
+#include "proxmc/Parallel.h"
 
 namespace proxmc::internal {
 
@@ -43,7 +44,7 @@ Doubles sortedSelection(const Buffer<Real>& values, const Mask& mask) {
       selection.push_back(values[i]);
     }
   }
-  std::sort(selection.begin(), selection.end());
+  sortInParallel(selection);
   return selection;
 }
 
@@ -160,7 +161,7 @@ bool hasTrueZero(ConstValues values) {
   return sum > 0.8 * magnitude;
 }
 
-Regions::Regions(const Volume& observed, const Mask& filled)
+TissueMap::TissueMap(const Volume& observed, const Mask& filled)
     : m_unmasked(findUnmasked(observed, filled, boxRadii(observed.grid))), m_tissue(m_unmasked) {
   LocalMoments local = localMoments(observed, boxRadii(observed.grid));
   const Doubles levels = sortedSelection(local.level, m_unmasked);
@@ -180,7 +181,7 @@ Regions::Regions(const Volume& observed, const Mask& filled)
   m_variance = std::move(local.variance);
 }
 
-double Regions::meanVariance() const {
+double TissueMap::meanVariance() const {
   double sum = 0;
   for (std::size_t i = 0; i < m_variance.size(); ++i) {
     sum += m_tissue[i] ? m_variance[i] : 0;
@@ -188,18 +189,18 @@ double Regions::meanVariance() const {
   return sum / static_cast<double>(std::max<std::size_t>(countOf(m_tissue), 1));
 }
 
-void Regions::includeSparseBackground() {
+void TissueMap::includeSparseBackground() {
   constexpr std::size_t enoughVoxels = 4000;
   if (countOf(m_tissue) < std::min(enoughVoxels, countOf(m_unmasked) / 20)) {
     m_tissue = m_unmasked;
   }
 }
 
-void Regions::restrictTissue(const Mask& kept) {
+void TissueMap::restrictTissue(const Mask& kept) {
   std::transform(m_tissue.begin(), m_tissue.end(), kept.begin(), m_tissue.begin(), std::logical_and());
 }
 
-Mask Regions::quiet(ConstValues scale) const {
+Mask TissueMap::quiet(ConstValues scale) const {
   Doubles variance = m_variance;
   for (std::size_t i = 0; i < scale.size(); ++i) {
     variance[i] /= double{scale[i]} * scale[i];

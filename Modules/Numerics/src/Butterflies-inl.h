@@ -75,6 +75,18 @@ constexpr std::array<std::complex<float>, N> roots = [] {
   return table;
 }();
 
+/// The root for (j + 1)(k + 1), up to half of N.
+template <std::size_t N>
+constexpr auto products = [] {
+  std::array<std::array<std::complex<float>, N / 2>, N / 2> table;
+  for (std::size_t j = 0; j < N / 2; ++j) {
+    for (std::size_t k = 0; k < N / 2; ++k) {
+      table[j][k] = roots<N>[(j + 1) * (k + 1) % N];
+    }
+  }
+  return table;
+}();
+
 /// z exp(−2πi k / N), for a k that is a constant once the loops are unrolled.
 template <std::size_t N>
 HWY_INLINE Complex turned(const Complex& z, std::size_t k) {
@@ -107,17 +119,45 @@ HWY_INLINE void primeButterfly(const In& in, const Out& out) {
     total = plus(total, sums[j]);
   }
   out(0, total);
+  // Two outputs at a time fill the registers with sums that do not wait for each other.
+  constexpr std::size_t together = 2;
 #pragma GCC unroll 16
-  for (std::size_t k = 1; k <= half; ++k) {
-    Complex even = plusScaled(origin, roots<N>[k].real(), sums[0]);
-    Complex odd = scaled(roots<N>[k].imag(), differences[0]);
-#pragma GCC unroll 16
-    for (std::size_t j = 1; j < half; ++j) {
-      even = plusScaled(even, roots<N>[k * (j + 1) % N].real(), sums[j]);
-      odd = plusScaled(odd, roots<N>[k * (j + 1) % N].imag(), differences[j]);
+  for (std::size_t first = 0; first < half; first += together) {
+    const std::size_t count = std::min(together, half - first);
+    Complex even[together];
+    Complex odd[together];
+#pragma GCC unroll 4
+    for (std::size_t k = 0; k < count; ++k) {
+      even[k] = plusScaled(origin, products<N>[0][first + k].real(), sums[0]);
+      odd[k] = scaled(products<N>[0][first + k].imag(), differences[0]);
     }
-    out(k, plusI(even, odd));
-    out(N - k, minusI(even, odd));
+    const auto addTerm = [&](std::size_t j) PROXMC_KERNEL {
+#pragma GCC unroll 4
+      for (std::size_t k = 0; k < count; ++k) {
+        even[k] = plusScaled(even[k], products<N>[j][first + k].real(), sums[j]);
+      }
+#pragma GCC unroll 4
+      for (std::size_t k = 0; k < count; ++k) {
+        odd[k] = plusScaled(odd[k], products<N>[j][first + k].imag(), differences[j]);
+      }
+    };
+    if constexpr (half > 3) {
+      // Unrolled, the compiler would undo that order.
+#pragma GCC unroll 1
+      for (std::size_t j = 1; j < half; ++j) {
+        addTerm(j);
+      }
+    } else {
+#pragma GCC unroll 4
+      for (std::size_t j = 1; j < half; ++j) {
+        addTerm(j);
+      }
+    }
+#pragma GCC unroll 4
+    for (std::size_t k = 0; k < count; ++k) {
+      out(first + k + 1, plusI(even[k], odd[k]));
+      out(N - 1 - first - k, minusI(even[k], odd[k]));
+    }
   }
 }
 

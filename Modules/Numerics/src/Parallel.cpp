@@ -3,6 +3,8 @@
 #include <tbb/blocked_range.h>
 #include <tbb/info.h>
 #include <tbb/parallel_for.h>
+#include <tbb/parallel_invoke.h>
+#include <tbb/parallel_sort.h>
 #include <tbb/task_arena.h>
 
 namespace proxmc::internal {
@@ -30,6 +32,14 @@ void forEachBlock(std::size_t count, std::size_t block, FunctionRef<void(std::si
     // A static split gives a thread the same voxels in every loop, so they stay in its cache.
     tbb::parallel_for(all, run, tbb::static_partitioner());
   }
+}
+
+void doBoth(FunctionRef<void()> one, FunctionRef<void()> other) {
+  tbb::parallel_invoke(one, other);
+}
+
+void sortInParallel(std::span<double> values) {
+  tbb::parallel_sort(values.begin(), values.end());
 }
 
 void touchPages(void* memory, std::size_t bytes) {

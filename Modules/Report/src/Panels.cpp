@@ -110,12 +110,18 @@ Field resample(ConstValues values, const Grid& grid, const Plane& plane) {
     const auto index = static_cast<std::size_t>((pixel + 0.5) / pixels * static_cast<double>(grid.size[axis]));
     return (reversed[axis] != backward ? grid.size[axis] - 1 - index : index) * strides(grid.size)[axis];
   };
+  std::vector<std::size_t> columns;
+  columns.reserve(static_cast<std::size_t>(plane.width));
+  for (int x = 0; x < plane.width; ++x) {
+    columns.push_back(offset(plane.across, x, plane.width, false));
+  }
   Field pixels;
+  pixels.reserve(columns.size() * static_cast<std::size_t>(plane.height));
   for (int y = 0; y < plane.height; ++y) {
     const std::size_t row = plane.slice * strides(grid.size)[plane.normal] +
                             offset(plane.down, y, plane.height, grid.anatomicalAxis(plane.down) == 2);
-    for (int x = 0; x < plane.width; ++x) {
-      pixels.push_back(values[row + offset(plane.across, x, plane.width, false)]);
+    for (const std::size_t column : columns) {
+      pixels.push_back(values[row + column]);
     }
   }
   return pixels;
@@ -135,7 +141,7 @@ Scale scaleFor(const std::vector<ConstValues>& images, const Grid& grid, const s
     return {0, 1, warm};
   }
   const double low = percentile(shown, 0.002);
-  const double high = percentile(shown, 0.999);
+  const double high = percentile(std::move(shown), 0.999);
   return {low, high > low ? high : low + std::max(std::abs(low), 1.0), warm};
 }
 
@@ -184,8 +190,14 @@ std::string panelsPng(const Grid& grid, const std::vector<Panel>& panels, const 
     int top = gap + Canvas::lineHeight + 2;
     for (const Plane& plane : planes) {
       const Field pixels = resample(values, grid, plane);
-      for (int i = 0; i < plane.width * plane.height; ++i) {
-        canvas.fill(left + i % plane.width, top + i / plane.width, 1, 1, scale.of(pixels[static_cast<std::size_t>(i)]));
+      const auto width = static_cast<std::size_t>(plane.width);
+      // A voxel is many pixels wide, and each run of them is filled at once.
+      for (std::size_t i = 0, end = 0; i < pixels.size(); i = end) {
+        for (end = i + 1; end % width != 0 && pixels[end] == pixels[i];) {
+          ++end;
+        }
+        canvas.fill(left + static_cast<int>(i % width), top + static_cast<int>(i / width), static_cast<int>(end - i), 1,
+                    scale.of(pixels[i]));
       }
       if (left == gap) {
         canvas.write(left, top + plane.height + 5, captionOf(plane, grid), ink);

@@ -89,15 +89,17 @@ std::vector<std::string> writeImages(ResultFolder& folder, const ImageResults& r
   const auto images = namedImages(results, options);
   const Summary& summary = results.summary;
   withThreads(options.threads, [&] {
-    forEachBlock(images.size(), 1, [&](std::size_t i, std::size_t /*end*/) {
-      writeNifti(folder.staged(images[i].first + imageEnding), placement, input.dimension, images[i].second);
-    });
+    doBoth([&] { writeChecked(folder.staged(overviewName), overviewOf(results, options, input, "")); },
+           [&] {
+             forEachBlock(images.size(), 1, [&](std::size_t i, std::size_t /*end*/) {
+               writeNifti(folder.staged(images[i].first + imageEnding), placement, input.dimension, images[i].second);
+             });
+           });
   });
   if (results.sketch) {
     writePosteriorFile(folder.staged(posteriorName),
                        {placement, input.dimension, results.sketch, summary.ess.median, summary.warnings});
   }
-  writeChecked(folder.staged(overviewName), overviewOf(results, options, input, ""));
   return folder.commit(summaryJson(summary, options, input, folder.files()));
 }
 

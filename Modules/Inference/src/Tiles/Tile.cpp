@@ -27,14 +27,14 @@ Scene sceneOf(const Tile& tile) {
   if (noise.law && !tile.options.model.isBasic()) {
     noise.scale = noise.law->scaleAt(likelyIntensity(scene.observed, noise));
   }
-  const Regions regions(scene.observed, scene.filled());
+  const TissueMap map(scene.observed, scene.filled());
   if (tile.shared.magnitudeSigma > 0) {
     removeMagnitudeFloor(scene.observed, tile.shared.magnitudeSigma);
   }
   const Field intensity = smoothedIntensity(scene.observed);
   scene.tissue.resize(intensity.size());
   forEachVoxel(tile.core.flipped(size, scene.reversed), size, [&](std::size_t voxel, const Size& /*index*/) {
-    scene.tissue[voxel] = regions.unmasked()[voxel] && intensity[voxel] >= tile.shared.leastTissue;
+    scene.tissue[voxel] = map.unmasked()[voxel] && intensity[voxel] >= tile.shared.leastTissue;
   });
   return scene;
 }

@@ -14,6 +14,15 @@ void forEachAround(std::size_t voxel, const Size& size, const Visit& visit) {
   forEachVoxel(Box{indexOf(voxel, size), {1, 1, 1}}.grown({1, 1, 1}, size), size, visit);
 }
 
+/// Where a voxel is in a rising list, or else some place near that. It lies no more places from a known one than their
+/// values differ.
+std::size_t placeNear(const Voxels& voxels, std::size_t known, std::size_t voxel) {
+  const std::size_t value = voxels[known];
+  const std::size_t first = voxel < value ? known - std::min(known, value - voxel) : known;
+  const std::size_t last = voxel < value ? known : std::min(known + (voxel - value), voxels.size() - 1);
+  return static_cast<std::size_t>(std::lower_bound(&voxels[first], &voxels[last], voxel) - voxels.data());
+}
+
 } // namespace
 
 std::vector<Basin> flood(const Voxels& voxels, ConstValues heights, const Size& size,
@@ -31,17 +40,18 @@ std::vector<Basin> flood(const Voxels& voxels, ConstValues heights, const Size& 
   std::vector<std::size_t> flooded;
   for (const std::size_t i : order) {
     flooded.clear();
+    std::size_t j = i;
     forEachAround(voxels[i], size, [&](std::size_t voxel, const Size& /*index*/) {
-      const auto j = static_cast<std::size_t>(std::lower_bound(voxels.begin(), voxels.end(), voxel) - voxels.begin());
-      if (j < voxels.size() && voxels[j] == voxel && parent[j] != SIZE_MAX) {
+      j = placeNear(voxels, j, voxel);
+      if (voxels[j] == voxel && parent[j] != SIZE_MAX) {
         flooded.push_back(j);
       }
     });
     const auto steepest = std::max_element(flooded.begin(), flooded.end(),
                                            [&](std::size_t a, std::size_t b) { return heights[a] < heights[b]; });
     parent[i] = flooded.empty() ? i : summitOf(*steepest);
-    for (const std::size_t j : flooded) {
-      const auto [lower, higher] = std::minmax({summitOf(i), summitOf(j)},
+    for (const std::size_t next : flooded) {
+      const auto [lower, higher] = std::minmax({summitOf(i), summitOf(next)},
                                                [&](std::size_t a, std::size_t b) { return heights[a] < heights[b]; });
       if (lower != higher && !staysApart(lower, higher, heights[i])) {
         parent[lower] = higher;

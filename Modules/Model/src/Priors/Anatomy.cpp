@@ -2,7 +2,7 @@
 // wide, and the Hessian alone has samples too smooth to hold an edge.
 #include <cmath>
 
-#include "proxmc/Derivatives.h"
+#include "proxmc/DerivativeForce.h"
 #include "proxmc/DualUpdates.h"
 #include "proxmc/Penalty.h"
 
@@ -20,7 +20,7 @@ public:
       : Penalty(domain, voxelNorms(components), components),
         m_lengthMm(lengthInDetails * domain.detailMm),
         m_ones(domain.weights.empty() ? domain.grid.voxels() : 0, 1),
-        m_work(domain.grid.voxels()) {}
+        m_force(domain.grid.size) {}
 
   void apply(ConstValues image, Values field) override { derivatives(stencil(), weights(), image, field); }
 
@@ -37,17 +37,17 @@ public:
 
   [[nodiscard]] double nullity() const override { return 1; }
 
-  double value(ConstValues image) override { return derivativeNorms(stencil(), weights(), image, smoothing, m_work); }
+  double value(ConstValues image) override {
+    Field gradient(image.size());
+    return smoothedGradient(image, gradient);
+  }
 
   double smoothedGradient(ConstValues image, Values gradient) override {
-    const double energy = value(image);
-    weightedNormalOperator(stencil(), m_work, image, gradient);
-    return energy;
+    return m_force.ofNorms(stencil(), weights(), image, smoothing, gradient);
   }
 
   void curvature(float factor, ConstValues direction, Values result) override {
-    multiply(weights(), weights(), m_work);
-    weightedNormalOperator(stencil(std::sqrt(factor)), m_work, direction, result);
+    m_force.ofSquares(stencil(std::sqrt(factor)), weights(), direction, result);
   }
 
   double updateSplit(float threshold, float relaxation, Values state, Values field) override {
@@ -69,7 +69,7 @@ private:
 
   double m_lengthMm;
   Field m_ones;
-  Field m_work;
+  DerivativeForce m_force;
 };
 
 void add(const PenaltyDomain& domain, Penalties& penalties) {

@@ -19,7 +19,7 @@ void checkNoiseMap(ConstValues map, const Mask& filled);
 Field scaleOfMap(Field map, const Mask& filled, double typical);
 
 /// Each zone's SD over the largest, which a zone too small to measure gets too. Empty if they are all the same.
-Field scaleOfZones(const Volume& observed, const Regions& regions, const Field& zones);
+Field scaleOfZones(const Volume& observed, const TissueMap& map, const Field& zones);
 
 /// Zero if the mask is set nowhere.
 double percentileUnder(ConstValues values, const Mask& mask, double share);

@@ -5,10 +5,10 @@
 namespace proxmc::internal {
 
 /// Sorts an image's voxels by whether their variation says anything about its noise.
-class Regions {
+class TissueMap {
 public:
   /// `filled` marks voxels that hold no data. It may be empty.
-  Regions(const Volume& observed, const Mask& filled);
+  TissueMap(const Volume& observed, const Mask& filled);
 
   /// Not in or beside a mask or padding.
   [[nodiscard]] const Mask& unmasked() const { return m_unmasked; }

@@ -30,11 +30,4 @@ void derivatives(const DerivativeStencil& stencil, ConstValues weights, ConstVal
 /// image = Kᵀ (weights · field). The field must be zero wherever `derivatives` always leaves it so.
 void adjointDerivatives(const DerivativeStencil& stencil, ConstValues weights, ConstValues field, Values image);
 
-/// With n = weight · ‖K image‖ at each voxel: writes weight² / max(n, threshold), and returns Σ n.
-double derivativeNorms(const DerivativeStencil& stencil, ConstValues weights, ConstValues image, float threshold,
-                       Values result);
-
-/// result = Kᵀ (weights · K image). With what derivativeNorms wrote, this is the gradient of its smoothed sum.
-void weightedNormalOperator(const DerivativeStencil& stencil, ConstValues weights, ConstValues image, Values result);
-
 } // namespace proxmc::internal

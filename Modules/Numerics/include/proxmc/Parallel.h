@@ -45,6 +45,11 @@ inline constexpr std::size_t blockSize = 2048;
 /// Calls `body(begin, end)` on every block of [0, count). The blocks do not depend on the number of threads.
 void forEachBlock(std::size_t count, std::size_t block, FunctionRef<void(std::size_t, std::size_t)> body);
 
+/// At the same time, if there are threads to spare.
+void doBoth(FunctionRef<void()> one, FunctionRef<void()> other);
+
+void sortInParallel(std::span<double> values);
+
 inline void showInParts(ConstValues image, const ImageWatcher& watcher) {
   forEachBlock(image.size(), blockSize,
                [&](std::size_t begin, std::size_t end) { watcher(begin, image.subspan(begin, end - begin)); });
