@@ -18,10 +18,10 @@ namespace proxmc::internal {
 namespace {
 
 constexpr int functionalIterations = 60;
-constexpr int replicaIterations = 30;
+constexpr int trialIterations = 30;
 /// Their errors are pooled over the surface nearby, so a few are enough.
-constexpr std::size_t replicaCount = 3;
-constexpr std::uint32_t replicaChain = 21;
+constexpr std::size_t trialCount = 3;
+constexpr std::uint32_t trialChain = 21;
 /// The fit sees an edge's steep middle, but its tails move the volume too. Over the variance of the Gaussian edge
 /// that is as steep, a logistic one has 1.3 and an exponential one 3.1. This is the geometric mean of the three.
 constexpr double fadingTails = 1.6;
@@ -204,17 +204,17 @@ private:
     LinearModel& model = m_fit.linearModel();
     Field weights = m_fit.shell();
     Field squares(weights.size());
-    for (std::size_t i = 0; i < replicaCount; ++i) {
-      reportShare(std::lerp(fittingShare, 1.0, static_cast<double>(i) / replicaCount));
-      const LinearModel::Simulation truth = model.simulate({m_seed, replicaChain, i});
+    for (std::size_t i = 0; i < trialCount; ++i) {
+      reportShare(std::lerp(fittingShare, 1.0, static_cast<double>(i) / trialCount));
+      const LinearModel::Simulation truth = model.simulate({m_seed, trialChain, i});
       LinearModel::Solution solution;
-      model.solve(truth.data, solution, replicaIterations);
+      model.solve(truth.data, solution, trialIterations);
       const Field found = model.estimate(FreePrior::Displacement, solution.dual);
       const double shift = solution.coefficients[FreeFit::Growth] / m_fit.shape().growth;
       for (std::size_t voxel = 0; voxel < found.size(); ++voxel) {
         squares[voxel] += static_cast<float>(
             weights[voxel] * std::pow(found[voxel] + shift - truth.fields[FreePrior::Displacement][voxel], 2) /
-            replicaCount);
+            trialCount);
       }
     }
     const double overall = cappedSum(squares, HUGE_VALF) / cappedSum(weights, HUGE_VALF);
@@ -291,7 +291,7 @@ private:
     const double ratio = innerProduct(weights, m_fit.level()) / meanInside(m_fit.level());
     addScaled(weights, static_cast<float>(-1 / cappedSum(inside, HUGE_VALF)), inside, weights);
     const LinearModel::Functional functional{{0, 0, 0}, {{}, std::move(weights), {}}};
-    const Field best = m_fit.linearModel().weightsFor(functional, replicaIterations / 2);
+    const Field best = m_fit.linearModel().weightsFor(functional, trialIterations / 2);
     const double sd = std::sqrt(m_fit.linearModel().errorCovariance(functional, best, functional, best));
     return intervalOf(m_level, [&](double p) { return ratio * std::exp(sd * normalQuantile(p)) - 1; });
   }

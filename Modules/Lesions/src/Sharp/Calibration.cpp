@@ -7,9 +7,9 @@ namespace proxmc::internal {
 
 StudentT calibrate(const Evidence& evidence, const Quantity& quantity) {
   std::vector<double> errors;
-  errors.reserve(evidence.replicas.size());
-  for (const Replica& replica : evidence.replicas) {
-    errors.push_back(quantity(replica.found) - quantity(replica.truth));
+  errors.reserve(evidence.trials.size());
+  for (const Trial& trial : evidence.trials) {
+    errors.push_back(quantity(trial.found) - quantity(trial.truth));
   }
   const StudentT error = predictiveOf(errors);
   double variance = error.sd * error.sd;
@@ -31,20 +31,20 @@ ErrorShares sharesOf(const Evidence& evidence, const Quantity& quantity) {
 /// The longest diameter depends on two points alone, so its doubt is lopsided. As likely as not the tips are as they
 /// look. Otherwise they are anything up to sharp corners, or the longest of many like chords owes its lead to noise.
 Estimate longestDiameter(Evidence evidence, double blurSdMm, double level) {
-  const auto n = static_cast<double>(evidence.replicas.size());
+  const auto n = static_cast<double>(evidence.trials.size());
   double meanSharpness = 0;
-  for (const Replica& replica : evidence.replicas) {
-    meanSharpness += replica.sharpness / n;
+  for (const Trial& trial : evidence.trials) {
+    meanSharpness += trial.sharpness / n;
   }
   double products = 0;
   double squares = 0;
-  for (const Replica& replica : evidence.replicas) {
-    products += (replica.sharpness - meanSharpness) * (replica.truth.squaredLength - replica.found.squaredLength);
-    squares += std::pow(replica.sharpness - meanSharpness, 2);
+  for (const Trial& trial : evidence.trials) {
+    products += (trial.sharpness - meanSharpness) * (trial.truth.squaredLength - trial.found.squaredLength);
+    squares += std::pow(trial.sharpness - meanSharpness, 2);
   }
   const double lost = std::max(products / squares, 0.0);
-  for (Replica& replica : evidence.replicas) {
-    replica.truth.squaredLength -= lost * replica.sharpness;
+  for (Trial& trial : evidence.trials) {
+    trial.truth.squaredLength -= lost * trial.sharpness;
   }
   const StudentT round = calibrate(evidence, &SharpMeasures::squaredLength);
 

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "Distribution.h"
-#include "Sharp/Replicas.h"
+#include "Sharp/Trials.h"
 #include "proxmc/Lesions.h"
 
 namespace proxmc::internal {
@@ -9,14 +9,14 @@ namespace proxmc::internal {
 /// What the simulations say about one fit.
 struct Evidence {
   SharpMeasures observed;
-  std::vector<Replica> replicas;
+  std::vector<Trial> trials;
   /// For each doubt about the model: the readings at one SD of it, either way.
   std::vector<std::array<SharpMeasures, 2>> doubts;
 };
 
 using Quantity = std::function<double(const SharpMeasures&)>;
 
-/// The true value of a quantity: the observed one, less the errors that the fit made in the replicas.
+/// The true value of a quantity: the observed one, less the errors that the fit made in the trials.
 StudentT calibrate(const Evidence& evidence, const Quantity& quantity);
 
 /// How a reading is to be stated.

@@ -7,8 +7,8 @@ namespace proxmc::internal {
 LesionContours placeContours(const Evidence& evidence, double level, double depthPerSize, ConstValues depth,
                              ConstValues allowance) {
   LesionContours contours;
-  const std::vector<Replica>& replicas = evidence.replicas;
-  const auto n = static_cast<double>(replicas.size());
+  const std::vector<Trial>& trials = evidence.trials;
+  const auto n = static_cast<double>(trials.size());
   double doubt = 0;
   for (const auto& [low, high] : evidence.doubts) {
     doubt = std::hypot(doubt, depthPerSize * (high.squaredWidth - low.squaredWidth) / 2);
@@ -18,21 +18,21 @@ LesionContours placeContours(const Evidence& evidence, double level, double dept
   double deepest = 0;
   double shallowest = 0;
   double edge = 0;
-  for (const Replica& replica : replicas) {
-    edge += replica.edgeDepth / n;
-    square += replica.edgeSquare / n;
-    deepest += replica.deepestOutside / n;
-    shallowest += replica.shallowestInside / n;
+  for (const Trial& trial : trials) {
+    edge += trial.edgeDepth / n;
+    square += trial.edgeSquare / n;
+    deepest += trial.deepestOutside / n;
+    shallowest += trial.shallowestInside / n;
   }
   contours.spread.assign(depth.size(),
                          static_cast<float>(std::sqrt(std::max(square - edge * edge, 1e-6) + doubt * doubt)));
 
-  // Both contours move out from their means by the same distance, until enough replicas lie between them.
+  // Both contours move out from their means by the same distance, until enough trials lie between them.
   std::vector<double> needed;
-  for (std::size_t i = 0; i < replicas.size(); ++i) {
+  for (std::size_t i = 0; i < trials.size(); ++i) {
     const double shift = doubt * normalQuantile(goldenShare(3 * i));
     needed.push_back(
-        std::max(replicas[i].deepestOutside + shift - deepest, shallowest - replicas[i].shallowestInside - shift));
+        std::max(trials[i].deepestOutside + shift - deepest, shallowest - trials[i].shallowestInside - shift));
   }
   std::sort(needed.begin(), needed.end());
   // A new scan falls within the kth of n with probability k / (n + 1). Past the last, the tail is exponential.

@@ -14,7 +14,7 @@ constexpr double octaveGain = 0.924;
 /// In SDs of the noise's ripple: where a feature is as likely real as not.
 constexpr double clearFeature = 2;
 /// What a fit takes off a sharp crease, over the ripple that it leaves there in the finest octave and this share of
-/// the second. They were set so that the replicas lose as much volume as simulated bricks, rods and clusters do.
+/// the second. They were set so that the trials lose as much volume as simulated bricks, rods and clusters do.
 constexpr double secondOctave = 0.15;
 constexpr double cornerGain = 12;
 /// The smoothest member drops an octave of which noise explains a third, since its share is known only roughly.

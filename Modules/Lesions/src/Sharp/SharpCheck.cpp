@@ -16,9 +16,9 @@ constexpr double residualTolerance = 0.05;
 /// Of the volume. It is what a patient's scans vary by anyway.
 constexpr double volumeTolerance = 0.1;
 
-/// What the replicas' residuals hold, where the model is true, is subtracted.
+/// What the trials' residuals hold, where the model is true, is subtracted.
 StudentT departure(const Evidence& evidence, const Quantity& quantity) {
-  return calibrate({evidence.observed, evidence.replicas, {}}, quantity);
+  return calibrate({evidence.observed, evidence.trials, {}}, quantity);
 }
 
 bool exceeds(const StudentT& value, double low, double high) {

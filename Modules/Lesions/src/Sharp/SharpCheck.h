@@ -19,11 +19,11 @@ struct Circumstances {
   double blurDoubt = 0;
   /// In the volume's unit.
   double cavity = 0;
-  /// The replicas' noise over the scan's.
+  /// The trials' noise over the scan's.
   double texture = 1;
 };
 
-/// Compares a fit's residual with the replicas'. With a clean scan any test would reject, so a departure counts only
+/// Compares a fit's residual with the trials'. With a clean scan any test would reject, so a departure counts only
 /// if it is both sure and large.
 Verdict judge(const Evidence& evidence, const Circumstances& circumstances, const Units& units, double level);
 

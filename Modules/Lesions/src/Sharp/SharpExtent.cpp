@@ -139,20 +139,20 @@ void SharpMeasurement::refitEvenly() {
 }
 
 std::array<SharpMeasures, 2> SharpMeasurement::underOtherBlurs(Simulator& simulator, double share) {
-  // The response is taken as linear. A wider trial would change the fit's character, and a narrower one be lost in it.
-  const double trial = std::clamp(share, 0.03, 0.15);
+  // The response is taken as linear. A larger step would change the fit's character, and a smaller one be lost in it.
+  const double step = std::clamp(share, 0.03, 0.15);
   std::array<SharpMeasures, 2> readings;
   for (std::size_t side = 0; side < 2; ++side) {
     Field data(m_closeup.data.size());
     addScaled(data, static_cast<float>(m_fit.contrast()),
-              m_fitter.imaging().imageOf(m_fit.drawn.spectrum, side == 0 ? 1 - trial : 1 + trial), data);
+              m_fitter.imaging().imageOf(m_fit.drawn.spectrum, side == 0 ? 1 - step : 1 + step), data);
     readings[side] = simulator.readData(data);
   }
   for (double SharpMeasures::*field : {&SharpMeasures::squaredWidth, &SharpMeasures::amount, &SharpMeasures::background,
                                        &SharpMeasures::squaredLength, &SharpMeasures::peak}) {
     const double middle = std::midpoint(readings[0].*field, readings[1].*field);
     for (SharpMeasures& reading : readings) {
-      reading.*field = std::lerp(middle, reading.*field, share / trial);
+      reading.*field = std::lerp(middle, reading.*field, share / step);
     }
   }
   return readings;
@@ -161,7 +161,7 @@ std::array<SharpMeasures, 2> SharpMeasurement::underOtherBlurs(Simulator& simula
 Verdict SharpMeasurement::simulate(std::optional<Simulator>& simulator, Evidence& evidence, const Options& options,
                                    double blurDoubt, const ReportShare& reportShare) {
   simulator.emplace(m_fitter, m_fit, m_noise, m_spectrumSd);
-  evidence = {simulator->read(m_fit), simulator->replicas(options.chain.seed, reportShare), {}};
+  evidence = {simulator->read(m_fit), simulator->trials(options.chain.seed, reportShare), {}};
   const Shape& shape = m_fit.drawn.shape;
   const Mask inside = maskWhere(shape.level.size(), [&](std::size_t cell) { return shape.occupancy[cell] > 0.5F; });
   const double cavity =

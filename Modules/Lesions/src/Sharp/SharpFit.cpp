@@ -10,7 +10,7 @@ namespace proxmc::internal {
 namespace {
 
 /// The surface is expected to have the spectrum roughness / (radius · k^(d + 2)). That is the form for a shape with
-/// creases, and a cube has 10. It only trades the fit's noise against its rounding: the replicas count both.
+/// creases, and a cube has 10. It only trades the fit's noise against its rounding: the trials count both.
 constexpr double roughness = 1;
 constexpr std::size_t mostCells = 3000000;
 constexpr double mostGrowth = 1.5;

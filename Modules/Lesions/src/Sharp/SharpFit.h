@@ -37,7 +37,7 @@ struct Fit {
 ///
 /// Contrast, volume and background come from generalised least squares. The shape comes from threshold dynamics
 /// (Merriman, Bence and Osher 1994): smooth it, add the Wiener-filtered residual, and threshold at that volume.
-/// This is the estimator that the replicas calibrate, so it must treat them as it treats the scan.
+/// This is the estimator that the trials calibrate, so it must treat them as it treats the scan.
 class SharpFit {
 public:
   /// Only `counted` voxels inform the least squares, and shapes stay within `zone`.

@@ -15,11 +15,11 @@ namespace {
 
 constexpr std::size_t mostCells = 1000000;
 /// Sixty give an interval's width to 9%. A large box gets fewer.
-constexpr std::size_t mostReplicas = 60;
-constexpr std::size_t leastReplicas = 20;
-constexpr std::size_t cellsInAllReplicas = 16000000;
+constexpr std::size_t mostTrials = 60;
+constexpr std::size_t leastTrials = 20;
+constexpr std::size_t cellsInAllTrials = 16000000;
 /// The finest detail, which the estimate loses, is hardly in the data either. The prior halves it or more, so the
-/// replicas' truths have from none to this many times the posterior mean's.
+/// trials' truths have from none to this many times the posterior mean's.
 constexpr double mostDetail = 4;
 /// No scanner's blur is the same everywhere, or Gaussian, to better than this share of its width.
 constexpr double leastBlurDoubt = 0.025;
@@ -27,7 +27,7 @@ constexpr double leastBlurDoubt = 0.025;
 constexpr double noiseFreedom = 12;
 constexpr std::uint32_t noiseChain = 24;
 /// So many scans that differ only in their noise give its share of an error to a third.
-constexpr std::size_t noiseReplicas = 20;
+constexpr std::size_t noiseTrials = 20;
 
 /// What is read off one image.
 struct SharpMeasures {
@@ -37,7 +37,7 @@ struct SharpMeasures {
   Field voxels{};
 };
 
-/// The errors of the readings in the replicas, for one rule.
+/// The errors of the readings in the trials, for one rule.
 struct RuleErrors {
   /// How far the level must be raised for the estimate to give the true volume.
   std::vector<double> level;
@@ -101,7 +101,7 @@ public:
     const Field fitted = m_task.fitted.empty() ? Field() : spectrumOf(m_task.fitted);
     const Field edge = lostOf(fitted);
 
-    const std::size_t count = std::clamp(cellsInAllReplicas / m_fine.grid().voxels(), leastReplicas, mostReplicas);
+    const std::size_t count = std::clamp(cellsInAllTrials / m_fine.grid().voxels(), leastTrials, mostTrials);
     const double blurDoubt = std::hypot(m_options.lesions.fwhmSdMm / m_optics.fwhmMm(), leastBlurDoubt);
     for (std::size_t i = 0; i < count; ++i) {
       const double share = (static_cast<double>(i) + 0.5) / static_cast<double>(count);
@@ -127,8 +127,8 @@ public:
     }
     addScaled(spectrumOf(mean), 1, shrinkage, shrinkage);
     const Field clean = scanOf(std::move(shrinkage), 1);
-    for (std::size_t i = 0; i < noiseReplicas; ++i) {
-      Field scan = m_restoration.noise({m_options.chain.seed, noiseChain, mostReplicas + i});
+    for (std::size_t i = 0; i < noiseTrials; ++i) {
+      Field scan = m_restoration.noise({m_options.chain.seed, noiseChain, mostTrials + i});
       addScaled(scan, 1, clean, scan);
       recordNoise(read(m_restoration(std::move(scan))));
     }
@@ -234,7 +234,7 @@ private:
     }
   }
 
-  /// The share of some errors' variance that goes with the replicas' blur and detail. The same is unknown of every
+  /// The share of some errors' variance that goes with the trials' blur and detail. The same is unknown of every
   /// lesion.
   [[nodiscard]] double commonShareOf(const std::vector<double>& errors) const {
     double share = 0;
@@ -294,7 +294,7 @@ private:
     }
     measures = {rule, stated, LesionStatus::Ok, "", volume, std::nullopt, total};
     measures.shares.volume = sharesOf(errors.level, errors.noisyLevel);
-    // The true total, had each replica's errors been this scan's.
+    // The true total, had each trial's errors been this scan's.
     std::vector<double> totals;
     totals.reserve(errors.level.size());
     for (std::size_t i = 0; i < errors.level.size(); ++i) {
@@ -335,7 +335,7 @@ private:
   SharpMeasures m_observed;
   std::vector<double> m_peakErrors;
   std::vector<double> m_noisyPeaks;
-  /// Of each replica: how wide its blur is, how much detail its truth has, and whether that has the fitted edge.
+  /// Of each trial: how wide its blur is, how much detail its truth has, and whether that has the fitted edge.
   std::array<std::vector<double>, 3> m_causes;
   std::vector<RuleErrors> m_errors;
 };

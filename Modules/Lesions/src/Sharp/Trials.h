@@ -26,7 +26,7 @@ struct SharpMeasures {
 };
 
 /// A simulated scan of a known object, and its fit.
-struct Replica {
+struct Trial {
   double sharpness = 0;
   SharpMeasures truth;
   SharpMeasures found;
@@ -46,17 +46,17 @@ public:
   SharpMeasures read(const Fit& fit);
   /// What the fit gives for other data of the same lesion, such as its image under another blur.
   SharpMeasures readData(ConstValues data);
-  /// What corners could add to each voxel's depth, or creases take away. It is known once there are replicas.
+  /// What corners could add to each voxel's depth, or creases take away. It is known once there are trials.
   [[nodiscard]] const Field& allowance() const { return m_allowance; }
 
-  std::vector<Replica> replicas(std::uint64_t seed, const ReportShare& reportShare);
+  std::vector<Trial> trials(std::uint64_t seed, const ReportShare& reportShare);
 
 private:
   float fullestBall(const Shape& shape, Field spectrum);
   SharpMeasures readShape(const Shape& shape, ConstValues spectrum, double amount, double size);
   [[nodiscard]] Field fineDepthOf(const Shape& shape) const;
   Fit fitNoisy(ConstValues image, double contrast, const Draw& draw);
-  Replica replica(Field trueLevel, const Draw& draw);
+  Trial trial(Field trueLevel, const Draw& draw);
 
   SharpFit& m_fitter;
   FineGrid& m_fine;

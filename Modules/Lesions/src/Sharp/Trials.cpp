@@ -1,4 +1,4 @@
-#include "Sharp/Replicas.h"
+#include "Sharp/Trials.h"
 
 #include "Ball.h"
 #include "Morphology.h"
@@ -11,11 +11,11 @@ namespace proxmc::internal {
 namespace {
 
 /// A hundred give an interval's width to 7%. A large box gets fewer, since its lesion's errors are small.
-constexpr std::size_t mostReplicas = 100;
-constexpr std::size_t leastReplicas = 24;
-constexpr std::size_t cellsInAllReplicas = 40000000;
+constexpr std::size_t mostTrials = 100;
+constexpr std::size_t leastTrials = 24;
+constexpr std::size_t cellsInAllTrials = 40000000;
 /// From the fitted shape. Three times as many add under 2% to the power of its noise.
-constexpr int replicaIterations = 6;
+constexpr int trialIterations = 6;
 constexpr int refitIterations = 12;
 /// Fits that only show how much of the shape is noise.
 constexpr std::size_t pilots = 4;
@@ -114,10 +114,10 @@ Fit Simulator::fitNoisy(ConstValues image, double contrast, const Draw& draw) {
   m_fitter.transform().inverse(data, data);
   scaleBy(m_noiseSd, data);
   addScaled(data, static_cast<float>(contrast), image, data);
-  return m_fitter.fit(data, m_fit.drawn, replicaIterations);
+  return m_fitter.fit(data, m_fit.drawn, trialIterations);
 }
 
-Replica Simulator::replica(Field trueLevel, const Draw& draw) {
+Trial Simulator::trial(Field trueLevel, const Draw& draw) {
   const Shape& fitted = m_fit.drawn.shape;
   Shape truth{std::move(trueLevel), 0, fitted.seed};
   for (const std::size_t cell : fitted.cells) {
@@ -129,7 +129,7 @@ Replica Simulator::replica(Field trueLevel, const Draw& draw) {
   const Fit fit = fitNoisy(m_fitter.imaging().imageOf(spectrum), m_fit.amount / truth.volume, draw);
 
   const double size = std::pow(truth.volume, 2.0 / m_fitter.optics().dimension);
-  Replica replica{0, readShape(truth, spectrum, m_fit.amount, size), read(fit), -depthReach, depthReach};
+  Trial trial{0, readShape(truth, spectrum, m_fit.amount, size), read(fit), -depthReach, depthReach};
   const Field depth = depthOfVoxels(m_fine, fit.drawn.shape);
   Field trueDepth(depth.size());
   fillNormal({draw.seed, noiseChain + 2, draw.step}, trueDepth);
@@ -137,25 +137,25 @@ Replica Simulator::replica(Field trueLevel, const Draw& draw) {
             trueDepth);
   for (std::size_t i = 0; i < depth.size(); ++i) {
     if (trueDepth[i] > 0) {
-      replica.shallowestInside = std::min<double>(replica.shallowestInside, depth[i]);
+      trial.shallowestInside = std::min<double>(trial.shallowestInside, depth[i]);
     } else {
-      replica.deepestOutside = std::max<double>(replica.deepestOutside, depth[i]);
+      trial.deepestOutside = std::max<double>(trial.deepestOutside, depth[i]);
     }
   }
   double near = 0;
   for (std::size_t i = 0; i < depth.size(); ++i) {
     if (std::abs(trueDepth[i]) < depthReach / 3) {
       ++near;
-      replica.edgeDepth += depth[i] - trueDepth[i];
-      replica.edgeSquare += std::pow(depth[i] - trueDepth[i], 2);
+      trial.edgeDepth += depth[i] - trueDepth[i];
+      trial.edgeSquare += std::pow(depth[i] - trueDepth[i], 2);
     }
   }
-  replica.edgeDepth /= std::max(near, 1.0);
-  replica.edgeSquare /= std::max(near, 1.0);
-  return replica;
+  trial.edgeDepth /= std::max(near, 1.0);
+  trial.edgeSquare /= std::max(near, 1.0);
+  return trial;
 }
 
-std::vector<Replica> Simulator::replicas(std::uint64_t seed, const ReportShare& reportShare) {
+std::vector<Trial> Simulator::trials(std::uint64_t seed, const ReportShare& reportShare) {
   std::vector<Shape> noisy;
   for (std::size_t i = 0; i < pilots; ++i) {
     reportShare(0);
@@ -169,17 +169,17 @@ std::vector<Replica> Simulator::replicas(std::uint64_t seed, const ReportShare& 
     m_allowance[voxel] = static_cast<float>(std::clamp(contourSharpness * corner, -0.6 * depthReach, 0.6 * depthReach));
   });
 
-  const std::size_t count = std::clamp(cellsInAllReplicas / m_fine.grid().voxels(), leastReplicas, mostReplicas);
-  std::vector<Replica> replicas;
+  const std::size_t count = std::clamp(cellsInAllTrials / m_fine.grid().voxels(), leastTrials, mostTrials);
+  std::vector<Trial> trials;
   for (std::size_t i = 0; i < count; ++i) {
     const double share = (static_cast<double>(i) + 0.5) / static_cast<double>(count);
     reportShare(share);
     // Most are either smooth or creased, so that an interval holds both.
     const double sharpness = std::clamp(2 * share - 0.6, 0.0, 1.0);
-    replicas.push_back(replica(family.member(goldenShare(i), sharpness), {seed, noiseChain, i}));
-    replicas.back().sharpness = sharpness;
+    trials.push_back(trial(family.member(goldenShare(i), sharpness), {seed, noiseChain, i}));
+    trials.back().sharpness = sharpness;
   }
-  return replicas;
+  return trials;
 }
 
 } // namespace proxmc::internal
