@@ -16,7 +16,7 @@ int compare(const Arguments& arguments) {
   const std::array sides{readLesions(files[0]), readLesions(files[1])};
   const Comparison comparison = compareLesions(sides[0].summary, sides[1].summary, parseComparisonOptions(arguments));
   const Path folder = arguments.text("output").value_or("");
-  printWarnings(writeComparison(folder, comparison, sides, files, arguments.has("overwrite")));
+  printWarnings(writeComparison(folder, comparison, sides, titleOf(arguments), files, arguments.has("overwrite")));
   printWarnings(comparison.warnings);
   if (!arguments.has("quiet")) {
     std::cout << comparisonText(comparison) << std::flush;
@@ -36,6 +36,7 @@ Command compareCommand() {
        {"repeatability-cv", "PERCENT", "The SD of one scan's measures between repeats, beyond image noise"},
        {"pair", "NAME", "auto (default), by place and name; or label"},
        {"level", "P", "The probability of the interval (that of the results)"},
+       {"title", "TEXT", "A name for the report, which holds no name of a file"},
        {"overwrite", "", "Replace earlier results in the folder"},
        {"quiet", "", "Print only warnings and errors"}}};
   return {"compare", "Say how each lesion and the burden have changed, and the response", {flags}, compare};

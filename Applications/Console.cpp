@@ -6,6 +6,8 @@
 #include <cstdlib>
 #include <iomanip>
 #include <iostream>
+#include <set>
+#include <utility>
 
 #include "proxmc/Text.h"
 
@@ -34,7 +36,10 @@ void printError(const std::string& message) {
 }
 
 void printWarning(const std::string& message) {
-  printLine("proxmc: warning: ", message);
+  static std::set<std::string> printed;
+  if (printed.insert(message).second) {
+    printLine("proxmc: warning: ", message);
+  }
 }
 
 void printWarnings(const std::vector<std::string>& messages) {
@@ -59,6 +64,10 @@ ProgressBar::ProgressBar(bool quiet, std::size_t frame, std::size_t frames)
       m_frames(frames) {}
 
 void ProgressBar::show(const Progress& progress) {
+  if (progress.warnings && m_frame == 0 && !std::exchange(m_warned, true)) {
+    clear();
+    printWarnings(*progress.warnings);
+  }
   if (!(m_enabled || m_asLines) || std::chrono::steady_clock::now() - m_last < std::chrono::milliseconds(100)) {
     return;
   }

@@ -12,6 +12,7 @@
 namespace proxmc::cli {
 
 void printError(const std::string& message);
+/// Once, however often it is asked for: a warning is printed as soon as it is known, and is in the results too.
 void printWarning(const std::string& message);
 void printWarnings(const std::vector<std::string>& messages);
 void printNote(const std::string& message);
@@ -29,6 +30,7 @@ public:
   ProgressBar& operator=(const ProgressBar&) = delete;
   ~ProgressBar() { clear(); }
 
+  /// Also prints its warnings.
   void show(const Progress& progress);
   void show(const std::string& line);
   void clear();
@@ -39,6 +41,7 @@ private:
   std::size_t m_frame;
   std::size_t m_frames;
   bool m_drawn = false;
+  bool m_warned = false;
   std::chrono::steady_clock::time_point m_last;
 };
 

@@ -1,5 +1,7 @@
 #include "Frames.h"
 
+#include <utility>
+
 #include "itkProximalInputError.h"
 #include "proxmc/Checkpoint.h"
 #include "proxmc/Fingerprint.h"
@@ -12,12 +14,52 @@ using namespace internal;
 namespace {
 
 /// The first frames of a dynamic scan often hold nothing.
-std::optional<FrameRecord> attempt(const FrameWork& work, std::size_t frame, Scan& scan, ProgressBar& bar,
-                                   std::exception_ptr& failure) try {
-  return work(frame, scan, bar);
-} catch (const itk::ProximalInputError& error) {
-  failure = std::current_exception();
-  return FrameRecord{"", "", {text("there are no results, since ", error.GetDescription())}};
+std::optional<FrameRecord> attempt(const FrameJob& job, const FrameWork& work, std::size_t frame,
+                                   std::exception_ptr& failure) {
+  Scan& scan = job.input.scan;
+  std::string cause;
+  try {
+    if (!job.arguments.has("nan")) {
+      requireFinite(scan);
+    }
+    ProgressBar bar(job.arguments.has("quiet"), frame, scan.info.frames);
+    return work(frame, scan, bar);
+  } catch (const InputError& error) {
+    cause = error.what();
+    failure = std::current_exception();
+  } catch (const itk::ExceptionObject& error) {
+    cause = error.GetDescription();
+    failure = std::current_exception();
+  }
+  const std::string warning = "there are no results, since " + cause;
+  printWarning(text("frame ", frame, ": ", warning));
+  return FrameRecord{"", "", {warning}};
+}
+
+/// The first frame's warnings include those of the files beside the scan, which are read once.
+void readFrame(const FrameJob& job, std::size_t frame, const std::vector<std::string>& firstWarnings) try {
+  Scan& scan = job.input.scan;
+  scan.values = {};
+  job.input = job.read(frame);
+  job.settings.choosePower(scan);
+  std::erase_if(scan.info.warnings, [&](const std::string& own) {
+    return std::find(firstWarnings.begin(), firstWarnings.end(), own) != firstWarnings.end();
+  });
+  scan.info.warnings.insert(scan.info.warnings.begin(), firstWarnings.begin(), firstWarnings.end());
+} catch (const InputError& error) {
+  throw InputError(error.setting(), text("frame ", frame, ": ", error.what()));
+}
+
+/// Only the last frame that has results keeps its picture.
+void store(FrameRecord record, FrameRecords& records) {
+  records.resize(std::max<std::size_t>(records.size(), record.frame + 1));
+  records[record.frame] = std::move(record);
+  bool later = false;
+  for (auto own = records.rbegin(); own != records.rend(); ++own) {
+    if (std::exchange(later, later || !own->picture.empty())) {
+      std::string().swap(own->picture);
+    }
+  }
 }
 
 void completeRecord(const Scan& scan, std::size_t frame, FrameRecord& record) {
@@ -49,7 +91,8 @@ std::optional<FrameRecords> forOneFrame(const Arguments& arguments, Scan& scan, 
   return FrameRecords{*std::move(record)};
 }
 
-std::optional<FrameRecords> forEachFrame(const FrameJob& job, const ResultFolder& folder, const FrameWork& work) {
+std::optional<FrameRecords> forEachFrame(const FrameJob& job, const ResultFolder& folder, const FrameWork& work,
+                                         const std::function<bool(std::size_t)>& isKept) {
   Scan& scan = job.input.scan;
   const std::size_t count = scan.info.frames;
   auto more = job.more;
@@ -69,29 +112,26 @@ std::optional<FrameRecords> forEachFrame(const FrameJob& job, const ResultFolder
     folder.dropCheckpoint();
   }
 
-  // These include the warnings of the files beside the scan, which are read once.
   const std::vector<std::string> firstWarnings = scan.info.warnings;
+  printWarnings(firstWarnings);
   std::exception_ptr failure;
   for (std::size_t frame = 0; frame < count; ++frame) {
     if (frame > 0) {
-      scan.values = {};
-      job.input = job.read(frame);
-      job.settings.choosePower(scan);
-      std::erase_if(scan.info.warnings, [&](const std::string& own) {
-        return std::find(firstWarnings.begin(), firstWarnings.end(), own) != firstWarnings.end();
-      });
-      scan.info.warnings.insert(scan.info.warnings.begin(), firstWarnings.begin(), firstWarnings.end());
+      readFrame(job, frame, firstWarnings);
     }
     const std::string values = digest(scan.placement.grid.size, scan.values);
-    if (frame < records.size()) {
+    // A frame that failed is tried again, since its data or the flags may have been mended.
+    if (frame < records.size() && !records[frame].results.empty()) {
       if (records[frame].digest != values) {
         throw InputError("resume",
                          text("the checkpoint is from other data: frame ", frame, " has changed; start afresh"));
       }
-      continue;
+      if (!isKept || isKept(frame)) {
+        continue;
+      }
+      printWarning(text("frame ", frame, " may be damaged, and is done again"));
     }
-    ProgressBar bar(job.arguments.has("quiet"), frame, count);
-    std::optional<FrameRecord> record = attempt(work, frame, scan, bar, failure);
+    std::optional<FrameRecord> record = attempt(job, work, frame, failure);
     if (!record) {
       printNote(records.empty() ? "Stopped."
                                 : text("Stopped. The same command with --resume goes on from frame ", frame, '.'));
@@ -99,11 +139,7 @@ std::optional<FrameRecords> forEachFrame(const FrameJob& job, const ResultFolder
     }
     completeRecord(scan, frame, *record);
     record->digest = values;
-    for (FrameRecord& earlier : records) {
-      earlier.picture = record->picture.empty() ? earlier.picture : "";
-      earlier.picture.shrink_to_fit();
-    }
-    records.push_back(*std::move(record));
+    store(*std::move(record), records);
     if (!pictureOf(records).empty()) {
       checkpoint.save(visit);
     }

@@ -28,8 +28,10 @@ std::optional<internal::FrameRecords> forOneFrame(const Arguments& arguments, in
                                                   const FrameWork& work);
 
 /// Works on each frame that the folder's checkpoint lacks, and saves one after each. A frame that cannot be worked on
-/// gets a warning and no results, unless none can. Nothing if a signal stopped it.
+/// gets a warning and no results, unless none can. `isKept` checks what a finished frame has left beside the
+/// checkpoint. Nothing if a signal stopped it.
 std::optional<internal::FrameRecords> forEachFrame(const FrameJob& job, const internal::ResultFolder& folder,
-                                                   const FrameWork& work);
+                                                   const FrameWork& work,
+                                                   const std::function<bool(std::size_t)>& isKept = {});
 
 } // namespace proxmc::cli

@@ -163,11 +163,14 @@ int deconvolveFrames(const FrameJob& job) {
   const Path path = arguments.text("output").value_or("");
   ResultFolder folder(path, {imageFileNames(options, false), job.input.scan.sources, arguments.has("overwrite"),
                              arguments.has("resume")});
-  const auto frames = forEachFrame(job, folder, [&](std::size_t frame, Scan& scan, ProgressBar& bar) {
+  const FrameWork work = [&](std::size_t frame, Scan& scan, ProgressBar& bar) {
     const auto filter = filterFor<Deconvolver>(options, scan);
-    return updateWithProgress(*filter, bar) ? std::optional(keepFrame(folder, frame, resultsOf(*filter, scan, false),
-                                                                      options, describe(scan), scan.placement))
-                                            : std::nullopt;
+    return updateWithProgress(*filter, bar)
+               ? std::optional(keepFrame(folder, frame, resultsOf(*filter, scan, false), options, describe(scan)))
+               : std::nullopt;
+  };
+  const auto frames = forEachFrame(job, folder, work, [&](std::size_t frame) {
+    return isFrameKept(folder, frame, options, job.input.scan.placement.grid.size);
   });
   if (!frames) {
     return Signalled + pendingSignal();

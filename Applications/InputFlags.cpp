@@ -40,6 +40,7 @@ ReadRequest requestOf(const Arguments& arguments, std::optional<std::size_t> fra
   request.frame = wantsAllFrames(arguments) ? frame : arguments.count("frame");
   request.channel = arguments.count("channel");
   request.spacingMm = spacingOf(arguments, "spacing");
+  request.unit = arguments.text("unit");
   request.suv = arguments.has("suv") || arguments.has("suv-kind");
   constexpr std::array<std::string_view, 3> kinds{"bw", "lbm", "james"};
   request.suvKind = static_cast<SuvKind>(indexOfName("suv-kind", kinds, arguments.text("suv-kind").value_or("bw")));
@@ -61,14 +62,16 @@ ReadRequest requestOf(const Arguments& arguments, std::optional<std::size_t> fra
 } // namespace
 
 FlagGroup inputFlags() {
-  return {"Input",
-          {{"INPUT", "", "An image file (NIfTI, DICOM, NRRD, MetaImage, TIFF, PNG) or a folder of DICOM files", true},
-           {"series", "N", "Which series, by its number or UID"},
-           {"frame", "N", "Which time frame or echo, from 0; deconvolve and regions also take all"},
-           {"channel", "N", "Which channel or colour, from 0"},
-           {"spacing", "AxBxC", "The voxel size in mm (or um), where the file lacks it"},
-           {"nan", "", "Fill NaN voxels for the computation; they are NaN in the results"},
-           {"crop", "FILE", "Keep to the box around this mask, with a margin for the blur"}}};
+  return {
+      "Input",
+      {{"INPUT", "", "An image file (NIfTI, DICOM, NRRD, MetaImage, MGH, TIFF, PNG) or a folder of DICOM files", true},
+       {"series", "N", "Which series, by its number or UID"},
+       {"frame", "N", "Which time frame or echo, from 0; deconvolve and regions also take all"},
+       {"channel", "N", "Which channel or colour, from 0"},
+       {"spacing", "AxBxC", "The voxel size in mm (or um), where the file lacks it"},
+       {"unit", "NAME", "SUV, HU or Bq/mL: what the file holds, where it does not say so itself"},
+       {"nan", "", "Fill NaN voxels for the computation; they are NaN in the results"},
+       {"crop", "FILE", "Keep to the box around this mask, with a margin for the blur"}}};
 }
 
 FlagGroup suvFlags() {
@@ -102,9 +105,9 @@ Scan readAuxiliary(const Arguments& arguments, const std::string& flag, bool lab
 
 namespace {
 
-/// Whether the input's voxel size was assumed or corrected, so that a file drawn on it cannot have it right.
+/// Whether the input's voxel size or place was assumed or corrected, so that a file drawn on it cannot have it right.
 bool sharesGeometry(const Arguments& arguments, const Input& input) {
-  return input.scan.spacingAssumed || arguments.has("spacing");
+  return input.scan.spacingAssumed || input.scan.placeAssumed || arguments.has("spacing");
 }
 
 RoiRequest roiRequestOf(const Arguments& arguments, const Input& input) {
@@ -131,6 +134,7 @@ Scan readCompanion(const Arguments& arguments, const std::string& flag, Input& i
         companion.values.begin(), companion.values.end(), [](float value) { return std::isnan(value); }, 0);
   }
   placeBeside(companion, input.whole, sharesGeometry(arguments, input), flag);
+  addTo(input.scan, {}, warningsOfPlace(companion, "--" + flag));
   input.scan.sources.insert(input.scan.sources.end(), companion.sources.begin(), companion.sources.end());
   return companion;
 }
@@ -229,8 +233,8 @@ Input readInput(const Arguments& arguments, double bytesPerVoxel, const std::fun
     }
     cropToMask(scan, readCropMask(arguments, input), margin);
   }
-  if (!arguments.has("nan")) {
-    requireFinite(path, scan);
+  if (!arguments.has("nan") && !wantsAllFrames(arguments)) {
+    requireFinite(scan);
   }
   return input;
 }

@@ -17,7 +17,7 @@ struct Input {
 
 /// Reads INPUT, crops it, and refuses NaNs unless they are allowed. Its `sources` are every file that was read.
 /// `bytesPerVoxel` is what the command will need, and `reachMm` how far the blur reaches along each axis of a grid.
-/// `frame` is for a command that takes --frame all.
+/// `frame` is for a command that takes --frame all, which deals with NaNs itself.
 Input readInput(const Arguments& arguments, double bytesPerVoxel,
                 const std::function<internal::Point(const internal::Scan&)>& reachMm,
                 std::optional<std::size_t> frame = {});

@@ -115,13 +115,8 @@ int lesions(const Arguments& arguments) {
 
   LesionResult result = filter->GetResult();
   result.summary.warnings.insert(result.summary.warnings.begin(), scan.info.warnings.begin(), scan.info.warnings.end());
-  const LesionInputs inputs{settings.options(),
-                            describe(scan),
-                            shortName(arguments.text("INPUT").value_or("")),
-                            shortName(arguments.text("roi").value_or("")),
-                            scan.placement,
-                            ct.placement,
-                            ct.values};
+  const LesionInputs inputs{settings.options(), describe(scan), titleOf(arguments),
+                            scan.placement,     ct.placement,   ct.values};
   for (const std::string& warning : ctWarnings(result.summary, inputs)) {
     printWarning(result.summary.warnings.emplace_back(warning));
   }

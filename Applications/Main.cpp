@@ -6,6 +6,7 @@
 #include "Flags.h"
 #include "itkProximalInputError.h"
 #include "proxmc/Error.h"
+#include "proxmc/Parallel.h"
 #include "proxmc/Text.h"
 #include "proxmc/Version.h"
 
@@ -83,7 +84,9 @@ int run(int argc, char** argv) {
       if (app.got_subcommand(command.name)) {
         const Arguments arguments = collect(*app.get_subcommand(command.name), command);
         input = arguments.text("INPUT").value_or("");
-        return command.run(arguments);
+        int code = Done;
+        internal::withThreads(0, [&] { code = command.run(arguments); });
+        return code;
       }
     }
     return refuse(

@@ -1,7 +1,7 @@
 #include "ModelFlags.h"
 
+#include "Console.h"
 #include "proxmc/ImageFolder.h"
-
 #include "proxmc/Text.h"
 #include "proxmc/Tissue.h"
 
@@ -71,6 +71,11 @@ void Settings::fitTo(Input& input) {
     if (lowerCase(m_arguments.text(flag).value_or("")).ends_with('m') && scan.spacingAssumed) {
       throw InputError(flag, "a width in mm or um needs the pixel size, which the file lacks; give it with --spacing");
     }
+  }
+  Grid grid = scan.placement.grid;
+  grid.roundSpacing();
+  if (const std::optional<std::string> warning = checkBlurAgainstGrid(m_options.model, grid)) {
+    printWarning(*warning);
   }
   if (m_arguments.has("psf")) {
     fitKernel(scan);

@@ -101,8 +101,7 @@ int regions(const Arguments& arguments) {
   const std::vector<std::string> files{tableName, reportName};
   ResultFolder folder(
       path, {files, input.scan.sources, arguments.has("overwrite"), arguments.has("resume"), regionSummaryName});
-  const RegionInputs inputs{options, atlas, describe(input.scan), shortName(arguments.text("INPUT").value_or("")),
-                            shortName(arguments.text("roi").value_or(""))};
+  const RegionInputs inputs{options, atlas, describe(input.scan), titleOf(arguments)};
   const FrameWork measure = [&](std::size_t frame, Scan& scan, ProgressBar& bar) -> std::optional<FrameRecord> {
     const auto filter = Filter::New();
     configure(*filter, options, scan);

@@ -19,6 +19,7 @@ namespace {
 
 /// Three whole images, and the copies that are made of one to encode it.
 constexpr double dicomBytes = 28;
+constexpr const char* noPosterior = "the run was begun in tiles, so no posterior is stored";
 
 Volume takeValues(Scan& scan) {
   markMissing(scan.values, scan.info.padding);
@@ -39,6 +40,11 @@ std::optional<Summary> runTiles(const Arguments& arguments, const Options& optio
   bar.show("estimating the noise and the weight");
   const TilePlan plan(std::move(observed), options, [](const Progress& /*progress*/) { return pendingSignal() == 0; });
   const TileFolder tiles(folder, plan, options, resume);
+  bar.clear();
+  printWarnings(plan.estimates().summary.warnings);
+  if (const std::size_t damaged = tiles.dropDamaged(); damaged > 0) {
+    printWarning(text("finished tiles that may be damaged are done again: ", damaged));
+  }
   checkpoint.save(visit);
   // The Python package sets this, spreads the tiles over Dask, and has --resume join them.
   if (std::getenv("PROXMC_LEAVE_TILES") != nullptr) {
@@ -56,7 +62,7 @@ std::optional<Summary> runTiles(const Arguments& arguments, const Options& optio
     summary.modelCheck.totalKept.reset();
   }
   if (arguments.has("save-posterior")) {
-    summary.warnings.emplace_back("memory is short, so the image was worked on in tiles and no posterior is stored");
+    summary.warnings.emplace_back(noPosterior);
   }
   const std::vector<std::string> shown = summary.warnings;
   summary.warnings.insert(summary.warnings.begin(), scan.info.warnings.begin(), scan.info.warnings.end());
@@ -85,13 +91,22 @@ std::optional<std::uint64_t> chooseTile(const Arguments& arguments, const Option
     return options.tile;
   }
   if (arguments.has("resume") && std::filesystem::exists(results / checkpointName)) {
-    return TileFolder::storedSide(results);
+    const std::optional<std::uint64_t> side = TileFolder::storedSide(results);
+    if (side && arguments.has("save-posterior")) {
+      printWarning(noPosterior);
+    }
+    return side;
   }
   if (fitsInMemory(grid.voxels(), options)) {
     return std::nullopt;
   }
   if (const std::optional<std::string> obstacle = obstacleToTiles(options)) {
     throw RunError(text("not enough memory to deconvolve the whole image, and ", *obstacle));
+  }
+  if (arguments.has("save-posterior")) {
+    throw RunError(
+        "not enough memory to deconvolve the whole image, and tiles store no posterior; leave out --save-posterior and "
+        "ask for --quantiles instead, or use --crop");
   }
   return tileThatFits(grid, options);
 }

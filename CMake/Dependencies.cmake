@@ -19,9 +19,9 @@ if(NOT STB_INCLUDE_DIR)
   list(APPEND missing_packages libstb-dev)
 endif()
 
-find_library(MAGIC_LIBRARY magic)
-if(NOT MAGIC_LIBRARY)
-  list(APPEND missing_packages libmagic-dev)
+find_library(UCHARDET_LIBRARY uchardet)
+if(NOT UCHARDET_LIBRARY)
+  list(APPEND missing_packages libuchardet-dev)
 endif()
 
 if(PROXMC_WITH_PYTHON)

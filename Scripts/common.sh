@@ -5,9 +5,9 @@ root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 build=${PROXMC_BUILD:-$root/build}
 
 build_packages=(g++ cmake make ninja-build libinsighttoolkit5-dev libeigen3-dev libtbb-dev libhwy-dev libcli11-dev
-  nlohmann-json3-dev libpng-dev libtiff-dev zlib1g-dev libstb-dev libmagic-dev)
+  nlohmann-json3-dev libpng-dev libtiff-dev zlib1g-dev libstb-dev libuchardet-dev)
 test_packages=(libbenchmark-dev libgtest-dev librandom123-dev python3-pytest python3-nibabel python3-pydicom python3-scipy
-  python3-tifffile python3-pil python3-gdcm python3-matplotlib chromium mricron-data dicom3tools orthanc)
+  python3-tifffile python3-pil python3-gdcm python3-matplotlib chromium mricron-data dicom3tools orthanc plastimatch)
 python_packages=(python3-dev python3-venv pybind11-dev)
 clang_packages=(clang clang-format clang-tidy-22 libclang-rt-dev)
 

@@ -14,8 +14,8 @@ function(proxmc_add_tests name label)
 endfunction()
 
 proxmc_add_tests(proxmcUnitTests unit
-  SOURCES Unit/ComparisonTest.cpp Unit/CoreTest.cpp Unit/FreeEdgeTest.cpp Unit/KernelTest.cpp Unit/LesionTest.cpp
-          Unit/ModelTest.cpp Unit/NoiseTest.cpp Unit/OutlineTest.cpp Unit/ThresholdTest.cpp
+  SOURCES Unit/ComparisonTest.cpp Unit/ControlGroupTest.cpp Unit/CoreTest.cpp Unit/FreeEdgeTest.cpp Unit/KernelTest.cpp
+          Unit/LesionTest.cpp Unit/ModelTest.cpp Unit/NoiseTest.cpp Unit/OutlineTest.cpp Unit/ThresholdTest.cpp
           Unit/LowRankTest.cpp Unit/PenaltyTest.cpp Unit/ProxTest.cpp Unit/RandomTest.cpp Unit/RunTest.cpp
           Unit/StatisticsTest.cpp Unit/SweepTest.cpp Unit/TableTest.cpp Unit/TilingTest.cpp Unit/TransformTest.cpp
   LINKS ProximalMCMC::Storage Eigen3::Eigen hwy::hwy)
@@ -49,7 +49,7 @@ endif()
 
 proxmc_add_tests(proxmcPipelineTests pipeline
   SOURCES Pipeline/CredibilityRegionTest.cpp Pipeline/IsolatedTest.cpp Pipeline/LesionFilterTest.cpp
-          Pipeline/ReadImageTest.cpp Pipeline/RegionFilterTest.cpp Pipeline/SamplerFilterTest.cpp
+          Pipeline/OutlinesTest.cpp Pipeline/ReadImageTest.cpp Pipeline/RegionFilterTest.cpp Pipeline/SamplerFilterTest.cpp
   LINKS ProximalMCMC::IO ${ITK_LIBRARIES})
 target_include_directories(proxmcPipelineTests PRIVATE ${PROJECT_SOURCE_DIR}/Modules/IO/src)
 

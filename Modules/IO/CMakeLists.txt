@@ -1,6 +1,7 @@
 proxmc_add_module(IO
-  SOURCES Isolated.cpp ItkFormats.cpp ItkImage.cpp ReadImage.cpp ReadScan.cpp StoredPosterior.cpp SuvRules.cpp
-          Bids/Sidecar.cpp Bids/SidecarSuv.cpp
+  SOURCES GivenUnit.cpp Isolated.cpp ItkFormats.cpp ItkImage.cpp ReadImage.cpp ReadScan.cpp StoredPosterior.cpp
+          SuvRules.cpp
+          Bids/Participants.cpp Bids/Sidecar.cpp Bids/SidecarSuv.cpp Bids/SidecarTimes.cpp
           Dicom/CharacterSets.cpp Dicom/DataSet.cpp Dicom/Dicom.cpp Dicom/Frames.cpp Dicom/Mosaic.cpp Dicom/Pixels.cpp
           Dicom/Runs.cpp Dicom/Series.cpp Dicom/SingleBits.cpp Dicom/Stacking.cpp Dicom/Suv.cpp Dicom/Times.cpp
           Export/Attributes.cpp Export/Multiframe.cpp Export/Outlines.cpp

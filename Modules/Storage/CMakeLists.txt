@@ -1,3 +1,3 @@
 proxmc_add_module(Storage
-  SOURCES ImageFolder.cpp LesionFolder.cpp LesionSegments.cpp ResultFolder.cpp TileFolder.cpp
+  SOURCES ImageFolder.cpp KeptImage.cpp LesionFolder.cpp LesionSegments.cpp ResultFolder.cpp TileFolder.cpp
   USES Formats Report)

@@ -79,7 +79,7 @@ py::tuple forecastOf(bool lowRank, const py::object& image, const Flags& flags, 
 py::tuple lesions(const py::object& image, const Flags& flags, const py::dict& pictures, const py::function& observer) {
   const Picture scan(image);
   const LesionInputs inputs{
-      filterOptions(scan, flags, pictures, Job::Lesions), describe(scan), "", "", scan.placement, {}, {}};
+      filterOptions(scan, flags, pictures, Job::Lesions), describe(scan), "", scan.placement, {}, {}};
   auto rois = pictures.contains("roi") ? std::optional(roisOn(scan, pictures["roi"])) : std::nullopt;
   const LesionResult result = withoutGil([&] {
     return measureLesions(scan.placement, scan.values, std::move(rois), inputs.options, everyStep(observer));
@@ -109,7 +109,7 @@ py::tuple regions(const py::object& image, const Flags& flags, const py::dict& p
   options.regions.reference = reference;
   const Atlas atlas = atlasOn(scan, pictures, fractions);
   RegionResult result = withoutGil([&] { return measureRegions(scan.volume(), atlas, options, everyStep(observer)); });
-  const RegionInputs inputs{options, atlas, describe(scan), "", ""};
+  const RegionInputs inputs{options, atlas, describe(scan), ""};
   const FrameRecord record =
       regionRecord(result.summary, {scan.values, result.corrected, result.unexplained, {}}, inputs, "");
   return py::make_tuple(regionsJson({record}, inputs, {}),

@@ -6,6 +6,7 @@
 #include "proxmc/LesionFolder.h"
 #include "proxmc/LowRank.h"
 #include "proxmc/Overview.h"
+#include "proxmc/Parallel.h"
 #include "proxmc/ParseOptions.h"
 #include "proxmc/TileFolder.h"
 
@@ -69,8 +70,7 @@ py::tuple lesions(const py::object& image, const Flags& flags, const py::dict& p
   const std::optional<Picture> ct = pictures.contains("ct") ? std::optional(Picture(pictures["ct"])) : std::nullopt;
   const LesionInputs inputs{optionsFor(scan, arguments, pictures, Job::Lesions, warnings),
                             describe(scan),
-                            "",
-                            "",
+                            titleOf(arguments),
                             scan.placement,
                             ct ? ct->placement : Placement(),
                             ct ? ConstValues(ct->values) : ConstValues()};
@@ -100,11 +100,12 @@ py::tuple lesions(const py::object& image, const Flags& flags, const py::dict& p
 /// Each side is its lesions.json and its projection.
 py::tuple compare(const std::array<std::string, 2>& before, const std::array<std::string, 2>& after,
                   const Flags& flags) {
-  const StoredLesions first{parseLesions(before[0]), "", before[1]};
-  const StoredLesions second{parseLesions(after[0]), "", after[1]};
+  const StoredLesions first{parseLesions(before[0]), titleInLesions(before[0]), before[1]};
+  const StoredLesions second{parseLesions(after[0]), titleInLesions(after[0]), after[1]};
   const Comparison comparison = compareLesions(first.summary, second.summary, parseComparisonOptions(Arguments(flags)));
-  return py::make_tuple(comparisonJson(comparison, {reportName}),
-                        py::dict(py::arg(reportName) = py::bytes(comparisonHtml(comparison, first, second))));
+  return py::make_tuple(
+      comparisonJson(comparison, {reportName}),
+      py::dict(py::arg(reportName) = py::bytes(comparisonHtml(comparison, first, second, titleOf(Arguments(flags))))));
 }
 
 std::string fitBlur(const py::object& image, const Flags& flags, const py::dict& pictures) {
@@ -136,6 +137,7 @@ py::list settings() {
 
 void bindJobs(py::module_& module) {
   module.def("settings", settings);
+  module.def("available_cores", availableCores);
   module.def("sample_image", sampleImage);
   module.def("run_tile", [](const std::string& tile, const std::string& finished) {
     const py::gil_scoped_release released;

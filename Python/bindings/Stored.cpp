@@ -57,10 +57,14 @@ void bindSketch(py::module_& module) {
 }
 
 void bindTable(py::module_& module) {
+  module.def("table_text", [](const std::string& bytes) {
+    const DecodedText own = tableText(bytes);
+    return std::pair(own.utf8, own.warning);
+  });
   py::class_<Table>(module, "Table")
-      .def(py::init([](const std::string& bytes, const py::function& isHeader, const std::string& wanted) {
+      .def(py::init([](const std::string& source, const py::function& isHeader, const std::string& wanted) {
         return Table(
-            tableText(bytes), [&](const Table::Names& names) { return isHeader(names).cast<bool>(); }, wanted);
+            source, [&](const Table::Names& names) { return isHeader(names).cast<bool>(); }, wanted);
       }))
       .def("names", &Table::names)
       .def("titles", &Table::titles)

@@ -11,9 +11,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Unpack
+from uuid import uuid4
 
 from . import _core, _program, _settings
 from ._cohort_changes import CHANGES, RESPONSES, compare_pair, failed_pair
+from ._cohort_files import stamp_of, without_paths
 from ._cohort_table import Case, read_cases
 from ._dask import check_workers, connected
 from ._messages import progress_bar, warn
@@ -25,6 +27,8 @@ TABLE = "cohort.csv"
 STAMP = "made-from.txt"
 UNFINISHED = ".unfinished-"
 MEASURE_PREFIXES = ("volume_", "area_", "envelope_m", "threshold_", "image_max", "image_peak")
+# The program's arguments, the folder for its results, and their stamp.
+Job = tuple[list[str], Path, str]
 
 
 def folder_of(case: Case) -> str:
@@ -33,21 +37,29 @@ def folder_of(case: Case) -> str:
     return f"{readable}-{hashlib.sha256(case.id.encode()).hexdigest()[:8]}"
 
 
-def stamp_of(words: list[str], inputs: list[str]) -> str:
-    """Changes with the settings, and with the size or time of any file that is read."""
-    files = {Path(own) for own in inputs}
-    for path in map(Path, inputs):
-        files |= {Path(folder, name) for folder, _, names in os.walk(path, followlinks=True) for name in names}
-        # A header's voxels lie beside it.
-        files |= {path.with_suffix(ending) for ending in (".raw", ".zraw", ".raw.gz", ".img", ".hdr") if path.name}
-    facts = sorted((str(file), file.stat().st_size, file.stat().st_mtime_ns) for file in files if file.is_file())
-    return hashlib.sha256(
-        repr((sorted(word for word in words if not word.startswith("--threads")), facts)).encode()
-    ).hexdigest()
-
-
 def is_done(folder: Path, stamp: str) -> bool:
     return (folder / "lesions.json").is_file() and (folder / STAMP).is_file() and (folder / STAMP).read_text() == stamp
+
+
+def follow_rows(jobs: list[Job], output: Path) -> None:
+    """Adding or moving a row renumbers those that have no id. Their folders change places to match."""
+    numbered = re.compile(r"row-\d+-[0-9a-f]{8}")
+    stamps = {
+        own.parent: own.read_text() for own in output.glob(f"row-*/{STAMP}") if numbered.fullmatch(own.parent.name)
+    }
+    wanted = {folder: stamp for _, folder, stamp in jobs if numbered.fullmatch(folder.name)}
+    places = {stamp: folder for folder, stamp in stamps.items() if wanted.get(folder) != stamp}
+    aside = output / f"{UNFINISHED}{uuid4()}"
+    for folder, stamp in wanted.items():
+        if stamps.get(folder) != stamp and (old := places.pop(stamp, None)):
+            if folder.exists():
+                folder.rename(aside)
+            old.rename(folder)
+            if aside.exists():
+                aside.rename(old)
+            stamps[folder], stamps[old] = stamp, stamps.get(folder, "")
+            if places.get(stamps[old]) == folder:
+                places[stamps[old]] = old
 
 
 def measure(words: list[str], folder: Path, stamp: str) -> str | None:
@@ -73,9 +85,7 @@ def measure(words: list[str], folder: Path, stamp: str) -> str | None:
     return None
 
 
-def run_all(
-    jobs: dict[str, tuple[list[str], Path, str]], scheduler: Any, workers: int | None, progress: bool | None
-) -> dict[str, str | None]:
+def run_all(jobs: dict[str, Job], scheduler: Any, workers: int | None, progress: bool | None) -> dict[str, str | None]:
     from distributed import as_completed
 
     errors: dict[str, str | None] = {}
@@ -188,7 +198,7 @@ def cohort(
 
     The table has the columns `scan` and `roi`, an `id` if you like, and any keywords of `lesions`. `settings` hold
     where a cell is empty. Other columns are copied to the results. `output` gets `cohort.csv` and a folder for each
-    scan.
+    scan. They hold no path, so a row without an `id` is named by its number, as "row-1".
 
     A row whose `compare_with` names another's `id` is compared with that earlier scan, with `repeatability_cv` and
     `pair` as for `compare`. `output` then gets `changes.csv` and `responses.csv` too.
@@ -210,16 +220,20 @@ def cohort(
 
     warn(filter(None, [_core.folder_name_warning(os.fsencode(folder))]))
 
-    jobs = {}
+    jobs: dict[str, Job] = {}
+    inputs = {}
     for case in cases:
         own = Settings.of({"threads": 1, **settings, **case.settings})
         words = [case.scan, *own.words()]
-        jobs[case.id] = words, folder / folder_of(case), stamp_of(words, [case.scan, *own.images.values()])
+        inputs[case.id] = [case.scan, *map(os.path.abspath, own.images.values())]
+        jobs[case.id] = words, folder / folder_of(case), stamp_of(words, inputs[case.id])
     with held(folder):
+        follow_rows(list(jobs.values()), folder)
         left = {name: job for name, job in jobs.items() if not is_done(*job[1:])}
         errors = run_all(left, scheduler, workers, progress) if left else {}
+        reasons = {name: without_paths(error, inputs[name]) for name, error in errors.items() if error}
         rows = with_same_columns(
-            [row for case in cases for row in rows_of(case, jobs[case.id][1], errors.get(case.id))]
+            [row for case in cases for row in rows_of(case, jobs[case.id][1], reasons.get(case.id))]
         )
         write_table(folder / TABLE, rows)
         write_changes(cases, folder, errors, Settings.of({"repeatability_cv": repeatability_cv, "pair": pair}).words())

@@ -4,6 +4,7 @@ import json
 from pathlib import Path
 
 from . import _program
+from ._cohort_files import without_paths
 from ._results import Row, flattened
 
 CHANGES, RESPONSES = "changes.csv", "responses.csv"
@@ -15,7 +16,7 @@ def compare_pair(names: Row, before: Path, after: Path, words: list[str]) -> tup
     try:
         _program.run(["compare", before, after, *words, "-o", folder, "--overwrite"])
     except (ValueError, RuntimeError) as error:
-        return [], failed_pair(names, str(error))
+        return [], failed_pair(names, without_paths(str(error), [str(before), str(after)]))
     summary = json.loads((folder / "compare.json").read_bytes())
     rows = [names | flattened(lesion) for lesion in summary["lesions"]]
     for side, fate in ("before", "gone"), ("after", "new"):

@@ -1,12 +1,10 @@
 """Measure the lesions of every scan in a CSV table, and write one table of results."""
 
 import argparse
-import os
 import sys
 import warnings
 from pathlib import Path
 
-from . import _core
 from ._cohort import TABLE, cohort
 from ._messages import ProxmcWarning
 
@@ -23,9 +21,8 @@ def main() -> None:
     parser.add_argument("--repeatability-cv", type=float, help="as for 'proxmc compare', for the pairs of scans")
     parser.add_argument("--pair", choices=["auto", "label"], help="the same")
     arguments = parser.parse_args()
-    if doubt := _core.folder_name_warning(os.fsencode(arguments.output)):
-        print(f"{parser.prog}: warning: {doubt}", file=sys.stderr)
-    warnings.simplefilter("ignore", ProxmcWarning)
+    warnings.simplefilter("always", ProxmcWarning)
+    warnings.showwarning = lambda message, *_, **__: print(f"{parser.prog}: warning: {message}", file=sys.stderr)
     try:
         rows = cohort(
             arguments.table,
@@ -41,8 +38,6 @@ def main() -> None:
     except KeyboardInterrupt:
         parser.exit(130, "Stopped. The same command goes on with the scans that are left.\n")
     failed = [row for row in rows if row["status"] == "failed"]
-    for row in failed:
-        print(f"{parser.prog}: {row['id']} failed: {row['reason']}", file=sys.stderr)
     print(f"{len(rows) - len(failed)} lesions are in {Path(arguments.output, TABLE)}", file=sys.stderr)
     sys.exit(1 if failed else 0)
 

@@ -28,7 +28,8 @@ SPELLINGS = {
     "compare_with": ["compare_with"],
 }
 # Tables have columns of these names for their own ends, such as a split into training and test cases.
-EVERYDAY = {"split", "exclude", "liver", "ct", "dicom", "patient_sex", "patient_height"}
+EVERYDAY = {"split", "exclude", "liver", "ct", "dicom", "patient_sex", "patient_height", "unit", "title"}
+UNITS = {"suv", "hu", "bq/ml"}
 POINTS = {"point", "liver_point"}
 TEXTS = NAMES | {"id", "injection_time", "scan_time", "compare_with"} | POINTS
 ANSWERS = {
@@ -98,6 +99,10 @@ def value_of(table: _core.Table, row: int, column: int, keyword: str, line: int,
 
 def is_note(keyword: str, cells: list[str], has_suv_kind: bool, folder: Path) -> bool:
     """Whether a column with an everyday name cannot be that setting."""
+    if keyword == "title":
+        return False
+    if keyword == "unit":
+        return any(cell.lower() not in UNITS for cell in cells)
     if keyword.startswith("patient_"):
         return not has_suv_kind
     if keyword in SWITCHES:
@@ -113,7 +118,9 @@ def read_cases(path: Path, lean: bool = False) -> list[Case]:
     def is_header(names: list[str]) -> bool:
         return any(name in SPELLINGS["scan"] for name in names) and len(set(filter(None, names))) > 1
 
-    table = _core.Table(path.read_bytes(), is_header, "'scan' and 'roi'")
+    source, doubt = _core.table_text(path.read_bytes())
+    warn(filter(None, [doubt]))
+    table = _core.Table(source, is_header, "'scan' and 'roi'")
     columns = {keyword: found for keyword, names in SPELLINGS.items() if (found := table.column(names)) is not None}
     folder = path.absolute().parent
     for keyword in sorted(EVERYDAY & columns.keys()):
@@ -131,6 +138,8 @@ def read_cases(path: Path, lean: bool = False) -> list[Case]:
         table.column([name] if name else [])
 
     cases: dict[str, Case] = {}
+    # By what `compare_with` may call a row: its id, or without one its scan.
+    ids: dict[str, str] = {}
     for row, (line, cells) in enumerate(table.rows()):
         first = next(filter(None, cells))
         if _core.is_summary_word(first) and not os.path.lexists(resolved(cells[columns["scan"]] or first, folder)):
@@ -145,14 +154,20 @@ def read_cases(path: Path, lean: bool = False) -> list[Case]:
         }
         if "scan" not in settings:
             raise ValueError(f"line {line} names no scan; fill it in, or remove the line")
-        name = settings.pop("id", cells[columns["scan"]].replace("\\", "/"))
-        if name in cases:
-            raise ValueError(f"line {line} repeats '{name}'; give each row its own name in a column 'id'")
+        # A path often names the patient, so a row without an id gets its number.
+        key = settings.get("id", cells[columns["scan"]].replace("\\", "/"))
+        name = settings.pop("id", f"row-{len(cases) + 1}")
+        if key in ids or name in cases:
+            raise ValueError(f"line {line} repeats '{key}'; give each row its own name in a column 'id'")
+        ids[key] = name
         notes = {own or table.titles()[n]: cells[n] for n, own in others.items()}
+        notes |= {"title": cells[columns["title"]]} if "title" in columns else {}
         cases[name] = Case(name, settings.pop("scan"), settings, notes, settings.pop("compare_with", None))
     if not cases:
         raise ValueError("it lists no scans")
     for case in cases.values():
+        if case.compare_with:
+            case.compare_with = ids.get(case.compare_with, case.compare_with)
         if case.compare_with not in {None, *cases} - {case.id}:
             raise ValueError(f"'{case.id}' is to be compared with '{case.compare_with}', which is no other row's id")
     return list(cases.values())

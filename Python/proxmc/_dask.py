@@ -1,9 +1,10 @@
 """The connection to Dask, which is imported only when it is used."""
 
-import os
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any
+
+from . import _core
 
 
 def check_workers(scheduler: Any, workers: int | None) -> None:
@@ -18,7 +19,7 @@ def connected(scheduler: Any, workers: int | None) -> Iterator[Any]:
     with ExitStack() as stack:
         if scheduler is None:
             # The work does not hold Python's lock, so threads are enough, and a script needs no main guard.
-            count = workers or len(os.sched_getaffinity(0))
+            count = workers or _core.available_cores()
             private = {"protocol": "tcp://", "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
             # With a limit, Dask would count the caller's memory against each worker, and pause them for good.
             scheduler = stack.enter_context(

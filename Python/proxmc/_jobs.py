@@ -29,6 +29,7 @@ from ._settings import (
     is_path,
 )
 
+SAVE_POSTERIOR = "--save-posterior"
 Loaded = TypeVar("Loaded", ImageResult, LesionResult, RegionResult)
 
 
@@ -67,7 +68,8 @@ class Call:
                 _core.write_image(os.fsencode(path := os.path.join(folder, f"{name}.nii")), picture, False)
                 return path
 
-            for name, image in self.settings.images.items():
+            settings = Settings(dict(self.settings.flags), dict(self.settings.images))
+            for name, image in settings.images.items():
                 if not is_path(image):
                     if self.scan is None and kind_of(image) == "numpy" and name != "psf":
                         raise ValueError(f"{name}: beside a path, give a path or an image with its geometry")
@@ -77,12 +79,12 @@ class Call:
                         if self.scan
                         else take(name, image, framed=framed)[0]
                     )
-                    self.settings.images[name] = written(name, picture)
+                    settings.images[name] = written(name, picture)
             if self.scan and self.scan[0].geometry.spacing_assumed and "psf" in self.settings.images:
                 # A file cannot lack its voxel size as the array does, so the kernel is given the same one.
-                self.settings.flags.setdefault("psf-spacing", "1")
+                settings.flags.setdefault("psf-spacing", "1")
             scan = written("image", self.scan[0]) if self.scan else os.path.abspath(self.image)
-            yield [scan, *self.settings.words()], Path(folder)
+            yield [scan, *settings.words()], Path(folder)
 
     def by_program(self, command: str, expected: type[Loaded], progress: bool | None, *more: str) -> Loaded:
         words: list[str]
@@ -145,15 +147,25 @@ def _sample_in_memory(
     return ImageResult(json.loads(summary), files, _arrays(images), form, sketch, traces, voxels)
 
 
+def _sample_by_program(command: str, call: Call, progress: bool | None) -> ImageResult:
+    """With its posterior, unless that would keep it from working in tiles."""
+    if call.settings.flags.get("frame") != "all":
+        try:
+            return call.by_program(command, ImageResult, progress, SAVE_POSTERIOR)
+        except RuntimeError as error:
+            if SAVE_POSTERIOR not in str(error):
+                raise
+        warn(["memory is short, so the image is worked on in tiles, whose results have only the quantiles asked for"])
+    return call.by_program(command, ImageResult, progress)
+
+
 def _sample_image(
     command: str, call: Call, progress: bool | None, callback: Callable[[np.ndarray], object] | None
 ) -> ImageResult:
     if (result := _sample_in_memory(command, call, progress, callback)) is None:
         if callback is not None:
             raise ValueError("callback: it needs every image in memory; read each path with proxmc.read")
-        result = call.by_program(
-            command, ImageResult, progress, *["--save-posterior"] * (call.settings.flags.get("frame") != "all")
-        )
+        result = _sample_by_program(command, call, progress)
     warn(result.summary["warnings"])
     return result
 
@@ -228,7 +240,8 @@ def lesions(
     `deconvolve`.
 
     With no region, each focus above the first `threshold` is a lesion, but for the organs in `exclude`. `split` gives
-    each separate lesion in a region its own label. `liver` or `liver_point` is the reference for PERCIST.
+    each separate lesion in a region its own label. `liver` or `liver_point` is the reference for PERCIST. `title`
+    names the report.
     """
     check_keywords(settings, KEYWORDS["lesions"])
     if (roi is None) == (settings.get("point") is None) and (roi is not None or settings.get("threshold") is None):
@@ -269,16 +282,17 @@ def compare(
     repeatability_cv: float | None = None,
     level: float | None = None,
     pair: str | None = None,
+    title: str | None = None,
 ) -> Comparison:
     """Say how each lesion and the burden changed, from two results of `lesions` or their folders.
 
     `repeatability_cv` is the SD of one scan's measures between repeats, in percent. Without it only image noise counts.
-    Lesions are paired by their places and names, or with `pair="label"` by their labels.
+    Lesions are paired by their places and names, or with `pair="label"` by their labels. `title` names the report.
     """
     sides = [side if isinstance(side, LesionResult) else load(side) for side in (before, after)]
     if not all(isinstance(side, LesionResult) for side in sides):
         raise ValueError("compare takes two results of lesions")
-    flags = Settings.of({"repeatability_cv": repeatability_cv, "level": level, "pair": pair}).flags
+    flags = Settings.of({"repeatability_cv": repeatability_cv, "level": level, "pair": pair, "title": title}).flags
     first, second = ((json.dumps(side.summary), side._files.get(PROJECTION, b"")) for side in sides)
     summary, files = _core.compare(first, second, flags)
     result = Comparison(json.loads(summary), files)

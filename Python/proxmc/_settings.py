@@ -19,13 +19,14 @@ Lengths = float | Sequence[float] | str
 
 
 class Reading(TypedDict, total=False):
-    """But for `spacing`, `nan` and `frame`, these are for a path."""
+    """But for `spacing`, `nan`, `unit` and `frame`, these are for a path."""
 
     spacing: float | Sequence[float] | None
     nan: bool
     series: str | int | None
     frame: int | str | None
     channel: int | None
+    unit: str | None
     crop: Any
     suv: bool
     suv_kind: str | None
@@ -100,11 +101,13 @@ class Measuring(Blurred, total=False):
     liver: Any
     liver_point: Sequence[float] | str | None
     ct: Any
+    title: str | None
     dicom: bool
 
 
 class Correcting(Blurred, total=False):
     names: Path | None
+    title: str | None
     reference: int | str | Sequence[int | str] | None
     fwhm_sd: float | str
     registration_sd: float | str
@@ -130,7 +133,7 @@ CHOICES = _in_table(form="choice")
 SWITCHES = _in_table(form="switch") | CHOICES | {"suv", "dicom"}
 PER_AXIS = _in_table(form="per axis") | {"spacing"}
 LENGTHS = _in_table(form="length") | PER_AXIS | {"radius"}
-NAMES = _in_table(form="name") | {"suv_kind", "patient_sex"}
+NAMES = _in_table(form="name") | {"suv_kind", "patient_sex", "unit"}
 # Only the program deals with these.
 FOR_THE_PROGRAM = (READING - {"spacing", "nan"}) | {"psf_spacing", "point", "radius", "labels", "dicom", "tile"}
 

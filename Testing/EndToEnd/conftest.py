@@ -63,6 +63,10 @@ def contents(folder):
     return {path.name: path.read_bytes() for path in folder.iterdir() if path.is_file()}
 
 
+def flip_a_bit(content):
+    return content[:-50] + bytes([content[-50] ^ 1]) + content[-49:]
+
+
 def ball(shape=(24, 20, 10), seed=0):
     """A blurred ball of 150 on 100, with noise of SD 2."""
     offsets = np.indices(shape) - np.reshape(shape, (-1,) + (1,) * len(shape)) * 0.4

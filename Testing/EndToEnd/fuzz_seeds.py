@@ -7,6 +7,7 @@ import sys
 from pathlib import Path
 
 import dicom_files as dicom
+import maker_forms
 import nibabel as nib
 import numpy as np
 import region_forms
@@ -15,7 +16,7 @@ from name_tables import TABLES, table_of
 from PIL import Image
 from pydicom import uid
 from sample_volume import TILTED, VOLUME, nifti
-from test_bids import SIDECAR
+from test_bids import ADMIN, CONVERTED, SIDECAR
 from test_other_formats import TEXT_FORMS
 
 SMALL = VOLUME[:4, :3, :2]
@@ -58,8 +59,20 @@ def main(root):
     named = region_forms.contoured([("\u816b 1", "GTV", [1, 3, 5])], SpecificCharacterSet=["", "ISO 2022 IR 87"])
     put("regions", [*regions, *bits, named, *region_forms.POINTS.values()])
     put("names", [table_of(kind).encode() for kind in TABLES])
-    variants = {}, {"ImageDecayCorrected": False, "PatientSize": 1.7, "PatientSex": "F"}
-    put("sidecar", [json.dumps(SIDECAR | own).encode() for own in variants])
+    variants = {}, {"ImageDecayCorrected": False, "PatientSize": 1.7, "PatientSex": "F"}, ADMIN
+    timed = CONVERTED | {"InjectionStart": -60, "AcquisitionTime": "11:00:00", "DecayCorrectionFactor": [1.03]}
+    put("sidecar", [json.dumps(SIDECAR | own).encode() for own in (*variants, timed)])
+    people = (
+        "participant_id\tsession_id\tsex\theight\tbody_weight\nsub-02\tses-a\tn/a\t1.8\t80\nsub-01\tses-a\tF\t170\t70\n"
+    )
+    put("participants", [people.encode(), people.replace("n/a", "мужской").encode("cp1251")])
+    stack = np.ones((2, 2, 2, 3, 2), np.uint16)
+    mgh = maker_forms.mgh(SMALL.astype("i2"), TILTED)
+    put("rasters", [mgh, gzip.compress(mgh), maker_forms.deltavision(stack), maker_forms.deltavision(stack, 1, ">")])
+    microscopes = [maker_forms.scanimage(stack[..., :1, :], release) for release in ("fast", "3")]
+    put("microscopes", [*microscopes, maker_forms.lsm(stack[..., :1, :]), maker_forms.fluoview(stack[..., :1, :1])])
+    levels = ("4", False), ("5", False), ("5", True)
+    put("matlab", [maker_forms.mat_file({"spm_M": 1, "M": TILTED, "mat": TILTED}, *own) for own in levels])
 
     pictures = put("pictures", [])
     pages = np.stack([SMALL.T, SMALL.T]).astype(np.uint16)

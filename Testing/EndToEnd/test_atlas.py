@@ -121,6 +121,48 @@ def test_fractions_give_what_labels_do(tmp_path, measure):
     assert "overlap" in given(fractions[..., [0, 1, 1]], call=refusal)
 
 
+@pytest.mark.parametrize("full", [100, 255])
+@pytest.mark.parametrize("labels", [[2], [1, 2, 3]])
+def test_probabilities_in_percent_or_in_bytes_are_fractions(tmp_path, measure, full, labels):
+    maps = np.stack([ndimage.gaussian_filter(1.0 * (fine_labels() == label), 1) for label in labels], -1)
+    stored = np.round(full * maps[:, :, None])
+    save(tmp_path / "whole.nii", stored, placed(2 / FINE))
+    save(tmp_path / "fractions.nii", stored / full, placed(2 / FINE))
+    results = measure(atlas="whole.nii")
+    assert estimates(results) == pytest.approx(estimates(measure(atlas="fractions.nii")), rel=1e-4)
+    assert len(results["regions"]) == len(labels) and f"fractions from 0 to {full}" in results["warnings"][0]
+
+
+def test_a_smooth_map_is_never_taken_for_labels(tmp_path, measure):
+    smooth = ndimage.gaussian_filter(1.0 * (fine_labels() == 2), 2)
+    save(tmp_path / "map.nii", np.round(60 * smooth), placed(2 / FINE))
+    assert "probabilities" in measure(atlas="map.nii", call=refusal)
+    save(tmp_path / "map.nii", np.round(100 * smooth), placed(2 / FINE))
+    assert "threshold it" in refusal("lesions", "scan.nii", "--roi", "map.nii", "--fwhm", 6, "--dry-run", cwd=tmp_path)
+
+
+def test_a_hundred_small_labels_stay_labels(tmp_path, measure):
+    x, y = np.indices((30, 30)) // 3
+    save(tmp_path / "blocks.nii", 1 + x + 10 * y, placed(2))
+    assert measure("--dry-run", atlas="blocks.nii", call=lambda *a, **k: proxmc(*a, **k)).stdout.count("Label") == 100
+
+
+@pytest.mark.parametrize(
+    ("encoding", "names"),
+    [
+        ("cp1251", "Кора слева|Белое вещество|Кора справа|Таламус"),
+        ("cp1250", "Płat czołowy|Istota biała|Móżdżek|Jądro ogoniaste"),
+        ("cp1253", "Φλοιός|Λευκή ουσία|Παρεγκεφαλίδα|Θάλαμος"),
+        ("cp1252", "Cortex pariétal|Substance blanche|Tronc cérébral|Noyau caudé"),
+    ],
+)
+def test_names_in_a_one_byte_encoding_are_read_and_the_guess_is_named(tmp_path, measure, encoding, names):
+    rows = [f"{n};{name}\r\n" for n, name in enumerate(names.split("|"), 1)]
+    (tmp_path / "names.csv").write_bytes("".join(["index;name\r\n", *rows]).encode(encoding))
+    results = measure("--names", "names.csv")
+    assert "|".join(own["name"] for own in results["regions"]) == names and "not in UTF-8" in results["warnings"][0]
+
+
 def test_regions_beyond_the_scan_are_named(tmp_path, measure):
     labels = np.pad(fine_labels(), [(0, 30), (0, 0)])
     labels[-40:-20, :20], labels[-10:] = 5, 6

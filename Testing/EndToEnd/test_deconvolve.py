@@ -1,6 +1,7 @@
 import os
 import pty
 import re
+import select
 import subprocess
 
 import nibabel as nib
@@ -182,3 +183,21 @@ def test_a_stored_posterior_gives_other_levels(scan, tmp_path):
     assert (lower > 125).any() and (above[lower > 125] > 0.97).all() and (above[upper < 125] < 0.03).all()
     assert "is an input" in refusal("interval", tmp_path / "a", "-o", tmp_path / "a", "--overwrite")
     assert "--save-posterior" in refusal("interval", tmp_path / "b", "-o", tmp_path / "c")
+
+
+@pytest.mark.parametrize("fwhm", ["7000", "2x2x7000"])
+def test_a_blur_wider_than_the_image_is_refused_at_once(tmp_path, scan, fwhm):
+    for name, *flags in ("deconvolve",), ("deconvolve", "--tile", 8), ("lesions", "--threshold", 120):
+        assert "wider than the whole image" in refusal(name, scan, *flags, "--fwhm", fwhm, "-o", tmp_path / "out")
+
+
+@pytest.mark.parametrize("tiles", [[], ["--tile", 16]])
+@pytest.mark.parametrize("flags", ["--fwhm 0.007 --noise-sd 2", "--fwhm 2 --noise-sd 2000"])
+def test_a_doubtful_unit_is_named_before_the_run(tmp_path, scan, flags, tiles):
+    endless = command(
+        "deconvolve", scan, *flags.split(), *tiles, "--weight", 0.1, "--steps", 10**9, "-o", tmp_path / "out"
+    )
+    with subprocess.Popen(endless, stderr=subprocess.PIPE, text=True) as process:
+        said = select.select([process.stderr], [], [], 120)[0] and process.stderr.readline()
+        process.kill()
+    assert "check its unit" in said

@@ -162,7 +162,7 @@ def test_the_columns(results, kind):
     assert {re.sub("^threshold_(4|50pct)_", "threshold_RULE_", column) for column in columns} == listed
 
 
-@pytest.mark.parametrize("page", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda page: page.name)
+@pytest.mark.parametrize("page", sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")]), ids=lambda page: page.name)
 def test_every_link_leads_somewhere(page):
     def exists(link):
         file, _, section = link.partition("#")

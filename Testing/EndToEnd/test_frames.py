@@ -7,7 +7,7 @@ import subprocess
 
 import numpy as np
 import pytest
-from conftest import IMAGES, ball, command, contents, load, proxmc, refusal, save, summary, wait_for
+from conftest import IMAGES, ball, command, contents, flip_a_bit, load, proxmc, refusal, save, summary, wait_for
 from dicom_files import pet, write_files
 
 SCALES = [1, 4, 2]
@@ -52,6 +52,38 @@ def test_regions_give_curves_and_an_empty_frame_loses_no_other(tmp_path, dynamic
     assert "activity curves" in (tmp_path / "out/report.html").read_text()
 
 
+@pytest.mark.parametrize("bad", [0, 1])
+def test_a_frame_with_nans_is_named_and_loses_no_other(tmp_path, dynamic, bad):
+    frames = FRAMES.copy()
+    frames[3:, ..., bad] = np.nan
+    done = proxmc("deconvolve", save(dynamic, frames), *FLAGS, "--steps", 20, "--frame", "all", "-o", tmp_path / "out")
+    assert done.stderr.count(f"frame {bad}: there are no results") == 1 and "--nan" in done.stderr
+    assert list(np.isnan(load(tmp_path / "out/mean.nii.gz")).any((0, 1, 2))) == [n == bad for n in range(3)]
+
+
+def test_a_frame_that_cannot_be_read_is_named_and_the_run_goes_on_once_it_can(tmp_path):
+    later = pet(AcquisitionTime="110500", PatientWeight=None)
+    for file in later:
+        file.SOPInstanceUID += "9"
+    folder = write_files(tmp_path / "pet", pet() + later)
+    words = [
+        "deconvolve",
+        folder,
+        *FLAGS,
+        "--noise-sd",
+        0.1,
+        "--steps",
+        8,
+        "--suv",
+        "--frame",
+        "all",
+        "-o",
+        tmp_path / "out",
+    ]
+    assert "frame 1: " in refusal(*words)
+    proxmc(*words, "--resume", "--patient-weight", 70)
+
+
 def test_dicom_frames_have_their_times(tmp_path):
     later = pet(AcquisitionTime="110500", ActualFrameDuration="600000")
     for file in later:
@@ -77,7 +109,9 @@ def test_a_stopped_run_goes_on_from_its_last_frame(tmp_path, name):
     save(scan, frames[::-1])
     assert "other data" in refusal(*words, tmp_path / "out", "--resume")
     save(scan, frames)
-    proxmc(*words, tmp_path / "out", "--resume")
+    for kept in tmp_path.glob("out/.proxmc-parts/sd-0.*"):
+        kept.write_bytes(flip_a_bit(kept.read_bytes()))
+    assert ("frame 0 may be damaged" in proxmc(*words, tmp_path / "out", "--resume").stderr) == (name == "deconvolve")
     resumed, whole = contents(tmp_path / "out"), contents(tmp_path / "whole")
     assert resumed.keys() == whole.keys() and all(
         resumed[file] == whole[file] for file in whole.keys() - {"summary.json"}

@@ -35,15 +35,25 @@ document.body.dataset.probe = [...counts, count(0xff000000)[0], document.images.
 @pytest.fixture
 def named_results(tmp_path):
     values = ndimage.gaussian_filter(10.0 + 20 * forms.mask("first"), 3 / 2.355 / forms.SPACING)
-    scan = save(tmp_path / "-<b>&.nii", values + np.random.default_rng(0).normal(0, 1, forms.SHAPE), affine())
-    proxmc("lesions", scan, "--roi", written(tmp_path, forms.structure_set(NAMES)), "--fwhm", 3, "-o", tmp_path / "out")
+    scan = save(tmp_path / "scan.nii", values + np.random.default_rng(0).normal(0, 1, forms.SHAPE), affine())
+    proxmc(
+        "lesions",
+        scan,
+        "--roi",
+        written(tmp_path, forms.structure_set(NAMES)),
+        "--fwhm",
+        3,
+        "--title=-<b>&",
+        "-o",
+        tmp_path / "out",
+    )
     return tmp_path / "out"
 
 
 def test_names_stay_text_in_the_table(named_results):
     assert [lesion["name"] for lesion in json.loads((named_results / "lesions.json").read_text())["lesions"]] == NAMES
     rows = list(csv.DictReader((named_results / "lesions.csv").open(encoding="utf-8")))
-    assert [row["name"] for row in rows] == [NAMES[0], "'=1+1;'@SUM(A1)"] and rows[0]["scan"] == "'-<b>&.nii"
+    assert [row["name"] for row in rows] == [NAMES[0], "'=1+1;'@SUM(A1)"] and rows[0]["scan"] == "'-<b>&"
 
 
 def test_a_browser_draws_the_report_and_runs_no_name(tmp_path, named_results):
@@ -68,7 +78,7 @@ def test_a_browser_draws_the_report_and_runs_no_name(tmp_path, named_results):
     assert counts[9] > counts[8] + 10000 and counts[10] == 0
     assert "Maximum-intensity projection" in dom and "R-hat" not in dom.partition("<details>")[0]
     assert (
-        "<title>Lesion report</title>" in dom
+        "<title>Lesion report: -&lt;b&gt;&amp;</title>" in dom
         and html.escape(NAMES[0], quote=False) in dom
-        and "-&lt;b&gt;&amp;.nii" in dom
+        and "<bdi>-&lt;b&gt;&amp;</bdi>" in dom
     )

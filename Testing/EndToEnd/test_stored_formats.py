@@ -7,11 +7,13 @@ import struct
 import zlib
 from pathlib import Path
 
+import nibabel as nib
 import numpy as np
 import pytest
 from conftest import load, proxmc, summary
 
 VERSION_1 = Path(__file__).parent / "stored/version1"
+VERSION_2 = Path(__file__).parent / "stored/version2"
 
 
 def went_on_from(checkpoint, folder):
@@ -70,3 +72,19 @@ def test_lesions_of_version_1_are_compared(tmp_path):
     stored = json.loads((VERSION_1 / "lesions.json").read_text())["lesions"]
     compared = json.loads((tmp_path / "compare.json").read_text())["lesions"]
     assert [lesion["before"]["volume_ml"] for lesion in compared] == [lesion["volume_ml"] for lesion in stored]
+
+
+@pytest.mark.parametrize("damaged", [False, True])
+@pytest.mark.parametrize(("kind", "flags"), [("tiles", ["--tile", 16]), ("frames", ["--frame", "all"])])
+def test_finished_parts_of_version_2_are_kept_unless_they_are_damaged(tmp_path, kind, flags, damaged):
+    shutil.copy(VERSION_2 / kind / "checkpoint.proxmc", tmp_path)
+    shutil.copytree(VERSION_2 / kind / "parts", tmp_path / ".proxmc-parts")
+    (part,) = tmp_path.glob(".proxmc-parts/**/mean*.nii")
+    # No run would give the last voxel this value, so it shows whether the stored part is used.
+    part.write_bytes(part.read_bytes()[:-4] + struct.pack("<f", 0 if damaged else 12345))
+    stored = np.array(nib.load(part).dataobj)
+    model = ["--fwhm", 2, "--noise-sd", 2, "--weight", 0.1, "--steps", 20000]
+    done = proxmc("deconvolve", VERSION_2 / kind / "scan.nii", *model, *flags, "--resume", "-o", tmp_path)
+    mean = load(tmp_path / "mean.nii.gz")
+    assert ("done again" in done.stderr) == damaged and mean.min() > 50
+    assert np.isin(stored, mean).all() != damaged

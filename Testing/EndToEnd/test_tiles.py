@@ -9,7 +9,7 @@ import time
 import numpy as np
 import pydicom
 import pytest
-from conftest import IMAGES, LPS, command, contents, load, proxmc, refusal, save, summary
+from conftest import IMAGES, LPS, command, contents, flip_a_bit, load, proxmc, refusal, save, summary
 from dicom_files import pet, write_files
 from scipy import ndimage, stats
 
@@ -17,6 +17,12 @@ FWHM = 2.8
 SHAPE = (150, 120)
 # Stored toward R, so that tiles are turned as the whole is.
 TURNED = LPS @ np.diag([-1.0, 1, 1, 1])
+DAMAGES = {
+    "zeros": ("mean.*", lambda path: path.write_bytes(path.read_bytes()[:-200] + bytes(200))),
+    "one byte": ("q95.*", lambda path: path.write_bytes(flip_a_bit(path.read_bytes()))),
+    "lost": ("sd.*", os.remove),
+    "record": ("record", lambda path: os.truncate(path, 40)),
+}
 
 
 def anatomy(shape=SHAPE):
@@ -141,6 +147,23 @@ def test_a_stopped_run_keeps_its_tiles_and_threads_change_no_bit(tmp_path):
     assert all(resumed[file] == unbroken[file] for file in unbroken.keys() - {"summary.json"})
 
 
+@pytest.mark.parametrize("damage", DAMAGES)
+def test_a_damaged_tile_is_done_again(tmp_path, damage):
+    scan = save(tmp_path / "scan.nii", scanned(anatomy((60, 40))))
+    words, out = ["deconvolve", scan, "--fwhm", FWHM, "--steps", 400, "--tile", 10, "--threads", 1], tmp_path / "out"
+    proxmc(*words, "-o", tmp_path / "unbroken")
+    with subprocess.Popen(command(*words, "-o", out)) as process:
+        while not (done := [path.parent for path in out.glob(".proxmc-parts/*/record") if not path.parent.suffix]):
+            assert process.poll() is None
+            time.sleep(0.001)
+        process.kill()
+    pattern, spoil = DAMAGES[damage]
+    spoil(next(done[0].glob(pattern)))
+    assert "done again: 1" in proxmc(*words, "-o", out, "--resume").stderr
+    resumed, unbroken = contents(out), contents(tmp_path / "unbroken")
+    assert all(resumed[file] == unbroken[file] for file in unbroken.keys() - {"summary.json"})
+
+
 def test_tiles_are_chosen_when_memory_is_short(tmp_path):
     """The volume is also too large to be examined at once, and its fill lies in a corner."""
     truth = np.repeat(anatomy((300, 280))[..., None], 50, -1) + 100
@@ -151,8 +174,8 @@ def test_tiles_are_chosen_when_memory_is_short(tmp_path):
     assert "Tiles:" not in proxmc(*words, "--weight", 0.02, "--dry-run").stdout
     assert "Tiles:" in proxmc(*words, "--weight", 0.02, "--dry-run", **capped).stdout
     assert "time limit" in refusal(*words, "--max-time", 9, "-o", tmp_path / "out", code=1, **capped)
-    done = proxmc(*words, "--weight", 0.02, "--steps", 20, "--save-posterior", "-o", tmp_path / "out", **capped)
-    assert "no posterior is stored" in done.stderr
+    assert "no posterior" in refusal(*words, "--save-posterior", "-o", tmp_path / "out", code=1, **capped)
+    proxmc(*words, "--weight", 0.02, "--steps", 20, "-o", tmp_path / "out", **capped)
     assert summary(tmp_path / "out")["noise"]["sd"] == pytest.approx(8, rel=0.05)
     found = load(tmp_path / "out/map.nii.gz")
     assert (np.isnan(found) == (values == -2000)).all()

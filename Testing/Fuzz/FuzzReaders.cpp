@@ -6,10 +6,12 @@
 #include <cstring>
 #include <fstream>
 
+#include "proxmc/ByteReader.h"
 #include "proxmc/LabelNames.h"
 #include "proxmc/NiftiFile.h"
 #include "proxmc/PosteriorFile.h"
 #include "proxmc/ReadRois.h"
+#include "proxmc/Table.h"
 #include "proxmc/Text.h"
 
 namespace {
@@ -26,6 +28,7 @@ public:
   }
 
   [[nodiscard]] Path holding(const std::string& content, const char* name = "image") const {
+    std::filesystem::create_directories((m_folder / name).parent_path());
     std::ofstream(m_folder / name, std::ios::binary) << content;
     return m_folder / name;
   }
@@ -60,17 +63,41 @@ void readImage(const Scratch& scratch, const std::string& content) {
   }
 }
 
+Path smallImage(const Scratch& scratch, const char* name) {
+  Path path = scratch.holding("", name);
+  writeNifti(path, {{{2, 2, 2}}}, 3, Field(8, 1));
+  return path;
+}
+
 void readSidecar(const Scratch& scratch, const std::string& content) {
-  static const Path image = [&] {
-    Path path = scratch.holding("", "pet.nii");
-    writeNifti(path, {{{2, 2, 2}}}, 3, Field(8, 1));
-    return path;
-  }();
+  static const Path image = smallImage(scratch, "pet.nii");
   static_cast<void>(scratch.holding(content, "pet.json"));
   ReadRequest request;
+  request.suvOverrides.injectionTime = content.size() % 3 == 0 ? std::optional("10:00") : std::nullopt;
   request.suv = true;
   request.suvKind = content.size() % 2 == 0 ? proxmc::SuvKind::BodyWeight : proxmc::SuvKind::James;
   readScan(image, request);
+}
+
+void readParticipants(const Scratch& scratch, const std::string& content) {
+  static const Path image = smallImage(scratch, "study/sub-01/sub-01_ses-a_pet.nii");
+  static_cast<void>(scratch.holding(content, "study/participants.tsv"));
+  ReadRequest request;
+  request.suv = true;
+  request.suvKind = proxmc::SuvKind::James;
+  request.unit = "SUV";
+  readScan(image, request);
+}
+
+/// NIfTI's header is Analyze's once it has lost its mark.
+void readMatFile(const Scratch& scratch, const std::string& content) {
+  static const Path image = [&] {
+    constexpr std::size_t markOffset = 344;
+    const std::string whole = readTextFile(smallImage(scratch, "spm.img"));
+    return scratch.holding(whole.substr(0, markOffset) + std::string(4, '\0'), "spm.hdr");
+  }();
+  static_cast<void>(scratch.holding(content, "spm.mat"));
+  readScan(image, {});
 }
 
 void readRegions(const Scratch& scratch, const std::string& content) {
@@ -104,8 +131,12 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
       readPosterior(scratch, content);
     } else if (content.find("Tracer") != std::string::npos) {
       readSidecar(scratch, content);
+    } else if (content.find("participant_id") != std::string::npos) {
+      readParticipants(scratch, content);
+    } else if (content.starts_with("MATLAB") || content.find("spm_M") != std::string::npos) {
+      readMatFile(scratch, content);
     } else if (content.find("cortex") != std::string::npos) {
-      parseLabelNames(content);
+      parseLabelNames(tableText(content).utf8);
     } else if (looksLikeRegions(content)) {
       readRegions(scratch, content);
     } else {

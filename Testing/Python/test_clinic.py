@@ -23,7 +23,7 @@ from nibabel.eulerangles import euler2mat
 from scipy import special
 
 sys.path.append(str(ROOT / "Testing/EndToEnd"))
-from dicom_files import ENHANCED_PET, PET, image, item, orientation, pixel_spacing, plane, position  # noqa: E402
+from dicom_files import ENHANCED_PET, PET, image, item, orientation, pet, pixel_spacing, plane, position, write_files  # noqa: E402
 
 pytestmark = pytest.mark.filterwarnings("ignore::proxmc.ProxmcWarning")
 LPS = np.diag([-1.0, -1, 1, 1])
@@ -49,6 +49,8 @@ def scene():
 
 def write_series(folder, form="classic", **tags):
     values, affine = scene()[0], OBLIQUE.copy()
+    if form == "axial":
+        affine[:3, :3] = np.diag([2, 2.4, 2.5])
     if form == "tilted":
         affine[:3, 2] += 0.2 * affine[:3, 1]
     slices = [k for k in range(SHAPE[2]) if form != "uneven" or k < 12 or k % 2]
@@ -213,6 +215,7 @@ def test_segments_are_named_and_found_by_their_source_images(results):
     seg, masks = hd.seg.segread(folder / "lesions/seg.dcm"), masks_of(folder / "lesions")
     names = [segment.SegmentLabel for segment in seg.SegmentSequence]
     assert names[1::3] == ["Lesion 5 estimate", "Lesion 5 inner 90%", "Lesion 5 outer 90%"]
+    assert seg.SegmentsOverlap == "YES"
     assert names[2] == "Lesion 9 estimate (not_detected)"
     uids = [pydicom.dcmread(path).SOPInstanceUID for path in sorted(series.iterdir())]
     found = seg.get_pixels_by_source_instance(uids, segment_numbers=[1], assert_missing_frames_are_empty=True)
@@ -226,7 +229,7 @@ def test_segments_are_named_and_found_by_their_source_images(results):
 def test_contours_lie_in_their_images_and_enclose_the_segments_voxels(results):
     series, folder, _ = results
     slices = {pydicom.dcmread(path).SOPInstanceUID: k for k, path in enumerate(sorted(series.iterdir()))}
-    structures, holes = pydicom.dcmread(folder / "lesions/rtstruct.dcm").ROIContourSequence, 0
+    structures = pydicom.dcmread(folder / "lesions/rtstruct.dcm").ROIContourSequence
     centres = np.add.outer(np.arange(SHAPE[0]), 1j * np.arange(SHAPE[1]))[..., None]
     for structure, mask in zip(structures, masks_of(folder / "lesions"), strict=True):
         turns = np.zeros(SHAPE)
@@ -236,10 +239,36 @@ def test_contours_lie_in_their_images_and_enclose_the_segments_voxels(results):
             assert np.allclose(z, k, atol=1e-3)
             rays = x + 1j * y - centres
             winding = np.angle(rays / np.roll(rays, -1, -1)).sum(-1) / (2 * np.pi)
-            turns[..., k] += winding
-            holes += winding.sum() < 0
+            turns[..., k] += abs(winding)
         assert np.allclose(turns, mask, atol=1e-6)
-    assert holes > 0
+    assert not masks_of(folder / "lesions")[0][13, 15, 8]
+
+
+def test_plastimatch_finds_the_voxels_of_a_tumour_with_a_dead_core(tmp_path):
+    if not shutil.which("plastimatch"):
+        pytest.skip("plastimatch is not installed")
+    series, roi = write_series(tmp_path / "series", "axial")
+    program("lesions", series, "--roi", roi, "--fwhm=4", "--steps=100", "--labels=2", "--dicom", "-o", tmp_path / "out")
+    words = ["--input", "out/rtstruct.dcm", "--fixed", "out/estimate.nii.gz", "--output-prefix", "masks"]
+    subprocess.run(["plastimatch", "convert", *words, "--prefix-format", "nii"], cwd=tmp_path, check=True)
+    for layer, mask in zip(LAYERS, masks_of(tmp_path / "out"), strict=True):
+        (found,) = tmp_path.glob(f"masks/*{layer}*.nii")
+        assert np.array_equal(nifti(found)[0] > 0, mask)
+    assert not masks_of(tmp_path / "out")[0][13, 15, 8]
+
+
+@pytest.mark.parametrize("kind", ["lbm", "james"])
+def test_a_map_in_sul_reads_back_and_lengths_count_characters(tmp_path, kind):
+    study = {"StudyID": "ИССЛЕДОВАНИЕ1", "StudyDescription": "ПЭТ-КТ всего тела с фтордезоксиглюкозой"}
+    body = {"PatientSize": "1.75", "PatientSex": "M", "SpecificCharacterSet": "ISO_IR 144"}
+    series = write_files(tmp_path / "pet", pet(**body, **study))
+    flags = ["--fwhm=3", "--noise-sd=0.02", "--steps=8", "--suv-kind", kind]
+    program("deconvolve", series, *flags, "--dicom", "-o", tmp_path / "out")
+    written = pydicom.dcmread(tmp_path / "out/mean.dcm")
+    assert {name: written.get(name) for name in study} == study
+    read = json.loads(program("inspect", tmp_path / "out/mean.dcm", "--suv-kind", kind, "--json").stdout)
+    assert read["unit"] == proxmc.load(tmp_path / "out").summary["input"]["unit"]
+    assert read["values"]["mean"] == pytest.approx(nifti(tmp_path / "out/mean.nii.gz")[0].mean(), rel=1e-5)
 
 
 def test_slicers_file_holds_the_label_images_with_names_and_colours(results):
@@ -267,6 +296,7 @@ def test_only_the_dicom_files_hold_the_identity(results):
 def test_a_search_that_finds_nothing_gives_valid_files(results, tmp_path):
     program("lesions", results[0], "--fwhm=4", "--threshold=1e6", "--dicom", "-o", tmp_path)
     assert not hd.seg.segread(tmp_path / "seg.dcm").pixel_array.any()
+    assert pydicom.dcmread(tmp_path / "seg.dcm").SegmentsOverlap == "NO"
     assert not nrrd.read(str(tmp_path / "lesions.seg.nrrd"))[0].any()
     check_validity([tmp_path / "seg.dcm", tmp_path / "rtstruct.dcm"])
 

@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 import signal
 import subprocess
 import sys
@@ -84,7 +85,7 @@ def test_losing_a_worker_midway_changes_nothing(study):
         done_at_kill = []
 
         def kill():
-            while (done := len(list(folder.glob("parallel/scans-*")))) < 8:
+            while (done := len(list(folder.glob("parallel/row-*")))) < 8:
                 time.sleep(0.005)
             os.kill(cluster.workers[0].pid, signal.SIGKILL)
             done_at_kill.append(done)
@@ -135,10 +136,67 @@ def test_the_command_runs_again_only_what_has_changed(study):
     before = times(folder / "few")
     (folder / "few.csv").write_text(as_text([HEADER, ROWS[0], ROWS[7]]) + as_text([ROWS[2]]).replace("3.05", "2.9"))
     done = subprocess.run(words, capture_output=True, text=True)
-    assert done.returncode == 1 and "scans/7.nii failed" in done.stderr
-    assert [path.parent.name[:7] for path, stamp in times(folder / "few").items() if stamp != before[path]] == [
-        "scans-2"
+    assert done.returncode == 1 and "row-2 failed" in done.stderr and "scans/7.nii" in done.stderr
+    assert [path.parent.name[:5] for path, stamp in times(folder / "few").items() if stamp != before[path]] == ["row-3"]
+
+
+def test_results_follow_their_rows_and_a_changed_sidecar_counts(study, tmp_path):
+    for n in range(4):
+        shutil.copy(study[0] / f"scans/{n}.nii", tmp_path)
+
+    def run(order):
+        rows = [[f"{n}.nii", f"{study[0]}/roi.nii"] for n in order]
+        (tmp_path / "table.csv").write_text(as_text([["scan", "roi"], *rows]))
+        found = proxmc.cohort(tmp_path / "table.csv", tmp_path / "out", fwhm=3.05, steps=20)
+        assert [row["area_mm2"] for row in found] == [study[1][n]["area_mm2"] for n in order]
+        return {
+            n: (tmp_path / "out" / row["folder"] / "lesions.json").stat().st_mtime_ns
+            for n, row in zip(order, found, strict=True)
+        }
+
+    first = run([0, 1, 2])
+    assert run([3, 2, 0, 1]).items() >= first.items()
+    (tmp_path / "2.json").write_text('{"Units": "a.u."}')
+    assert [n for n, stamp in run([0, 1, 2]).items() if stamp != first[n]] == [2]
+
+
+def test_no_name_of_a_file_reaches_the_results_even_of_a_failure(study, tmp_path):
+    folder = tmp_path / "Quixote; Don: 1547"
+    for name in "dicom", "pictures":
+        (folder / name).mkdir(parents=True)
+    for name, n in ("Quixote.nii", 0), ("Quixote 2.nii", 29), ("Quixote; cut.nii", 7), ("dicom/Quixote.nii", 0):
+        shutil.copy(study[0] / f"scans/{n}.nii", folder / name)
+    sitk.WriteImage(oblique(ball()), folder / "Quixote.mhd")
+    sitk.WriteImage(oblique(ball()), folder / "Quixote.hdr")
+    for lost in "Quixote.raw", "Quixote.img":
+        (folder / lost).unlink()
+    for name in "Quixote_a.png", "Quixote: b.png":
+        (folder / "pictures" / name).touch()
+    scans = [
+        "Quixote.nii",
+        "Quixote 2.nii",
+        "Quixote; cut.nii",
+        "Quixote.mhd",
+        "Quixote.hdr",
+        "dicom",
+        "pictures",
+        "Quixote",
     ]
+    rows = [
+        [scan, f"{study[0]}/roi.nii", "Quixote.nii" * (n in (1, 2)), f"Scan {n}", "ward"]
+        for n, scan in enumerate(scans)
+    ]
+    (folder / "table.csv").write_text(as_text([["scan", "roi", "compare_with", "title", "unit"], *rows], "\t"))
+    found = proxmc.cohort(folder / "table.csv", tmp_path / "out", fwhm=3.05, steps=20)
+    assert [row["status"] == "failed" for row in found] == [n > 1 for n in range(8)] and "truncated" in found[2][
+        "reason"
+    ]
+    assert (found[1]["id"], found[1]["title"], found[1]["input_unit"]) == ("row-2", "Scan 1", "ward")
+    assert list(pandas.read_csv(tmp_path / "out/responses.csv")["compare_with"]) == ["row-1", "row-1"]
+    assert "Scan 1" in (tmp_path / "out" / found[1]["folder"] / "report.html").read_text()
+    for path in (tmp_path / "out").rglob("*"):
+        held = path.name.encode() + (path.read_bytes() if path.is_file() else b"")
+        assert not re.search(rb"Quixote|Don: |cut\.nii|b\.png|" + tmp_path.name.encode(), held), path
 
 
 @pytest.mark.parametrize(

@@ -9,8 +9,8 @@ namespace {
 /// The names and the numbers in column x.
 std::string contentsOf(const std::string& bytes) {
   const Table table(
-      tableText(bytes), [](const Table::Names& names) { return std::count(names.begin(), names.end(), "x_mm") > 0; },
-      "x");
+      tableText(bytes).utf8,
+      [](const Table::Names& names) { return std::count(names.begin(), names.end(), "x_mm") > 0; }, "x");
   std::string result;
   for (const Table::Row& row : table.rows()) {
     result += text(row.cells[table.column({"name"}).value_or(9)], '=',
@@ -37,6 +37,15 @@ TEST(Table, ReadsWhatSpreadsheetsSave) {
   // The only letter that tells may come late.
   EXPECT_EQ(contentsOf("name,x_mm" + std::string(100000, '\n') + "\xC3\xA9,1"), "\xC3\xA9=1 ");
   EXPECT_EQ(contentsOf("name;x_mm\n\"a;\"\"b\"\"\";1,234\n"), "a;\"b\"=1.234 ");
+}
+
+TEST(Table, KnowsUtf8ByASingleLetter) {
+  for (char32_t letter = 0xA1; letter < 0x3000; letter += letter < 0x180 ? 1 : 37) {
+    const std::string own = decoded({reinterpret_cast<const char*>(&letter), sizeof(letter)}, "UTF-32LE").value_or("");
+    const std::string source = "index,name\n1,Lob" + own + "r\n";
+    const DecodedText read = tableText(source);
+    EXPECT_TRUE(read.utf8 == source && !read.warning) << source;
+  }
 }
 
 TEST(Table, NamesWhatIsUnclear) {

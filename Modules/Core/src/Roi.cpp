@@ -3,6 +3,7 @@
 #include <map>
 
 #include "proxmc/Error.h"
+#include "proxmc/GradedMap.h"
 #include "proxmc/Text.h"
 
 namespace proxmc::internal {
@@ -68,7 +69,8 @@ void LabelRuns::append(ConstValues values) {
     } else if (m_labels.insert(label); m_labels.size() <= mostLabels) {
       m_runs.push_back({m_voxels + i, 1, label});
     } else {
-      throw InputError("roi", text("it has over ", mostLabels, " different values, like a scan; give a label image"));
+      throw InputError("roi", text("it has more different values than the limit of ", mostLabels,
+                                   " labels, like a scan; give a label image"));
     }
   }
   m_voxels += values.size();
@@ -90,6 +92,7 @@ std::vector<Roi> roisOfLabels(ConstValues labels, const Placement& source, unsig
 std::vector<Roi> roisOfLabels(const LabelRuns& labels, const Placement& source, unsigned dimensions,
                               const Placement& target) {
   const Size& size = source.grid.size;
+  refuseGradedMap(labels, size);
   std::map<std::uint32_t, Box> boxes;
   for (const LabelRuns::Run& run : labels.runs()) {
     Box& box = boxes[run.label];

@@ -1,10 +1,9 @@
 #include "proxmc/Decoding.h"
 
 #include <iconv.h>
-#include <magic.h>
+#include <uchardet/uchardet.h>
 
 #include <cstdint>
-#include <map>
 #include <memory>
 
 #include "proxmc/Error.h"
@@ -15,15 +14,15 @@ namespace proxmc::internal {
 namespace {
 
 std::string encodingOf(std::string_view bytes) {
-  // libmagic passes no judgement on a single byte. Its tests of encodings need no database.
-  const std::string sample = text(bytes, "\n\n");
-  const std::size_t size = sample.size();
-  const std::unique_ptr<magic_set, void (*)(magic_t)> magic(
-      magic_open(MAGIC_MIME_ENCODING | (MAGIC_NO_CHECK_BUILTIN & ~MAGIC_NO_CHECK_ENCODING)), magic_close);
-  const bool ready = magic && magic_load(magic.get(), "/dev/null") == 0 &&
-                     magic_setparam(magic.get(), MAGIC_PARAM_ENCODING_MAX, &size) == 0;
-  const char* name = ready ? magic_buffer(magic.get(), sample.data(), size) : nullptr;
-  return name != nullptr ? name : throw RunError("libmagic could not examine a text");
+  // uchardet trusts UTF-8 only after six letters beyond ASCII, and a short table may have one.
+  constexpr int passes = 8;
+  const std::string sample = text(bytes, '\n');
+  const std::unique_ptr<uchardet, void (*)(uchardet_t)> detector(uchardet_new(), uchardet_delete);
+  for (int pass = 0; pass < passes; ++pass) {
+    uchardet_handle_data(detector.get(), sample.data(), sample.size());
+  }
+  uchardet_data_end(detector.get());
+  return uchardet_get_charset(detector.get());
 }
 
 } // namespace
@@ -44,17 +43,18 @@ std::optional<std::string> decoded(std::string_view bytes, const char* encoding)
   return left == 0 ? std::optional(result) : std::nullopt;
 }
 
-std::string decodedText(std::string_view bytes) {
-  // From libmagic's names to iconv's. It has three for what Western Windows writes.
-  static const std::map<std::string, const char*> encodings{
-      {"us-ascii", "CP1252"}, {"iso-8859-1", "CP1252"}, {"unknown-8bit", "CP1252"}, {"utf-8", "UTF-8"},
-      {"utf-16le", "UTF-16"}, {"utf-16be", "UTF-16"},   {"utf-32le", "UTF-32"},     {"utf-32be", "UTF-32"}};
-  const auto found = encodings.find(encodingOf(bytes));
-  const std::optional<std::string> result = found == encodings.end() ? std::nullopt : decoded(bytes, found->second);
-  if (!result) {
-    throw InputError("its text is not in UTF-8, UTF-16 or Western Windows' encoding; save it as UTF-8");
+DecodedText decodedText(std::string_view bytes) {
+  const std::string encoding = encodingOf(bytes);
+  const std::optional<std::string> result = encoding.empty() ? std::nullopt : decoded(bytes, encoding.c_str());
+  if (!result || trimmed(*result).find('\0') != std::string::npos) {
+    throw InputError("its text is in no encoding that can be recognised; save it as UTF-8");
   }
-  return replaced(*result, "\uFEFF", "");
+  DecodedText own{replaced(*result, "\uFEFF", "")};
+  if (encoding != "ASCII" && !encoding.starts_with("UTF")) {
+    own.warning = text("a table is not in UTF-8, and seems to be in ", encoding,
+                       "; if its names come out wrong, save it as UTF-8");
+  }
+  return own;
 }
 
 } // namespace proxmc::internal

@@ -156,12 +156,20 @@ void settleSpacing(Scan& scan, const ReadRequest& request) {
 }
 
 void placeBeside(Scan& companion, const Placement& scan, bool sharesGeometry, const std::string& setting) {
-  if (companion.placement.grid.size == scan.grid.size && (companion.spacingAssumed || sharesGeometry)) {
+  if (companion.placement.grid.size == scan.grid.size &&
+      (companion.spacingAssumed || companion.placeAssumed || sharesGeometry)) {
     companion.placement = scan;
   } else if (companion.spacingAssumed) {
     throw InputError(setting,
                      "the file gives no voxel size, and is not of the image's size; save it with its geometry");
   }
+}
+
+std::vector<std::string> warningsOfPlace(const Scan& companion, const std::string& name) {
+  if (!companion.sidesAssumed && !companion.placeAssumed) {
+    return {};
+  }
+  return {name + " is an Analyze file that does not say which side is left; check that it lies on the scan"};
 }
 
 } // namespace proxmc::internal

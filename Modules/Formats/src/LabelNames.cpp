@@ -119,8 +119,8 @@ Names fromWords(const std::vector<Line>& lines) {
 
 } // namespace
 
-Names parseLabelNames(std::string_view bytes) {
-  const std::string source = replaced(tableText(bytes), "\r\n", "\n");
+Names parseLabelNames(const std::string& table) {
+  const std::string source = replaced(table, "\r\n", "\n");
   std::vector<Line> lines;
   std::size_t number = 0;
   for (const std::string_view line : split(source, "\r\n", true)) {

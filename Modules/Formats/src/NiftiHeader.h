@@ -47,6 +47,9 @@ enum NiftiType : int {
 /// Those of the field `xyzt_units`, whose low bits hold the unit of length.
 enum NiftiUnit : int { NiftiMetre = 1, NiftiMicron = 3, NiftiSpaceBits = 7 };
 
+/// In an Analyze header.
+inline constexpr std::size_t analyzeOriginator = 253;
+
 inline constexpr NiftiLayout nifti1Layout{348, 344, 70, 40, 76, 108, 123, 148, 252, 2, 4, 2};
 inline constexpr NiftiLayout nifti2Layout{540, 4, 12, 16, 104, 168, 500, 240, 344, 8, 8, 4};
 

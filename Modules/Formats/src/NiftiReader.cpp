@@ -3,6 +3,7 @@
 #include <map>
 
 #include "NiftiHeader.h"
+#include "SpmPlace.h"
 #include "proxmc/FormatReaders.h"
 #include "proxmc/Geometry.h"
 #include "proxmc/Raster.h"
@@ -12,9 +13,6 @@
 namespace proxmc::internal {
 
 namespace {
-
-/// The step along each axis and then the origin, in the file's unit and RAS.
-using Affine = std::array<Point, 4>;
 
 class Header {
 public:
@@ -169,12 +167,12 @@ Affine chooseAffine(const Header& header, Scan& scan) {
   return {{{sizes[0], 0, 0}, {0, sizes[1], 0}, {0, 0, sizes[2]}, {}}};
 }
 
-void setGeometry(const Header& header, Scan& scan) {
+void setGeometry(const Header& header, const std::optional<Affine>& bySpm, Scan& scan) {
   const std::size_t unitBytes = header.isVersion2() ? 4 : 1;
   const int unit =
       header.isAnalyze() ? 0 : static_cast<int>(header.integer(header.layout().units, unitBytes)) & NiftiSpaceBits;
   const double millimetres = unit == NiftiMetre ? 1e3 : unit == NiftiMicron ? 1e-3 : 1;
-  Affine affine = chooseAffine(header, scan);
+  Affine affine = bySpm ? *bySpm : chooseAffine(header, scan);
   for (Point& column : affine) {
     column = scaled(swapRasAndLps(column), millimetres);
   }
@@ -182,8 +180,8 @@ void setGeometry(const Header& header, Scan& scan) {
   scan.placement.originMm = affine[3];
 }
 
-/// The other file of a .hdr and .img pair. One that is compressed like this one comes first.
-Path partnerOf(const Path& path, const std::string& extension) {
+/// The file beside this one with another ending. One that is compressed like this one comes first.
+std::optional<Path> findPartner(const Path& path, const std::string& extension) {
   const bool packed = lowerCase(path.extension().string()) == ".gz";
   const Path stem = Path(packed ? Path(path).replace_extension() : path).replace_extension();
   std::string upper = extension;
@@ -197,7 +195,26 @@ Path partnerOf(const Path& path, const std::string& extension) {
       }
     }
   }
-  throw InputError(text("missing ", extension, " file: ", stem.filename().string(), extension, " must lie beside it"));
+  return std::nullopt;
+}
+
+/// The other file of a .hdr and .img pair.
+Path partnerOf(const Path& path, const std::string& extension) {
+  const std::optional<Path> partner = findPartner(path, extension);
+  return partner ? *partner
+                 : throw InputError(text("missing ", extension, " file: one of the same name must lie beside it"));
+}
+
+std::optional<Affine> affineBySpm(const Path& path, const Header& header, Scan& scan) {
+  std::optional<Affine> affine;
+  if (const std::optional<Path> matFile = findPartner(path, ".mat")) {
+    affine = naming(*matFile, [&] { return affineOfMatFile(*matFile, scan); });
+    scan.sources.push_back(*matFile);
+  }
+  const auto origin = [&](std::size_t axis) { return header.integer(analyzeOriginator + 2 * axis, 2); };
+  affine = affine ? affine : affineOfOrigin({origin(0), origin(1), origin(2)}, pixelSizes(header), scan);
+  scan.placeAssumed = !affine;
+  return affine;
 }
 
 } // namespace
@@ -234,7 +251,7 @@ Scan readNifti(const Path& path, const ReadRequest& request) {
   }
   reader.skip(static_cast<std::uint64_t>(offset));
   readRaster(reader, axes, type, request, scan);
-  setGeometry(header, scan);
+  setGeometry(header, header.isAnalyze() ? affineBySpm(path, header, scan) : std::nullopt, scan);
   return scan;
 }
 

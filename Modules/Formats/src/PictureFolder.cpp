@@ -35,8 +35,9 @@ void sortIntoSlices(std::vector<Path>& files) {
     NumberedName name = parseName(file);
     if (name.pattern != pattern) {
       throw InputError(
-          text("it holds no DICOM images, and its pictures are not one numbered stack: ", files[0].filename().string(),
-               " and ", file.filename().string(), " differ in more than a number"));
+          text("it holds no DICOM images, and its pictures are not one numbered stack, since two names differ in more "
+               "than a number: ",
+               files[0].string(), " and ", file.string()));
     }
     order.emplace_back(std::move(name.numbers), file);
   }
@@ -49,7 +50,7 @@ void sortIntoSlices(std::vector<Path>& files) {
   const std::vector<double> first = stepTo(1);
   for (std::size_t i = 1; i < order.size(); ++i) {
     if (stepTo(i) != first || std::count(first.begin(), first.end(), 0.0) + 1 != std::ssize(first)) {
-      throw InputError(text("the numbers of its pictures jump at ", order[i].second.filename().string(),
+      throw InputError(text("the numbers of its pictures jump at ", order[i].second.string(),
                             ": a missing slice, or several channels or times; put one whole stack in a folder"));
     }
   }

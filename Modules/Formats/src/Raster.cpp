@@ -164,7 +164,7 @@ void Selection::read(ByteReader& reader, const SampleType& type, const std::func
 }
 
 void readRaster(ByteReader& reader, const std::vector<Axis>& axes, SampleType type, const ReadRequest& request,
-                Scan& scan) {
+                Scan& scan, Trailer trailer) {
   type.labels = request.labels;
   const double bytes = elementCount(axes) * static_cast<double>(type.bytes);
   reader.require(bytes);
@@ -177,7 +177,8 @@ void readRaster(ByteReader& reader, const std::vector<Axis>& axes, SampleType ty
                    [&](ConstValues part) { scan.values.insert(scan.values.end(), part.begin(), part.end()); });
   }
   // Less is padding. More suggests that the header has the wrong size or type.
-  if (const std::uint64_t surplus = reader.finish(); static_cast<double>(surplus) > std::max(bytes / 2000, 16.0)) {
+  if (const std::uint64_t surplus = reader.finish();
+      trailer == Trailer::None && static_cast<double>(surplus) > std::max(bytes / 2000, 16.0)) {
     scan.info.warnings.push_back(
         text("the file holds ", surplus, " bytes more than its header describes; check its size and type"));
   }

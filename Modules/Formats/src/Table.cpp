@@ -1,6 +1,5 @@
 #include "proxmc/Table.h"
 
-#include "proxmc/Decoding.h"
 #include "proxmc/Error.h"
 #include "proxmc/Text.h"
 
@@ -68,7 +67,7 @@ bool couldGroup(std::string_view number, char mark) {
 
 } // namespace
 
-std::string tableText(std::string_view bytes) {
+DecodedText tableText(std::string_view bytes) {
   if (bytes.starts_with("PK\x03\x04") || bytes.starts_with("\xD0\xCF\x11\xE0")) {
     throw InputError("it is a spreadsheet's own file; save the sheet as CSV");
   }

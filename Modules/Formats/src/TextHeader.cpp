@@ -181,7 +181,7 @@ void readData(ByteReader& afterHeader, const DataLayout& layout, const ReadReque
   for (std::size_t part = 0; part < layout.files.size(); ++part) {
     std::error_code error;
     if (!std::filesystem::exists(layout.files[part], error)) {
-      throw InputError(text("its data file, ", printable(layout.files[part].filename().string()), ", is missing"));
+      throw InputError(text("its data file is missing: ", layout.files[part].string()));
     }
     naming(layout.files[part], [&] {
       ByteReader reader(layout.files[part]);

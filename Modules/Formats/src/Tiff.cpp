@@ -12,6 +12,13 @@ namespace proxmc::internal {
 
 namespace {
 
+enum PrivateTag : std::uint32_t {
+  MetaMorphPlanes = 33629,
+  FluoViewHeader = 34361,
+  LsmInfo = 34412,
+  MicroManagerMetadata = 51123,
+};
+
 /// How one page is laid out.
 struct Page {
   std::uint32_t width = 0;
@@ -71,6 +78,18 @@ public:
   T field(std::uint32_t tag, T otherwise) {
     TIFFGetField(get(), tag, &otherwise);
     return otherwise;
+  }
+
+  /// The values of a private tag, which libtiff keeps as a counted array. Their bytes are given if each is one.
+  std::pair<std::size_t, std::string> privateField(std::uint32_t tag) {
+    const TIFFField* known = TIFFFindField(get(), tag, TIFF_ANY);
+    std::uint32_t count = 0;
+    const char* values = nullptr;
+    if (known == nullptr || TIFFFieldSetGetCountSize(known) != sizeof(count) ||
+        TIFFGetField(get(), tag, &count, &values) == 0 || values == nullptr) {
+      return {};
+    }
+    return {count, {values, TIFFDataWidth(TIFFFieldDataType(known)) == 1 ? count : 0}};
   }
 
   /// Where the current page's data start, if they are stored as they are.
@@ -206,7 +225,13 @@ TiffFacts factsOf(TiffFile& file, const Page& page, std::size_t pages) {
           unit == RESUNIT_INCH         ? 25.4
           : unit == RESUNIT_CENTIMETER ? 10
                                        : 0,
-          double{1} * page.width * page.height * page.samples};
+          double{1} * page.width * page.height * page.samples,
+          file.field<const char*>(TIFFTAG_SOFTWARE, ""),
+          file.bigEndian(),
+          file.privateField(LsmInfo).second,
+          file.privateField(FluoViewHeader).second,
+          file.privateField(MetaMorphPlanes).first,
+          file.privateField(MicroManagerMetadata).first > 0};
 }
 
 /// A microscope's palette only tints the display. A picture's holds its grey levels.

@@ -21,12 +21,6 @@ void requirePages(double wanted, const TiffFacts& facts) {
   }
 }
 
-void takePagesInOrder(TiffStack& stack, std::size_t first, const TiffFacts& facts) {
-  requirePages(static_cast<double>(first) + elementCount(stack.axes), facts);
-  stack.pages.resize(static_cast<std::size_t>(elementCount(stack.axes)));
-  std::iota(stack.pages.begin(), stack.pages.end(), first);
-}
-
 double pixelSize(const TiffFacts& facts, std::size_t axis, double unit) {
   return facts.resolution[axis] > 0 ? unit / facts.resolution[axis] : 0;
 }
@@ -37,7 +31,7 @@ void usePlainResolution(const TiffFacts& facts, const ReadRequest& request, Tiff
   const auto isNear = [&](double dotsPerInch) { return std::abs(pixel * dotsPerInch / 25.4 - 1) < 1e-3; };
   constexpr std::array<double, 11> common{1, 2.54, 25.4, 72, 96, 100, 144, 150, 200, 300, 600};
   if (pixel > 0 && !request.spacingMm && std::none_of(common.begin(), common.end(), isNear)) {
-    stack.spacingMm = {pixel, pixelSize(facts, 1, facts.millimetresPerUnit), 0};
+    stack.spacingMm = {pixel, pixelSize(facts, 1, facts.millimetresPerUnit), stack.spacingMm[2]};
     stack.warnings.push_back(text("the pixel size of ", pixel, " mm comes from the TIFF's print resolution; check it"));
   }
 }
@@ -238,6 +232,12 @@ std::vector<Axis> shapedAxes(const TiffFacts& facts) {
 
 } // namespace
 
+void takePagesInOrder(TiffStack& stack, std::size_t first, const TiffFacts& facts) {
+  requirePages(static_cast<double>(first) + elementCount(stack.axes), facts);
+  stack.pages.resize(static_cast<std::size_t>(elementCount(stack.axes)));
+  std::iota(stack.pages.begin(), stack.pages.end(), first);
+}
+
 TiffStack describeTiff(const TiffFacts& facts, const ReadRequest& request) {
   if (facts.description.find("<OME") != nowhere || facts.description.find(":OME ") != nowhere) {
     return describeOme(facts, request);
@@ -245,6 +245,12 @@ TiffStack describeTiff(const TiffFacts& facts, const ReadRequest& request) {
   refuseSeries(request);
   if (facts.description.starts_with("ImageJ=") || facts.description.starts_with("SCIFIO=")) {
     return describeImageJ(facts, request);
+  }
+  if (std::optional<TiffStack> stack = describeByMaker(facts)) {
+    if (stack->spacingMm[0] == 0) {
+      usePlainResolution(facts, request, *stack);
+    }
+    return *std::move(stack);
   }
   TiffStack stack;
   stack.axes = shapedAxes(facts);

@@ -17,6 +17,13 @@ struct TiffFacts {
   double millimetresPerUnit = 0;
   /// The samples in a page.
   double pageElements = 1;
+  std::string software{};
+  bool bigEndian = false;
+  /// From the private tags of microscopes' programs. The first two are their bytes.
+  std::string lsmInfo{};
+  std::string fluoViewHeader{};
+  std::size_t metaMorphPlanes = 0;
+  bool fromMicroManager = false;
 };
 
 /// How a TIFF's pages make up an image.
@@ -34,7 +41,13 @@ struct TiffStack {
   std::vector<std::string> warnings;
 };
 
-/// Reads the description that ImageJ, OME or tifffile wrote. Without one, every page is a slice.
+/// Reads the description that ImageJ, OME, tifffile or a microscope wrote. Without one, every page is a slice.
 TiffStack describeTiff(const TiffFacts& facts, const ReadRequest& request);
+
+/// Nothing if no microscope's program that is known wrote it. Throws InputError if its pages cannot be placed.
+std::optional<TiffStack> describeByMaker(const TiffFacts& facts);
+
+/// Gives the stack a page for each of its planes, from this one on. Throws InputError if there are too few.
+void takePagesInOrder(TiffStack& stack, std::size_t first, const TiffFacts& facts);
 
 } // namespace proxmc::internal

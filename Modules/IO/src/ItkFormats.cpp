@@ -179,6 +179,16 @@ bool isCutShort(const Format& format, const Path& path) {
   return std::string_view(format.name) == "VTK" && lacksAsciiValues(reader);
 }
 
+/// By MRC2014, a space group from 401 on marks several volumes, which ITK would join into one.
+bool holdsSeveralVolumes(const Path& path) {
+  enum Offset : std::size_t { Sections = 8, SectionsOfAVolume = 36, SpaceGroup = 88, End = 92 };
+  const std::string header = ByteReader(path).readText(End);
+  return header.size() == End && std::ranges::any_of(std::array{false, true}, [&](bool bigEndian) {
+           const auto field = [&](Offset offset) { return loadValue<std::int32_t>(&header[offset], bigEndian); };
+           return field(SpaceGroup) >= 401 && field(SpaceGroup) <= 630 && field(Sections) > field(SectionsOfAVolume);
+         });
+}
+
 } // namespace
 
 bool isItkFormat(const Path& path) {
@@ -194,6 +204,9 @@ Scan readWithItk(const Path& path, const ReadRequest& given) {
     }
   };
   require(!isCutShort(format, path));
+  if (std::string_view(format.name) == "MRC" && holdsSeveralVolumes(path)) {
+    throw InputError("it is a stack of several volumes; save one of them in a file of its own");
+  }
   const Isolated child(10 * static_cast<double>(ByteReader(path).storedBytesLeft()),
                        [&](const Isolated::Send& send) { sendImage(format, path, send); });
   Description description;

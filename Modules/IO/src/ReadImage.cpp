@@ -9,7 +9,7 @@ itk::Image<float, 3>::Pointer readImage(const std::filesystem::path& path, const
                                         ImageInfo* info) {
   internal::Scan scan = internal::readScan(path, {options});
   if (!options.allowNaN) {
-    internal::requireFinite(path, scan);
+    internal::naming(path, [&] { requireFinite(scan); });
   }
   if (info != nullptr) {
     *info = std::move(scan.info);

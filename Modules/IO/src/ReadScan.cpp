@@ -4,10 +4,12 @@
 #include <set>
 
 #include "Bids/Sidecar.h"
+#include "GivenUnit.h"
 #include "ItkReaders.h"
 #include "proxmc/FormatReaders.h"
 #include "proxmc/Geometry.h"
 #include "proxmc/Missing.h"
+#include "proxmc/OtherFormats.h"
 #include "proxmc/Raster.h"
 #include "proxmc/ReadLimits.h"
 #include "proxmc/Resampling.h"
@@ -57,6 +59,7 @@ std::string extensionOf(const Path& path) {
 }
 
 Scan readFolder(const Path& folder, const ReadRequest& request) {
+  refuseOtherFolder(folder);
   std::set<Path> visited;
   std::vector<Path> files;
   listFiles(folder, 0, visited, files);
@@ -69,10 +72,11 @@ Scan readFolder(const Path& folder, const ReadRequest& request) {
       return std::find(extensions.begin(), extensions.end(), extensionOf(file)) != extensions.end();
     };
   };
-  if (const auto volume = std::find_if(files.begin(), files.end(), hasAny({".nii", ".nrrd", ".mha", ".mhd", ".hdr"}));
+  if (const auto volume =
+          std::find_if(files.begin(), files.end(),
+                       hasAny({".nii", ".nrrd", ".mha", ".mhd", ".hdr", ".mgz", ".mgh", ".dv", ".v", ".hv", ".h33"}));
       volume != files.end()) {
-    throw InputError(
-        text("the folder holds no DICOM images; name an image file in it, such as ", volume->filename().string()));
+    throw InputError(text("the folder holds no DICOM images; name an image file in it, such as ", volume->string()));
   }
   std::vector<Path> pictures;
   std::copy_if(files.begin(), files.end(), std::back_inserter(pictures), hasAny({".png", ".tif", ".tiff"}));
@@ -89,6 +93,13 @@ bool startsLikeNifti(const std::string& start) {
                                isHeaderSize(loadValue<std::int32_t>(start.data(), true)));
 }
 
+/// Its mark is only the number 1, with which one of ITK's formats may start too.
+bool isMgh(const Path& path) {
+  ByteReader reader(path);
+  reader.inflateIfGzip();
+  return !isItkFormat(path) && startsLikeMgh(reader.readText(132));
+}
+
 Scan readFile(const Path& path, const ReadRequest& request) {
   using namespace std::string_view_literals;
   ByteReader reader(path);
@@ -97,22 +108,21 @@ Scan readFile(const Path& path, const ReadRequest& request) {
   }
   const std::string start = reader.readText(132);
   const std::string extension = extensionOf(path);
-  if (extension == ".mgz" || extension == ".mgh") {
-    throw InputError("FreeSurfer's format is not supported; convert it to NIfTI with mri_convert");
-  }
   if (start.size() < 132 || !start.ends_with("DICM")) {
+    refuseOtherFile(path, start);
     if (start.starts_with("II*\0"sv) || start.starts_with("MM\0*"sv) || start.starts_with("II+\0"sv) ||
         start.starts_with("MM\0+"sv)) {
       return readTiff(path, request);
     }
-    const auto reading =
-        start.starts_with("\x89PNG")                                                    ? readPng
-        : start.starts_with("NRRD000")                                                  ? readNrrd
-        : extension == ".mha" || extension == ".mhd" || start.starts_with("ObjectType") ? readMetaImage
-        : isItkFormat(path)                                                             ? readWithItk
-        : startsLikeNifti(start) || start.starts_with("\x1F\x8B") || extension == ".img" || extension == ".nii"
-            ? readNifti
-            : nullptr;
+    const bool isNifti = startsLikeNifti(start) || extension == ".img" || extension == ".nii";
+    const auto reading = start.starts_with("\x89PNG")                                                    ? readPng
+                         : start.starts_with("NRRD000")                                                  ? readNrrd
+                         : extension == ".mha" || extension == ".mhd" || start.starts_with("ObjectType") ? readMetaImage
+                         : extension == ".mgz" || extension == ".mgh" || (!isNifti && isMgh(path))       ? readMgh
+                         : !isNifti && startsLikeDeltaVision(start) ? readDeltaVision
+                         : isItkFormat(path)                        ? readWithItk
+                         : isNifti || start.starts_with("\x1F\x8B") ? readNifti
+                                                                    : nullptr;
     if (reading != nullptr) {
       refuseSeries(request);
       return reading(path, request);
@@ -124,7 +134,21 @@ Scan readFile(const Path& path, const ReadRequest& request) {
   throw InputError(start.ends_with("DICM")
                        ? "it is DICOM, but not a scan: a report, dose, segmentation, directory or the like; name the "
                          "folder of the images"
-                       : "it is not an image in a known format: NIfTI, DICOM, NRRD, MetaImage, TIFF or PNG");
+                       : "it is not an image in a known format: NIfTI, DICOM, NRRD, MetaImage, MGH, TIFF or PNG");
+}
+
+/// DICOM's reader does this for each slice.
+void settleUnit(const Path& path, const ReadRequest& request, Scan& scan) {
+  const Sidecar sidecar = scan.info.format.starts_with("NIfTI") ? applySidecar(path, request, scan) : Sidecar();
+  applyGivenUnit(request, scan.info.unit, scan.info.modality);
+  if (request.suv && sidecar.files().empty() && scan.info.unit.empty()) {
+    throw InputError(
+        "SUV needs the dose and times in a PET DICOM series, or in a NIfTI file's BIDS sidecar; give one, or say what "
+        "the file holds with --unit");
+  }
+  if (request.suv) {
+    scaleToSuv(sidecar, Participant(path), request, scan);
+  }
 }
 
 } // namespace
@@ -137,13 +161,8 @@ Scan readScan(const Path& path, const ReadRequest& request) {
                              : "there is no such file or folder; check the path");
     }
     Scan scan = fs::is_directory(path, error) ? readFolder(path, request) : readFile(path, request);
-    if (scan.info.format.starts_with("NIfTI") && !request.companion) {
-      applySidecar(path, request, scan);
-    }
-    if (request.suv && !scan.info.suv) {
-      throw InputError(
-          "SUV needs the dose and times in a PET DICOM series, or in a NIfTI file's BIDS sidecar; give one, or leave "
-          "out --suv");
+    if (scan.info.format != "DICOM" && !request.companion) {
+      settleUnit(path, request, scan);
     }
     if (scan.slantMm != Point{}) {
       if (scan.values.empty()) {
@@ -158,12 +177,12 @@ Scan readScan(const Path& path, const ReadRequest& request) {
   });
 }
 
-void requireFinite(const Path& path, Scan& scan) {
+void requireFinite(Scan& scan) {
   Volume volume{scan.placement.grid, std::move(scan.values)};
   const std::string missing = describeMissing(volume);
   scan.values = std::move(volume.values);
   if (!missing.empty()) {
-    throw FileError(path, InputError(missing + "; --nan fills them for the computation"));
+    throw InputError("input", missing + "; --nan fills them for the computation");
   }
 }
 

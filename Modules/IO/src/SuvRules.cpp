@@ -17,6 +17,12 @@ constexpr std::array plausibleIndices{10.0, 80.0};
 /// After this many half-lives a thousandth is left, and nobody scans.
 constexpr double mostHalfLives = 10;
 constexpr double usualHalfLives = 3;
+/// A dynamic scan may start this long before the injection.
+constexpr double earliestScanSeconds = -600;
+/// With a longer half-life, a scan may come days after the injection, and a time of day does not say when.
+constexpr double sameDayHalfLife = 4 * 3600;
+/// From far less than a mouse is given to far more than any therapy takes.
+constexpr std::array possibleDosesMBq{0.02, 1e5};
 
 double heightCmOf(const std::string& unit, const StatedBody& body, const SuvOverrides& overrides) {
   // The standard has metres, and some scanners write centimetres.
@@ -85,16 +91,68 @@ void validate(const SuvOverrides& overrides) {
   if (overrides.heightCm && !(*overrides.heightCm >= 20 && *overrides.heightCm < 300)) {
     throw InputError("patient-height", text("give it in cm, such as 175, but it is ", *overrides.heightCm));
   }
-  within("dose", "MBq", overrides.doseMBq, 1e5);
+  within("dose", "MBq", overrides.doseMBq, possibleDosesMBq[1]);
   within("half-life", "seconds", overrides.halfLifeSeconds, 1e9);
 }
 
-void warnOfUnusualDose(double doseMBq, double weightKg, std::set<std::string>& warnings) {
+double weightKgOf(double stated, std::set<std::string>& warnings) {
+  if (stated >= 1000) {
+    warnings.emplace("the patient's weight is 1000 or more, and is taken as grams");
+  }
+  return stated >= 1000 ? stated / 1000 : stated;
+}
+
+void checkDose(double doseMBq, double weightKg, std::set<std::string>& warnings) {
+  if (doseMBq < possibleDosesMBq[0] || doseMBq >= possibleDosesMBq[1]) {
+    throw InputError(text("a dose of ", rounded(doseMBq),
+                          " MBq is impossible, so its unit is wrong; give the right one in MBq with --dose"));
+  }
   // Patients get from about 0.3 to 15 MBq a kilogram.
   if (doseMBq < 0.1 * weightKg || doseMBq > 50 * weightKg) {
     warnings.insert(text("a dose of ", rounded(doseMBq), " MBq for ", rounded(weightKg),
                          " kg is unusual for a person; check both"));
   }
+}
+
+double secondsFromInjection(const dicom::Moment& injection, const dicom::Moment& reference, double halfLifeSeconds) {
+  const double seconds = dicom::secondsBetween(injection, reference);
+  if (injection.day && reference.day) {
+    return seconds;
+  }
+  if (halfLifeSeconds > sameDayHalfLife) {
+    throw InputError(text("with a half-life of ", duration(halfLifeSeconds),
+                          " the scan may have come days later, so SUV needs both dates; give --",
+                          injection.day ? "scan-time" : "injection-time", " as 2025-01-31T09:30:00"));
+  }
+  return seconds < earliestScanSeconds ? seconds + dicom::secondsPerDay : seconds;
+}
+
+std::optional<double> uptakeAfterAdmin(std::optional<dicom::Moment> recorded,
+                                       const std::optional<dicom::Moment>& scanStart, const SuvOverrides& overrides,
+                                       std::set<std::string>& warnings) {
+  const auto gap = [](const dicom::Moment& a, const dicom::Moment& b) { return std::abs(dicom::secondsBetween(a, b)); };
+  const auto liesBeforeTheScan = [&](const dicom::Moment& moment) {
+    return scanStart && gap(moment, *scanStart) > -earliestScanSeconds;
+  };
+  // A record that repeats the scan's own time only stands in for the injection's.
+  recorded = recorded && (!scanStart || liesBeforeTheScan(*recorded)) ? recorded : std::nullopt;
+  std::optional<dicom::Moment> reference = recorded;
+  if (overrides.scanTime) {
+    const dicom::Moment given = dicom::momentOfFlag("scan-time", *overrides.scanTime);
+    if (recorded ? gap(given, *recorded) < (scanStart ? gap(given, *scanStart) : -earliestScanSeconds)
+                 : liesBeforeTheScan(given)) {
+      reference = given;
+    } else {
+      warnings.emplace("the values are decay-corrected to the injection, so --scan-time is not used");
+    }
+  }
+  const std::optional<dicom::Moment> injection =
+      overrides.injectionTime ? dicom::momentOfFlag("injection-time", *overrides.injectionTime) : recorded;
+  if (overrides.injectionTime && !reference) {
+    warnings.emplace("the values are decay-corrected to the injection, so --injection-time is not used");
+  }
+  const double seconds = injection && reference ? dicom::secondsBetween(*injection, *reference) : 0;
+  return seconds != 0 ? std::optional(seconds) : std::nullopt;
 }
 
 double halfLivesOf(double uptakeSeconds, double halfLifeSeconds, std::set<std::string>& warnings) {

@@ -4,6 +4,7 @@
 
 #include <set>
 
+#include "Dicom/Times.h"
 #include "proxmc/ReadOptions.h"
 
 namespace proxmc::internal {
@@ -25,7 +26,21 @@ double normaliserOf(const std::string& unit, double weightKg, const StatedBody& 
                     bool undoing, std::set<std::string>& warnings);
 
 void validate(const SuvOverrides& overrides);
-void warnOfUnusualDose(double doseMBq, double weightKg, std::set<std::string>& warnings);
+
+/// A file's weight in kg. Some scanners write grams.
+double weightKgOf(double stated, std::set<std::string>& warnings);
+
+/// Throws InputError if nobody is given such a dose.
+void checkDose(double doseMBq, double weightKg, std::set<std::string>& warnings);
+
+/// Without both dates the injection was on the same day or the day before. Throws InputError if it may be earlier.
+double secondsFromInjection(const dicom::Moment& injection, const dicom::Moment& reference, double halfLifeSeconds);
+
+/// For values that are decay-corrected to the injection as it was `recorded`: the time from the true injection to that
+/// one, if the user's flags give any. The time of the scan has no part in it.
+std::optional<double> uptakeAfterAdmin(std::optional<dicom::Moment> recorded,
+                                       const std::optional<dicom::Moment>& scanStart, const SuvOverrides& overrides,
+                                       std::set<std::string>& warnings);
 
 /// What is left of the dose so long after the injection, as a power of one half. Throws InputError if nobody would
 /// scan.
@@ -33,8 +48,5 @@ double halfLivesOf(double uptakeSeconds, double halfLifeSeconds, std::set<std::s
 
 /// When, after its start, a frame's activity equals its mean over the frame.
 double meanActivityDelay(double frameSeconds, double halfLifeSeconds);
-
-/// A dynamic scan may start this long before the injection.
-inline constexpr double earliestScanSeconds = -600;
 
 } // namespace proxmc::internal

@@ -71,8 +71,11 @@ Result Run::complete(const Observer& observer, CheckpointStore* checkpoints, Fin
     fingerprint->archive(store);
     archive(store);
   };
+  const auto warnings = std::make_shared<const std::vector<std::string>>(scene().warnings);
   while (step()) {
-    const bool cancelled = observer && !observer(m_monitor.progress());
+    Progress progress = m_monitor.progress();
+    progress.warnings = warnings;
+    const bool cancelled = observer && !observer(progress);
     if (checkpoints != nullptr && (cancelled || checkpoints->due())) {
       checkpoints->save(visit);
     }

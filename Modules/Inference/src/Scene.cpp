@@ -58,22 +58,6 @@ void checkNoiseAgainstRange(ConstValues values, double sd, std::vector<std::stri
   }
 }
 
-void checkBlurAgainstGrid(const std::array<double, 3>& fwhmMm, const Grid& grid, std::vector<std::string>& warnings) {
-  bool narrow = true;
-  bool wide = true;
-  for (std::size_t axis = 0; axis < 3; ++axis) {
-    if (grid.size[axis] > 1) {
-      const double voxels = fwhmMm[axis] / grid.spacingMm[axis];
-      narrow = narrow && voxels < 0.1;
-      wide = wide && voxels > static_cast<double>(grid.size[axis]);
-    }
-  }
-  if (narrow || wide) {
-    warnings.push_back(text("the FWHM is ", wide ? "wider than the whole image" : "under a tenth of a voxel",
-                            "; check its unit, and the voxel size of ", joined(grid.spacingMm, " x "), " mm"));
-  }
-}
-
 /// The noise's images, checked and turned as the observation is.
 NoiseOptions turned(NoiseOptions noise, const Size& size, const Flips& reversed) {
   for (const auto& [setting, image] : {std::pair("noise-roi", &noise.region), std::pair("noise-map", &noise.map),
@@ -159,8 +143,8 @@ Scene examineMarked(Volume observed, const ModelOptions& options, std::vector<st
   Scene scene = arrange(std::move(observed), options);
   Volume& image = scene.observed;
   checkContrast(image.values);
-  if (options.fwhmMm && !options.kernel) {
-    checkBlurAgainstGrid(*options.fwhmMm, image.grid, warnings);
+  if (std::optional<std::string> warning = checkBlurAgainstGrid(options, image.grid)) {
+    warnings.push_back(*std::move(warning));
   }
 
   const bool corrects = !options.isBasic();

@@ -172,6 +172,7 @@ std::vector<Roi> lesionRegions(const Placement& placement, ConstValues observed,
 LesionResult measureLesions(const Placement& placement, ConstValues observed, std::optional<std::vector<Roi>> rois,
                             const Options& options, const Observer& observer) {
   validate(options);
+  checkBlurAgainstGrid(options.model, placement.grid);
   Placement rounded = placement;
   rounded.grid.roundSpacing();
   LesionResult result;

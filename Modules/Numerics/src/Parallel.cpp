@@ -7,10 +7,18 @@
 #include <tbb/parallel_sort.h>
 #include <tbb/task_arena.h>
 
+#include "proxmc/ControlGroup.h"
+
 namespace proxmc::internal {
 
+unsigned availableCores() {
+  // TBB knows which cores the process may use, but not for how much of the time.
+  static const double quota = std::ceil(controlGroupLimits().cores);
+  return static_cast<unsigned>(std::min<double>(tbb::info::default_concurrency(), quota));
+}
+
 void withThreads(unsigned threads, FunctionRef<void()> work) {
-  const auto available = static_cast<unsigned>(tbb::info::default_concurrency());
+  const unsigned available = availableCores();
   tbb::task_arena arena(static_cast<int>(threads == 0 ? available : std::min(threads, available)));
   arena.execute([&] { work(); });
 }

@@ -3,6 +3,7 @@
 #include <map>
 
 #include "proxmc/Error.h"
+#include "proxmc/GradedMap.h"
 #include "proxmc/Interpolation.h"
 #include "proxmc/Text.h"
 
@@ -180,6 +181,7 @@ Atlas atlasOfImage(ConstValues values, const Placement& source, unsigned dimensi
   }
   LabelRuns labels;
   labels.append(values);
+  refuseGradedMap(labels, source.grid.size);
   std::map<std::uint32_t, std::vector<LabelRuns::Run>> runs;
   for (const LabelRuns::Run& run : labels.runs()) {
     runs[run.label].push_back(run);

@@ -199,13 +199,16 @@ std::string assumptions(const Comparison& comparison) {
 
 } // namespace
 
-std::string comparisonHtml(const Comparison& comparison, const StoredLesions& before, const StoredLesions& after) {
+std::string comparisonHtml(const Comparison& comparison, const StoredLesions& before, const StoredLesions& after,
+                           const std::string& title) {
   const std::string unit = element("small", comparison.dimension == 2 ? "mm&sup2;" : "mL");
-  const std::string subject = before.name.empty() ? ""
-                                                  : text("Before: ", element("bdi", escaped(before.name)),
-                                                         " &middot; After: ", element("bdi", escaped(after.name)));
-  return page("Lesion comparison",
-              element("p", subject, "class='subject'") + (comparison.percist ? response(*comparison.percist) : "") +
+  std::vector<std::string> sides;
+  for (const auto& [word, side] : {std::pair("Before: ", &before), std::pair("After: ", &after)}) {
+    sides.insert(sides.end(), side->title.empty() ? 0 : 1, word + element("bdi", escaped(side->title)));
+  }
+  return page("Lesion comparison", title,
+              (sides.empty() ? "" : element("p", joined(sides, " &middot; "), "class='subject'")) +
+                  (comparison.percist ? response(*comparison.percist) : "") +
                   (before.summary.fociLevel || after.summary.fociLevel ? element("p", fociCaveat, "class='use'") : "") +
                   warningList(comparison.warnings) + bodies(comparison, before, after) +
                   burdenTable(comparison.burden, unit) + lesionTable(comparison, unit) + assumptions(comparison),

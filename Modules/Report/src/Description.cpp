@@ -1,8 +1,13 @@
 #include "proxmc/Description.h"
 
+#include "proxmc/Json.h"
 #include "proxmc/Text.h"
 
 namespace proxmc::internal {
+
+std::string titleOf(const Arguments& arguments) {
+  return cleanName(Json::parse(printed(arguments.text("title").value_or(""))).get<std::string>());
+}
 
 std::string describeNoise(const NoiseSummary& noise, const Options& options, unsigned dimension) {
   std::array<std::string, 3> lag1;

@@ -39,14 +39,17 @@ std::string tableOf(const std::string& rows) {
   return element("div", element("table", rows), "class='wide'");
 }
 
-std::string page(const std::string& title, const std::string& body, bool withViewer) {
+std::string page(const std::string& kind, const std::string& title, const std::string& body, bool withViewer) {
+  const std::string start = title.empty() ? kind : kind + ": ";
   return text(
       "<!DOCTYPE html>\n<html lang='en'>\n<head>\n<meta charset='utf-8'>\n",
       "<meta name='viewport' content='width=device-width, initial-scale=1'>\n",
       "<meta http-equiv='Content-Security-Policy' content=\"default-src 'none'; style-src 'unsafe-inline'; script-src "
       "'unsafe-inline'; img-src data:\">\n",
-      "<link rel='icon' href='data:,'>\n", element("title", title), element("style", pageStyle), "</head>\n<body>\n",
-      element("header", element("h1", title) + element("p", "For research use. Not a medical device.", "class='use'")),
+      "<link rel='icon' href='data:,'>\n", element("title", start + escaped(title)), element("style", pageStyle),
+      "</head>\n<body>\n",
+      element("header", element("h1", start + element("bdi", escaped(title))) +
+                            element("p", "For research use. Not a medical device.", "class='use'")),
       body, element("footer", text("Made by proxmc ", version(), '.')), withViewer ? element("script", pageViewer) : "",
       "</body>\n</html>\n");
 }

@@ -10,8 +10,8 @@ std::string escaped(const std::string& words);
 
 std::string base64(std::string_view bytes);
 
-/// A whole page that needs nothing from elsewhere, and may fetch nothing.
-std::string page(const std::string& title, const std::string& body, bool withViewer);
+/// A whole page that needs nothing from elsewhere, and may fetch nothing. `title` is the user's, and may be empty.
+std::string page(const std::string& kind, const std::string& title, const std::string& body, bool withViewer);
 
 std::string element(const std::string& name, const std::string& content, const std::string& attributes = "");
 /// Nothing for no items.

@@ -117,9 +117,7 @@ std::string settingsHtml(const LesionSummary& summary, const LesionInputs& input
   const Options& options = inputs.options;
   const LesionOptions& lesions = options.lesions;
   return element("h2", "Settings") +
-         definitions({{"Scan", escaped(inputs.scanName)},
-                      {"Regions", escaped(inputs.roiName)},
-                      {"Image", text(joined(input.grid.size, " x ", input.dimension), " voxels of ",
+         definitions({{"Image", text(joined(input.grid.size, " x ", input.dimension), " voxels of ",
                                      joined(input.grid.spacingMm, " x ", input.dimension), " mm")},
                       {"SUV", escaped(input.suv)},
                       {"Blur", describeBlur(options.model, input.dimension)},

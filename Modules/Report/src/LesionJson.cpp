@@ -98,6 +98,7 @@ std::string lesionsJson(const LesionSummary& summary, const LesionInputs& inputs
   return printed(
       {{"format_version", lesionFormatVersion},
        {"generator", generator()},
+       {"title", textOrNull(inputs.title)},
        {"level", summary.level},
        {"dimension", summary.dimension},
        {"resolution_mm", perAxis(summary.resolutionMm, inputs.input.dimension)},
@@ -113,10 +114,6 @@ std::string lesionsJson(const LesionSummary& summary, const LesionInputs& inputs
        {"input", jsonOf(inputs.input)},
        {"settings", settings},
        {"files", files}});
-}
-
-std::string validName(const std::string& name) {
-  return cleanName(Json::parse(printed(name)).get<std::string>());
 }
 
 } // namespace proxmc::internal

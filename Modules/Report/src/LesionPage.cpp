@@ -39,11 +39,10 @@ public:
     }
     body += element("section", assumptionsHtml(m_summary, m_inputs.options.lesions)) +
             element("section", settingsHtml(m_summary, m_inputs));
-    return page("Lesion report", body, true);
+    return page("Lesion report", m_inputs.title, body, true);
   }
 
 private:
-  /// A scan's own name is often only "image", so it comes last.
   [[nodiscard]] std::string subject() const {
     const std::map<std::string, std::string> names{{"PT", "PET"}, {"NM", "SPECT"}};
     const std::string& modality = m_inputs.input.modality;
@@ -56,8 +55,7 @@ private:
     const std::string scan = modality.empty()           ? "a scan"
                              : names.contains(modality) ? names.at(modality)
                                                         : escaped(modality);
-    return element("b", text(what, " on ", scan, m_unit.empty() ? "" : ", in ", m_unit)) +
-           (m_inputs.scanName.empty() ? "" : " &middot; from " + element("bdi", escaped(m_inputs.scanName)));
+    return element("b", text(what, " on ", scan, m_unit.empty() ? "" : ", in ", m_unit));
   }
 
   [[nodiscard]] std::string thresholdName(const ThresholdMeasures& threshold) const {

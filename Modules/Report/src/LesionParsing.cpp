@@ -149,6 +149,8 @@ LesionSummary parseLesions(const std::string& json) try {
   summary.labelsMade = summary.fociLevel || given<bool>(settings, "split") == true;
   summary.body = bodyOf(part(parsed, "body"));
   summary.unit = printable(given<std::string>(part(parsed, "input"), "unit").value_or(""));
+  // An SUV that names no kind is by body weight.
+  summary.unit = summary.unit == "SUV" ? "SUVbw" : summary.unit;
   summary.uptakeMinutes = given<double>(parsed, "uptake_minutes");
   summary.fwhmMm = pointIn(settings, "fwhm_mm").value_or(Point{});
   summary.spacingMm = pointIn(part(parsed, "input"), "spacing_mm").value_or(Point{});
@@ -157,6 +159,12 @@ LesionSummary parseLesions(const std::string& json) try {
   return summary;
 } catch (const Json::exception&) {
   throw InputError("it is damaged, or is not a result of 'proxmc lesions'; run that again");
+}
+
+std::string titleInLesions(const std::string& json) {
+  const Json parsed = Json::parse(json, nullptr, false);
+  const auto title = parsed.find("title");
+  return title != parsed.end() && title->is_string() ? title->get<std::string>() : "";
 }
 
 } // namespace proxmc::internal

@@ -42,7 +42,7 @@ std::vector<Cell> rowOf(const Lesion& lesion, const LesionSummary& summary, cons
               {"unit", textCell(inputs.input.unit)},
               {"reason", textCell(lesion.reason)},
               {"warnings", textCell(joined(lesion.warnings, " | "))},
-              {"scan", textCell(inputs.scanName)}});
+              {"scan", textCell(inputs.title)}});
   row.insert(row.end(), last.begin(), last.end());
   for (const ThresholdMeasures& threshold : lesion.thresholds) {
     const std::string prefix = thresholdKey(threshold.rule) + '_';

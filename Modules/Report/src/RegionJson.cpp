@@ -98,7 +98,7 @@ std::string regionsCsv(const std::string& json, const RegionInputs& inputs) {
   Json all = Json::parse(json);
   std::string csv;
   for (Json& region : all["regions"]) {
-    region.update({{"level", all["level"]}, {"unit", inputs.input.unit}, {"scan", inputs.scanName}});
+    region.update({{"level", all["level"]}, {"unit", inputs.input.unit}, {"scan", inputs.title}});
     std::vector<std::string> columns;
     std::vector<std::string> cells;
     for (const auto& [key, value] : region.items()) {

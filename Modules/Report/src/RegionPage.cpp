@@ -136,12 +136,8 @@ std::string regionsHtml(const std::string& json, const std::string& picture, con
   const std::string legend = text("Blue is the ", percentText(all["level"]),
                                   " interval of the mean, corrected for the blur. Grey is the scan's own mean.");
   return page(
-      "Regional means",
-      element("p",
-              text(element("b", element("bdi", escaped(inputs.scanName))), " &middot; regions from ",
-                   element("bdi", escaped(inputs.atlasName))),
-              "class='subject'") +
-          warningList(all["warnings"]) +
+      "Regional means", inputs.title,
+      warningList(all["warnings"]) +
           element("section",
                   text("<img class='overview' alt='The scan beside its regions' src='data:image/png;base64,",
                        base64(picture), "'>",

@@ -190,6 +190,27 @@ void validate(const Options& options) {
   validateAllButTheBlur(options);
 }
 
+std::optional<std::string> checkBlurAgainstGrid(const ModelOptions& model, const Grid& grid) {
+  if (!model.fwhmMm || model.kernel || grid.voxels() <= 1) {
+    return std::nullopt;
+  }
+  double widestMm = 0;
+  double widestVoxels = 0;
+  double longestMm = 0;
+  for (std::size_t axis = 0; axis < 3; ++axis) {
+    if (grid.size[axis] > 1) {
+      widestMm = std::max(widestMm, (*model.fwhmMm)[axis]);
+      widestVoxels = std::max(widestVoxels, (*model.fwhmMm)[axis] / grid.spacingMm[axis]);
+      longestMm = std::max(longestMm, static_cast<double>(grid.size[axis]) * grid.spacingMm[axis]);
+    }
+  }
+  const std::string remedy = text("; check its unit, and the voxel size of ", joined(grid.spacingMm, " x "), " mm");
+  if (widestMm > longestMm) {
+    throw InputError("fwhm", text("the FWHM of ", widestMm, " mm is wider than the whole image", remedy));
+  }
+  return widestVoxels < 0.1 ? std::optional("the FWHM is under a tenth of a voxel" + remedy) : std::nullopt;
+}
+
 void validateLowRank(const Options& options) {
   if (!options.model.noise.sd) {
     throw InputError("noise-sd", "nuclear-norm denoising needs the noise's SD");

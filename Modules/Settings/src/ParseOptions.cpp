@@ -92,8 +92,9 @@ Options parseOptions(const Arguments& arguments, Job job) {
       std::visit(Reader{arguments, setting}, setting.member(options));
     }
   }
-  if (job == Job::Lesions && (arguments.has("suv") || arguments.has("suv-kind")) && !arguments.has("threshold") &&
-      options.lesions.polarity != Polarity::Cold) {
+  const bool inSuv =
+      arguments.has("suv") || arguments.has("suv-kind") || lowerCase(arguments.text("unit").value_or("")) == "suv";
+  if (job == Job::Lesions && inSuv && !arguments.has("threshold") && options.lesions.polarity != Polarity::Cold) {
     options.lesions.thresholds = {{4, false}, {50, true}};
   }
   if (blurred) {

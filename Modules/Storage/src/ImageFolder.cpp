@@ -1,5 +1,6 @@
 #include "proxmc/ImageFolder.h"
 
+#include "KeptImage.h"
 #include "proxmc/NiftiFile.h"
 #include "proxmc/OutputFile.h"
 #include "proxmc/Overview.h"
@@ -35,7 +36,7 @@ std::string overviewOf(const ImageResults& results, const Options& options, cons
 }
 
 Path keptImage(const ResultFolder& folder, const std::string& name, std::size_t frame) {
-  return folder.finishedParts() / text(name, '-', frame, ".nii");
+  return folder.finishedParts() / text(name, '-', frame);
 }
 
 } // namespace
@@ -104,14 +105,19 @@ std::vector<std::string> writeImages(ResultFolder& folder, const ImageResults& r
 }
 
 FrameRecord keepFrame(const ResultFolder& folder, std::size_t frame, const ImageResults& results,
-                      const Options& options, const InputDescription& input, const Placement& placement) {
+                      const Options& options, const InputDescription& input) {
   std::filesystem::create_directory(folder.finishedParts());
   for (const auto& image : namedImages(results, options)) {
-    replaceFile(keptImage(folder, image.first, frame),
-                [&](const Path& aside) { writeNifti(aside, placement, input.dimension, image.second); });
+    keepImage(keptImage(folder, image.first, frame), input.grid.size, image.second);
   }
   return {frameJson(results.summary, input.dimension), overviewOf(results, options, input, text(", frame ", frame)),
           results.summary.warnings};
+}
+
+bool isFrameKept(const ResultFolder& folder, std::size_t frame, const Options& options, const Size& size) {
+  return std::ranges::all_of(namedImages({}, options), [&](const auto& image) {
+    return isKeptWhole(keptImage(folder, image.first, frame), size);
+  });
 }
 
 std::vector<std::string> writeFrames(ResultFolder& folder, const FrameRecords& frames, const Options& options,
@@ -121,7 +127,7 @@ std::vector<std::string> writeFrames(ResultFolder& folder, const FrameRecords& f
     forEachBlock(images.size(), 1, [&](std::size_t i, std::size_t /*end*/) {
       writeFramesNifti(folder.staged(images[i].first + imageEnding), placement, frames.size(), [&](std::size_t n) {
         return frames[n].results.empty() ? Field(placement.grid.voxels(), NAN)
-                                         : readOurNifti(keptImage(folder, images[i].first, n)).values;
+                                         : readKeptImage(keptImage(folder, images[i].first, n), placement.grid.size);
       });
     });
   });

@@ -58,28 +58,23 @@ StoredLesions readLesions(const Path& file) {
   const bool inFolder = file.filename() == lesionSummaryName;
   const Path picture = file.parent_path() / projectionName;
   std::error_code error;
-  return {naming(file, [&] { return parseLesions(readTextFile(file)); }),
-          shortName(inFolder ? std::filesystem::absolute(file).parent_path() : file),
+  const std::string json = naming(file, [&] { return readTextFile(file); });
+  return {naming(file, [&] { return parseLesions(json); }), titleInLesions(json),
           inFolder && std::filesystem::is_regular_file(picture, error)
               ? naming(picture, [&] { return readTextFile(picture); })
               : ""};
 }
 
 std::vector<std::string> writeComparison(const Path& folder, const Comparison& comparison,
-                                         const std::array<StoredLesions, 2>& sides, const std::vector<Path>& inputs,
-                                         bool overwrite) {
+                                         const std::array<StoredLesions, 2>& sides, const std::string& title,
+                                         const std::vector<Path>& inputs, bool overwrite) {
   std::vector<Path> kept = inputs;
   for (const Path& input : inputs) {
     kept.push_back(input.parent_path() / reportName);
   }
   ResultFolder results(folder, {{reportName}, kept, overwrite, false, comparisonSummaryName});
-  writeChecked(results.staged(reportName), comparisonHtml(comparison, sides[0], sides[1]));
+  writeChecked(results.staged(reportName), comparisonHtml(comparison, sides[0], sides[1], title));
   return results.commit(comparisonJson(comparison, {reportName}));
-}
-
-std::string shortName(const Path& path) {
-  const Path normal = path.lexically_normal();
-  return validName((normal.has_filename() ? normal : normal.parent_path()).filename().string());
 }
 
 } // namespace proxmc::internal

@@ -1,5 +1,6 @@
 #include "proxmc/TileFolder.h"
 
+#include "KeptImage.h"
 #include "proxmc/NiftiFile.h"
 #include "proxmc/OutputFile.h"
 #include "proxmc/Overview.h"
@@ -40,12 +41,17 @@ void runAndKeep(const Tile& tile, const Path& finished, const Observer& observer
   const Path aside = Path(finished) += ".partial";
   fs::remove_all(aside);
   fs::create_directory(aside);
-  const Placement placement{cut(tile.observed.grid, tile.uniform ? Box{{}, {1, 1, 1}} : tile.core)};
   for (const auto& [name, values] : namedImages(viewsOf(result.images), tile.options)) {
-    writeNifti(aside / (name + ".nii"), placement, 3, values);
+    keepImage(aside / name, tile.uniform ? Size{1, 1, 1} : tile.core.size, values);
   }
   writeStored(aside / recordName, recordFormat, [&](Archive& archive) { archive(result.record); });
   fs::rename(aside, finished);
+}
+
+TileRecord readRecord(const Path& finished) {
+  TileRecord record;
+  readStored(finished / recordName, recordFormat, [&](Archive& archive) { archive(record); });
+  return record;
 }
 
 } // namespace
@@ -69,20 +75,46 @@ TileFolder::TileFolder(const ResultFolder& folder, const TilePlan& plan, const O
               [&](const Path& aside) { writeStored(aside, sideFormat, [&](Archive& archive) { archive(side); }); });
 }
 
+Path TileFolder::folderOf(std::size_t n) const {
+  return m_folder.finishedParts() / m_plan.name(n);
+}
+
+Size TileFolder::keptSize(std::size_t n) const {
+  return m_plan.isUniform(n) ? Size{1, 1, 1} : m_plan.tiling().core(n).size;
+}
+
+bool TileFolder::isWhole(std::size_t n) const try {
+  readRecord(folderOf(n));
+  return std::ranges::all_of(namedImages({}, m_options),
+                             [&](const auto& image) { return isKeptWhole(folderOf(n) / image.first, keptSize(n)); });
+} catch (const InputError&) {
+  return false;
+}
+
+std::size_t TileFolder::dropDamaged() const {
+  std::size_t dropped = 0;
+  for (const std::size_t n : m_plan.distinctTiles()) {
+    if (fs::exists(folderOf(n)) && !isWhole(n)) {
+      fs::remove_all(folderOf(n));
+      ++dropped;
+    }
+  }
+  return dropped;
+}
+
 std::vector<std::size_t> TileFolder::unfinished() const {
   std::vector<std::size_t> tiles = m_plan.distinctTiles();
-  std::erase_if(tiles, [&](std::size_t n) { return fs::exists(m_folder.finishedParts() / m_plan.name(n)); });
+  std::erase_if(tiles, [&](std::size_t n) { return fs::exists(folderOf(n)); });
   return tiles;
 }
 
 void TileFolder::finish(const Observer& observer) const {
   const std::vector<std::size_t> tiles = unfinished();
   const auto work = [&](std::size_t task, const ReportShare& reportShare) {
-    runAndKeep(m_plan.tile(tiles[task]), m_folder.finishedParts() / m_plan.name(tiles[task]),
-               [&](const Progress& progress) {
-                 reportShare(progress.fraction);
-                 return true;
-               });
+    runAndKeep(m_plan.tile(tiles[task]), folderOf(tiles[task]), [&](const Progress& progress) {
+      reportShare(progress.fraction);
+      return true;
+    });
   };
   if (!tiles.empty()) {
     runOnWorkers(tiles.size(), work, observer, m_plan.mostAtOnce());
@@ -101,8 +133,7 @@ void TileFolder::leaveToOthers() const {
 Summary TileFolder::summary() const {
   std::vector<TileRecord> records(m_plan.tiling().count());
   for (std::size_t n = 0; n < records.size(); ++n) {
-    readStored(m_folder.finishedParts() / m_plan.name(n) / recordName, recordFormat,
-               [&](Archive& archive) { archive(records[n]); });
+    records[n] = readRecord(folderOf(n));
   }
   return summaryOf(m_plan, records);
 }
@@ -115,13 +146,9 @@ Field TileFolder::read(const std::string& image, const Box& box) const {
     if (shared.voxels() == 0) {
       continue;
     }
-    const Path path = m_folder.finishedParts() / m_plan.name(n) / (image + ".nii");
-    const StoredImage stored = readOurNifti(path);
-    if (stored.placement.grid.size != (m_plan.isUniform(n) ? Size{1, 1, 1} : core.size)) {
-      throw InputError(text(path.string(), " is not this run's; start afresh with --overwrite"));
-    }
-    const Field part = m_plan.isUniform(n) ? Field(shared.voxels(), stored.values[0])
-                                           : cut(stored.values, core.size, within(shared, core));
+    const Field stored = readKeptImage(folderOf(n) / image, keptSize(n));
+    const Field part =
+        m_plan.isUniform(n) ? Field(shared.voxels(), stored[0]) : cut(stored, core.size, within(shared, core));
     auto next = part.begin();
     forEachVoxel(within(shared, box), box.size,
                  [&](std::size_t voxel, const Size& /*index*/) { values[voxel] = *next++; });

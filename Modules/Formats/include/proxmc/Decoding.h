@@ -9,8 +9,14 @@ namespace proxmc::internal {
 /// Bytes in an encoding that iconv knows, as UTF-8. Nothing if they are not in it.
 std::optional<std::string> decoded(std::string_view bytes, const char* encoding);
 
-/// Text that does not state its encoding, as UTF-8 with no byte-order mark. libmagic tells which it is in: UTF-8,
-/// UTF-16, UTF-32 or Western Windows. Throws InputError for anything else.
-std::string decodedText(std::string_view bytes);
+struct DecodedText {
+  /// With no byte-order mark.
+  std::string utf8;
+  /// For the user, if its encoding is a guess from how often its letters occur.
+  std::optional<std::string> warning{};
+};
+
+/// Text that does not state its encoding, which uchardet tells. Throws InputError if it cannot.
+DecodedText decodedText(std::string_view bytes);
 
 } // namespace proxmc::internal

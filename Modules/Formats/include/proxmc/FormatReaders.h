@@ -13,6 +13,12 @@ Scan readNrrd(const Path& path, const ReadRequest& request);
 Scan readMetaImage(const Path& path, const ReadRequest& request);
 Scan readPng(const Path& path, const ReadRequest& request);
 Scan readTiff(const Path& path, const ReadRequest& request);
+Scan readMgh(const Path& path, const ReadRequest& request);
+Scan readDeltaVision(const Path& path, const ReadRequest& request);
+
+/// By a file's first 132 bytes, once they are unpacked.
+bool startsLikeMgh(std::string_view start);
+bool startsLikeDeltaVision(std::string_view start);
 
 /// The "key:=value" pairs of an NRRD header.
 std::map<std::string, std::string> readNrrdKeys(const Path& path);

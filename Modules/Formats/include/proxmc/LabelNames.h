@@ -3,12 +3,11 @@
 #include <cstdint>
 #include <map>
 #include <string>
-#include <string_view>
 
 namespace proxmc::internal {
 
 /// The names in a table of labels: a colour table of FreeSurfer, 3D Slicer or ITK-SNAP, a BIDS dseg.tsv, or a
-/// spreadsheet's CSV. A label may be there twice. Throws InputError.
-std::multimap<std::uint32_t, std::string> parseLabelNames(std::string_view bytes);
+/// spreadsheet's CSV, in UTF-8. A label may be there twice. Throws InputError.
+std::multimap<std::uint32_t, std::string> parseLabelNames(const std::string& table);
 
 } // namespace proxmc::internal

@@ -62,9 +62,12 @@ private:
 
 double elementCount(const std::vector<Axis>& axes);
 
+/// Whether a format has something of its own after the voxels.
+enum class Trailer { None, Expected };
+
 /// Checks the length and the limits, reads the chosen volume, and checks the stream's end.
 void readRaster(ByteReader& reader, const std::vector<Axis>& axes, SampleType type, const ReadRequest& request,
-                Scan& scan);
+                Scan& scan, Trailer trailer = Trailer::None);
 
 /// Of a picture's interleaved channels: the one chosen, or the first if the colours are equal and the rest is alpha.
 std::size_t chooseColour(const std::byte* pixels, std::size_t count, std::size_t samples, std::size_t sampleBytes,

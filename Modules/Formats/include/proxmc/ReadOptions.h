@@ -44,6 +44,8 @@ struct ReadOptions {
   bool suv = false;
   SuvOverrides suvOverrides;
   SuvKind suvKind = SuvKind::BodyWeight;
+  /// "SUV", "HU" or "Bq/mL": what a file holds, where it does not say so itself.
+  std::optional<std::string> unit{};
 };
 
 struct SeriesInfo {

@@ -38,6 +38,10 @@ struct Scan {
   std::vector<Path> sources;
   /// Whether a voxel size of 1 mm stands in for one that the file lacks.
   bool spacingAssumed = false;
+  /// Whether it is an Analyze file that says nothing of where it lies.
+  bool placeAssumed = false;
+  /// Whether it is one that does not say which side is left.
+  bool sidesAssumed = false;
   /// DICOM's name for the coordinates, if there is one. It must go into no output.
   std::string frameOfReference;
   SourceSlices slices{};
@@ -62,7 +66,7 @@ struct ReadRequest : ReadOptions {
   bool labels = false;
   /// Of several DICOM series, those of this modality are preferred.
   std::string modality{};
-  /// Whether `takeValues` gets every frame of a NIfTI file in turn, and not only the one that is chosen.
+  /// Whether `takeValues` gets every frame of a NIfTI or MGH file in turn, and not only the one that is chosen.
   bool everyFrame = false;
 };
 
@@ -70,8 +74,12 @@ struct ReadRequest : ReadOptions {
 std::string howToChoose(const std::string& flag, const ReadRequest& request);
 
 /// An image that was drawn on a scan's voxels shares their size, which its own file may lack or have wrong too. So one
-/// of the scan's size takes its place, if it has no voxel size or `sharesGeometry`. Throws InputError for `setting`.
+/// of the scan's size takes its place, if it has no voxel size or no place, or `sharesGeometry`. Throws InputError for
+/// `setting`.
 void placeBeside(Scan& companion, const Placement& scan, bool sharesGeometry, const std::string& setting);
+
+/// For an image beside the scan, which `name` stands for: a warning if its sides are a guess.
+std::vector<std::string> warningsOfPlace(const Scan& companion, const std::string& name);
 
 /// The scan within the box around a mask's non-zero voxels, with a margin on each side. The mask may be on any grid.
 void cropToMask(Scan& scan, const Scan& mask, const Point& marginMm);

@@ -5,6 +5,8 @@
 #include <string>
 #include <vector>
 
+#include "proxmc/Decoding.h"
+
 namespace proxmc::internal {
 
 /// A table of text as people and spreadsheets save it: with commas, semicolons, tabs or bars between cells, with either
@@ -47,7 +49,7 @@ private:
 };
 
 /// A file's bytes as the text that a Table takes.
-std::string tableText(std::string_view bytes);
+DecodedText tableText(std::string_view bytes);
 
 /// Whether a cell marks a row that sums up the others, as "Total" does.
 bool isSummaryWord(std::string_view cell);

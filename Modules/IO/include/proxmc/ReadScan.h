@@ -7,6 +7,7 @@ namespace proxmc::internal {
 /// Finds the format by the content, and reads it. Every error names the file. NaNs are left to requireFinite.
 Scan readScan(const Path& path, const ReadRequest& request);
 
-void requireFinite(const Path& path, Scan& scan);
+/// Throws InputError, which names no file.
+void requireFinite(Scan& scan);
 
 } // namespace proxmc::internal

@@ -2,6 +2,7 @@
 
 #include <nlohmann/json.hpp>
 
+#include "Bids/SidecarTimes.h"
 #include "proxmc/ByteReader.h"
 #include "proxmc/Decoding.h"
 #include "proxmc/Text.h"
@@ -82,7 +83,13 @@ void describe(const Sidecar& sidecar, const std::string& stem, std::size_t frame
   info.modality = std::find(known.begin(), known.end(), modality) != known.end()        ? modality
                   : lowerCase(modality) == "pet" || hasTracer || stem.ends_with("_pet") ? "PT"
                                                                                         : "";
-  info.unit = unitOf(sidecar.text("Units"));
+  // Older releases of dcm2niix wrote "Unit".
+  const std::string unit = sidecar.text(sidecar.text("Units").empty() ? "Unit" : "Units");
+  info.unit = unit.empty() ? info.unit : unitOf(unit);
+  if (const std::optional<std::string> fault = faultOfFrameTimes(sidecar)) {
+    info.warnings.push_back(*fault + ", so the frames' times are not used");
+    return;
+  }
   info.frameStartSeconds = ofFrame(sidecar, "FrameTimesStart", frame, info);
   info.frameSeconds = ofFrame(sidecar, "FrameDuration", frame, info);
 }
@@ -100,7 +107,7 @@ Sidecar::Sidecar(const Path& image) : m_files(findSidecars(image)) {
 }
 
 void Sidecar::add(const Path& file) {
-  const auto json = nlohmann::json::parse(decodedText(readTextFile(file)), nullptr, false);
+  const auto json = nlohmann::json::parse(decodedText(readTextFile(file)).utf8, nullptr, false);
   if (!json.is_object()) {
     throw InputError("it is not a JSON object; correct it");
   }
@@ -146,20 +153,24 @@ std::optional<double> Sidecar::number(const std::string& key) const {
   return values.empty() ? std::nullopt : std::optional(values[0]);
 }
 
-void applySidecar(const Path& image, const ReadRequest& request, Scan& scan) try {
-  const Sidecar sidecar(image);
+void Sidecar::lacks(const std::string& key, const std::string& flag) const {
+  const std::string remedy = m_files.empty() ? "and there is no sidecar; add one" : "which the sidecar lacks; add it";
+  throw InputError(internal::text("SUV needs ", key, ", ", remedy, flag.empty() ? "" : ", or give --", flag));
+}
+
+Sidecar applySidecar(const Path& image, const ReadRequest& request, Scan& scan) try {
+  Sidecar sidecar(image);
   scan.sources.insert(scan.sources.end(), sidecar.files().begin(), sidecar.files().end());
   if (!sidecar.files().empty()) {
     describe(sidecar, stemOf(image), request.frame.value_or(0), scan.info);
-    if (request.suv) {
-      scaleToSuv(sidecar, request, scan);
-    }
   }
+  return sidecar;
 } catch (const InputError& error) {
   if (request.suv) {
     throw;
   }
   scan.info.warnings.emplace_back(error.what());
+  return {};
 }
 
 } // namespace proxmc::internal

@@ -2,6 +2,7 @@
 
 #include <map>
 
+#include "Bids/Participants.h"
 #include "proxmc/Scan.h"
 
 namespace proxmc::internal {
@@ -10,6 +11,7 @@ namespace proxmc::internal {
 /// of "n/a" is absent. A value of the wrong kind throws InputError.
 class Sidecar {
 public:
+  Sidecar() = default;
   explicit Sidecar(const Path& image);
 
   [[nodiscard]] const std::vector<Path>& files() const { return m_files; }
@@ -17,6 +19,12 @@ public:
   [[nodiscard]] std::string text(const std::string& key) const;
   [[nodiscard]] std::optional<double> number(const std::string& key) const;
   [[nodiscard]] std::vector<double> numbers(const std::string& key) const;
+  /// Whether a converter wrote it from a scanner's files, and so has lost some of what they say.
+  [[nodiscard]] bool isConverted() const {
+    return !text("ConversionSoftware").empty() || !text("DecayCorrection").empty();
+  }
+  /// Throws the InputError for a key that SUV needs. `flag` supplies it, unless it is empty.
+  [[noreturn]] void lacks(const std::string& key, const std::string& flag) const;
 
 private:
   void add(const Path& file);
@@ -25,11 +33,11 @@ private:
   std::map<std::string, std::vector<std::string>> m_values;
 };
 
-/// Gives a scan its modality, its unit and its frame's times, and converts it to SUV if that is asked for. Otherwise a
-/// sidecar that cannot be used only gets a warning.
-void applySidecar(const Path& image, const ReadRequest& request, Scan& scan);
+/// Gives a scan its modality, its unit and its frame's times. A sidecar that cannot be used only gets a warning, unless
+/// SUV is asked for.
+Sidecar applySidecar(const Path& image, const ReadRequest& request, Scan& scan);
 
-/// For a scan that has its modality, unit and times. Throws InputError, naming whatever is missing.
-void scaleToSuv(const Sidecar& sidecar, const ReadOptions& options, Scan& scan);
+/// For a scan that has its modality, unit and times. Throws InputError, naming whatever is missing or impossible.
+void scaleToSuv(const Sidecar& sidecar, const Participant& participant, const ReadOptions& options, Scan& scan);
 
 } // namespace proxmc::internal

@@ -5,8 +5,8 @@
 #include "Dicom/Series.h"
 #include "Dicom/Stacking.h"
 #include "Dicom/Suv.h"
+#include "GivenUnit.h"
 #include "ItkReaders.h"
-
 #include "proxmc/Raster.h"
 #include "proxmc/ReadLimits.h"
 #include "proxmc/Text.h"
@@ -148,11 +148,14 @@ std::optional<Scan> readDicom(const std::vector<Path>& files, const ReadRequest&
     scan.sources.push_back(instances[file].path);
   }
   scan.info.warnings.insert(scan.info.warnings.end(), warnings.begin(), warnings.end());
+  scan.info.modality = instances[slices[0].file].modality;
+  for (Frame& slice : slices) {
+    applyGivenUnit(request, slice.unit, scan.info.modality);
+  }
   if (request.suv) {
     scaleToSuv(slices, instances, seriesFiles, request, scan.info);
   }
   scan.info.format = "DICOM";
-  scan.info.modality = instances[slices[0].file].modality;
   scan.frameOfReference = instances[slices[0].file].frameOfReference;
   scan.info.unit = slices[0].unit;
   scan.slices = sourceOf(stack, instances);

@@ -68,7 +68,9 @@ std::string unitOfPixels(const DataSet& data, const std::string& rescaleType) {
 
 /// From a UCUM code, such as "Bq/ml" or "{SUVbw}g/ml".
 std::string unitOfMapping(const DataSet& mapping) {
-  const std::string code = mapping.item(tags::measurementUnits).text(tags::codeValue);
+  const DataSet units = mapping.item(tags::measurementUnits);
+  // A code of over 16 characters, as those for SUL are, has an attribute of its own (PS3.3 8.1).
+  const std::string code = units.text(units.text(tags::codeValue).empty() ? tags::longCodeValue : tags::codeValue);
   const std::string lower = lowerCase(code);
   if (const std::size_t suv = lower.find("suv"); suv != std::string::npos) {
     std::string type = lower.substr(suv + 3, lower.find('}', suv) - suv - 3);

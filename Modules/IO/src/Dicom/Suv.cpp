@@ -13,8 +13,6 @@ namespace proxmc::internal::dicom {
 
 namespace {
 
-/// With a longer half-life, a scan may come days after the injection, and a time of day does not say when.
-constexpr double sameDayHalfLife = 4 * 3600;
 /// Two records of the scan's start may differ by this, which is 1.3% of fluorine-18.
 constexpr double agreementSeconds = 120;
 
@@ -98,11 +96,7 @@ private:
     if (m_overrides.weightKg) {
       return *m_overrides.weightKg;
     }
-    const double weight = positive(m_data, tags::patientWeight, "patient-weight");
-    if (weight >= 1000) {
-      m_warnings.emplace("the patient's weight is 1000 or more, and is taken as grams");
-    }
-    return weight >= 1000 ? weight / 1000 : weight;
+    return weightKgOf(positive(m_data, tags::patientWeight, "patient-weight"), m_warnings);
   }
 
   double doseBq() {
@@ -125,13 +119,12 @@ private:
   double perActivity() {
     const double weight = m_used.weightKg.emplace(weightKg());
     const double dose = m_used.doseMBq.emplace(doseBq() / 1e6);
-    warnOfUnusualDose(dose, weight, m_warnings);
-    const std::optional<Moment> reference = referenceTime();
-    if (!reference) {
-      return weight / dose / 1000;
-    }
-    const double uptake = m_used.uptakeSeconds.emplace(secondsSinceInjection(*reference));
-    const double halfLives = halfLivesOf(uptake, m_used.halfLifeSeconds.emplace(halfLife()), m_warnings);
+    checkDose(dose, weight, m_warnings);
+    const std::optional<double> uptake = m_used.uptakeSeconds =
+        m_data.text(tags::decayCorrection) == "ADMIN"
+            ? uptakeAfterAdmin(recordedInjection(), m_firstAcquisition, m_overrides, m_warnings)
+            : secondsSinceInjection(referenceTime());
+    const double halfLives = uptake ? halfLivesOf(*uptake, m_used.halfLifeSeconds.emplace(halfLife()), m_warnings) : 0;
     return weight / dose / 1000 * std::exp2(halfLives);
   }
 
@@ -141,8 +134,8 @@ private:
   [[nodiscard]] double frameSeconds() const { return frameSecondsOf(m_data); }
   [[nodiscard]] double meanActivityDelay() const { return internal::meanActivityDelay(frameSeconds(), halfLife()); }
 
-  /// The time at which the values give the activity. Nothing if that is the injection itself.
-  std::optional<Moment> referenceTime() {
+  /// The time at which the values give the activity.
+  Moment referenceTime() {
     const std::string kind = m_data.text(tags::decayCorrection);
     if (m_overrides.scanTime) {
       if (const auto own = acquisitionOf(m_data);
@@ -155,14 +148,6 @@ private:
         given = m_firstAcquisition->plus(secondsBetween(*m_firstAcquisition, given));
       }
       return given;
-    }
-    if (kind == "ADMIN") {
-      if (m_overrides.injectionTime) {
-        throw InputError(
-            "the series is decay-corrected to its recorded injection time; to correct that with "
-            "--injection-time, give the recorded one as --scan-time");
-      }
-      return std::nullopt;
     }
     if (kind == "START") {
       return scanStart();
@@ -179,7 +164,7 @@ private:
     if (!stated || m_data.text(tags::decayCorrected) == "NO") {
       lacks(m_data.has(tags::sharedGroups) ? tags::decayCorrectionDateTime : tags::decayCorrection, "scan-time");
     }
-    return stated;
+    return *stated;
   }
 
   [[nodiscard]] bool isByGe() const { return lowerCase(m_data.text(tags::manufacturer)).starts_with("ge"); }
@@ -258,12 +243,15 @@ private:
     return *m_firstAcquisition;
   }
 
-  double secondsSinceInjection(const Moment& reference) {
-    std::optional<Moment> injection =
+  [[nodiscard]] std::optional<Moment> recordedInjection() const {
+    const std::optional<Moment> dated =
         momentOfDateTime(m_tracer.text(tags::injectionDateTime), m_data.text(tags::timezone));
-    injection = m_overrides.injectionTime ? momentOfFlag("injection-time", *m_overrides.injectionTime)
-                : injection               ? injection
-                                          : momentOf("", m_tracer.text(tags::injectionTime));
+    return dated ? dated : momentOf("", m_tracer.text(tags::injectionTime));
+  }
+
+  double secondsSinceInjection(const Moment& reference) {
+    const std::optional<Moment> injection =
+        m_overrides.injectionTime ? momentOfFlag("injection-time", *m_overrides.injectionTime) : recordedInjection();
     if (!injection) {
       lacks(tags::injectionTime, "injection-time");
     }
@@ -271,16 +259,7 @@ private:
         m_tracer.text(tags::injectionDateTime).find_first_of("+-") != std::string::npos) {
       m_warnings.emplace("only the injection's time has a time zone, which is taken as the scanner's too");
     }
-    double seconds = secondsBetween(*injection, reference);
-    if (!injection->day || !reference.day) {
-      if (halfLife() > sameDayHalfLife) {
-        throw InputError(text("with a half-life of ", duration(halfLife()),
-                              " the scan may have come days later, so SUV needs both dates; give --",
-                              injection->day ? "scan-time" : "injection-time", " as 2025-01-31T09:30:00"));
-      }
-      seconds += seconds < earliestScanSeconds ? secondsPerDay : 0;
-    }
-    return seconds;
+    return secondsFromInjection(*injection, reference, halfLife());
   }
 
   const DataSet& m_data;
@@ -298,8 +277,8 @@ void scaleToSuv(std::vector<Frame>& slices, const std::vector<Instance>& instanc
                 const std::set<std::size_t>& seriesFiles, const ReadOptions& options, ImageInfo& info) {
   const SuvOverrides& overrides = options.suvOverrides;
   validate(overrides);
-  if (const std::string& modality = instances[slices[0].file].modality; modality != "PT" && modality != "NM") {
-    throw InputError(text("SUV needs a PET series, but this one is ", modality, "; leave out --suv"));
+  if (info.modality != "PT" && info.modality != "NM") {
+    throw InputError(text("SUV needs a PET series, but this one is ", info.modality, "; leave out --suv"));
   }
   std::optional<Moment> first;
   for (const std::size_t index : seriesFiles) {

@@ -21,6 +21,7 @@ inline constexpr Tag acquisitionTime{0x00080032, "TM", "Acquisition Time"};
 inline constexpr Tag modality{0x00080060, "CS", "Modality"};
 inline constexpr Tag manufacturer{0x00080070, "LO", "Manufacturer"};
 inline constexpr Tag codeValue{0x00080100, "SH", "Code Value"};
+inline constexpr Tag longCodeValue{0x00080119, "UC", "Long Code Value"};
 inline constexpr Tag timezone{0x00080201, "SH", "Timezone Offset From UTC"};
 inline constexpr Tag seriesDescription{0x0008103E, "LO", "Series Description"};
 inline constexpr Tag sourceSeries{0x00081115, "SQ", "Referenced Series Sequence"};

@@ -23,15 +23,6 @@ gdcm::DataElement elementFor(std::string_view keyword) {
           gdcm::VR::GetVRType(std::string(tag.vr).c_str())};
 }
 
-/// PS3.5 table 6.2-1. Readers count in bytes, so this does too, but it splits no character.
-std::string_view shortened(std::string_view words, std::string_view vr) {
-  std::size_t length = vr == "SH" ? 16 : vr == "LO" ? 64 : vr == "ST" ? 1024 : vr == "LT" ? 10240 : SIZE_MAX;
-  while (length < words.size() && (static_cast<unsigned char>(words[length]) & 0xC0U) == 0x80) {
-    --length;
-  }
-  return words.substr(0, length);
-}
-
 /// Nine digits keep a float, and fit the 16 characters of a decimal string with any exponent.
 std::string decimalText(double value) {
   return internal::text(std::setprecision(9), value);
@@ -39,10 +30,22 @@ std::string decimalText(double value) {
 
 } // namespace
 
+std::string_view shortened(std::string_view words, std::string_view vr) {
+  std::size_t left = vr == "SH" ? 16 : vr == "LO" ? 64 : vr == "ST" ? 1024 : vr == "LT" ? 10240 : SIZE_MAX;
+  for (std::size_t i = 0; i < words.size(); ++i) {
+    const bool startsACharacter = (static_cast<unsigned char>(words[i]) & 0xC0U) != 0x80;
+    if (startsACharacter && left-- == 0) {
+      return words.substr(0, i);
+    }
+  }
+  return words;
+}
+
 const Tag& tagNamed(std::string_view keyword) {
   static const auto dictionary = [] {
     const gdcm::Dict& entries = gdcm::Global::GetInstance().GetDicts().GetPublicDict();
-    std::map<std::string_view, Tag> tags;
+    // GDCM 3.0's dictionary is older than this one.
+    std::map<std::string_view, Tag> tags{{"SegmentsOverlap", {0x00620013, "CS", "Segments Overlap"}}};
     for (auto entry = entries.Begin(); entry != entries.End(); ++entry) {
       // Of "OB or OW", the first suits single bits.
       const std::string_view vr = std::string_view(gdcm::VR::GetVRString(entry->second.GetVR())).substr(0, 2);

@@ -14,6 +14,9 @@ namespace proxmc::internal::dicom {
 /// By its keyword in PS3.6, from GDCM's dictionary.
 const Tag& tagNamed(std::string_view keyword);
 
+/// UTF-8 cut to the length that its kind allows, which counts characters and not bytes (PS3.5 6.2).
+std::string_view shortened(std::string_view words, std::string_view vr);
+
 std::string newUid();
 
 /// A data set that GDCM writes. Attributes go by their keywords, and each setter returns the set.

@@ -3,6 +3,9 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
+#include <optional>
+
+#include "proxmc/Error.h"
 
 namespace proxmc::internal {
 
@@ -68,6 +71,66 @@ std::map<Crossing, Crossing> successors(const SliceDepth& depth, const Size& siz
   return next;
 }
 
+/// Marching squares goes round a segment one way, and round a hole the other.
+bool isHole(const Outline& outline) {
+  double area = 0;
+  for (std::size_t i = 0; i < outline.size(); ++i) {
+    const auto& next = outline[(i + 1) % outline.size()];
+    area += (outline[i][0] - next[0]) * (outline[i][1] + next[1]);
+  }
+  return area > 0;
+}
+
+/// Where a line of constant y crosses the edge that follows an outline's point.
+struct Cut {
+  Outline* outline = nullptr;
+  std::size_t edge = 0;
+  std::array<double, 2> point{};
+};
+
+std::optional<Cut> cutOf(Outline& outline, std::size_t edge, double y) {
+  const auto& a = outline[edge];
+  const auto& b = outline[(edge + 1) % outline.size()];
+  if ((a[1] > y) == (b[1] > y)) {
+    return std::nullopt;
+  }
+  return Cut{&outline, edge, {a[0] + (y - a[1]) / (b[1] - a[1]) * (b[0] - a[0]), y}};
+}
+
+/// Channels run just beside the rows of voxel centres. So they meet no centre and no point of an outline, and every
+/// outline crosses one of their lines.
+Cut leftmostCut(Outline& hole) {
+  Cut best{&hole, 0, {HUGE_VAL, 0}};
+  for (std::size_t edge = 0; edge < hole.size(); ++edge) {
+    const double row = std::floor(std::min(hole[edge][1], hole[(edge + 1) % hole.size()][1]));
+    const std::optional<Cut> cut = cutOf(hole, edge, row + leastClearance / 2);
+    best = cut && cut->point[0] < best.point[0] ? *cut : best;
+  }
+  return best;
+}
+
+/// Joins a hole to the nearest outline on its left, by a channel of no width that is gone along both ways.
+void joinHole(const Cut& entry, std::vector<Outline>& outlines) {
+  std::optional<Cut> nearest;
+  for (Outline& outline : outlines) {
+    for (std::size_t edge = 0; edge < outline.size(); ++edge) {
+      const std::optional<Cut> cut = cutOf(outline, edge, entry.point[1]);
+      nearest =
+          cut && cut->point[0] < entry.point[0] && (!nearest || cut->point[0] > nearest->point[0]) ? cut : nearest;
+    }
+  }
+  if (!nearest) {
+    throw RunError("a hole in a contour has no outline around it");
+  }
+  const Outline& hole = *entry.outline;
+  Outline detour{nearest->point, entry.point};
+  std::rotate_copy(hole.begin(), hole.begin() + static_cast<std::ptrdiff_t>(entry.edge + 1), hole.end(),
+                   std::back_inserter(detour));
+  detour.insert(detour.end(), {entry.point, nearest->point});
+  nearest->outline->insert(nearest->outline->begin() + static_cast<std::ptrdiff_t>(nearest->edge + 1), detour.begin(),
+                           detour.end());
+}
+
 } // namespace
 
 std::vector<Outline> outlinesOf(const Segment& segment, std::size_t slice) {
@@ -75,12 +138,21 @@ std::vector<Outline> outlinesOf(const Segment& segment, std::size_t slice) {
   if (slice - segment.box.first[2] >= segment.box.size[2]) {
     return outlines;
   }
+  std::vector<Outline> holes;
   const SliceDepth depth(segment, slice);
   for (std::map<Crossing, Crossing> next = successors(depth, segment.box.size); !next.empty();) {
-    Outline& outline = outlines.emplace_back();
+    Outline outline;
     for (auto link = next.extract(next.begin()); !link.empty(); link = next.extract(link.mapped())) {
       outline.push_back(depth.pointOf(link.key()));
     }
+    (isHole(outline) ? holes : outlines).push_back(std::move(outline));
+  }
+  // From left to right, so that any hole in a channel's way is already part of an outline.
+  std::vector<Cut> entries(holes.size());
+  std::transform(holes.begin(), holes.end(), entries.begin(), leftmostCut);
+  std::sort(entries.begin(), entries.end(), [](const Cut& a, const Cut& b) { return a.point < b.point; });
+  for (const Cut& entry : entries) {
+    joinHole(entry, outlines);
   }
   return outlines;
 }

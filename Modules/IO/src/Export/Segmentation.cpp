@@ -80,6 +80,21 @@ std::vector<SegmentFrame> packFrames(const Source& source, const std::vector<Seg
   return frames;
 }
 
+bool anyOverlap(const std::vector<Segment>& segments, const Size& size) {
+  Mask taken(voxelCount(size));
+  bool twice = false;
+  for (auto segment = segments.begin(); segment != segments.end() && !twice; ++segment) {
+    const float* depth = segment->depth.data();
+    forEachVoxel(segment->box, size, [&](std::size_t voxel, const Size& /*index*/) {
+      if (*depth++ > 0) {
+        twice = twice || taken[voxel];
+        taken[voxel] = true;
+      }
+    });
+  }
+  return twice;
+}
+
 } // namespace
 
 std::string DicomExport::segmentation(const std::vector<Segment>& segments) const {
@@ -123,6 +138,7 @@ std::string DicomExport::segmentation(const std::vector<Segment>& segments) cons
       .text("ContentLabel", "LESIONS")
       .text("ContentDescription", "Estimates, and inner and outer contours. For research use")
       .text("SegmentationType", "BINARY")
+      .text("SegmentsOverlap", anyOverlap(segments, source.kept.size) ? "YES" : "NO")
       .items("SegmentSequence", descriptions)
       .number("BitsAllocated", 1)
       .number("BitsStored", 1)

@@ -34,7 +34,7 @@ std::string validValue(const DataSet& data, std::string_view keyword) {
   if (keyword == "PatientSex") {
     return value == "M" || value == "F" || value == "O" ? value : "";
   }
-  return value.size() > (tag.vr == "SH" ? 16 : tag.vr == "LO" ? 64 : SIZE_MAX) ? "" : value;
+  return shortened(value, tag.vr) == value ? value : "";
 }
 
 Attributes identityOf(const DataSet& data) {

@@ -25,6 +25,7 @@ std::vector<Roi> readLayer(const Path& path, std::optional<std::size_t> layer, c
   }
   runs.append(labels.values);
   placeLabels(labels, request);
+  file.warnings = warningsOfPlace(labels, "the label image");
   file.sources.insert(file.sources.end(), labels.sources.begin(), labels.sources.end());
   return roisOfLabels(runs, labels.placement, labels.info.dimension, request.target);
 }
@@ -61,7 +62,7 @@ RoiFile readSlicerSegments(const Path& path, const std::map<std::string, std::st
     if (!layers.contains(layer)) {
       layers[layer] = readLayer(path, layer, request, file);
     }
-    Roi& roi = file.rois.emplace_back(Roi{value, cleanName(decodedText(field("Name", "")))});
+    Roi& roi = file.rois.emplace_back(Roi{value, cleanName(decodedText(field("Name", "")).utf8)});
     for (const Roi& found : layers[layer]) {
       roi.voxels = found.label == value ? found.voxels : roi.voxels;
     }

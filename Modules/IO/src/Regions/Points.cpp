@@ -146,8 +146,11 @@ std::vector<Mark> marksOfTable(std::string source, bool flat, std::vector<std::s
 } // namespace
 
 RoiFile readPoints(const std::string& bytes, const RoiRequest& request) {
-  const std::string source = tableText(bytes);
+  const auto [source, warning] = tableText(bytes);
   RoiFile file;
+  if (warning) {
+    file.warnings.push_back(*warning);
+  }
   const std::vector<Mark> marks = trimmed(source).starts_with('{')
                                       ? marksOfJson(source)
                                       : marksOfTable(source, request.target.grid.size[2] == 1, file.warnings);

@@ -1,17 +1,26 @@
 #include "proxmc/ReadAtlas.h"
 
+#include <cmath>
+#include <numeric>
+
 #include "Regions/Readers.h"
 #include "proxmc/ByteReader.h"
+#include "proxmc/GradedMap.h"
 #include "proxmc/LabelNames.h"
+#include "proxmc/Table.h"
 #include "proxmc/Text.h"
 
 namespace proxmc::internal {
 
 namespace {
 
-/// A NIfTI file is unpacked once for all of them.
+/// A NIfTI or MGH file is unpacked once for all of them.
 void forEachVolume(const Path& path, ReadRequest reading, const Scan& first, const TakeVolume& take) {
-  if (!first.info.format.starts_with("NIfTI") || first.wasSlanted) {
+  if (first.info.frames == 1) {
+    take(first.values);
+    return;
+  }
+  if (!(first.info.format.starts_with("NIfTI") || first.info.format == "MGH") || first.wasSlanted) {
     for (std::size_t frame = 0; frame < first.info.frames; ++frame) {
       reading.frame = frame;
       take(readScan(path, reading).values);
@@ -34,6 +43,27 @@ void forEachVolume(const Path& path, ReadRequest reading, const Scan& first, con
   readScan(path, reading);
 }
 
+/// What stands for a fraction of 1, if the image holds fractions as whole percent or as bytes.
+std::optional<float> fullScaleOfFractions(const Scan& first, const std::function<void(const TakeVolume&)>& forEach) {
+  const auto isWhole = [](float value) { return !(value < 0 || value > std::floor(value)); };
+  if (!std::all_of(first.values.begin(), first.values.end(), isWhole)) {
+    return std::nullopt;
+  }
+  float greatest = 0;
+  bool graded = false;
+  forEach([&](ConstValues values) {
+    const float own =
+        std::accumulate(values.begin(), values.end(), 0.0F, [](float a, float b) { return std::max(a, b); });
+    greatest = std::max(greatest, own);
+    if (!graded && own > 1 && own <= UINT8_MAX && std::all_of(values.begin(), values.end(), isWhole)) {
+      LabelRuns labels;
+      labels.append(values);
+      graded = graded || isGradedMap(labels, first.placement.grid.size);
+    }
+  });
+  return graded ? fullScaleOf(greatest) : std::nullopt;
+}
+
 AtlasFile readImageOfRegions(const Path& path, const RoiRequest& request) {
   ReadRequest reading;
   reading.spacingOptional = reading.companion = reading.labels = true;
@@ -44,10 +74,23 @@ AtlasFile readImageOfRegions(const Path& path, const RoiRequest& request) {
   const unsigned dimensions = first.placement.grid.size[2] == 1 && request.target.grid.size[2] == 1 ? 2 : 3;
   const auto forEach = [&](const TakeVolume& take) { forEachVolume(path, reading, first, take); };
   first.sources.push_back(path);
-  return {first.info.frames == 1 ? atlasOfImage(first.values, first.placement, dimensions, request.target)
-                                 : atlasOfFractions(forEach, first.placement, dimensions, request.target),
-          first.sources,
-          {}};
+  AtlasFile file{{}, first.sources, warningsOfPlace(first, "the atlas")};
+  if (const std::optional<float> full = fullScaleOfFractions(first, forEach)) {
+    const auto forEachScaled = [&](const TakeVolume& take) {
+      forEach([&](ConstValues values) {
+        Field fractions(values.size());
+        std::transform(values.begin(), values.end(), fractions.begin(), [&](float value) { return value / *full; });
+        take(fractions);
+      });
+    };
+    file.atlas = atlasOfFractions(forEachScaled, first.placement, dimensions, request.target);
+    file.warnings.push_back(text("the atlas's values change smoothly, so they are taken as fractions from 0 to ", *full,
+                                 " and not as labels"));
+  } else {
+    file.atlas = first.info.frames == 1 ? atlasOfImage(first.values, first.placement, dimensions, request.target)
+                                        : atlasOfFractions(forEach, first.placement, dimensions, request.target);
+  }
+  return file;
 }
 
 } // namespace
@@ -62,7 +105,11 @@ AtlasFile readAtlas(const Path& path, const RoiRequest& request) {
 
 void nameRegions(const Path& table, AtlasFile& file) {
   naming(table, [&] {
-    const auto names = parseLabelNames(readTextFile(table));
+    const DecodedText source = tableText(readTextFile(table));
+    if (source.warning) {
+      file.warnings.push_back(*source.warning);
+    }
+    const auto names = parseLabelNames(source.utf8);
     std::vector<std::uint32_t> nameless;
     for (AtlasRegion& region : file.atlas.regions) {
       const auto [first, end] = names.equal_range(region.label);

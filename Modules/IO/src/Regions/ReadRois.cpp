@@ -3,6 +3,7 @@
 #include "Regions/Readers.h"
 #include "proxmc/ByteReader.h"
 #include "proxmc/FormatReaders.h"
+#include "proxmc/OtherFormats.h"
 #include "proxmc/Text.h"
 
 namespace proxmc::internal {
@@ -40,6 +41,7 @@ bool isListOfPoints(const Path& path, const std::string& start) {
 std::optional<RoiFile> readByContent(const Path& path, const RoiRequest& request) {
   if (std::error_code error; fs::is_regular_file(path, error)) {
     const std::string start = ByteReader(path).readText(1024);
+    refuseOtherFile(path, start);
     if (isListOfPoints(path, start)) {
       return readPoints(readTextFile(path), request);
     }

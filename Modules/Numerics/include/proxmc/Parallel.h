@@ -33,7 +33,11 @@ private:
 /// Is shown each part of an image once, from any thread, while it is in the cache: its first voxel, and its values.
 using ImageWatcher = FunctionRef<void(std::size_t, ConstValues)>;
 
-/// Runs `work` on the calling thread, with at most `threads` threads for the loops within. Zero means all.
+/// The cores that this process may use, within any quota that its container has.
+unsigned availableCores();
+
+/// Runs `work` on the calling thread, with at most `threads` threads for the loops within. Zero means all that are
+/// available.
 void withThreads(unsigned threads, FunctionRef<void()> work);
 
 /// How many threads the loops here may use.

@@ -4,6 +4,7 @@
 
 #include <string>
 
+#include "proxmc/Arguments.h"
 #include "proxmc/Summary.h"
 
 namespace proxmc::internal {
@@ -20,6 +21,9 @@ struct InputDescription {
   /// From the injection to the scan.
   std::optional<double> uptakeMinutes{};
 };
+
+/// That of --title on one line, with the replacement character for each byte that is not UTF-8. Empty without it.
+std::string titleOf(const Arguments& arguments);
 
 /// "SD 0.08 (estimated), white".
 std::string describeNoise(const NoiseSummary& noise, const Options& options, unsigned dimension);

@@ -11,9 +11,8 @@ struct LesionInputs {
   Options options;
 
   InputDescription input;
-  /// Without their folders. Empty for images that came from no file.
-  std::string scanName;
-  std::string roiName;
+  /// The user's, or empty.
+  std::string title;
   /// The scan's place, and a CT over which to draw the contours. Its values are empty if there is none.
   Placement placement{};
   Placement ctPlacement{};
@@ -23,8 +22,8 @@ struct LesionInputs {
 /// One side of a comparison, as it was stored.
 struct StoredLesions {
   LesionSummary summary;
-  /// Empty for one that came from no file.
-  std::string name{};
+  /// The user's, or empty.
+  std::string title{};
   /// The bytes of its projection. Empty if it has none.
   std::string projectionPng{};
 };
@@ -44,10 +43,12 @@ std::string textCell(const std::string& value);
 
 /// What a comparison needs of a lesions.json. Throws InputError.
 LesionSummary parseLesions(const std::string& json);
+std::string titleInLesions(const std::string& json);
 
 /// The texts of compare.json and its report.html.
 std::string comparisonJson(const Comparison& comparison, const std::vector<std::string>& files);
-std::string comparisonHtml(const Comparison& comparison, const StoredLesions& before, const StoredLesions& after);
+std::string comparisonHtml(const Comparison& comparison, const StoredLesions& before, const StoredLesions& after,
+                           const std::string& title);
 
 /// A few lines for the terminal.
 std::string lesionsText(const LesionSummary& summary);
@@ -55,8 +56,5 @@ std::string comparisonText(const Comparison& comparison);
 
 /// A warning if the CT does not reach a lesion.
 std::vector<std::string> ctWarnings(const LesionSummary& summary, const LesionInputs& inputs);
-
-/// A name on one line, with the replacement character for each byte that is not UTF-8, as a file's name may have.
-std::string validName(const std::string& name);
 
 } // namespace proxmc::internal

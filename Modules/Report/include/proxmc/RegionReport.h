@@ -12,9 +12,8 @@ struct RegionInputs {
   const Options& options;
   const Atlas& atlas;
   InputDescription input;
-  /// Without their folders.
-  std::string scanName;
-  std::string atlasName;
+  /// The user's, or empty.
+  std::string title;
 };
 
 /// The images lie on the scan's grid. `guide` may be empty.

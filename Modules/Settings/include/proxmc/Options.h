@@ -187,6 +187,9 @@ struct Options {
 
 /// Throws InputError for a setting that is wrong whatever the image.
 void validate(const Options& options);
+
+/// Throws InputError if the FWHM is wider than the image, and gives a warning if it is far under a voxel.
+std::optional<std::string> checkBlurAgainstGrid(const ModelOptions& model, const Grid& grid);
 /// The same for nuclear-norm denoising, which has no blur.
 void validateLowRank(const Options& options);
 

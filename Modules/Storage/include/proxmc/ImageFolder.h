@@ -40,7 +40,10 @@ std::vector<std::string> writeImages(ResultFolder& folder, const ImageResults& r
 
 /// Keeps a frame's images beside the checkpoint, and returns the rest of its results.
 FrameRecord keepFrame(const ResultFolder& folder, std::size_t frame, const ImageResults& results,
-                      const Options& options, const InputDescription& input, const Placement& placement);
+                      const Options& options, const InputDescription& input);
+
+/// Whether those images are still whole.
+bool isFrameKept(const ResultFolder& folder, std::size_t frame, const Options& options, const Size& size);
 
 /// Joins the frames that were kept, with NaN for those that have no results, and returns the commit's notes.
 std::vector<std::string> writeFrames(ResultFolder& folder, const FrameRecords& frames, const Options& options,

@@ -27,10 +27,7 @@ StoredLesions readLesions(const Path& file);
 
 /// Writes the results of `proxmc compare`. `inputs` are the two lesions.json, if they came from files.
 std::vector<std::string> writeComparison(const Path& folder, const Comparison& comparison,
-                                         const std::array<StoredLesions, 2>& sides, const std::vector<Path>& inputs,
-                                         bool overwrite);
-
-/// The last part of a path, for a report. Folders are left out, since they often name the patient.
-std::string shortName(const Path& path);
+                                         const std::array<StoredLesions, 2>& sides, const std::string& title,
+                                         const std::vector<Path>& inputs, bool overwrite);
 
 } // namespace proxmc::internal

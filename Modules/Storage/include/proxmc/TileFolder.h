@@ -14,6 +14,8 @@ public:
   /// Unless it resumes, it drops what an earlier run left. The arguments must outlive it.
   TileFolder(const ResultFolder& folder, const TilePlan& plan, const Options& options, bool resume);
 
+  /// Checks each finished tile, and counts those that must be done again.
+  [[nodiscard]] std::size_t dropDamaged() const;
   /// Does the tiles that are left, several at a time. Throws as deconvolve does.
   void finish(const Observer& observer) const;
   /// Instead, writes each as NAME.tile, for runStoredTile.
@@ -26,6 +28,9 @@ public:
   void stage(const Summary& summary, const InputDescription& input, const Placement& placement) const;
 
 private:
+  [[nodiscard]] Path folderOf(std::size_t n) const;
+  [[nodiscard]] Size keptSize(std::size_t n) const;
+  [[nodiscard]] bool isWhole(std::size_t n) const;
   [[nodiscard]] std::vector<std::size_t> unfinished() const;
 
   const ResultFolder& m_folder;

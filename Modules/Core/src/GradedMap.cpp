@@ -1,0 +1,79 @@
+#include "proxmc/GradedMap.h"
+
+#include <algorithm>
+#include <map>
+
+#include "proxmc/Error.h"
+
+namespace proxmc::internal {
+
+namespace {
+
+/// Of each value's voxels, about so many are looked at.
+constexpr std::size_t sampledVoxels = 100;
+/// Fewer values on slopes may be labels for thin layers, unless they count up to 100 or 255.
+constexpr std::size_t leastGrades = 8;
+constexpr std::size_t leastGradesOfFullScale = 3;
+
+bool liesOnASlope(const LabelRuns& labels, const Size& size, std::size_t voxel, std::uint32_t own) {
+  const Size index = indexOf(voxel, size);
+  for (std::size_t axis = 0; axis < 3; ++axis) {
+    if (index[axis] > 0 && index[axis] + 1 < size[axis]) {
+      const std::uint32_t before = labels.at(voxel - strides(size)[axis]);
+      const std::uint32_t after = labels.at(voxel + strides(size)[axis]);
+      if (std::min(before, after) < own && own < std::max(before, after)) {
+        return true;
+      }
+    }
+  }
+  return false;
+}
+
+} // namespace
+
+bool isGradedMap(const LabelRuns& labels, const Size& size) {
+  struct Tally {
+    std::size_t voxels = 0;
+    std::size_t skip = 0;
+    /// The voxels on slopes, less the others.
+    std::ptrdiff_t balance = 0;
+  };
+  std::map<std::uint32_t, Tally> tallies;
+  for (const LabelRuns::Run& run : labels.runs()) {
+    tallies[run.label].voxels += run.length;
+  }
+  if (tallies.size() <= leastGradesOfFullScale) {
+    return false;
+  }
+  for (const LabelRuns::Run& run : labels.runs()) {
+    Tally& tally = tallies[run.label];
+    for (; tally.skip < run.length; tally.skip += tally.voxels / sampledVoxels + 1) {
+      tally.balance += liesOnASlope(labels, size, run.first + tally.skip, run.label) ? 1 : -1;
+    }
+    tally.skip -= run.length;
+  }
+  const auto grades = static_cast<std::size_t>(
+      std::count_if(tallies.begin(), tallies.end(), [](const auto& entry) { return entry.second.balance > 0; }));
+  const bool hasFullScale = fullScaleOf(static_cast<float>(tallies.rbegin()->first)).has_value();
+  return 2 * grades > tallies.size() && grades >= (hasFullScale ? leastGradesOfFullScale : leastGrades);
+}
+
+void refuseGradedMap(const LabelRuns& labels, const Size& size) {
+  if (isGradedMap(labels, size)) {
+    throw InputError("roi",
+                     "its values change smoothly, like probabilities in percent and unlike labels; threshold it, or "
+                     "for an atlas scale it to fractions from 0 to 1");
+  }
+}
+
+std::optional<float> fullScaleOf(float greatest) {
+  constexpr float nearly = 0.9F;
+  for (const float full : {100.0F, 255.0F}) {
+    if (greatest >= nearly * full && greatest <= full) {
+      return full;
+    }
+  }
+  return std::nullopt;
+}
+
+} // namespace proxmc::internal

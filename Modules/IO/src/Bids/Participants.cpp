@@ -1,0 +1,155 @@
+#include "Bids/Participants.h"
+
+#include <map>
+#include <nlohmann/json.hpp>
+
+#include "proxmc/ByteReader.h"
+#include "proxmc/Decoding.h"
+#include "proxmc/Table.h"
+#include "proxmc/Text.h"
+
+namespace proxmc::internal {
+
+namespace {
+
+namespace fs = std::filesystem;
+
+/// From an image up: the kind of data, the session and the subject.
+constexpr int mostLevels = 3;
+
+std::string_view labelOf(std::string_view word, std::string_view prefix) {
+  return word.substr(word.starts_with(prefix) ? prefix.size() : 0);
+}
+
+/// From the JSON file that describes a table's columns, in lower case. Empty if it states none.
+std::string unitOfColumn(const Path& table, const std::string& title) {
+  const Path path = Path(table).replace_extension(".json");
+  if (std::error_code error; !fs::is_regular_file(path, error)) {
+    return "";
+  }
+  return naming(path, [&] {
+    auto json = nlohmann::json::parse(decodedText(readTextFile(path)).utf8, nullptr, false);
+    if (!json.is_object()) {
+      throw InputError("it is not a JSON object; correct it");
+    }
+    return json[title].is_object() && json[title]["Units"].is_string()
+               ? lowerCase(trimmed(json[title]["Units"].get<std::string>()))
+               : "";
+  });
+}
+
+} // namespace
+
+struct Participant::Cell {
+  Path table;
+  std::string title;
+  std::string words;
+  double number = 0;
+
+  [[nodiscard]] double converted(const std::map<std::string, double>& factors) const {
+    const std::string unit = unitOfColumn(table, title);
+    const auto found = factors.find(unit.ends_with('s') ? unit.substr(0, unit.size() - 1) : unit);
+    if (found == factors.end() || !(number > 0)) {
+      throw FileError(table, InputError(text('\'', title, "' is ", number, unit.empty() ? "" : " ", printable(unit),
+                                             ", which is not a positive number in a known unit; correct it")));
+    }
+    return number * found->second;
+  }
+};
+
+Participant::Participant(const Path& image) {
+  Path folder = fs::absolute(image).lexically_normal();
+  const std::string name = folder.filename().string();
+  for (const std::string_view entity : split(name, "_.")) {
+    m_session = entity.starts_with("ses-") ? labelOf(entity, "ses-") : m_session;
+  }
+  for (int level = 0; level < mostLevels && m_subject.empty(); ++level) {
+    folder = folder.parent_path();
+    const std::string own = folder.filename().string();
+    m_session = m_session.empty() && own.starts_with("ses-") ? labelOf(own, "ses-") : m_session;
+    m_subject = own.starts_with("sub-") ? labelOf(own, "sub-") : "";
+  }
+  if (m_subject.empty() || (name.starts_with("sub-") && split(name, "_.")[0] != folder.filename().string())) {
+    return;
+  }
+  const Path root = folder.parent_path();
+  std::error_code error;
+  for (fs::directory_iterator entry(root / "phenotype", error); !error && entry != fs::directory_iterator();
+       entry.increment(error)) {
+    m_tables.insert(m_tables.end(), entry->path().extension() == ".tsv" ? 1 : 0, entry->path());
+  }
+  std::sort(m_tables.begin(), m_tables.end());
+  m_tables.insert(m_tables.begin(), {folder / text("sub-", m_subject, "_sessions.tsv"), root / "participants.tsv"});
+  std::erase_if(m_tables, [&](const Path& table) { return !fs::is_regular_file(table, error); });
+}
+
+std::optional<double> Participant::weightKg() const {
+  constexpr double pound = 0.45359237;
+  const std::optional<Cell> cell = find({"body_weight", "bodyweight", "weight", "body_weight_kg", "weight_kg"}, true);
+  return cell
+             ? std::optional(cell->converted(
+                   {{"", 1}, {"kg", 1}, {"kilogram", 1}, {"g", 1e-3}, {"gram", 1e-3}, {"lb", pound}, {"pound", pound}}))
+             : std::nullopt;
+}
+
+std::optional<double> Participant::height() const {
+  const std::optional<Cell> cell = find({"body_height", "height", "body_height_cm", "height_cm"}, true);
+  return cell ? std::optional(cell->converted({{"", 1},
+                                               {"m", 1},
+                                               {"meter", 1},
+                                               {"metre", 1},
+                                               {"cm", 1},
+                                               {"centimeter", 1},
+                                               {"centimetre", 1},
+                                               {"in", 2.54},
+                                               {"inch", 2.54},
+                                               {"inche", 2.54}}))
+              : std::nullopt;
+}
+
+std::string Participant::sex() const {
+  return find({"sex"}, false).value_or(Cell()).words;
+}
+
+std::optional<Participant::Cell> Participant::find(const Names& columns, bool isNumber) const {
+  for (const Path& path : m_tables) {
+    if (std::optional<Cell> cell = naming(path, [&] { return findIn(path, columns, isNumber); })) {
+      return cell;
+    }
+  }
+  return std::nullopt;
+}
+
+std::optional<Participant::Cell> Participant::findIn(const Path& path, const Names& columns, bool isNumber) const {
+  const std::string source = tableText(readTextFile(path)).utf8;
+  // A fault in a table about something else is no reason to refuse.
+  const std::string lower = lowerCase(source);
+  if (std::none_of(columns.begin(), columns.end(),
+                   [&](const std::string& name) { return lower.find(name) != std::string::npos; })) {
+    return std::nullopt;
+  }
+  const std::string key = path.filename().string().ends_with("_sessions.tsv") ? "session_id" : "participant_id";
+  const Table table(
+      source, [&](const Names& names) { return std::find(names.begin(), names.end(), key) != names.end(); },
+      '\'' + key + '\'');
+  const std::optional<std::size_t> column = table.column(columns);
+  const std::optional<std::size_t> subject = table.column({"participant_id"});
+  const std::optional<std::size_t> session = table.column({"session_id"});
+  std::optional<Cell> found;
+  for (const Table::Row& row : table.rows()) {
+    if (!column || row.cells[*column].empty() || lowerCase(row.cells[*column]) == "n/a" ||
+        (subject && labelOf(row.cells[*subject], "sub-") != m_subject) ||
+        (session && !m_session.empty() && labelOf(row.cells[*session], "ses-") != m_session)) {
+      continue;
+    }
+    const Cell cell{path, table.titles()[*column], row.cells[*column],
+                    isNumber ? table.number(row, *column).value_or(0) : 0};
+    if (found && (isNumber ? found->number != cell.number : found->words != cell.words)) {
+      throw InputError(text("line ", row.line, " gives this scan a second '", cell.title, "'; keep one"));
+    }
+    found = cell;
+  }
+  return found;
+}
+
+} // namespace proxmc::internal

@@ -1,0 +1,284 @@
+// BIDS counts a PET's times in seconds from TimeZero. dcm2niix writes no TimeZero and no InjectionStart: it counts from
+// SeriesTime, and copies DICOM's DecayCorrection. PET2BIDS then takes SeriesTime as TimeZero, and sets InjectionStart
+// to 0 unless it is told better.
+#include "Bids/SidecarTimes.h"
+
+#include <cmath>
+#include <numeric>
+
+#include "SuvRules.h"
+#include "proxmc/Text.h"
+
+namespace proxmc::internal {
+
+namespace {
+
+/// Converters round the starts of frames to whole seconds.
+constexpr double roundingSeconds = 1.5;
+/// A longer frame has its duration in milliseconds.
+constexpr double longestFrameSeconds = 4 * 3600;
+/// Two records of one time may differ by so many half-lives, which changes an SUV by 1.4%.
+constexpr double agreementHalfLives = 0.02;
+/// A scan that starts within this of the injection starts with it.
+constexpr double withInjectionSeconds = 60;
+/// A scan from the injection on follows the bolus with frames shorter than the first of these, or lasts longer than the
+/// second. A late scan has a few equal frames.
+constexpr double bolusFrameSeconds = 120;
+constexpr double longestLateScanSeconds = 40 * 60;
+/// The longest field of the usual scanners. A longer volume was most likely taken in several bed positions.
+constexpr double longestBedMm = 265;
+
+class Times {
+public:
+  Times(const Sidecar& sidecar, const SuvOverrides& overrides, const Scan& scan,
+        const std::function<double()>& halfLife, std::set<std::string>& warnings)
+      : m_sidecar(sidecar),
+        m_overrides(overrides),
+        m_scan(scan),
+        m_halfLife(halfLife),
+        m_warnings(warnings),
+        m_kind(lowerCase(sidecar.text("DecayCorrection"))),
+        m_flag(lowerCase(sidecar.text("ImageDecayCorrected"))),
+        m_zero(clock("TimeZero") ? clock("TimeZero") : clock("SeriesTime")) {}
+
+  [[nodiscard]] std::optional<double> uptakeSeconds() const {
+    if ((m_flag == "true" && m_kind == "none") || (m_flag == "false" && (m_kind == "start" || m_kind == "admin"))) {
+      throw InputError(text("the sidecar's ImageDecayCorrected is ", m_flag, ", but its DecayCorrection is ",
+                            m_sidecar.text("DecayCorrection"), "; correct the one that is wrong"));
+    }
+    if (m_kind == "admin") {
+      return afterRecordedInjection();
+    }
+    const auto& [injection, scan] = std::tie(m_overrides.injectionTime, m_overrides.scanTime);
+    if (scan && isUncorrected() && m_scan.info.frames > 1) {
+      throw InputError("the frames are not decay-corrected, so one --scan-time cannot serve");
+    }
+    if (injection) {
+      return secondsFromInjection(dicom::momentOfFlag("injection-time", *injection),
+                                  scan ? dicom::momentOfFlag("scan-time", *scan) : zero().plus(referenceSeconds()),
+                                  m_halfLife());
+    }
+    const std::optional<double> start = m_sidecar.number("InjectionStart");
+    if (!start) {
+      m_sidecar.lacks("InjectionStart", "injection-time");
+    }
+    const double reference =
+        scan ? dicom::secondsBetween(zero(), dicom::momentOfFlag("scan-time", *scan)) : referenceSeconds();
+    if (*start == 0) {
+      checkInjectionAtZero(reference);
+    }
+    return reference - *start;
+  }
+
+private:
+  [[nodiscard]] std::optional<dicom::Moment> clock(const char* key) const {
+    return dicom::momentOf("", m_sidecar.text(key));
+  }
+
+  [[nodiscard]] dicom::Moment zero() const {
+    if (!m_zero) {
+      m_sidecar.lacks("TimeZero, to place a time of day", "injection-time and --scan-time");
+    }
+    return *m_zero;
+  }
+
+  [[nodiscard]] std::optional<double> sinceZero(const char* key) const {
+    const std::optional<dicom::Moment> moment = clock(key);
+    return moment && m_zero ? std::optional(dicom::secondsBetween(*m_zero, *moment)) : std::nullopt;
+  }
+
+  [[nodiscard]] std::optional<double> first(const char* key) const {
+    const std::vector<double> values = m_sidecar.numbers(key);
+    return values.empty() ? std::nullopt : std::optional(values[0]);
+  }
+
+  /// For a static scan, dcm2niix writes FrameTimesStart only if the DICOM files have a Decay Factor.
+  [[nodiscard]] std::optional<double> firstFrameStart() const {
+    return first("FrameTimesStart") ? first("FrameTimesStart") : sinceZero("AcquisitionTime");
+  }
+
+  [[nodiscard]] bool isUncorrected() const { return m_flag == "false" || m_kind == "none"; }
+
+  [[nodiscard]] bool agree(double a, double b, double slack = 0) const {
+    const double gap = std::abs(a - b) - slack - roundingSeconds;
+    return gap <= 0 || gap <= agreementHalfLives * m_halfLife();
+  }
+
+  [[noreturn]] static void contradiction(const std::string& cause) {
+    throw InputError(text("the sidecar's times contradict each other: ", cause,
+                          "; correct them, or give the time to which the values are decay-corrected with --scan-time"));
+  }
+
+  /// The values are corrected to the time at which the dose was recorded.
+  [[nodiscard]] std::optional<double> afterRecordedInjection() const {
+    const std::optional<double> corrected = m_sidecar.number("ImageDecayCorrectionTime");
+    const double injection = m_sidecar.number("InjectionStart").value_or(0);
+    const double start = m_sidecar.number("ScanStart").value_or(first("FrameTimesStart").value_or(0));
+    if (corrected && injection != 0 && !agree(*corrected, injection) &&
+        std::abs(*corrected - start) < std::abs(*corrected - injection)) {
+      throw InputError(
+          "the sidecar's DecayCorrection is ADMIN, but its ImageDecayCorrectionTime is not its InjectionStart; correct "
+          "the one that is wrong");
+    }
+    // Whoever changes TimeZero may leave the other times counting from SeriesTime.
+    const std::optional<dicom::Moment> begun = clock("SeriesTime") ? clock("SeriesTime")
+                                               : m_zero            ? std::optional(m_zero->plus(start))
+                                                                   : std::nullopt;
+    return uptakeAfterAdmin(begun && corrected ? std::optional(begun->plus(*corrected - start)) : std::nullopt, begun,
+                            m_overrides, m_warnings);
+  }
+
+  /// The time at which the values give the activity.
+  [[nodiscard]] double referenceSeconds() const {
+    if (const std::optional<std::string> fault = faultOfFrameTimes(m_sidecar)) {
+      throw InputError(
+          text(*fault, "; correct that", isUncorrected() && m_scan.info.frames > 1 ? "" : ", or give --scan-time"));
+    }
+    if (isUncorrected()) {
+      return timeOfMeanActivity();
+    }
+    const std::optional<double> time = m_sidecar.number("ImageDecayCorrectionTime");
+    if (!time || (m_flag != "true" && m_kind != "start")) {
+      m_sidecar.lacks(time ? "ImageDecayCorrected" : "ImageDecayCorrectionTime", "scan-time");
+    }
+    const bool confirmed = isConfirmedByDecayFactor(*time);
+    if (m_kind == "start") {
+      checkIsScanStart(*time, confirmed);
+    }
+    return *time;
+  }
+
+  [[nodiscard]] double timeOfMeanActivity() const {
+    const ImageInfo& info = m_scan.info;
+    const bool isStatic = info.frames == 1;
+    const std::optional<double> start =
+        isStatic && !first("FrameTimesStart") ? firstFrameStart() : info.frameStartSeconds;
+    if (!start || !info.frameSeconds) {
+      m_sidecar.lacks("FrameTimesStart and FrameDuration for each frame", isStatic ? "scan-time" : "");
+    }
+    if (m_sidecar.isConverted()) {
+      const Grid& grid = m_scan.placement.grid;
+      if (static_cast<double>(grid.size[2]) * grid.spacingMm[2] > longestBedMm) {
+        throw InputError(
+            "the image is not decay-corrected and is long enough for several bed positions, but the sidecar has the "
+            "time of only one; give the DICOM series, or for one position the middle of its frame with --scan-time");
+      }
+      checkSeriesTime();
+      m_warnings.emplace("the image is not decay-corrected, and all its slices are taken to be of one bed position");
+    }
+    return *start + meanActivityDelay(*info.frameSeconds, m_halfLife());
+  }
+
+  /// Whether the first frame's factor is what a correction to this time takes. Scanners write 0 or 1 for no factor.
+  [[nodiscard]] bool isConfirmedByDecayFactor(double reference) const {
+    const double factor = first("DecayCorrectionFactor").value_or(first("DecayFactor").value_or(0));
+    const std::optional<double> start = firstFrameStart();
+    const std::optional<double> seconds = first("FrameDuration");
+    if (factor <= 1 || !start || !seconds) {
+      return false;
+    }
+    // Makers differ in which time within the frame the factor is for.
+    const double implied = *start + *seconds / 2 - m_halfLife() * std::log2(factor);
+    if (!agree(implied, reference, *seconds / 2)) {
+      contradiction(text("its DecayCorrectionFactor corrects to ", duration(std::abs(implied - reference)),
+                         implied < reference ? " before" : " after", " its ImageDecayCorrectionTime"));
+    }
+    return true;
+  }
+
+  /// dcm2niix counts a frame from SeriesTime, and writes 0 if that is later than the frame.
+  void checkSeriesTime() const {
+    const std::optional<double> series = sinceZero("SeriesTime");
+    const std::optional<double> acquisition = sinceZero("AcquisitionTime");
+    if (series && !agree(*series, m_sidecar.number("ScanStart").value_or(*series)) && !isAfter(series, acquisition)) {
+      contradiction("its ScanStart is not the time from its TimeZero to its SeriesTime");
+    }
+    if (isAfter(series, acquisition) && (m_kind == "start" || first("FrameTimesStart"))) {
+      contradiction(text("its SeriesTime, ", m_sidecar.text("SeriesTime"), ", is later than its AcquisitionTime"));
+    }
+  }
+
+  [[nodiscard]] bool isAfter(std::optional<double> late, std::optional<double> early) const {
+    return late && early && *late > *early && !agree(*late, *early);
+  }
+
+  /// dcm2niix takes SeriesTime for the start, which on some scanners is when the series was planned or processed.
+  void checkIsScanStart(double reference, bool confirmed) const {
+    checkSeriesTime();
+    if (!agree(reference, m_sidecar.number("ScanStart").value_or(reference))) {
+      contradiction("its DecayCorrection is START, but its ImageDecayCorrectionTime is not its ScanStart");
+    }
+    if (const std::optional<double> start = firstFrameStart(); start && !confirmed && isAfter(start, reference)) {
+      throw InputError(text("the sidecar's acquisition starts ", duration(*start - reference),
+                            " after its series, and no decay factor shows to which of the two the values are "
+                            "corrected; give the scan's start with --scan-time, or give the DICOM series"));
+    }
+  }
+
+  /// An InjectionStart of 0 may only stand in for one that is not known.
+  void checkInjectionAtZero(double reference) const {
+    const std::optional<double> scanStart = m_sidecar.number("ScanStart");
+    // The first frame of a converted scan of several beds may be its last bed.
+    const std::optional<double> start = m_overrides.scanTime           ? reference
+                                        : scanStart && !m_kind.empty() ? scanStart
+                                        : first("FrameTimesStart")     ? first("FrameTimesStart")
+                                                                       : scanStart;
+    if (start.value_or(reference) > withInjectionSeconds) {
+      return;
+    }
+    const std::vector<double> seconds = m_sidecar.numbers("FrameDuration");
+    const bool isStatic = m_scan.info.frames == 1;
+    const bool followsBolus = !seconds.empty() && seconds.front() < std::min(bolusFrameSeconds, seconds.back());
+    if (!isStatic && (followsBolus || std::accumulate(seconds.begin(), seconds.end(), 0.0) > longestLateScanSeconds)) {
+      return;
+    }
+    if (start && (isStatic || m_sidecar.isConverted())) {
+      throw InputError(text("by the sidecar's InjectionStart of 0 this ", isStatic ? "static" : "short",
+                            " scan begins at the injection, but converters write 0 when they do not know; correct it, "
+                            "or give --injection-time"));
+    }
+    m_warnings.emplace(
+        "the sidecar's InjectionStart of 0 is believed; if the scan began after the injection, correct it or give "
+        "--injection-time");
+  }
+
+  const Sidecar& m_sidecar;
+  const SuvOverrides& m_overrides;
+  const Scan& m_scan;
+  const std::function<double()>& m_halfLife;
+  std::set<std::string>& m_warnings;
+  /// DecayCorrection and ImageDecayCorrected, in lower case.
+  std::string m_kind;
+  std::string m_flag;
+  std::optional<dicom::Moment> m_zero;
+};
+
+} // namespace
+
+std::optional<std::string> faultOfFrameTimes(const Sidecar& sidecar) {
+  const std::vector<double> starts = sidecar.numbers("FrameTimesStart");
+  const std::vector<double> durations = sidecar.numbers("FrameDuration");
+  for (std::size_t n = 0; n < durations.size(); ++n) {
+    if (durations[n] < 0 || durations[n] > longestFrameSeconds) {
+      return text("by the sidecar's FrameDuration, which is in seconds, frame ", n, " lasts ", durations[n], " s");
+    }
+  }
+  for (std::size_t n = 1; n < starts.size(); ++n) {
+    const double seconds = n <= durations.size() ? durations[n - 1] : 0;
+    if (starts[n - 1] + seconds > starts[n] + roundingSeconds) {
+      return text("by the sidecar's FrameTimesStart and FrameDuration, frame ", n, " starts before frame ", n - 1,
+                  " has ended");
+    }
+  }
+  if (!starts.empty() && starts[0] + withInjectionSeconds < sidecar.number("ScanStart").value_or(starts[0])) {
+    return "the sidecar's first frame starts before its ScanStart, although both count from TimeZero";
+  }
+  return std::nullopt;
+}
+
+std::optional<double> uptakeSecondsOf(const Sidecar& sidecar, const SuvOverrides& overrides, const Scan& scan,
+                                      const std::function<double()>& halfLife, std::set<std::string>& warnings) {
+  return Times(sidecar, overrides, scan, halfLife, warnings).uptakeSeconds();
+}
+
+} // namespace proxmc::internal
