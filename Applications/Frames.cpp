@@ -27,9 +27,11 @@ std::optional<FrameRecord> attempt(const FrameJob& job, const FrameWork& work, s
   } catch (const InputError& error) {
     cause = error.what();
     failure = std::current_exception();
-  } catch (const itk::ExceptionObject& error) {
+  } catch (const itk::ProximalInputError& error) {
     cause = error.GetDescription();
     failure = std::current_exception();
+  } catch (const itk::ExceptionObject& error) {
+    throw RunError(text("frame ", frame, ": ", error.GetDescription()));
   }
   const std::string warning = "there are no results, since " + cause;
   printWarning(text("frame ", frame, ": ", warning));

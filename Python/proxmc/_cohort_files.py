@@ -43,9 +43,11 @@ def stamp_of(words: list[str], inputs: list[str]) -> str:
 def without_paths(message: str, inputs: list[str]) -> str:
     """The program names a file only by its whole path, which ends before a colon or a semicolon.
 
-    A name may hold those marks too, so the paths that are known go first.
+    A name may hold those marks too. So the path is the longest that is known, and without one the rest is dropped.
     """
-    known = {str(own) for path in files_of(inputs) for own in (path, *path.parents)}
-    for path in sorted(known, key=len, reverse=True):
-        message = message.replace(re.sub(r"[\x00-\x1f\x7f]", "?", path), "/")
-    return re.sub(r"""(?<![^\s'"(])/.*?(?=: |; |$)""", "(a file)", message).replace("(a file): ", "")
+    if not (found := re.search(r"""(?<![^\s'"(])/""", message)):
+        return message
+    before, rest = message[: found.start()], message[found.start() :]
+    ends = [mark.start() for mark in re.finditer(": |; |$", rest)]
+    end = max((own for own in ends if rest[:own] in inputs or os.path.lexists(rest[:own])), default=len(rest))
+    return f"{before}(a file){without_paths(rest[end:], inputs)}".removeprefix("(a file): ")

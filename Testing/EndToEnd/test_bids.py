@@ -51,6 +51,8 @@ def test_the_modality_sets_the_noise_but_not_under_the_basic_model(tmp_path, rea
         ({"BodyWeight": "n/a"}, ["--patient-weight", 35], FACTOR / 2),
         ({"InjectionStart": None}, ["--injection-time", "10:00"], FACTOR),
         ({"Units": "SUVbw"}, [], 1),
+        ({"InjectedRadioactivity": 1e4, "InjectedRadioactivityUnits": "\u00b5Ci"}, [], FACTOR * 350 / 370),
+        ({"AttenuationCorrection": "CT-based, no scatter correction"}, [], FACTOR),
     ],
 )
 def test_suv_matches_a_hand_calculation(tmp_path, read, changes, flags, factor):
@@ -98,6 +100,7 @@ FAULTS = {
     "several beds": ({"ImageDecayCorrected": False, "DecayCorrection": "NONE"}, "bed positions", "--scan-time 11:00"),
     "no method": ({"AttenuationCorrectionMethod": "NONE, 0.000000 cm-1,"}, "attenuation", None),
     "in words": ({"AttenuationCorrection": "No attenuation correction"}, "attenuation", None),
+    "in other words": ({"AttenuationCorrection": "Not applied"}, "attenuation", None),
     "by its description": ({"SeriesDescription": "WB_NAC"}, "attenuation", None),
 }
 
@@ -120,6 +123,19 @@ def test_what_contradicts_itself_or_physics_is_refused_with_a_remedy(tmp_path, r
 def test_what_is_corrected_to_the_injection_is_not_corrected_again(tmp_path, read, flags, time):
     scan = write(tmp_path, **ADMIN | {"ImageDecayCorrectionTime": time})
     assert read(scan, "--suv", *flags.split())[2]["suv"]["factor"] == pytest.approx(0.2)
+
+
+def test_the_scans_time_neither_corrects_twice_nor_vouches_for_the_injections(tmp_path, read):
+    overwritten = {"SeriesTime": "14:00:00", "TimeZero": "14:00:00", "ImageDecayCorrectionTime": -4 * 3600}
+    assert read(write(tmp_path, **ADMIN | overwritten), "--suv", *TIMES.split())[2]["suv"]["factor"] == pytest.approx(
+        0.2
+    )
+    for flags in TIMES, "--scan-time 11:00":
+        assert "no decay is left" in refusal(
+            "inspect", write(tmp_path, ImageDecayCorrectionTime=-3600), "--suv", *flags.split()
+        )
+    early = write(tmp_path, **CONVERTED | {"SeriesTime": "10:40:00", "TimeZero": "10:40:00", "FrameTimesStart": [1200]})
+    assert "--injection-time" in refusal("inspect", early, "--suv", "--scan-time", "11:00")
 
 
 def test_a_long_half_life_needs_both_dates(tmp_path, read):
@@ -162,7 +178,7 @@ def test_frames_that_overlap_have_no_times_and_no_suv(tmp_path, read):
         (
             {
                 "participants.tsv": "participant_id\tbody_weight\nsub-01\tn/a\n",
-                "phenotype/other.tsv": 'a\t"b\n',
+                "phenotype/other.tsv": 'participant_id\tweight_loss\nsub-01\t"b\n',
                 "phenotype/vitals.tsv": "participant_id\tsession_id\tweight\nsub-01\tses-b\t150\nsub-01\tses-c\t1\n",
                 "phenotype/vitals.json": '{"weight": {"Units": "lbs"}}',
             },

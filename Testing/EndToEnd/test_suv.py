@@ -94,6 +94,12 @@ def test_what_is_corrected_to_the_injection_is_not_corrected_again(tmp_path, rea
     assert any("not used" in warning for warning in info["warnings"]) == ("11:00" in flags)
 
 
+def test_a_recorded_injection_at_the_scans_start_is_corrected_too(tmp_path, read):
+    folder = write_files(tmp_path / "in", pet({"RadiopharmaceuticalStartTime": "110000"}, DecayCorrection="ADMIN"))
+    info = read(folder, "--suv", "--injection-time", "10:00", "--scan-time", "11:00")[2]
+    assert info["suv"]["factor"] == pytest.approx(after(HOUR)) and not info["warnings"]
+
+
 def test_a_series_time_that_the_maker_confirms_gets_no_warning(tmp_path, read):
     files = by_ge("110000", AcquisitionTime="113000", FrameReferenceTime="150000")
     info = read(write_files(tmp_path / "in", files), "--suv")[2]

@@ -168,6 +168,8 @@ def test_no_name_of_a_file_reaches_the_results_even_of_a_failure(study, tmp_path
         shutil.copy(study[0] / f"scans/{n}.nii", folder / name)
     sitk.WriteImage(oblique(ball()), folder / "Quixote.mhd")
     sitk.WriteImage(oblique(ball()), folder / "Quixote.hdr")
+    header = (folder / "Quixote.mhd").read_text()
+    (folder / "Quixote.mhd").write_text(header.replace("Quixote.raw", "Don; Quixote.raw"))
     for lost in "Quixote.raw", "Quixote.img":
         (folder / lost).unlink()
     for name in "Quixote_a.png", "Quixote: b.png":

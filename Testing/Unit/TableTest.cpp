@@ -40,12 +40,17 @@ TEST(Table, ReadsWhatSpreadsheetsSave) {
 }
 
 TEST(Table, KnowsUtf8ByASingleLetter) {
-  for (char32_t letter = 0xA1; letter < 0x3000; letter += letter < 0x180 ? 1 : 37) {
+  for (char32_t letter = 0xA1; letter < 0x20000; letter += letter < 0x180 ? 1 : 0x901) {
     const std::string own = decoded({reinterpret_cast<const char*>(&letter), sizeof(letter)}, "UTF-32LE").value_or("");
     const std::string source = "index,name\n1,Lob" + own + "r\n";
     const DecodedText read = tableText(source);
     EXPECT_TRUE(read.utf8 == source && !read.warning) << source;
   }
+}
+
+TEST(Name, IsInUtf8OrElseInLatin1) {
+  EXPECT_EQ(decodedName("\xD8re"), "\u00D8re");
+  EXPECT_EQ(decodedName("\u00D8re"), "\u00D8re");
 }
 
 TEST(Table, NamesWhatIsUnclear) {

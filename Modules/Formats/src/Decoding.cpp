@@ -14,13 +14,8 @@ namespace proxmc::internal {
 namespace {
 
 std::string encodingOf(std::string_view bytes) {
-  // uchardet trusts UTF-8 only after six letters beyond ASCII, and a short table may have one.
-  constexpr int passes = 8;
-  const std::string sample = text(bytes, '\n');
   const std::unique_ptr<uchardet, void (*)(uchardet_t)> detector(uchardet_new(), uchardet_delete);
-  for (int pass = 0; pass < passes; ++pass) {
-    uchardet_handle_data(detector.get(), sample.data(), sample.size());
-  }
+  uchardet_handle_data(detector.get(), bytes.data(), bytes.size());
   uchardet_data_end(detector.get());
   return uchardet_get_charset(detector.get());
 }
@@ -43,14 +38,20 @@ std::optional<std::string> decoded(std::string_view bytes, const char* encoding)
   return left == 0 ? std::optional(result) : std::nullopt;
 }
 
+std::string decodedName(std::string_view bytes) {
+  const std::optional<std::string> name = decoded(bytes, decoded(bytes, "UTF-8") ? "UTF-8" : "CP1252");
+  return name ? *name : throw InputError("a name is neither in UTF-8 nor in Latin-1; export it in UTF-8");
+}
+
 DecodedText decodedText(std::string_view bytes) {
-  const std::string encoding = encodingOf(bytes);
+  // uchardet takes UTF-8 with few accents, or with any emoji, for something else. So it is not asked about that.
+  const std::string encoding = decoded(bytes, "UTF-8") ? "UTF-8" : encodingOf(bytes);
   const std::optional<std::string> result = encoding.empty() ? std::nullopt : decoded(bytes, encoding.c_str());
   if (!result || trimmed(*result).find('\0') != std::string::npos) {
     throw InputError("its text is in no encoding that can be recognised; save it as UTF-8");
   }
   DecodedText own{replaced(*result, "\uFEFF", "")};
-  if (encoding != "ASCII" && !encoding.starts_with("UTF")) {
+  if (!encoding.starts_with("UTF")) {
     own.warning = text("a table is not in UTF-8, and seems to be in ", encoding,
                        "; if its names come out wrong, save it as UTF-8");
   }

@@ -127,31 +127,20 @@ double secondsFromInjection(const dicom::Moment& injection, const dicom::Moment&
   return seconds < earliestScanSeconds ? seconds + dicom::secondsPerDay : seconds;
 }
 
-std::optional<double> uptakeAfterAdmin(std::optional<dicom::Moment> recorded,
-                                       const std::optional<dicom::Moment>& scanStart, const SuvOverrides& overrides,
+std::optional<double> uptakeAfterAdmin(const std::optional<dicom::Moment>& recorded, const SuvOverrides& overrides,
                                        std::set<std::string>& warnings) {
-  const auto gap = [](const dicom::Moment& a, const dicom::Moment& b) { return std::abs(dicom::secondsBetween(a, b)); };
-  const auto liesBeforeTheScan = [&](const dicom::Moment& moment) {
-    return scanStart && gap(moment, *scanStart) > -earliestScanSeconds;
+  const auto until = [&](const char* flag, const std::optional<std::string>& time) {
+    const std::optional<dicom::Moment> given = time ? dicom::momentOfFlag(flag, *time) : recorded;
+    return given && recorded ? dicom::secondsBetween(*given, *recorded) : 0;
   };
-  // A record that repeats the scan's own time only stands in for the injection's.
-  recorded = recorded && (!scanStart || liesBeforeTheScan(*recorded)) ? recorded : std::nullopt;
-  std::optional<dicom::Moment> reference = recorded;
-  if (overrides.scanTime) {
-    const dicom::Moment given = dicom::momentOfFlag("scan-time", *overrides.scanTime);
-    if (recorded ? gap(given, *recorded) < (scanStart ? gap(given, *scanStart) : -earliestScanSeconds)
-                 : liesBeforeTheScan(given)) {
-      reference = given;
-    } else {
-      warnings.emplace("the values are decay-corrected to the injection, so --scan-time is not used");
-    }
+  if (overrides.scanTime && (until("scan-time", overrides.scanTime) != 0 || !recorded)) {
+    warnings.emplace("the values are decay-corrected to the injection, so --scan-time is not used");
   }
-  const std::optional<dicom::Moment> injection =
-      overrides.injectionTime ? dicom::momentOfFlag("injection-time", *overrides.injectionTime) : recorded;
-  if (overrides.injectionTime && !reference) {
-    warnings.emplace("the values are decay-corrected to the injection, so --injection-time is not used");
+  if (overrides.injectionTime && !recorded) {
+    warnings.emplace(
+        "the values are decay-corrected to an injection whose time the file lacks, so --injection-time is not used");
   }
-  const double seconds = injection && reference ? dicom::secondsBetween(*injection, *reference) : 0;
+  const double seconds = until("injection-time", overrides.injectionTime);
   return seconds != 0 ? std::optional(seconds) : std::nullopt;
 }
 

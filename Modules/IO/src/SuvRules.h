@@ -37,9 +37,8 @@ void checkDose(double doseMBq, double weightKg, std::set<std::string>& warnings)
 double secondsFromInjection(const dicom::Moment& injection, const dicom::Moment& reference, double halfLifeSeconds);
 
 /// For values that are decay-corrected to the injection as it was `recorded`: the time from the true injection to that
-/// one, if the user's flags give any. The time of the scan has no part in it.
-std::optional<double> uptakeAfterAdmin(std::optional<dicom::Moment> recorded,
-                                       const std::optional<dicom::Moment>& scanStart, const SuvOverrides& overrides,
+/// one, if the user corrects it. The time of the scan has no part in it.
+std::optional<double> uptakeAfterAdmin(const std::optional<dicom::Moment>& recorded, const SuvOverrides& overrides,
                                        std::set<std::string>& warnings);
 
 /// What is left of the dose so long after the injection, as a power of one half. Throws InputError if nobody would

@@ -17,6 +17,11 @@ using namespace internal;
 
 namespace {
 
+/// Whether one is by body weight, and the other names no kind.
+bool areBothSuv(const std::string& one, const std::string& other) {
+  return std::min(one, other) == "SUV" && std::max(one, other) == "SUVbw";
+}
+
 /// The SD of the logarithm that is added for a measure whose status is not ok. A lesion that has halved still gets a
 /// verdict, and one that has changed by a quarter does not.
 constexpr double doubtfulSd = 0.15;
@@ -83,7 +88,8 @@ public:
         m_after(after),
         m_level(level),
         m_extraSd(extraSd),
-        m_sameUnit(before.unit == after.unit || before.unit.empty() || after.unit.empty()),
+        m_sameUnit(before.unit == after.unit || before.unit.empty() || after.unit.empty() ||
+                   areBothSuv(before.unit, after.unit)),
         m_sameResolution(areAlike(before.resolutionMm, after.resolutionMm, before.dimension)),
         m_sameScanner(areAlike(before.fwhmMm, after.fwhmMm, before.dimension) &&
                       areAlike(before.spacingMm, after.spacingMm, before.dimension) && before.edge == after.edge) {}
@@ -128,6 +134,8 @@ public:
     if (!m_sameUnit) {
       warnings.push_back(text("one scan is in ", m_before.unit, " and the other in ", m_after.unit,
                               ", so only volumes that need no level are compared; measure both in one unit"));
+    } else if (areBothSuv(m_before.unit, m_after.unit)) {
+      warnings.emplace_back("only one scan says that its SUV is by body weight, and the other's is taken to be so too");
     } else if (m_before.unit != m_after.unit) {
       warnings.push_back(text("only one scan states its unit, ", m_before.unit + m_after.unit,
                               "; the other is taken to have the same"));

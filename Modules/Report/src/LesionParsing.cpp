@@ -149,8 +149,6 @@ LesionSummary parseLesions(const std::string& json) try {
   summary.labelsMade = summary.fociLevel || given<bool>(settings, "split") == true;
   summary.body = bodyOf(part(parsed, "body"));
   summary.unit = printable(given<std::string>(part(parsed, "input"), "unit").value_or(""));
-  // An SUV that names no kind is by body weight.
-  summary.unit = summary.unit == "SUV" ? "SUVbw" : summary.unit;
   summary.uptakeMinutes = given<double>(parsed, "uptake_minutes");
   summary.fwhmMm = pointIn(settings, "fwhm_mm").value_or(Point{});
   summary.spacingMm = pointIn(part(parsed, "input"), "spacing_mm").value_or(Point{});

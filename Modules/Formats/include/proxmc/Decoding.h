@@ -9,6 +9,9 @@ namespace proxmc::internal {
 /// Bytes in an encoding that iconv knows, as UTF-8. Nothing if they are not in it.
 std::optional<std::string> decoded(std::string_view bytes, const char* encoding);
 
+/// One name is too short to guess from. Programs that state no encoding write UTF-8, or Latin-1 as Windows extends it.
+std::string decodedName(std::string_view bytes);
+
 struct DecodedText {
   /// With no byte-order mark.
   std::string utf8;

@@ -38,6 +38,25 @@ std::string unitOfColumn(const Path& table, const std::string& title) {
   });
 }
 
+/// Nothing if it has none of the columns. A fault in a table about something else is no reason to refuse.
+std::optional<Table> tableWith(const Path& path, const Table::Names& columns) {
+  const std::string source = tableText(readTextFile(path)).utf8;
+  const std::string key = path.filename().string().ends_with("_sessions.tsv") ? "session_id" : "participant_id";
+  bool hasColumn = false;
+  const auto isHeader = [&](const Table::Names& names) {
+    return hasColumn = std::ranges::find(names, key) != names.end() &&
+                       std::ranges::find_first_of(names, columns) != names.end();
+  };
+  try {
+    return Table(source, isHeader, key);
+  } catch (const InputError&) {
+    if (hasColumn) {
+      throw;
+    }
+    return std::nullopt;
+  }
+}
+
 } // namespace
 
 struct Participant::Cell {
@@ -121,29 +140,23 @@ std::optional<Participant::Cell> Participant::find(const Names& columns, bool is
 }
 
 std::optional<Participant::Cell> Participant::findIn(const Path& path, const Names& columns, bool isNumber) const {
-  const std::string source = tableText(readTextFile(path)).utf8;
-  // A fault in a table about something else is no reason to refuse.
-  const std::string lower = lowerCase(source);
-  if (std::none_of(columns.begin(), columns.end(),
-                   [&](const std::string& name) { return lower.find(name) != std::string::npos; })) {
+  const std::optional<Table> read = tableWith(path, columns);
+  if (!read) {
     return std::nullopt;
   }
-  const std::string key = path.filename().string().ends_with("_sessions.tsv") ? "session_id" : "participant_id";
-  const Table table(
-      source, [&](const Names& names) { return std::find(names.begin(), names.end(), key) != names.end(); },
-      '\'' + key + '\'');
-  const std::optional<std::size_t> column = table.column(columns);
+  const Table& table = *read;
+  const std::size_t column = table.column(columns).value_or(0);
   const std::optional<std::size_t> subject = table.column({"participant_id"});
   const std::optional<std::size_t> session = table.column({"session_id"});
   std::optional<Cell> found;
   for (const Table::Row& row : table.rows()) {
-    if (!column || row.cells[*column].empty() || lowerCase(row.cells[*column]) == "n/a" ||
+    if (row.cells[column].empty() || lowerCase(row.cells[column]) == "n/a" ||
         (subject && labelOf(row.cells[*subject], "sub-") != m_subject) ||
         (session && !m_session.empty() && labelOf(row.cells[*session], "ses-") != m_session)) {
       continue;
     }
-    const Cell cell{path, table.titles()[*column], row.cells[*column],
-                    isNumber ? table.number(row, *column).value_or(0) : 0};
+    const Cell cell{path, table.titles()[column], row.cells[column],
+                    isNumber ? table.number(row, column).value_or(0) : 0};
     if (found && (isNumber ? found->number != cell.number : found->words != cell.words)) {
       throw InputError(text("line ", row.line, " gives this scan a second '", cell.title, "'; keep one"));
     }

@@ -19,10 +19,14 @@ constexpr double mostDosesInImage = 2;
 
 /// In becquerels, for "MBq", "mCi" and the like. A small m before Bq is no prefix that anyone means.
 std::optional<double> activityUnit(std::string_view unit) {
-  const std::map<std::string, double> known{{"bq", 1},           {"kbq", 1e3},        {"mbq", 1e6},
-                                            {"gbq", 1e9},        {"nci", 37},         {"uci", 3.7e4},
-                                            {"\u00B5ci", 3.7e4}, {"\u03BCci", 3.7e4}, {"mci", 3.7e7}};
-  const auto found = known.find(lowerCase(unit));
+  const std::map<std::string, double> known{{"bq", 1},   {"kbq", 1e3},   {"mbq", 1e6},  {"gbq", 1e9},
+                                            {"nci", 37}, {"uci", 3.7e4}, {"mci", 3.7e7}};
+  std::string name = lowerCase(unit);
+  // The only prefix beyond ASCII is the micro sign, in whichever encoding.
+  if (std::erase_if(name, [](unsigned char c) { return c >= 0x80; }) > 0) {
+    name.insert(0, 1, 'u');
+  }
+  const auto found = known.find(name);
   return found != known.end() ? std::optional(found->second) : std::nullopt;
 }
 
@@ -52,13 +56,25 @@ std::optional<double> halfLifeOf(const std::string& name) {
   return std::nullopt;
 }
 
-/// Whether a method or a description has words such as "NAC" or "no attenuation correction".
+/// In lower case, with one blank before and after each.
+std::string wordsOf(const std::string& phrase) {
+  return ' ' + joined(split(lowerCase(phrase), " _-,.:;()[]/"), " ") + ' ';
+}
+
+/// Whether a description has words such as "NAC" or "no attenuation correction".
 bool saysUncorrected(const std::string& phrase) {
-  const std::string words = ' ' + joined(split(lowerCase(phrase), " _-,.:;()[]/"), " ") + ' ';
-  constexpr std::array marks{" nac ",   " noac ",  " nonac ",  " no ac ",  " non ac ",
-                             " uncorr", " no att", " non att", " not att", " without att"};
-  return std::any_of(marks.begin(), marks.end(),
-                     [&](const char* mark) { return words.find(mark) != std::string::npos; });
+  const std::string words = wordsOf(phrase);
+  return std::ranges::any_of(std::array{" nac ", " noac ", " nonac ", " no ac ", " non ac ", " uncorr", " noatt",
+                                        " no att", " non att", " not att", " without att"},
+                             [&](std::string_view mark) { return words.find(mark) != std::string::npos; });
+}
+
+/// A method may go on to say what else was not done, as in "CT-based, no scatter correction".
+bool namesNoMethod(const std::string& method) {
+  const std::string words = wordsOf(method);
+  return saysUncorrected(method) || words.find("attenuation correction not ") != std::string::npos ||
+         std::ranges::any_of(std::array{" none", " no ", " not ", " off ", " false ", " without "},
+                             [&](const char* start) { return words.starts_with(start); });
 }
 
 void requireAttenuationCorrection(const Sidecar& sidecar, std::set<std::string>& warnings) {
@@ -67,7 +83,7 @@ void requireAttenuationCorrection(const Sidecar& sidecar, std::set<std::string>&
   for (const char* key : {"AttenuationCorrection", "AttenuationCorrectionMethod"}) {
     const std::string method = lowerCase(sidecar.text(key));
     stated = stated || !method.empty();
-    lacking = lacking || method.starts_with("none") || method == "false" || method == "no" || saysUncorrected(method);
+    lacking = lacking || namesNoMethod(method);
   }
   // BIDS reserves the names rec-nacstat and rec-nacdyn for such images.
   const std::string name = sidecar.files().empty() ? "" : sidecar.files().back().filename().string();
@@ -137,7 +153,15 @@ private:
       return *m_overrides.weightKg;
     }
     const std::optional<double> own = positive("BodyWeight") ? positive("BodyWeight") : positive("PatientWeight");
-    const std::optional<double> listed = m_participant.weightKg();
+    std::optional<double> listed;
+    try {
+      listed = m_participant.weightKg();
+    } catch (const InputError&) {
+      if (!own) {
+        throw;
+      }
+      m_warnings.emplace("the weight in the dataset's tables cannot be read, so the sidecar's is not checked");
+    }
     if (!own && !listed) {
       throw InputError(
           "SUV needs the weight in kg; add the column body_weight to participants.tsv or BodyWeight to the sidecar, or "

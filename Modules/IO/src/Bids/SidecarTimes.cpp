@@ -19,8 +19,10 @@ constexpr double roundingSeconds = 1.5;
 constexpr double longestFrameSeconds = 4 * 3600;
 /// Two records of one time may differ by so many half-lives, which changes an SUV by 1.4%.
 constexpr double agreementHalfLives = 0.02;
-/// A scan that starts within this of the injection starts with it.
-constexpr double withInjectionSeconds = 60;
+/// Two records of a scan's start may differ by this.
+constexpr double startToleranceSeconds = 60;
+/// A static scan seldom starts sooner after the injection.
+constexpr double lateScanSeconds = 600;
 /// A scan from the injection on follows the bolus with frames shorter than the first of these, or lasts longer than the
 /// second. A late scan has a few equal frames.
 constexpr double bolusFrameSeconds = 120;
@@ -53,12 +55,16 @@ public:
     if (scan && isUncorrected() && m_scan.info.frames > 1) {
       throw InputError("the frames are not decay-corrected, so one --scan-time cannot serve");
     }
+    const std::optional<double> start =
+        injection ? sinceZero("injection-time", *injection) : m_sidecar.number("InjectionStart");
+    if (const std::optional<double> given = scan ? sinceZero("scan-time", *scan) : std::nullopt; given && start) {
+      refuseSecondCorrection(*start, *given);
+    }
     if (injection) {
       return secondsFromInjection(dicom::momentOfFlag("injection-time", *injection),
                                   scan ? dicom::momentOfFlag("scan-time", *scan) : zero().plus(referenceSeconds()),
                                   m_halfLife());
     }
-    const std::optional<double> start = m_sidecar.number("InjectionStart");
     if (!start) {
       m_sidecar.lacks("InjectionStart", "injection-time");
     }
@@ -85,6 +91,10 @@ private:
   [[nodiscard]] std::optional<double> sinceZero(const char* key) const {
     const std::optional<dicom::Moment> moment = clock(key);
     return moment && m_zero ? std::optional(dicom::secondsBetween(*m_zero, *moment)) : std::nullopt;
+  }
+
+  [[nodiscard]] std::optional<double> sinceZero(const char* flag, const std::string& time) const {
+    return m_zero ? std::optional(dicom::secondsBetween(*m_zero, dicom::momentOfFlag(flag, time))) : std::nullopt;
   }
 
   [[nodiscard]] std::optional<double> first(const char* key) const {
@@ -124,15 +134,19 @@ private:
     const std::optional<dicom::Moment> begun = clock("SeriesTime") ? clock("SeriesTime")
                                                : m_zero            ? std::optional(m_zero->plus(start))
                                                                    : std::nullopt;
-    return uptakeAfterAdmin(begun && corrected ? std::optional(begun->plus(*corrected - start)) : std::nullopt, begun,
-                            m_overrides, m_warnings);
+    // A time of correction that repeats the scan's start is a required field that was filled in, and no record.
+    const bool isRecorded = begun && corrected && *corrected != start;
+    return uptakeAfterAdmin(isRecorded ? std::optional(begun->plus(*corrected - start)) : std::nullopt, m_overrides,
+                            m_warnings);
   }
 
   /// The time at which the values give the activity.
   [[nodiscard]] double referenceSeconds() const {
     if (const std::optional<std::string> fault = faultOfFrameTimes(m_sidecar)) {
-      throw InputError(
-          text(*fault, "; correct that", isUncorrected() && m_scan.info.frames > 1 ? "" : ", or give --scan-time"));
+      throw InputError(text(*fault, "; correct that",
+                            isUncorrected() && m_scan.info.frames > 1
+                                ? ""
+                                : ", or give the time for which the values hold with --scan-time"));
     }
     if (isUncorrected()) {
       return timeOfMeanActivity();
@@ -141,9 +155,13 @@ private:
     if (!time || (m_flag != "true" && m_kind != "start")) {
       m_sidecar.lacks(time ? "ImageDecayCorrected" : "ImageDecayCorrectionTime", "scan-time");
     }
-    const bool confirmed = isConfirmedByDecayFactor(*time);
+    const std::optional<double> misfit = misfitOfDecayFactor(*time);
+    if (misfit && *misfit != 0) {
+      contradiction(text("its DecayCorrectionFactor corrects to ", duration(std::abs(*misfit)),
+                         *misfit < 0 ? " before" : " after", " its ImageDecayCorrectionTime"));
+    }
     if (m_kind == "start") {
-      checkIsScanStart(*time, confirmed);
+      checkIsScanStart(*time, misfit.has_value());
     }
     return *time;
   }
@@ -169,21 +187,31 @@ private:
     return *start + meanActivityDelay(*info.frameSeconds, m_halfLife());
   }
 
-  /// Whether the first frame's factor is what a correction to this time takes. Scanners write 0 or 1 for no factor.
-  [[nodiscard]] bool isConfirmedByDecayFactor(double reference) const {
+  /// How much later than this time the first frame's decay factor corrects to, beyond what makers' conventions explain.
+  /// Nothing if there is no factor, for which scanners also write 0 or 1.
+  [[nodiscard]] std::optional<double> misfitOfDecayFactor(double reference) const {
     const double factor = first("DecayCorrectionFactor").value_or(first("DecayFactor").value_or(0));
     const std::optional<double> start = firstFrameStart();
     const std::optional<double> seconds = first("FrameDuration");
     if (factor <= 1 || !start || !seconds) {
-      return false;
+      return std::nullopt;
     }
     // Makers differ in which time within the frame the factor is for.
     const double implied = *start + *seconds / 2 - m_halfLife() * std::log2(factor);
-    if (!agree(implied, reference, *seconds / 2)) {
-      contradiction(text("its DecayCorrectionFactor corrects to ", duration(std::abs(implied - reference)),
-                         implied < reference ? " before" : " after", " its ImageDecayCorrectionTime"));
+    return agree(implied, reference, *seconds / 2) ? 0 : implied - reference;
+  }
+
+  /// BIDS's own way to say ADMIN is a time of correction that is the injection's. To give the time of a late scan as
+  /// well would correct twice.
+  void refuseSecondCorrection(double injection, double scan) const {
+    const std::optional<double> corrected = m_sidecar.number("ImageDecayCorrectionTime");
+    if (m_flag == "true" && m_kind.empty() && corrected && agree(*corrected, injection) && !agree(scan, injection) &&
+        firstFrameStart().value_or(0) - *corrected >= lateScanSeconds &&
+        misfitOfDecayFactor(*corrected).value_or(0) == 0) {
+      throw InputError(
+          "by the sidecar the values are decay-corrected to the injection, so no decay is left to undo; leave out "
+          "--scan-time, or correct its ImageDecayCorrectionTime");
     }
-    return true;
   }
 
   /// dcm2niix counts a frame from SeriesTime, and writes 0 if that is later than the frame.
@@ -218,12 +246,14 @@ private:
   /// An InjectionStart of 0 may only stand in for one that is not known.
   void checkInjectionAtZero(double reference) const {
     const std::optional<double> scanStart = m_sidecar.number("ScanStart");
-    // The first frame of a converted scan of several beds may be its last bed.
-    const std::optional<double> start = m_overrides.scanTime           ? reference
-                                        : scanStart && !m_kind.empty() ? scanStart
-                                        : first("FrameTimesStart")     ? first("FrameTimesStart")
-                                                                       : scanStart;
-    if (start.value_or(reference) > withInjectionSeconds) {
+    std::optional<double> start = first("FrameTimesStart") ? first("FrameTimesStart") : scanStart;
+    if (scanStart && !m_kind.empty()) {
+      // A converter's first frame may be the last bed, and its TimeZero may be well before the scan.
+      start = std::max(*scanStart, sinceZero("SeriesTime").value_or(0));
+    } else if (m_overrides.scanTime) {
+      start = reference;
+    }
+    if (start.value_or(reference) >= lateScanSeconds) {
       return;
     }
     const std::vector<double> seconds = m_sidecar.numbers("FrameDuration");
@@ -233,9 +263,10 @@ private:
       return;
     }
     if (start && (isStatic || m_sidecar.isConverted())) {
-      throw InputError(text("by the sidecar's InjectionStart of 0 this ", isStatic ? "static" : "short",
-                            " scan begins at the injection, but converters write 0 when they do not know; correct it, "
-                            "or give --injection-time"));
+      throw InputError(
+          text("by the sidecar's InjectionStart of 0 this ", isStatic ? "static" : "short",
+               " scan begins soon after the injection, but converters write 0 when they do not know; correct it, "
+               "or give --injection-time"));
     }
     m_warnings.emplace(
         "the sidecar's InjectionStart of 0 is believed; if the scan began after the injection, correct it or give "
@@ -270,7 +301,7 @@ std::optional<std::string> faultOfFrameTimes(const Sidecar& sidecar) {
                   " has ended");
     }
   }
-  if (!starts.empty() && starts[0] + withInjectionSeconds < sidecar.number("ScanStart").value_or(starts[0])) {
+  if (!starts.empty() && starts[0] + startToleranceSeconds < sidecar.number("ScanStart").value_or(starts[0])) {
     return "the sidecar's first frame starts before its ScanStart, although both count from TimeZero";
   }
   return std::nullopt;

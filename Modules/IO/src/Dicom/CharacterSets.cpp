@@ -45,8 +45,7 @@ constexpr std::array<CharacterSet, 19> upperSets{{{"IR 6", "", "CP1252"},
 
 std::string decodedValue(std::string_view bytes, std::string_view terms) {
   if (terms.empty()) {
-    // One name is too short to guess from. Programs that declare nothing write UTF-8 or Latin-1.
-    terms = decoded(bytes, "UTF-8") ? "ISO_IR 192" : "ISO_IR 100";
+    return decodedName(bytes);
   }
   const std::string_view term = split(terms, "\\", true)[0];
   const char* upper = std::find_if(upperSets.begin(), upperSets.end(), [&](const CharacterSet& set) {

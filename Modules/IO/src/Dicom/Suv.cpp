@@ -121,9 +121,8 @@ private:
     const double dose = m_used.doseMBq.emplace(doseBq() / 1e6);
     checkDose(dose, weight, m_warnings);
     const std::optional<double> uptake = m_used.uptakeSeconds =
-        m_data.text(tags::decayCorrection) == "ADMIN"
-            ? uptakeAfterAdmin(recordedInjection(), m_firstAcquisition, m_overrides, m_warnings)
-            : secondsSinceInjection(referenceTime());
+        m_data.text(tags::decayCorrection) == "ADMIN" ? uptakeAfterAdmin(recordedInjection(), m_overrides, m_warnings)
+                                                      : secondsSinceInjection(referenceTime());
     const double halfLives = uptake ? halfLivesOf(*uptake, m_used.halfLifeSeconds.emplace(halfLife()), m_warnings) : 0;
     return weight / dose / 1000 * std::exp2(halfLives);
   }

@@ -62,7 +62,7 @@ RoiFile readSlicerSegments(const Path& path, const std::map<std::string, std::st
     if (!layers.contains(layer)) {
       layers[layer] = readLayer(path, layer, request, file);
     }
-    Roi& roi = file.rois.emplace_back(Roi{value, cleanName(decodedText(field("Name", "")).utf8)});
+    Roi& roi = file.rois.emplace_back(Roi{value, cleanName(decodedName(field("Name", "")))});
     for (const Roi& found : layers[layer]) {
       roi.voxels = found.label == value ? found.voxels : roi.voxels;
     }
