@@ -144,7 +144,18 @@ def test_a_smooth_map_is_never_taken_for_labels(tmp_path, measure):
 def test_a_hundred_small_labels_stay_labels(tmp_path, measure):
     x, y = np.indices((30, 30)) // 3
     save(tmp_path / "blocks.nii", 1 + x + 10 * y, placed(2))
-    assert measure("--dry-run", atlas="blocks.nii", call=lambda *a, **k: proxmc(*a, **k)).stdout.count("Label") == 100
+    listing = proxmc("regions", "scan.nii", "--roi", "blocks.nii", "--fwhm", 6, "--dry-run", cwd=tmp_path).stdout
+    assert listing.count("Label") == 100
+
+
+def test_labels_of_one_voxel_stay_labels(tmp_path, scan):
+    roi = save(tmp_path / "roi.nii", 1 + np.random.default_rng(0).permutation(1000).reshape(10, 10, 10))
+    assert proxmc("regions", scan, "--roi", roi, "--fwhm", 2, "--dry-run").stdout.count("Label") == 1000
+
+
+def test_names_may_be_numbers(tmp_path, measure):
+    (tmp_path / "names.csv").write_text("index,name\n1,17\n2,4a\n3,44\n4,6\n")
+    assert [own["name"] for own in measure("--names", "names.csv")["regions"]] == ["17", "4a", "44", "6"]
 
 
 @pytest.mark.parametrize(

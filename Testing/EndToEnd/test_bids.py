@@ -138,6 +138,12 @@ def test_the_scans_time_neither_corrects_twice_nor_vouches_for_the_injections(tm
     assert "--injection-time" in refusal("inspect", early, "--suv", "--scan-time", "11:00")
 
 
+def test_a_series_time_that_nothing_confirms_gets_a_warning(tmp_path, read):
+    for changes, warned in ({}, True), ({"DecayCorrectionFactor": [np.exp(DECAY * 300)]}, False):
+        info = read(write(tmp_path, **CONVERTED | changes), "--suv", "--injection-time", "10:00")[2]
+        assert any("later reconstruction" in warning for warning in info["warnings"]) == warned
+
+
 def test_a_long_half_life_needs_both_dates(tmp_path, read):
     words = [write(tmp_path, TracerRadionuclide="Zr89"), "--suv", "--injection-time", "2024-12-29T10:00"]
     assert "both dates" in refusal("inspect", *words)
@@ -154,6 +160,7 @@ def test_a_dynamic_scan_may_start_with_the_injection_but_a_late_one_does_not(tmp
     info = read(*dynamic(tmp_path, [10, 60, 300], **CONVERTED), "--suv")[2]
     assert info["suv"]["factor"] == pytest.approx(0.2) and not info["warnings"]
     assert "--injection-time" in refusal("inspect", *dynamic(tmp_path, [300] * 4, **CONVERTED), "--suv")
+    assert "--injection-time" in refusal("inspect", *dynamic(tmp_path, [900] * 4, **CONVERTED), "--suv")
     assert "is believed" in read(*dynamic(tmp_path, [300] * 4), "--suv")[2]["warnings"][0]
 
 
@@ -185,6 +192,20 @@ def test_frames_that_overlap_have_no_times_and_no_suv(tmp_path, read):
             68.039,
         ),
         ({"participants.tsv": "participant_id\tbody_weight\nsub-01\t70\nsub-01\t80\n"}, "line 3"),
+        (
+            {
+                "sub-01/sub-01_sessions.tsv": "session_id\tweight\nses-b\t150\n",
+                "participants.json": '{"weight": {"Units": "lb"}}',
+            },
+            68.039,
+        ),
+        (
+            {
+                "participants.tsv": "participant_id\tweight\nsub-01\t150\n",
+                "participants.json": '{"weight": {"Description": "In pounds"}}',
+            },
+            "no Units",
+        ),
         ({"participants.tsv": "participant_id\tbody_weight\nsub-01\t70 kg\n"}, "not a number"),
         ({"participants.tsv": "participant_id\tbody_weight\nsub-02\t70\n"}, "body_weight"),
     ],
@@ -217,6 +238,7 @@ def test_a_flag_says_what_a_file_holds_unless_the_file_says_otherwise(tmp_path, 
     facts = f"--unit Bq/mL --suv --patient-weight 70 --dose 350 --half-life 6586.2 {TIMES}"
     assert read(scan, *facts.split())[2]["suv"]["factor"] == pytest.approx(FACTOR / 1000)
     assert "holds kBq/mL" in refusal("inspect", write(tmp_path), "--unit", "SUV")
+    assert "body weight" in refusal("inspect", write(tmp_path, Units="SUVlbm"), "--unit", "SUV")
     assert "is PT" in refusal("inspect", write(tmp_path, Units=None), "--unit", "HU")
 
 

@@ -15,18 +15,21 @@ constexpr std::size_t sampledVoxels = 100;
 constexpr std::size_t leastGrades = 8;
 constexpr std::size_t leastGradesOfFullScale = 3;
 
-bool liesOnASlope(const LabelRuns& labels, const Size& size, std::size_t voxel, std::uint32_t own) {
+/// Between a lower and a higher neighbour along some axis. If `strictly`, it is also no peak or pit along another, as a
+/// label of a voxel or two among others nearly always is.
+bool liesOnASlope(const LabelRuns& labels, const Size& size, std::size_t voxel, std::uint32_t own, bool strictly) {
   const Size index = indexOf(voxel, size);
+  bool between = false;
+  bool beyond = false;
   for (std::size_t axis = 0; axis < 3; ++axis) {
     if (index[axis] > 0 && index[axis] + 1 < size[axis]) {
-      const std::uint32_t before = labels.at(voxel - strides(size)[axis]);
-      const std::uint32_t after = labels.at(voxel + strides(size)[axis]);
-      if (std::min(before, after) < own && own < std::max(before, after)) {
-        return true;
-      }
+      const auto [low, high] =
+          std::minmax({labels.at(voxel - strides(size)[axis]), labels.at(voxel + strides(size)[axis])});
+      between = between || (low < own && own < high);
+      beyond = beyond || own < low || own > high;
     }
   }
-  return false;
+  return between && !(strictly && beyond);
 }
 
 } // namespace
@@ -45,16 +48,17 @@ bool isGradedMap(const LabelRuns& labels, const Size& size) {
   if (tallies.size() <= leastGradesOfFullScale) {
     return false;
   }
+  const std::uint32_t greatest = tallies.rbegin()->first;
+  const bool hasFullScale = fullScaleOf(static_cast<float>(greatest)).has_value();
   for (const LabelRuns::Run& run : labels.runs()) {
     Tally& tally = tallies[run.label];
     for (; tally.skip < run.length; tally.skip += tally.voxels / sampledVoxels + 1) {
-      tally.balance += liesOnASlope(labels, size, run.first + tally.skip, run.label) ? 1 : -1;
+      tally.balance += liesOnASlope(labels, size, run.first + tally.skip, run.label, greatest > UINT8_MAX) ? 1 : -1;
     }
     tally.skip -= run.length;
   }
   const auto grades = static_cast<std::size_t>(
       std::count_if(tallies.begin(), tallies.end(), [](const auto& entry) { return entry.second.balance > 0; }));
-  const bool hasFullScale = fullScaleOf(static_cast<float>(tallies.rbegin()->first)).has_value();
   return 2 * grades > tallies.size() && grades >= (hasFullScale ? leastGradesOfFullScale : leastGrades);
 }
 
@@ -62,7 +66,7 @@ void refuseGradedMap(const LabelRuns& labels, const Size& size) {
   if (isGradedMap(labels, size)) {
     throw InputError("roi",
                      "its values change smoothly, like probabilities in percent and unlike labels; threshold it, or "
-                     "for an atlas scale it to fractions from 0 to 1");
+                     "for an atlas scale it to fractions from 0 to 1. If they are labels, give them on a finer grid");
   }
 }
 

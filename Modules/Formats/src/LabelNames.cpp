@@ -64,7 +64,9 @@ Names fromColumns(std::string_view source) {
   if (table.rows().empty()) {
     return {};
   }
-  const std::size_t name = columnOf(table, nameColumns, false);
+  // Names may be numbers too, as Brodmann's are.
+  const std::optional<std::size_t> plain = table.column({"name"});
+  const std::size_t name = plain ? *plain : columnOf(table, nameColumns, false);
   const std::size_t label = columnOf(table, labelColumns, true);
   // A data frame is often saved with its own row numbers, as "index".
   if (const auto other = table.column({"label"}); other && *other != label && holdsNumbers(table, *other)) {

@@ -18,18 +18,17 @@ void applyGivenUnit(const ReadOptions& options, std::string& unit, std::string& 
     throw InputError("unit", text("--unit is SUV, HU or Bq/mL, not '", printable(*options.unit), '\''));
   }
   const std::string implied = *given == "HU" ? "CT" : "PT";
-  const bool sameUnit = lowerCase(unit) == lowerCase(*given) || (*given == "SUV" && unit.starts_with("SUV"));
+  const bool sameUnit = lowerCase(unit) == lowerCase(*given) || (*given == "SUV" && unit == "SUVbw");
   const bool unknownModality = modality.empty() || modality == "OT";
   const bool sameModality = modality == implied || (implied == "PT" && modality == "NM");
   if (!(unit.empty() || sameUnit) || !(unknownModality || sameModality)) {
     throw InputError("unit",
                      text("the file says that it ", unit.empty() || sameUnit ? "is " + modality : "holds " + unit,
-                          ", so it cannot hold ", *given, "; correct the file, or leave out --unit"));
+                          ", so it cannot hold ", *given == "SUV" ? "SUV by body weight" : *given,
+                          "; correct the file, or leave out --unit"));
   }
   modality = unknownModality ? implied : modality;
-  if (!unit.starts_with("SUV") || unit == "SUV") {
-    unit = *given == "SUV" && options.suv ? "SUVbw" : *given;
-  }
+  unit = *given == "SUV" && (options.suv || unit == "SUVbw") ? "SUVbw" : *given;
 }
 
 } // namespace proxmc::internal

@@ -21,20 +21,27 @@ std::string_view labelOf(std::string_view word, std::string_view prefix) {
   return word.substr(word.starts_with(prefix) ? prefix.size() : 0);
 }
 
-/// From the JSON file that describes a table's columns, in lower case. Empty if it states none.
-std::string unitOfColumn(const Path& table, const std::string& title) {
-  const Path path = Path(table).replace_extension(".json");
+/// From a JSON file that describes a table's columns, in lower case. Empty if it states none.
+std::string unitIn(const Path& path, const std::string& title) {
   if (std::error_code error; !fs::is_regular_file(path, error)) {
     return "";
   }
   return naming(path, [&] {
-    auto json = nlohmann::json::parse(decodedText(readTextFile(path)).utf8, nullptr, false);
+    const auto json = nlohmann::json::parse(decodedText(readTextFile(path)).utf8, nullptr, false);
     if (!json.is_object()) {
       throw InputError("it is not a JSON object; correct it");
     }
-    return json[title].is_object() && json[title]["Units"].is_string()
-               ? lowerCase(trimmed(json[title]["Units"].get<std::string>()))
-               : "";
+    const auto field = [&](const char* key) {
+      const bool given = json.contains(title) && json[title].contains(key) && json[title][key].is_string();
+      return given ? lowerCase(trimmed(json[title][key].get<std::string>())) : "";
+    };
+    const std::string description = field("Description");
+    const std::array<std::string_view, 5> imperial{"lb", "lbs", "pound", "pounds", "inches"};
+    if (const std::vector<std::string_view> words = split(description, " ,.;:()[]");
+        field("Units").empty() && std::ranges::find_first_of(words, imperial) != words.end()) {
+      throw InputError(text("it describes '", title, "' in pounds or inches, but gives it no Units; add them"));
+    }
+    return field("Units");
   });
 }
 
@@ -65,8 +72,13 @@ struct Participant::Cell {
   std::string words;
   double number = 0;
 
-  [[nodiscard]] double converted(const std::map<std::string, double>& factors) const {
-    const std::string unit = unitOfColumn(table, title);
+  /// A column that its own table does not describe may be described for the whole dataset at `root`.
+  [[nodiscard]] double converted(const Path& root, const std::map<std::string, double>& factors) const {
+    std::string unit;
+    for (const Path& path :
+         {Path(table).replace_extension(".json"), root / "sessions.json", root / "participants.json"}) {
+      unit = unit.empty() ? unitIn(path, title) : unit;
+    }
     const auto found = factors.find(unit.ends_with('s') ? unit.substr(0, unit.size() - 1) : unit);
     if (found == factors.end() || !(number > 0)) {
       throw FileError(table, InputError(text('\'', title, "' is ", number, unit.empty() ? "" : " ", printable(unit),
@@ -91,14 +103,14 @@ Participant::Participant(const Path& image) {
   if (m_subject.empty() || (name.starts_with("sub-") && split(name, "_.")[0] != folder.filename().string())) {
     return;
   }
-  const Path root = folder.parent_path();
+  m_root = folder.parent_path();
   std::error_code error;
-  for (fs::directory_iterator entry(root / "phenotype", error); !error && entry != fs::directory_iterator();
+  for (fs::directory_iterator entry(m_root / "phenotype", error); !error && entry != fs::directory_iterator();
        entry.increment(error)) {
     m_tables.insert(m_tables.end(), entry->path().extension() == ".tsv" ? 1 : 0, entry->path());
   }
   std::sort(m_tables.begin(), m_tables.end());
-  m_tables.insert(m_tables.begin(), {folder / text("sub-", m_subject, "_sessions.tsv"), root / "participants.tsv"});
+  m_tables.insert(m_tables.begin(), {folder / text("sub-", m_subject, "_sessions.tsv"), m_root / "participants.tsv"});
   std::erase_if(m_tables, [&](const Path& table) { return !fs::is_regular_file(table, error); });
 }
 
@@ -107,22 +119,23 @@ std::optional<double> Participant::weightKg() const {
   const std::optional<Cell> cell = find({"body_weight", "bodyweight", "weight", "body_weight_kg", "weight_kg"}, true);
   return cell
              ? std::optional(cell->converted(
+                   m_root,
                    {{"", 1}, {"kg", 1}, {"kilogram", 1}, {"g", 1e-3}, {"gram", 1e-3}, {"lb", pound}, {"pound", pound}}))
              : std::nullopt;
 }
 
 std::optional<double> Participant::height() const {
   const std::optional<Cell> cell = find({"body_height", "height", "body_height_cm", "height_cm"}, true);
-  return cell ? std::optional(cell->converted({{"", 1},
-                                               {"m", 1},
-                                               {"meter", 1},
-                                               {"metre", 1},
-                                               {"cm", 1},
-                                               {"centimeter", 1},
-                                               {"centimetre", 1},
-                                               {"in", 2.54},
-                                               {"inch", 2.54},
-                                               {"inche", 2.54}}))
+  return cell ? std::optional(cell->converted(m_root, {{"", 1},
+                                                       {"m", 1},
+                                                       {"meter", 1},
+                                                       {"metre", 1},
+                                                       {"cm", 1},
+                                                       {"centimeter", 1},
+                                                       {"centimetre", 1},
+                                                       {"in", 2.54},
+                                                       {"inch", 2.54},
+                                                       {"inche", 2.54}}))
               : std::nullopt;
 }
 

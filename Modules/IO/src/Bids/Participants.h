@@ -29,6 +29,7 @@ private:
   /// Without "sub-" and "ses-".
   std::string m_subject;
   std::string m_session;
+  Path m_root;
   std::vector<Path> m_tables;
 };
 

@@ -23,9 +23,10 @@ constexpr double agreementHalfLives = 0.02;
 constexpr double startToleranceSeconds = 60;
 /// A static scan seldom starts sooner after the injection.
 constexpr double lateScanSeconds = 600;
-/// A scan from the injection on follows the bolus with frames shorter than the first of these, or lasts longer than the
-/// second. A late scan has a few equal frames.
+/// A scan from the injection on follows the bolus with short frames that grow, or goes on for long in frames of a
+/// few minutes at most. A late scan has a few long frames.
 constexpr double bolusFrameSeconds = 120;
+constexpr double lateFrameSeconds = 300;
 constexpr double longestLateScanSeconds = 40 * 60;
 /// The longest field of the usual scanners. A longer volume was most likely taken in several bed positions.
 constexpr double longestBedMm = 265;
@@ -172,11 +173,12 @@ private:
     const std::optional<double> start =
         isStatic && !first("FrameTimesStart") ? firstFrameStart() : info.frameStartSeconds;
     if (!start || !info.frameSeconds) {
-      m_sidecar.lacks("FrameTimesStart and FrameDuration for each frame", isStatic ? "scan-time" : "");
+      m_sidecar.lacks("FrameTimesStart and FrameDuration for each frame",
+                      isStatic ? "scan-time as the middle of the frame" : "");
     }
     if (m_sidecar.isConverted()) {
       const Grid& grid = m_scan.placement.grid;
-      if (static_cast<double>(grid.size[2]) * grid.spacingMm[2] > longestBedMm) {
+      if (isStatic && static_cast<double>(grid.size[2]) * grid.spacingMm[2] > longestBedMm) {
         throw InputError(
             "the image is not decay-corrected and is long enough for several bed positions, but the sidecar has the "
             "time of only one; give the DICOM series, or for one position the middle of its frame with --scan-time");
@@ -241,6 +243,12 @@ private:
                             " after its series, and no decay factor shows to which of the two the values are "
                             "corrected; give the scan's start with --scan-time, or give the DICOM series"));
     }
+    // PET2BIDS drops AcquisitionTime.
+    if (m_overrides.injectionTime && !confirmed && !clock("AcquisitionTime")) {
+      m_warnings.emplace(
+          "nothing in the sidecar shows that its series' time is the scan's start, and not that of a later "
+          "reconstruction; check the time since the injection, or give --scan-time");
+    }
   }
 
   /// An InjectionStart of 0 may only stand in for one that is not known.
@@ -258,14 +266,17 @@ private:
     }
     const std::vector<double> seconds = m_sidecar.numbers("FrameDuration");
     const bool isStatic = m_scan.info.frames == 1;
-    const bool followsBolus = !seconds.empty() && seconds.front() < std::min(bolusFrameSeconds, seconds.back());
-    if (!isStatic && (followsBolus || std::accumulate(seconds.begin(), seconds.end(), 0.0) > longestLateScanSeconds)) {
+    const double firstSeconds = seconds.empty() ? HUGE_VAL : seconds.front();
+    const bool followsBolus = firstSeconds < bolusFrameSeconds && firstSeconds < seconds.back();
+    const bool goesOn = firstSeconds < lateFrameSeconds &&
+                        std::accumulate(seconds.begin(), seconds.end(), 0.0) > longestLateScanSeconds;
+    if (!isStatic && (followsBolus || goesOn)) {
       return;
     }
     if (start && (isStatic || m_sidecar.isConverted())) {
       throw InputError(
-          text("by the sidecar's InjectionStart of 0 this ", isStatic ? "static" : "short",
-               " scan begins soon after the injection, but converters write 0 when they do not know; correct it, "
+          text("by the sidecar's InjectionStart of 0 this ", isStatic ? "static " : "",
+               "scan begins soon after the injection, but converters write 0 when they do not know; correct it, "
                "or give --injection-time"));
     }
     m_warnings.emplace(
