@@ -56,10 +56,10 @@ void readFrame(const FrameJob& job, std::size_t frame, const std::vector<std::st
 void store(FrameRecord record, FrameRecords& records) {
   records.resize(std::max<std::size_t>(records.size(), record.frame + 1));
   records[record.frame] = std::move(record);
-  bool later = false;
-  for (auto own = records.rbegin(); own != records.rend(); ++own) {
-    if (std::exchange(later, later || !own->picture.empty())) {
-      std::string().swap(own->picture);
+  FrameRecord* last = nullptr;
+  for (FrameRecord& own : records) {
+    if (FrameRecord* earlier = own.picture.empty() ? nullptr : std::exchange(last, &own)) {
+      std::string().swap(earlier->picture);
     }
   }
 }

@@ -1,6 +1,7 @@
 """What a Python user expects beside the numbers."""
 
 import _thread
+import html
 import os
 import pickle
 import re
@@ -144,3 +145,12 @@ def test_the_manuals_call_works_in_the_current_arviz():
     done = subprocess.run([program, "-c", script], input=pickle.dumps(result.traces), capture_output=True, check=True)
     version, ess = done.stdout.split()
     assert not version.startswith(b"0.") and float(ess) == pytest.approx(result.summary["ess"]["median"], rel=0.3)
+
+
+def test_an_array_takes_a_title_and_a_unit():
+    settings = ARRAY | {"roi": 1 * (distances() < 9)}
+    titled = proxmc.lesions(ball(), title="Week 1, <a>", **settings)
+    in_suv = proxmc.lesions(ball(), unit="SUV", **settings)
+    assert (titled.summary["title"], in_suv.summary["input"]["unit"]) == ("Week 1, <a>", "SUV")
+    page = html.unescape(proxmc.compare(titled, in_suv, title="Trial")._repr_html_())
+    assert "Before: <bdi>Week 1, &lt;a&gt;" in page and "comparison: Trial" in page
