@@ -23,9 +23,11 @@ enum Offset : std::size_t {
   End = 1024,
 };
 
+/// Two bytes may occur in any file, so the mode must be a small number too.
 bool hasMark(std::string_view start, bool bigEndian) {
   constexpr std::int16_t mark = -16224;
-  return start.size() >= Mark + sizeof(mark) && loadValue<std::int16_t>(&start[Mark], bigEndian) == mark;
+  return start.size() >= Mark + sizeof(mark) && loadValue<std::int16_t>(&start[Mark], bigEndian) == mark &&
+         loadValue<std::uint32_t>(&start[Mode], bigEndian) <= UINT8_MAX;
 }
 
 SampleType typeOf(std::int32_t mode, bool bigEndian) {
