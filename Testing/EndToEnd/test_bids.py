@@ -139,7 +139,12 @@ def test_the_scans_time_neither_corrects_twice_nor_vouches_for_the_injections(tm
 
 
 def test_a_series_time_that_nothing_confirms_gets_a_warning(tmp_path, read):
-    for changes, warned in ({}, True), ({"DecayCorrectionFactor": [np.exp(DECAY * 300)]}, False):
+    for changes, warned in (
+        ({}, True),
+        ({"DecayCorrectionFactor": [np.exp(DECAY * 300)]}, True),
+        ({"DecayCorrectionFactor": [np.exp(DECAY * 900)], "FrameTimesStart": [600]}, False),
+        ({"AcquisitionTime": "11:00:00"}, False),
+    ):
         info = read(write(tmp_path, **CONVERTED | changes), "--suv", "--injection-time", "10:00")[2]
         assert any("later reconstruction" in warning for warning in info["warnings"]) == warned
 

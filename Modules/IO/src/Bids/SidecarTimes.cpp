@@ -243,8 +243,8 @@ private:
                             " after its series, and no decay factor shows to which of the two the values are "
                             "corrected; give the scan's start with --scan-time, or give the DICOM series"));
     }
-    // PET2BIDS drops AcquisitionTime.
-    if (m_overrides.injectionTime && !confirmed && !clock("AcquisitionTime")) {
+    // PET2BIDS drops AcquisitionTime. A frame that starts at 0 may then lie before the series, whatever its factor.
+    if (m_overrides.injectionTime && !clock("AcquisitionTime") && !(confirmed && firstFrameStart() > reference)) {
       m_warnings.emplace(
           "nothing in the sidecar shows that its series' time is the scan's start, and not that of a later "
           "reconstruction; check the time since the injection, or give --scan-time");
