@@ -97,7 +97,7 @@ FAULTS = {
     "another decay factor": ({"DecayCorrectionFactor": [1.5]}, "DecayCorrectionFactor", "--scan-time 11:00"),
     "corrected and not": ({"DecayCorrection": "NONE"}, "correct the one", None),
     "to the injection and not": ({"DecayCorrection": "ADMIN"}, "correct the one", None),
-    "several beds": ({"ImageDecayCorrected": False, "DecayCorrection": "NONE"}, "bed positions", "--scan-time 11:00"),
+    "several beds": ({"ImageDecayCorrected": False, "DecayCorrection": "NONE"}, "bed position", "--scan-time 11:00"),
     "no method": ({"AttenuationCorrectionMethod": "NONE, 0.000000 cm-1,"}, "attenuation", None),
     "in words": ({"AttenuationCorrection": "No attenuation correction"}, "attenuation", None),
     "in other words": ({"AttenuationCorrection": "Not applied"}, "attenuation", None),
@@ -109,8 +109,6 @@ FAULTS = {
 def test_what_contradicts_itself_or_physics_is_refused_with_a_remedy(tmp_path, read, name):
     changes, cause, flags = FAULTS[name]
     scan = write(tmp_path, **changes)
-    if name == "several beds":
-        save(scan, ball(), np.diag([1, 1, 40, 1]))
     message = refusal("inspect", scan, "--suv")
     assert cause in message
     if flags:
@@ -138,15 +136,21 @@ def test_the_scans_time_neither_corrects_twice_nor_vouches_for_the_injections(tm
     assert "--injection-time" in refusal("inspect", early, "--suv", "--scan-time", "11:00")
 
 
-def test_a_series_time_that_nothing_confirms_gets_a_warning(tmp_path, read):
-    for changes, warned in (
-        ({}, True),
-        ({"DecayCorrectionFactor": [np.exp(DECAY * 300)]}, True),
-        ({"DecayCorrectionFactor": [np.exp(DECAY * 900)], "FrameTimesStart": [600]}, False),
-        ({"AcquisitionTime": "11:00:00"}, False),
-    ):
-        info = read(write(tmp_path, **CONVERTED | changes), "--suv", "--injection-time", "10:00")[2]
-        assert any("later reconstruction" in warning for warning in info["warnings"]) == warned
+@pytest.mark.parametrize(
+    ("changes", "shown"),
+    [
+        ({}, False),
+        ({"DecayCorrectionFactor": [np.exp(DECAY * 300)]}, False),
+        ({"DecayCorrectionFactor": [np.exp(DECAY * 900)], "FrameTimesStart": [600]}, True),
+        ({"AcquisitionTime": "11:00:00"}, True),
+    ],
+)
+def test_a_series_time_is_used_only_if_something_shows_it_to_be_the_scans(tmp_path, read, changes, shown):
+    words = [write(tmp_path, **CONVERTED | changes), "--suv", "--injection-time", "10:00"]
+    if not shown:
+        assert "later reconstruction" in refusal("inspect", *words)
+        words += ["--scan-time", "11:00"]
+    assert read(*words)[2]["suv"]["factor"] == pytest.approx(FACTOR)
 
 
 def test_a_long_half_life_needs_both_dates(tmp_path, read):

@@ -27,6 +27,7 @@ SERIES = {name: files for name, (files, _) in CASES.items()} | {"beds with decay
 LOST = {"lean body mass", "ideal body weight", "surface area", "Philips SUV scale", "Philips activity scale"}
 # When each was injected, and the time to which its values are corrected, if not at 10:00 and 11:00.
 TRUE_TIMES = {
+    "none": ("10:00", "11:22:30"),
     "midnight": ("23:30", "00:30"),
     "days later": ("2024-12-29T10:00", "2025-01-01T11:00"),
     "dynamic before injection": ("11:00:20", "11:00"),
@@ -34,7 +35,12 @@ TRUE_TIMES = {
     "overwritten series time, GE": ("10:00", "11:05"),
 }
 # No other series may need its time to be given.
-DOUBTED = {"later bed", "days later", *(name for name in SERIES if "series time" in name or "GE's time" in name)}
+DOUBTED = {
+    "none",
+    "later bed",
+    "days later",
+    *(name for name in SERIES if "series time" in name or "GE's time" in name),
+}
 
 
 def inspect(*words):

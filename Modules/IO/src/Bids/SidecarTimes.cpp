@@ -28,8 +28,6 @@ constexpr double lateScanSeconds = 600;
 constexpr double bolusFrameSeconds = 120;
 constexpr double lateFrameSeconds = 300;
 constexpr double longestLateScanSeconds = 40 * 60;
-/// The longest field of the usual scanners. A longer volume was most likely taken in several bed positions.
-constexpr double longestBedMm = 265;
 
 class Times {
 public:
@@ -170,23 +168,20 @@ private:
   [[nodiscard]] double timeOfMeanActivity() const {
     const ImageInfo& info = m_scan.info;
     const bool isStatic = info.frames == 1;
-    const std::optional<double> start =
-        isStatic && !first("FrameTimesStart") ? firstFrameStart() : info.frameStartSeconds;
-    if (!start || !info.frameSeconds) {
+    if (isStatic && m_sidecar.isConverted()) {
+      throw InputError(
+          "the image is not decay-corrected, so each bed position has its own time, and the sidecar keeps only one; "
+          "give the DICOM series, or for a single position the middle of its frame with --scan-time");
+    }
+    if (!info.frameStartSeconds || !info.frameSeconds) {
       m_sidecar.lacks("FrameTimesStart and FrameDuration for each frame",
                       isStatic ? "scan-time as the middle of the frame" : "");
     }
     if (m_sidecar.isConverted()) {
-      const Grid& grid = m_scan.placement.grid;
-      if (isStatic && static_cast<double>(grid.size[2]) * grid.spacingMm[2] > longestBedMm) {
-        throw InputError(
-            "the image is not decay-corrected and is long enough for several bed positions, but the sidecar has the "
-            "time of only one; give the DICOM series, or for one position the middle of its frame with --scan-time");
-      }
       checkSeriesTime();
-      m_warnings.emplace("the image is not decay-corrected, and all its slices are taken to be of one bed position");
+      m_warnings.emplace("the frames are not decay-corrected, and each is taken to be of one bed position");
     }
-    return *start + meanActivityDelay(*info.frameSeconds, m_halfLife());
+    return *info.frameStartSeconds + meanActivityDelay(*info.frameSeconds, m_halfLife());
   }
 
   /// How much later than this time the first frame's decay factor corrects to, beyond what makers' conventions explain.
@@ -220,11 +215,19 @@ private:
   void checkSeriesTime() const {
     const std::optional<double> series = sinceZero("SeriesTime");
     const std::optional<double> acquisition = sinceZero("AcquisitionTime");
-    if (series && !agree(*series, m_sidecar.number("ScanStart").value_or(*series)) && !isAfter(series, acquisition)) {
+    if (series && !agree(*series, m_sidecar.number("ScanStart").value_or(*series))) {
       contradiction("its ScanStart is not the time from its TimeZero to its SeriesTime");
     }
-    if (isAfter(series, acquisition) && (m_kind == "start" || first("FrameTimesStart"))) {
+    if (isAfter(series, acquisition)) {
       contradiction(text("its SeriesTime, ", m_sidecar.text("SeriesTime"), ", is later than its AcquisitionTime"));
+    }
+    // PET2BIDS drops AcquisitionTime, so a frame at 0 may lie hours before the series. That matters only where a time
+    // of day is set against the series' own.
+    if (m_overrides.injectionTime && series && !acquisition && first("FrameTimesStart").value_or(0) <= 0) {
+      throw InputError(text("nothing in the sidecar shows that its SeriesTime, ", m_sidecar.text("SeriesTime"),
+                            ", is the scan's start and not that of a later reconstruction; ",
+                            isUncorrected() ? "" : "give the scan's start with --scan-time too, or ",
+                            "set its InjectionStart in place of --injection-time"));
     }
   }
 
@@ -242,12 +245,6 @@ private:
       throw InputError(text("the sidecar's acquisition starts ", duration(*start - reference),
                             " after its series, and no decay factor shows to which of the two the values are "
                             "corrected; give the scan's start with --scan-time, or give the DICOM series"));
-    }
-    // PET2BIDS drops AcquisitionTime. A frame that starts at 0 may then lie before the series, whatever its factor.
-    if (m_overrides.injectionTime && !clock("AcquisitionTime") && !(confirmed && firstFrameStart() > reference)) {
-      m_warnings.emplace(
-          "nothing in the sidecar shows that its series' time is the scan's start, and not that of a later "
-          "reconstruction; check the time since the injection, or give --scan-time");
     }
   }
 
