@@ -43,7 +43,7 @@ void readFrame(const FrameJob& job, std::size_t frame, const std::vector<std::st
   Scan& scan = job.input.scan;
   scan.values = {};
   job.input = job.read(frame);
-  job.settings.choosePower(scan);
+
   std::erase_if(scan.info.warnings, [&](const std::string& own) {
     return std::find(firstWarnings.begin(), firstWarnings.end(), own) != firstWarnings.end();
   });
@@ -102,14 +102,24 @@ std::optional<FrameRecords> forEachFrame(const FrameJob& job, const ResultFolder
   Fingerprint fingerprint({scan.placement.grid, scan.values}, job.settings.options());
   fingerprint.coverFrames(job.settings.options(), job.settings.job(), more);
   FrameRecords records;
+  bool restarted = false;
   const ArchiveVisit visit = [&](Archive& archive) {
     fingerprint.archive(archive);
     archive(records);
+    if (archive.version() >= firstVersionWithModel) {
+      archive(restarted);
+    }
   };
   const bool resume = job.arguments.has("resume") && std::filesystem::exists(folder.checkpoint());
   CheckpointFile checkpoint(folder.checkpoint(), resume, 0, printWarning);
   checkpoint.restore(visit);
-  if (!resume) {
+  if (job.settings.job() == Job::Deconvolve) {
+    fingerprint.keepPrior(job.settings.options());
+  }
+  restarted = restarted || fingerprint.isOutdated();
+  scan.info.warnings.insert(scan.info.warnings.begin(), restarted ? 1 : 0, restartWarning);
+  if (!resume || fingerprint.isOutdated()) {
+    records.clear();
     // An older run's checkpoint must not come to describe this one's frames.
     folder.dropCheckpoint();
   }

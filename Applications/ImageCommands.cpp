@@ -86,7 +86,7 @@ int conclude(const Summary& summary, const Arguments& arguments, const Options& 
 }
 
 template <class Filter>
-ImageResults resultsOf(Filter& filter, const Scan& scan, bool withPosterior) {
+ImageResults resultsOf(Filter& filter, bool withPosterior) {
   ImageResults results{valuesOf(*filter.GetInput()),
                        valuesOf(*filter.GetMAPOutput()),
                        valuesOf(*filter.GetOutput()),
@@ -104,9 +104,7 @@ ImageResults resultsOf(Filter& filter, const Scan& scan, bool withPosterior) {
   }
   results.sketch = withPosterior ? filter.GetPosteriorOutput()->GetContents() : nullptr;
   results.summary = filter.GetSummary();
-  if (scan.info.modality == "CT") {
-    results.summary.modelCheck.totalKept.reset();
-  }
+
   return results;
 }
 
@@ -135,7 +133,7 @@ int sampleAndWrite(Filter& filter, const Arguments& arguments, const Options& op
     return Signalled + pendingSignal();
   }
 
-  ImageResults results = resultsOf(filter, scan, withPosterior);
+  ImageResults results = resultsOf(filter, withPosterior);
   Summary& summary = results.summary;
   summary.warnings.insert(summary.warnings.begin(), scan.info.warnings.begin(), scan.info.warnings.end());
   bar.show("writing the results");
@@ -147,7 +145,7 @@ int sampleAndWrite(Filter& filter, const Arguments& arguments, const Options& op
   return conclude(summary, arguments, options, scan);
 }
 
-int runInTiles(const Arguments& arguments, const Options& options, Scan& scan, const DicomResults& dicom) {
+int runInTiles(const Arguments& arguments, Options& options, Scan& scan, const DicomResults& dicom) {
   if (arguments.has("dry-run")) {
     return printForecast(forecastTiles(options, scan), options, scan);
   }
@@ -166,7 +164,7 @@ int deconvolveFrames(const FrameJob& job) {
   const FrameWork work = [&](std::size_t frame, Scan& scan, ProgressBar& bar) {
     const auto filter = filterFor<Deconvolver>(options, scan);
     return updateWithProgress(*filter, bar)
-               ? std::optional(keepFrame(folder, frame, resultsOf(*filter, scan, false), options, describe(scan)))
+               ? std::optional(keepFrame(folder, frame, resultsOf(*filter, false), options, describe(scan)))
                : std::nullopt;
   };
   const auto frames = forEachFrame(job, folder, work, [&](std::size_t frame) {
@@ -217,7 +215,6 @@ int run(const Arguments& arguments) {
   if (allFrames && scan.info.frames > 1) {
     std::cout << text("Frames:   ", scan.info.frames, ", each about as the last:\n");
     input = read(scan.info.frames - 1);
-    settings.choosePower(scan);
   }
   printWarnings(scan.info.warnings);
   settings.setTile(mayTile ? chooseTile(arguments, settings.options(), scan.placement.grid) : std::nullopt);

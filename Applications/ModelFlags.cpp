@@ -28,6 +28,18 @@ std::vector<FlagGroup> withSettings(Job job, std::vector<FlagGroup> groups) {
   return groups;
 }
 
+namespace {
+
+/// By DICOM's name.
+Modality modalityNamed(const std::string& name) {
+  return name == "PT" || name == "NM" ? Modality::Emission
+         : name == "CT"               ? Modality::Ct
+         : name == "MR"               ? Modality::Mr
+                                      : Modality::Unknown;
+}
+
+} // namespace
+
 Point reachOf(const Point& fwhmMm) {
   // 4.7 SD. Deconvolution carries an edge's error farther than the blur does.
   return {2 * fwhmMm[0], 2 * fwhmMm[1], 2 * fwhmMm[2]};
@@ -81,7 +93,7 @@ void Settings::fitTo(Input& input) {
     fitKernel(scan);
   }
   fitNoise(input);
-  choosePower(scan);
+  m_options.model.modality = modalityNamed(scan.info.modality);
   if (m_options.model.guide) {
     m_options.model.guide = readGuide(m_arguments, input, m_options.threads);
   }
@@ -110,23 +122,6 @@ void Settings::fitNoise(Input& input) {
     for (std::size_t i = 0; i < zones.size(); ++i) {
       zones[i] = static_cast<float>(scan.runOfSlice[i / strides(scan.placement.grid.size)[2]]);
     }
-  }
-}
-
-void Settings::choosePower(const Scan& scan) {
-  NoiseOptions& noise = m_options.model.noise;
-  if (m_arguments.has("noise-power") || noise.sd || noise.map) {
-    return;
-  }
-  // The basic model's results do not depend on a sidecar.
-  std::optional<double>& power = scan.info.format == "DICOM" ? noise.power : noise.usualPower;
-  power.reset();
-  // Emission images count photons. A reconstruction with much that is negative has no level to follow.
-  const std::string& modality = scan.info.modality;
-  if ((modality == "PT" || modality == "NM") && hasTrueZero(scan.values)) {
-    power = 1;
-  } else if (modality == "CT" || modality == "MR") {
-    power = 0;
   }
 }
 

@@ -15,13 +15,12 @@ public:
   Settings(const Arguments& arguments, internal::Job job);
 
   [[nodiscard]] const internal::Options& options() const { return m_options; }
+  internal::Options& options() { return m_options; }
   [[nodiscard]] internal::Job job() const { return m_job; }
   /// How far the blur carries a voxel's value along each axis.
   [[nodiscard]] internal::Point reachMm(const internal::Scan& scan) const;
   /// Completes the settings for this image. Adds to its warnings and its sources.
   void fitTo(Input& input);
-  /// The part of that which differs from frame to frame: the noise's power that the modality implies.
-  void choosePower(const internal::Scan& scan);
   void setTile(std::optional<std::uint64_t> side) { m_options.tile = side; }
   void setReference(std::vector<std::uint32_t> labels) { m_options.regions.reference = std::move(labels); }
 

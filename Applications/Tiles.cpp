@@ -26,26 +26,38 @@ Volume takeValues(Scan& scan) {
   return {scan.placement.grid, std::move(scan.values)};
 }
 
-std::optional<Summary> runTiles(const Arguments& arguments, const Options& options, Scan& scan,
-                                const DicomResults& dicom, ResultFolder& folder) {
+std::optional<Summary> runTiles(const Arguments& arguments, Options& options, Scan& scan, const DicomResults& dicom,
+                                ResultFolder& folder) {
   Volume observed = takeValues(scan);
   Fingerprint fingerprint(observed, options);
   fingerprint.coverOutputs(options, Job::Deconvolve);
-  const ArchiveVisit visit = [&](Archive& archive) { fingerprint.archive(archive); };
+
   const bool resume = arguments.has("resume") && std::filesystem::exists(folder.checkpoint());
   CheckpointFile checkpoint(folder.checkpoint(), resume, 0, printWarning);
-  checkpoint.restore(visit);
+  std::optional<SharedEstimates> stored;
+  checkpoint.restore([&](Archive& archive) {
+    fingerprint.archive(archive);
+    if (archive.version() >= firstVersionWithModel) {
+      archive(stored.emplace());
+    }
+  });
+  fingerprint.keepPrior(options);
 
   ProgressBar bar(arguments.has("quiet"));
   bar.show("estimating the noise and the weight");
-  const TilePlan plan(std::move(observed), options, [](const Progress& /*progress*/) { return pendingSignal() == 0; });
-  const TileFolder tiles(folder, plan, options, resume);
+  TilePlan plan(
+      std::move(observed), options, [](const Progress& /*progress*/) { return pendingSignal() == 0; },
+      std::move(stored));
+  if (fingerprint.isOutdated()) {
+    plan.estimates().summary.warnings.emplace_back(restartWarning);
+  }
+  const TileFolder tiles(folder, plan, options, resume && !fingerprint.isOutdated());
   bar.clear();
   printWarnings(plan.estimates().summary.warnings);
   if (const std::size_t damaged = tiles.dropDamaged(); damaged > 0) {
     printWarning(text("finished tiles that may be damaged are done again: ", damaged));
   }
-  checkpoint.save(visit);
+  checkpoint.save([&](Archive& archive) { archive(fingerprint, plan.estimates()); });
   // The Python package sets this, spreads the tiles over Dask, and has --resume join them.
   if (std::getenv("PROXMC_LEAVE_TILES") != nullptr) {
     tiles.leaveToOthers();
@@ -58,9 +70,7 @@ std::optional<Summary> runTiles(const Arguments& arguments, const Options& optio
 
   bar.show("writing the results");
   Summary summary = tiles.summary();
-  if (scan.info.modality == "CT") {
-    summary.modelCheck.totalKept.reset();
-  }
+
   if (arguments.has("save-posterior")) {
     summary.warnings.emplace_back(noPosterior);
   }
@@ -117,7 +127,7 @@ Forecast forecastTiles(const Options& options, Scan& scan) {
   return result;
 }
 
-std::optional<Summary> deconvolveTiles(const Arguments& arguments, const Options& options, Scan& scan,
+std::optional<Summary> deconvolveTiles(const Arguments& arguments, Options& options, Scan& scan,
                                        const DicomResults& dicom) {
   if (arguments.has("dicom")) {
     requireMemory(dicomBytes * static_cast<double>(scan.values.size()), "write this image as DICOM");

@@ -14,7 +14,7 @@ std::optional<std::uint64_t> chooseTile(const Arguments& arguments, const intern
 
 /// These take the scan's values. The second returns nothing if a signal stopped it, or if it left the tiles to others.
 Forecast forecastTiles(const internal::Options& options, internal::Scan& scan);
-std::optional<Summary> deconvolveTiles(const Arguments& arguments, const internal::Options& options,
-                                       internal::Scan& scan, const DicomResults& dicom);
+std::optional<Summary> deconvolveTiles(const Arguments& arguments, internal::Options& options, internal::Scan& scan,
+                                       const DicomResults& dicom);
 
 } // namespace proxmc::cli

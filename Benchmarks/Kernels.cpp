@@ -73,12 +73,11 @@ void sketchSample(benchmark::State& state) {
 /// With `varying` noise, which is correlated and follows the intensity, the misfit is not diagonal.
 Posterior posteriorFor(const benchmark::State& state, bool varying) {
   const Volume observed{{sizeOf(state)}, noiseFor(state)};
-  Acquisition acquisition;
-  acquisition.fwhmMm = {3, 3, 3};
+  ObservationModel scanner{gaussianBlur({3, 3, 3})};
   if (varying) {
-    acquisition.noise = {1, {0.4, 0.4, 0.4}, NoiseModel::leastFloor, Field(observed.values.size(), 1), NoiseLaw()};
+    scanner.noise = {1, {0.4, 0.4, 0.4}, NoiseModel::leastFloor, Field(observed.values.size(), 1), NoiseLaw()};
   }
-  return {observed, acquisition, basicPrior(acquisition.noise, 0.3)};
+  return {observed, scanner, totalVariationPrior(scanner.noise, 0.3)};
 }
 
 void mapIteration(benchmark::State& state) {

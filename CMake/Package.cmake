@@ -20,5 +20,5 @@ set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION science)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 set(CPACK_DEBIAN_PACKAGE_SUGGESTS
-    "libinsighttoolkit5-dev, libtbb-dev, libhwy-dev, libuchardet-dev, libpng-dev, libtiff-dev, zlib1g-dev")
+    "libinsighttoolkit5-dev, libtbb-dev, libhwy-dev, libuchardet-dev, libqhull-dev, libpng-dev, libtiff-dev, zlib1g-dev")
 include(CPack)

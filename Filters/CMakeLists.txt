@@ -14,7 +14,7 @@ if(CMAKE_CXX_COMPILER_ID MATCHES "Clang")
                          $<BUILD_INTERFACE:-include${PROJECT_SOURCE_DIR}/CMake/ClangItkShim.h>)
 endif()
 
-proxmc_add_module(Filters SOURCES itkProximalSupport.cpp USES FilterData Lesions Regions)
+proxmc_add_module(Filters SOURCES itkProximalSupport.cpp USES FilterData FollowUp Regions)
 
 file(GLOB headers CONFIGURE_DEPENDS data/itk*.h include/itk*.h include/itk*.hxx)
 install(FILES ${headers} DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})

@@ -3,11 +3,16 @@
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 build=${PROXMC_BUILD:-$root/build}
+# What is kept between checkouts, under the hash of its contents: Python's environments and the lint's results.
+cache=${XDG_CACHE_HOME:-$HOME/.cache}/proxmc
+# With relative paths, ccache serves every checkout.
+export CCACHE_BASEDIR=$root CCACHE_NOHASHDIR=1
 
 build_packages=(g++ cmake make ninja-build libinsighttoolkit5-dev libeigen3-dev libtbb-dev libhwy-dev libcli11-dev
-  nlohmann-json3-dev libpng-dev libtiff-dev zlib1g-dev libstb-dev libuchardet-dev)
-test_packages=(libbenchmark-dev libgtest-dev librandom123-dev python3-pytest python3-nibabel python3-pydicom python3-scipy
-  python3-tifffile python3-pil python3-gdcm python3-matplotlib chromium mricron-data dicom3tools orthanc plastimatch)
+  nlohmann-json3-dev libpng-dev libtiff-dev zlib1g-dev libstb-dev libuchardet-dev libboost-dev libqhull-dev)
+test_packages=(ccache libbenchmark-dev libgtest-dev librandom123-dev python3-pytest python3-nibabel python3-pydicom
+  python3-scipy python3-tifffile python3-pil python3-gdcm python3-matplotlib chromium mricron-data dicom3tools orthanc
+  plastimatch)
 python_packages=(python3-dev python3-venv pybind11-dev)
 clang_packages=(clang clang-format clang-tidy-22 libclang-rt-dev)
 
@@ -38,22 +43,30 @@ install_packages() {
   "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -qq -y --no-install-recommends "${missing[@]}"
 }
 
-# environment FOLDER REQUIREMENTS [VENV ARGUMENTS...]: makes a virtual environment, or brings it up to date.
+# environment LINK REQUIREMENTS [VENV ARGUMENTS...]: makes LINK lead to a virtual environment with these packages.
 environment() {
-  if ! cmp -s "$2" "$1/requirements.txt"; then
-    /usr/bin/python3 -m venv "${@:3}" "$1"
-    "$1/bin/pip" install --quiet --requirement "$2"
-    cp "$2" "$1/requirements.txt"
+  local folder
+  folder=$cache/python-$({ cat "$2" && /usr/bin/python3 -VV && echo "${@:3}"; } | sha256sum | cut -c 1-16)
+  if [[ ! -e $folder/finished ]]; then
+    /usr/bin/python3 -m venv --clear "${@:3}" "$folder"
+    "$folder/bin/pip" install --quiet --requirement "$2"
+    touch "$folder/finished"
   fi
+  mkdir -p "$(dirname "$1")"
+  rm -rf "$1"
+  ln -s "$folder" "$1"
 }
 
 # configure FOLDER [CMAKE ARGUMENTS...]
 configure() {
-  local generator=()
+  local tools=()
   if [[ ! -e $1/CMakeCache.txt ]] && command -v ninja >/dev/null; then
-    generator=(-G Ninja)
+    tools=(-G Ninja)
   fi
-  cmake -S "$root" -B "$1" --log-level=WARNING "${generator[@]}" "${@:2}"
+  if command -v ccache >/dev/null; then
+    tools+=(-DCMAKE_CXX_COMPILER_LAUNCHER=ccache)
+  fi
+  cmake -S "$root" -B "$1" --log-level=WARNING "${tools[@]}" "${@:2}"
 }
 
 cores() {

@@ -18,15 +18,21 @@ proxmc_add_tests(proxmcUnitTests unit
           Unit/LesionTest.cpp Unit/ModelTest.cpp Unit/NoiseTest.cpp Unit/OutlineTest.cpp Unit/ThresholdTest.cpp
           Unit/LowRankTest.cpp Unit/PenaltyTest.cpp Unit/ProxTest.cpp Unit/RandomTest.cpp Unit/RunTest.cpp
           Unit/StatisticsTest.cpp Unit/SweepTest.cpp Unit/TableTest.cpp Unit/TilingTest.cpp Unit/TransformTest.cpp
+          Unit/GeometryTest.cpp Unit/ImagingTest.cpp Unit/OperatorTest.cpp Unit/RegionsTest.cpp
   LINKS ProximalMCMC::Storage Eigen3::Eigen hwy::hwy)
-target_include_directories(proxmcUnitTests PRIVATE ${PROJECT_SOURCE_DIR}/Modules/Lesions/src)
+target_include_directories(proxmcUnitTests PRIVATE ${PROJECT_SOURCE_DIR}/Modules/Lesions/src
+                                                   ${PROJECT_SOURCE_DIR}/Modules/Regions/src)
+if(PROXMC_SANITIZE)
+  set_source_files_properties(Unit/RunTest.cpp PROPERTIES COMPILE_DEFINITIONS PROXMC_SANITIZE)
+endif()
 if(RANDOM123_INCLUDE_DIR)
   target_include_directories(proxmcUnitTests SYSTEM PRIVATE ${RANDOM123_INCLUDE_DIR})
 endif()
 proxmc_add_tests(proxmcStatisticalTests statistical
   SOURCES Statistical/MarkovChainTest.cpp Statistical/QuadratureTest.cpp Statistical/TermsTest.cpp
-          Statistical/WeightTest.cpp
-  LINKS ProximalMCMC::Inference)
+          Statistical/WeightTest.cpp Statistical/CalibratorTest.cpp Statistical/DenseTest.cpp Statistical/NewBlurTest.cpp
+  LINKS ProximalMCMC::Lesions ProximalMCMC::Regions Eigen3::Eigen)
+target_include_directories(proxmcStatisticalTests PRIVATE ${PROJECT_SOURCE_DIR}/Modules/Inference/src)
 if(NOT PROXMC_SANITIZE)
   # It replaces operator new, as the sanitizers do.
   proxmc_add_tests(proxmcAllocationTests unit SOURCES Unit/AllocationTest.cpp LINKS ProximalMCMC::Inference)

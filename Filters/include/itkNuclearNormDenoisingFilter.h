@@ -24,9 +24,7 @@ public:
   proxmcTypeMacro(NuclearNormDenoisingFilter, ProximalPosteriorFilter);
 
   /// Any but Fast and Exact. The default is P-MALA. MALA follows the whole gradient here.
-  void SetSampler(proxmc::Sampler sampler) { this->Change(this->m_Options.chain.sampler, sampler); }
-  /// The sampler that a run will use.
-  [[nodiscard]] proxmc::Sampler GetSampler() const { return this->m_Options.chain.sampler; }
+  proxmcSettingMacro(Sampler, chain.sampler);
 
   /// A posterior predictive replica is a sample plus fresh noise. If the model fits, it looks like the input.
   void SetNumberOfReplicas(unsigned count) {
@@ -61,11 +59,8 @@ protected:
   /// Runs, and fills all outputs.
   void GenerateData() override { this->Sample(proxmc::internal::denoiseLowRank); }
 
-  /// Shows every setting.
-  void PrintSelf(std::ostream& os, Indent indent) const override {
-    Superclass::PrintSelf(os, indent);
-    os << indent << "NumberOfReplicas: " << GetNumberOfReplicas() << '\n';
-  }
+  /// \internal
+  [[nodiscard]] proxmc::internal::Job GetJob() const override { return proxmc::internal::Job::LowRank; }
 };
 
 } // namespace itk

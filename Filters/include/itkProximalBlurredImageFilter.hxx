@@ -5,20 +5,11 @@
 namespace itk {
 
 template <typename TInputImage, typename TOutputImage>
-void ProximalBlurredImageFilter<TInputImage, TOutputImage>::SetFWHM(const ArrayType& fwhm) {
-  if (fwhm == ArrayType::Filled(0)) {
-    Change(m_Options.model.fwhmMm, {});
-    return;
-  }
-  if (GetKernelImage() != nullptr) {
+void ProximalBlurredImageFilter<TInputImage, TOutputImage>::SetFWHM(const std::optional<ArrayType>& fwhm) {
+  if (fwhm && GetKernelImage() != nullptr) {
     this->RemoveInput(KernelName);
   }
-  Change(m_Options.model.fwhmMm, std::optional(Padded(fwhm)));
-}
-
-template <typename TInputImage, typename TOutputImage>
-auto ProximalBlurredImageFilter<TInputImage, TOutputImage>::GetFWHM() const -> ArrayType {
-  return ArrayType(m_Options.model.fwhmMm.value_or(std::array<double, 3>{}).data());
+  Change(m_Options.model.fwhmMm, Padded(fwhm));
 }
 
 template <typename TInputImage, typename TOutputImage>
@@ -61,16 +52,6 @@ proxmc::internal::Options ProximalBlurredImageFilter<TInputImage, TOutputImage>:
     }
   }
   return options;
-}
-
-template <typename TInputImage, typename TOutputImage>
-void ProximalBlurredImageFilter<TInputImage, TOutputImage>::PrintSelf(std::ostream& os, Indent indent) const {
-  Superclass::PrintSelf(os, indent);
-  os << indent << "FWHM: " << GetFWHM() << '\n';
-  os << indent << "KernelImage: " << GetKernelImage() << '\n';
-  os << indent << "NoiseRegionImage: " << GetNoiseRegionImage() << '\n';
-  os << indent << "NoiseMapImage: " << GetNoiseMapImage() << '\n';
-  os << indent << "NoiseRepeatImage: " << GetNoiseRepeatImage() << '\n';
 }
 
 } // namespace itk

@@ -34,11 +34,10 @@ public:
 
   proxmcTypeMacro(ProximalDeconvolutionImageFilter, ProximalPosteriorFilter);
 
-  using ProposalEnum = ProximalProposal;
   using Proposal = ProximalProposal;
 
   /// Throws ProximalInputError for a proposal of the other filter.
-  void SetProposal(ProposalEnum proposal) {
+  void SetProposal(Proposal proposal) {
     const auto found = m_Samplers.find(proposal);
     if (found == m_Samplers.end()) {
       throw ProximalInputError(GetNameOfClass(), "sampler",
@@ -47,25 +46,19 @@ public:
     this->Change(this->m_Options.chain.sampler, found->second);
   }
   /// Preconditioned by default.
-  [[nodiscard]] ProposalEnum GetProposal() const {
+  [[nodiscard]] Proposal GetProposal() const {
     const auto found = std::find_if(m_Samplers.begin(), m_Samplers.end(), [this](const auto& entry) {
       return entry.second == this->m_Options.chain.sampler;
     });
-    return found == m_Samplers.end() ? ProposalEnum::Preconditioned : found->first;
+    return found == m_Samplers.end() ? Proposal::Preconditioned : found->first;
   }
 
   /// Gives the MAP, the mean and the intervals as a noise-free scanner of this FWHM would, in the unit of the input's
   /// spacing. The default is 0, for the voxels themselves.
-  void SetResolution(double fwhm) { this->Change(this->m_Options.output.resolutionMm, fwhm); }
-  /// Zero by default.
-  [[nodiscard]] double GetResolution() const { return this->m_Options.output.resolutionMm; }
+  proxmcSettingMacro(Resolution, output.resolutionMm);
 
   /// An MR or CT on any grid, in the same physical space, whose edges the result may share.
-  void SetGuideImage(const typename Superclass::ScalarImage& guide) { this->SetScalarInput(GuideName, guide); }
-  /// Null if it is not set.
-  [[nodiscard]] const ImageBase<TInputImage::ImageDimension>* GetGuideImage() const {
-    return this->GetScalarInput(GuideName);
-  }
+  proxmcImageMacro(GuideImage);
 
   /// Updates the inputs, checks them, and says what a run would assume and cost, without one.
   proxmc::Forecast ComputeForecast() {
@@ -77,9 +70,9 @@ public:
 
 protected:
   /// For subclasses.
-  explicit ProximalDeconvolutionImageFilter(std::map<ProposalEnum, proxmc::Sampler> samplers)
+  explicit ProximalDeconvolutionImageFilter(std::map<Proposal, proxmc::Sampler> samplers)
       : m_Samplers(std::move(samplers)) {
-    this->m_Options.chain.sampler = m_Samplers.at(ProposalEnum::Preconditioned);
+    this->m_Options.chain.sampler = m_Samplers.at(Proposal::Preconditioned);
   }
   /// A smart pointer deletes it.
   ~ProximalDeconvolutionImageFilter() override = default;
@@ -99,7 +92,6 @@ protected:
     constexpr std::array names{"Preconditioned", "Classic", "MYULA", "SKROCK", "MALA", "RandomWalk"};
     Superclass::PrintSelf(os, indent);
     os << indent << "Proposal: " << names.at(static_cast<std::size_t>(GetProposal())) << '\n';
-    os << indent << "GuideImage: " << GetGuideImage() << '\n';
   }
 
 private:
@@ -117,7 +109,7 @@ private:
     return options;
   }
 
-  std::map<ProposalEnum, proxmc::Sampler> m_Samplers;
+  std::map<Proposal, proxmc::Sampler> m_Samplers;
 };
 
 } // namespace itk

@@ -16,7 +16,8 @@ namespace itk {
 /// and IterationEvents from the calling thread. The same seed gives the same bits on any number of threads, which
 /// `GetMultiThreader()->SetMaximumNumberOfThreads` limits.
 ///
-/// Every setter takes what its getter gives. So where a getter gives zero for a value that is not set, zero unsets it.
+/// Every setter takes what its getter gives. A setting that may be left open is a `std::optional`, which `std::nullopt`
+/// unsets.
 template <typename TInputImage, typename TOutputImage>
 class ProximalImageFilter : public ImageToImageFilter<TInputImage, TOutputImage> {
 public:
@@ -38,61 +39,33 @@ public:
 
   /// The constant SD of white noise, in the image's unit. `std::nullopt`, the default, has it estimated where a filter
   /// can.
-  void SetNoiseStandardDeviation(std::optional<double> sd) { Change(m_Options.model.noise.sd, UnsetIfZero(sd)); }
-  /// The same, from a plain value.
-  void SetNoiseStandardDeviation(double sd) { SetNoiseStandardDeviation(std::optional(sd)); }
-  /// Zero if it is not set. The summary has the value that was used.
-  [[nodiscard]] double GetNoiseStandardDeviation() const { return m_Options.model.noise.sd.value_or(0); }
+  proxmcSettingMacro(NoiseStandardDeviation, model.noise.sd);
 
   /// The prior's weight α. `std::nullopt`, the default, has it chosen from the data.
-  void SetRegularizationWeight(std::optional<double> weight) { Change(m_Options.model.weight, UnsetIfZero(weight)); }
-  /// The same, from a plain value.
-  void SetRegularizationWeight(double weight) { SetRegularizationWeight(std::optional(weight)); }
-  /// Zero if it is not set. The summary has the value that was used.
-  [[nodiscard]] double GetRegularizationWeight() const { return m_Options.model.weight.value_or(0); }
+  proxmcSettingMacro(RegularizationWeight, model.weight);
 
-  /// Fill NaN and infinite voxels for the computation, and make them NaN in the outputs. Off, they are refused.
-  void SetFillNaN(bool fill) { Change(m_Options.model.fillNaN, fill); }
-  /// Off by default.
-  [[nodiscard]] bool GetFillNaN() const { return m_Options.model.fillNaN; }
+  /// Fill NaN and infinite voxels for the computation, and make them NaN in the outputs. By default they are refused.
+  proxmcSettingMacro(FillNaN, model.fillNaN);
   /// FillNaNOn() and FillNaNOff().
   itkBooleanMacro(FillNaN);
 
   /// The same seed gives the same bits.
-  void SetSeed(std::uint64_t seed) { Change(m_Options.chain.seed, seed); }
-  /// Zero by default.
-  [[nodiscard]] std::uint64_t GetSeed() const { return m_Options.chain.seed; }
+  proxmcSettingMacro(Seed, chain.seed);
 
   /// Sampling stops when the median voxel has this effective sample size. The default is 200.
-  void SetTargetEffectiveSampleSize(double ess) { Change(m_Options.chain.targetEss, ess); }
-  /// The target. The summary has what was reached.
-  [[nodiscard]] double GetTargetEffectiveSampleSize() const { return m_Options.chain.targetEss; }
+  proxmcSettingMacro(TargetEffectiveSampleSize, chain.targetEss);
 
   /// Stop after about so many seconds, converged or not.
-  void SetMaximumTime(std::optional<double> seconds) { Change(m_Options.chain.maxSeconds, UnsetIfZero(seconds)); }
-  /// The same, from a plain value.
-  void SetMaximumTime(double seconds) { SetMaximumTime(std::optional(seconds)); }
-  /// Zero if it is not set.
-  [[nodiscard]] double GetMaximumTime() const { return m_Options.chain.maxSeconds.value_or(0); }
+  proxmcSettingMacro(MaximumTime, chain.maxSeconds);
 
   /// Take this many steps after warm-up, whatever the effective sample size.
-  void SetNumberOfIterations(std::optional<std::uint64_t> steps) { Change(m_Options.chain.steps, UnsetIfZero(steps)); }
-  /// The same, from a plain value.
-  void SetNumberOfIterations(std::uint64_t steps) { SetNumberOfIterations(std::optional(steps)); }
-  /// Zero if it is not set.
-  [[nodiscard]] std::uint64_t GetNumberOfIterations() const { return m_Options.chain.steps.value_or(0); }
+  proxmcSettingMacro(NumberOfIterations, chain.steps);
 
   /// Fixes the step instead of tuning it. For a classic proposal it is the paper's δ over the noise's variance.
-  void SetStepSize(std::optional<double> stepSize) { Change(m_Options.chain.stepSize, UnsetIfZero(stepSize)); }
-  /// The same, from a plain value.
-  void SetStepSize(double stepSize) { SetStepSize(std::optional(stepSize)); }
-  /// Zero if it is not set. The summary has the value that was used.
-  [[nodiscard]] double GetStepSize() const { return m_Options.chain.stepSize.value_or(0); }
+  proxmcSettingMacro(StepSize, chain.stepSize);
 
   /// The probability of the intervals. The default is 0.9.
-  void SetLevel(double level) { Change(m_Options.output.level, level); }
-  /// Between 0 and 1.
-  [[nodiscard]] double GetLevel() const { return m_Options.output.level; }
+  proxmcSettingMacro(Level, output.level);
 
   /// For an observer: the phase, the time left and the effective sample size so far.
   [[nodiscard]] const proxmc::Progress& GetRunProgress() const { return m_RunProgress; }
@@ -123,7 +96,7 @@ protected:
   /// Shows every setting.
   void PrintSelf(std::ostream& os, Indent indent) const override {
     Superclass::PrintSelf(os, indent);
-    proxmc::internal::printOptions(os, indent, m_Options, GetJob());
+    proxmc::internal::printOptions(os, indent, *this, m_Options, GetJob());
   }
   /// \internal
   [[nodiscard]] virtual proxmc::internal::Job GetJob() const { return proxmc::internal::Job::Deconvolve; }
@@ -160,7 +133,8 @@ protected:
   void SetScalarInput(const char* name, const ScalarImage& image) {
     if (image.image != GetScalarInput(name)) {
       m_Readers[name] = image.read;
-      ProcessObject::SetInput(name, const_cast<ImageBase<ImageDimension>*>(image.image));
+      image.image != nullptr ? ProcessObject::SetInput(name, const_cast<ImageBase<ImageDimension>*>(image.image))
+                             : this->RemoveInput(name);
     }
   }
   /// \internal
@@ -183,12 +157,6 @@ protected:
   proxmc::internal::Options m_Options;
 
 private:
-  /// So that a setter takes back what its getter gave.
-  template <typename T>
-  static std::optional<T> UnsetIfZero(std::optional<T> value) {
-    return value == T{} ? std::nullopt : value;
-  }
-
   std::map<std::string, typename ScalarImage::Reader> m_Readers;
   proxmc::Progress m_RunProgress;
   std::uint64_t m_Iteration = 0;

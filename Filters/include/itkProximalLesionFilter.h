@@ -43,43 +43,21 @@ public:
   }
 
   /// How well the blur's FWHM is known. The intervals widen by what an error of this size does.
-  void SetFWHMStandardDeviation(double sd) { this->Change(this->m_Options.lesions.fwhmSdMm, sd); }
-  /// Zero by default.
-  [[nodiscard]] double GetFWHMStandardDeviation() const { return this->m_Options.lesions.fwhmSdMm; }
+  proxmcSettingMacro(FWHMStandardDeviation, model.fwhmSdMm);
 
   /// How far a lesion may reach beyond its region. `std::nullopt`, the default, is 1.5 FWHMs.
-  void SetMargin(std::optional<double> margin) { this->Change(this->m_Options.lesions.marginMm, margin); }
-  /// The same, from a plain value. It is a template so that `{}` still means `std::nullopt`.
-  template <std::convertible_to<double> T>
-  void SetMargin(T margin) {
-    SetMargin(std::optional(static_cast<double>(margin)));
-  }
-  /// Empty if it is not set.
-  [[nodiscard]] std::optional<double> GetMargin() const { return this->m_Options.lesions.marginMm; }
+  proxmcSettingMacro(Margin, lesions.marginMm);
 
   /// Free, the default, is for tumours. Sharp is more precise for a uniform object with a sharp edge, as in a phantom.
-  void SetEdge(proxmc::LesionEdge edge) { this->Change(this->m_Options.lesions.edge, edge); }
-  /// Free by default.
-  [[nodiscard]] proxmc::LesionEdge GetEdge() const { return this->m_Options.lesions.edge; }
+  proxmcSettingMacro(Edge, lesions.edge);
 
   /// Whether a lesion is brighter or darker than its surroundings. With `std::nullopt`, the default, the image decides.
-  void SetPolarity(std::optional<proxmc::Polarity> polarity) {
-    this->Change(this->m_Options.lesions.polarity, polarity);
-  }
-  /// The same, from a plain value. It is a template so that `{}` still means `std::nullopt`.
-  template <std::convertible_to<proxmc::Polarity> T>
-  void SetPolarity(T polarity) {
-    SetPolarity(std::optional(static_cast<proxmc::Polarity>(polarity)));
-  }
-  /// Empty if it is not set.
-  [[nodiscard]] std::optional<proxmc::Polarity> GetPolarity() const { return this->m_Options.lesions.polarity; }
+  proxmcSettingMacro(Polarity, lesions.polarity);
 
   /// The least and the greatest level that a lesion can have. `std::nullopt`, the default, allows any.
-  void SetRange(double low, double high) { this->Change(this->m_Options.lesions.range, {std::vector{low, high}}); }
-  /// The same, as a list of the two.
-  void SetRange(const std::optional<std::vector<double>>& range) { this->Change(this->m_Options.lesions.range, range); }
-  /// Empty if it is not set.
-  [[nodiscard]] const std::optional<std::vector<double>>& GetRange() const { return this->m_Options.lesions.range; }
+  proxmcSettingMacro(Range, lesions.range);
+  /// The same, from the two.
+  void SetRange(double low, double high) { SetRange(std::vector{low, high}); }
 
   /// Also measure what lies above each of these in the whole region, as in `{{4}, {50, true}}` for 4 and 50% of the
   /// peak.
@@ -98,51 +76,26 @@ public:
   }
 
   /// The FWHM at which the thresholds are taken. `std::nullopt`, the default, is half the blur's.
-  void SetResolution(std::optional<double> fwhm) { this->Change(this->m_Options.lesions.resolutionMm, fwhm); }
-  /// The same, from a plain value. It is a template so that `{}` still means `std::nullopt`.
-  template <std::convertible_to<double> T>
-  void SetResolution(T fwhm) {
-    SetResolution(std::optional(static_cast<double>(fwhm)));
-  }
-  /// Empty if it is not set.
-  [[nodiscard]] std::optional<double> GetResolution() const { return this->m_Options.lesions.resolutionMm; }
+  proxmcSettingMacro(Resolution, lesions.resolutionMm);
 
   /// Whether each separate lesion in a region gets its own label.
-  void SetSplit(bool split) { this->Change(this->m_Options.lesions.split, split); }
-  /// Off by default.
-  [[nodiscard]] bool GetSplit() const { return this->m_Options.lesions.split; }
+  proxmcSettingMacro(Split, lesions.split);
   /// SplitOn() and SplitOff().
   itkBooleanMacro(Split);
 
   /// Organs that are no lesions, such as the brain and the bladder, on any grid.
-  void SetExclusionImage(const typename Superclass::ScalarImage& organs) {
-    this->SetScalarInput(ExclusionName, organs);
-  }
-  /// Null if it is not set.
-  [[nodiscard]] const ImageBase<ImageDimension>* GetExclusionImage() const {
-    return this->GetScalarInput(ExclusionName);
-  }
+  proxmcImageMacro(ExclusionImage);
 
   /// A region of healthy liver on any grid, as the reference for PERCIST.
-  void SetLiverImage(const typename Superclass::ScalarImage& liver) { this->SetScalarInput(LiverName, liver); }
-  /// Null if it is not set.
-  [[nodiscard]] const ImageBase<ImageDimension>* GetLiverImage() const { return this->GetScalarInput(LiverName); }
+  proxmcImageMacro(LiverImage);
 
   /// Instead, the physical point at the centre of a ball of 3 cm in the liver.
+  proxmcSettingMacro(LiverPoint, lesions.liverPointMm);
+  /// The same, from its coordinates.
   void SetLiverPoint(double x, double y, double z) { SetLiverPoint(std::vector{x, y, z}); }
-  /// The same, as a list of coordinates. `std::nullopt` removes it.
-  void SetLiverPoint(const std::optional<std::vector<double>>& point) {
-    this->Change(this->m_Options.lesions.liverPointMm, point);
-  }
-  /// Empty if it is not set.
-  [[nodiscard]] const std::optional<std::vector<double>>& GetLiverPoint() const {
-    return this->m_Options.lesions.liverPointMm;
-  }
 
   /// The sampler of each lesion's box. The default is Fast.
-  void SetSampler(proxmc::Sampler sampler) { this->Change(this->m_Options.chain.sampler, sampler); }
-  /// The sampler that a run will use.
-  [[nodiscard]] proxmc::Sampler GetSampler() const { return this->m_Options.chain.sampler; }
+  proxmcSettingMacro(Sampler, chain.sampler);
 
   /// The best contours. With the probability of the level, a lesion's whole boundary lies between its inner and its
   /// outer one.
@@ -244,8 +197,6 @@ protected:
   void PrintSelf(std::ostream& os, Indent indent) const override {
     Superclass::PrintSelf(os, indent);
     os << indent << "LabelImage: " << GetLabelImage() << '\n';
-    os << indent << "ExclusionImage: " << GetExclusionImage() << '\n';
-    os << indent << "LiverImage: " << GetLiverImage() << '\n';
   }
   /// \internal
   [[nodiscard]] proxmc::internal::Job GetJob() const override { return proxmc::internal::Job::Lesions; }

@@ -31,11 +31,7 @@ public:
 
   /// Labels, on any grid, of structures to test. Each is painted out of the MAP in turn, and the summary's `knockOuts`
   /// say whether the result leaves the highest-density region at the level.
-  void SetKnockOutImage(const typename Superclass::ScalarImage& labels) { this->SetScalarInput(KnockOutName, labels); }
-  /// Null if it is not set.
-  [[nodiscard]] const ImageBase<Superclass::ImageDimension>* GetKnockOutImage() const {
-    return this->GetScalarInput(KnockOutName);
-  }
+  proxmcImageMacro(KnockOutImage);
 
   /// The image of highest posterior density. GetOutput() is the posterior mean.
   OutputImageType* GetMAPOutput() { return this->GetOutput(MapIndex); }
@@ -74,12 +70,6 @@ protected:
   ProximalPosteriorFilter() { MakeOutputs(); }
   /// A smart pointer deletes it.
   ~ProximalPosteriorFilter() override = default;
-
-  /// Shows every setting.
-  void PrintSelf(std::ostream& os, Indent indent) const override {
-    Superclass::PrintSelf(os, indent);
-    os << indent << "KnockOutImage: " << GetKnockOutImage() << '\n';
-  }
 
   /// \internal
   void MakeOutputs();

@@ -28,9 +28,7 @@ public:
   using typename Superclass::ScalarImage;
 
   /// The atlas, on any grid. Zero is no region. On a finer grid, its partial volumes are used.
-  void SetLabelImage(const ScalarImage& labels) { this->SetScalarInput(LabelName, labels); }
-  /// Null if it is not set.
-  [[nodiscard]] const ImageBase<ImageDimension>* GetLabelImage() const { return this->GetScalarInput(LabelName); }
+  proxmcImageMacro(LabelImage);
 
   /// Instead, the share of each voxel that one region fills. The labels count from 1, and their images have one grid.
   void SetFractionImage(unsigned label, const ScalarImage& fractions) {
@@ -43,19 +41,13 @@ public:
   }
 
   /// The labels to whose joint mean the ratios are taken. By default there are none, and no ratios.
-  void SetReference(const std::vector<std::uint32_t>& labels) { this->Change(Settings().reference, labels); }
-  /// Empty if it is not set.
-  [[nodiscard]] const std::vector<std::uint32_t>& GetReference() const { return this->m_Options.regions.reference; }
+  proxmcSettingMacro(Reference, regions.reference);
 
   /// How well the blur's FWHM is known. The intervals widen by what an error of this size does.
-  void SetFWHMStandardDeviation(double sd) { this->Change(Settings().fwhmSdMm, sd); }
-  /// Zero by default.
-  [[nodiscard]] double GetFWHMStandardDeviation() const { return this->m_Options.regions.fwhmSdMm; }
+  proxmcSettingMacro(FWHMStandardDeviation, model.fwhmSdMm);
 
   /// How far the atlas may lie from its place along each axis. That widens the intervals too.
-  void SetRegistrationStandardDeviation(double sd) { this->Change(Settings().registrationSdMm, sd); }
-  /// Zero by default.
-  [[nodiscard]] double GetRegistrationStandardDeviation() const { return this->m_Options.regions.registrationSdMm; }
+  proxmcSettingMacro(RegistrationStandardDeviation, regions.registrationSdMm);
 
   /// The input, less the blur of GetOutput(): the noise, and whatever the regions' means do not explain.
   TOutputImage* GetResidualOutput() { return this->GetOutput(1); }
@@ -112,9 +104,6 @@ private:
   static constexpr const char* LabelName = "LabelImage";
   /// The name of that input.
   static std::string FractionName(unsigned label) { return "FractionImage" + std::to_string(label); }
-
-  /// For the setters.
-  proxmc::internal::RegionOptions& Settings() { return this->m_Options.regions; }
 
   /// The highest label that has an image of fractions.
   [[nodiscard]] unsigned FractionCount() const {

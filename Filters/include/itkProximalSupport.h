@@ -13,6 +13,26 @@
 #include "proxmc/Options.h"
 #include "proxmc/Placement.h"
 
+/// Makes Set##name and Get##name, which take and give the type of a member of the options.
+#define proxmcSettingMacro(name, member)                                      \
+  void Set##name(const decltype(proxmc::internal::Options().member)& value) { \
+    this->Change(this->m_Options.member, value);                              \
+  }                                                                           \
+  [[nodiscard]] const auto& Get##name() const {                               \
+    return this->m_Options.member;                                            \
+  }                                                                           \
+  ITK_MACROEND_NOOP_STATEMENT
+
+/// The same for an input image of any scalar type. Its getter gives null if it is not set.
+#define proxmcImageMacro(name)                                                             \
+  void Set##name(const proxmc::internal::ScalarImage<Superclass::ImageDimension>& image) { \
+    this->SetScalarInput(#name, image);                                                    \
+  }                                                                                        \
+  [[nodiscard]] const ImageBase<Superclass::ImageDimension>* Get##name() const {           \
+    return this->GetScalarInput(#name);                                                    \
+  }                                                                                        \
+  ITK_MACROEND_NOOP_STATEMENT
+
 namespace proxmc::internal {
 
 /// Runs `work`, and throws the core's errors again as ITK's.
@@ -29,7 +49,8 @@ void runFilterWork(const itk::ProcessObject& filter, const std::function<void()>
 void requestWholeInputs(itk::ProcessObject& filter);
 void updateWholeInputs(itk::ProcessObject& filter);
 
-void printOptions(std::ostream& stream, itk::Indent indent, const Options& options, Job job);
+void printOptions(std::ostream& stream, itk::Indent indent, const itk::ProcessObject& filter, const Options& options,
+                  Job job);
 
 template <unsigned Dimension>
 Grid gridOf(const itk::ImageBase<Dimension>& image) {

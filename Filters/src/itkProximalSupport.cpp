@@ -56,10 +56,15 @@ void requireWholeImage(bool whole) {
   }
 }
 
-void printOptions(std::ostream& stream, itk::Indent indent, const Options& options, Job job) {
+void printOptions(std::ostream& stream, itk::Indent indent, const itk::ProcessObject& filter, const Options& options,
+                  Job job) {
   for (const Setting& setting : settingTable()) {
     if (setting.property != nullptr && setting.appliesTo(job)) {
-      stream << indent << setting.property << ": " << spelt(setting.valueIn(options), ", ", setting.unset) << '\n';
+      stream << indent << setting.property << ": "
+             << (setting.isImage() && filter.HasInput(setting.property)
+                     ? "set"
+                     : spelt(setting.valueIn(options), ", ", setting.unset))
+             << '\n';
     }
   }
 }

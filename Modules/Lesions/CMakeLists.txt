@@ -1,16 +1,14 @@
 proxmc_add_module(Lesions
-  SOURCES Ball.cpp Clipping.cpp Closeup.cpp Comparison.cpp Distribution.cpp Envelope.cpp FineGrid.cpp FineImaging.cpp
-          Lesion.cpp LesionImages.cpp LesionRun.cpp Lesions.cpp Morphology.cpp Optics.cpp RawVolumes.cpp ShapeDoubts.cpp
-          Site.cpp Status.cpp Surface.cpp
-          Body/Basins.cpp Body/Burden.cpp Body/Foci.cpp Body/WholeScan.cpp
-          FollowUp/BodyShift.cpp FollowUp/Pairs.cpp FollowUp/Percist.cpp FollowUp/Ratio.cpp
+  SOURCES Ball.cpp Clipping.cpp Closeup.cpp Envelope.cpp FineGrid.cpp FineImaging.cpp Lesion.cpp LesionImages.cpp
+          LesionRun.cpp Lesions.cpp RawVolumes.cpp ShapeDoubts.cpp Site.cpp Status.cpp
+          Body/Burden.cpp Body/Foci.cpp Body/WholeScan.cpp
           Finding/Attachments.cpp Finding/Detection.cpp Finding/Search.cpp Finding/Surroundings.cpp
-          Free/FreeExtent.cpp Free/FreeFit.cpp Free/FreePrior.cpp Free/LinearModel.cpp Free/Preconditioner.cpp
-          Free/Softness.cpp
+          Free/FreeExtent.cpp Free/FreeFit.cpp Free/FreePrior.cpp Free/LinearModel.cpp Free/Mixture.cpp
+          Free/Preconditioner.cpp Free/Softness.cpp
           Sharp/Calibration.cpp Sharp/Contours.cpp Sharp/LocalNoise.cpp Sharp/Trials.cpp Sharp/ShapeFamily.cpp
           Sharp/SharpCheck.cpp Sharp/SharpExtent.cpp Sharp/SharpFit.cpp
-          Threshold/Restoration.cpp Threshold/Thresholds.cpp Threshold/VolumeHistogram.cpp
-  USES Inference
+          Threshold/Thresholds.cpp Threshold/VolumeHistogram.cpp
+  USES Measure
   LINKS $<BUILD_INTERFACE:Eigen3::Eigen>
-  HEADERS Comparison.h Lesions.h LesionSummary.h)
+  HEADERS Lesions.h LesionSummary.h)
 target_include_directories(proxmcLesions PRIVATE src)

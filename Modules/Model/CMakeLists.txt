@@ -6,10 +6,10 @@ set(priors
 
 list(TRANSFORM priors REPLACE ".+" "Priors/\\0.cpp" OUTPUT_VARIABLE prior_sources)
 proxmc_add_module(Model
-  SOURCES Acquisition.cpp Basis.cpp Blur.cpp Convolution.cpp DiagonalLikelihood.cpp ElementProx.cpp Guidance.cpp
-          Guide.cpp ImageProx.cpp MatrixProx.cpp MeasuredKernel.cpp Penalty.cpp Posterior.cpp PosteriorTarget.cpp
-          Priors.cpp SpatialLikelihood.cpp Target.cpp VariationProx.cpp ${prior_sources}
-  USES Numerics
+  SOURCES Basis.cpp DiagonalLikelihood.cpp ElementProx.cpp Guidance.cpp Guide.cpp ImageProx.cpp MatrixProx.cpp
+          Penalty.cpp Posterior.cpp PosteriorTarget.cpp Priors.cpp SpatialLikelihood.cpp Target.cpp VariationProx.cpp
+          ${prior_sources}
+  USES Imaging
   LINKS $<BUILD_INTERFACE:Eigen3::Eigen>
   HEADERS Guide.h Prox.h Target.h)
 

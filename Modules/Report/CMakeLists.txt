@@ -2,7 +2,7 @@ proxmc_add_module(Report
   SOURCES BodyFigure.cpp Canvas.cpp Chart.cpp ComparisonJson.cpp ComparisonPage.cpp Description.cpp FrameRecord.cpp
           Html.cpp LesionDetails.cpp LesionJson.cpp LesionPage.cpp LesionParsing.cpp LesionTable.cpp LesionText.cpp
           Overview.cpp Panels.cpp RegionJson.cpp RegionPage.cpp SummaryJson.cpp Viewer.cpp
-  USES Lesions PsfFit Regions
+  USES FollowUp PsfFit Regions
   LINKS PNG::PNG $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)
 target_include_directories(proxmcReport SYSTEM PRIVATE ${STB_INCLUDE_DIR})
 

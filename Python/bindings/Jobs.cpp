@@ -119,15 +119,16 @@ std::string fitBlur(const py::object& image, const Flags& flags, const py::dict&
 /// Each setting's flag, what Python must know of its form, and the commands that take it.
 py::list settings() {
   using enum Setting::Form;
-  const std::map<Setting::Form, const char*> forms{{Length, "length"},   {PerAxis, "per axis"}, {Name, "name"},
-                                                   {Switch, "switch"},   {Choice, "choice"},    {Kernel, "image"},
-                                                   {MaskImage, "image"}, {Image, "image"},      {Regions, "image"}};
+  const std::map<Setting::Form, const char*> forms{{Number, "number"},       {Length, "length"},    {Count, "count"},
+                                                   {PositiveCount, "count"}, {PerAxis, "per axis"}, {List, "list"},
+                                                   {Name, "name"},           {Switch, "switch"},    {Choice, "choice"}};
   constexpr std::array commands{"deconvolve", "lowrank", "lesions", "regions"};
   py::list rows;
   for (const Setting& setting : settingTable()) {
     for (const Job job : setting.jobs) {
-      rows.append(py::make_tuple(setting.flag, forms.contains(setting.form) ? forms.at(setting.form) : "number",
-                                 commands.at(static_cast<std::size_t>(job))));
+      rows.append(py::make_tuple(setting.flag, setting.isImage() ? "image" : forms.at(setting.form),
+                                 commands.at(static_cast<std::size_t>(job)), setting.property,
+                                 spelt(setting.valueIn({}), ",", "")));
     }
   }
   return rows;

@@ -7,7 +7,7 @@ import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
-from typing import Any, TypedDict
+from typing import Any, NamedTuple, TypedDict
 
 import numpy as np
 
@@ -114,10 +114,26 @@ class Correcting(Blurred, total=False):
     guide: Any
 
 
+class Row(NamedTuple):
+    """A setting of one command. `accessor` follows Set and Get in the filters, and an unset `default` is empty."""
+
+    flag: str
+    form: str
+    command: str
+    accessor: str | None
+    default: str
+
+    @property
+    def keyword(self) -> str:
+        return self.flag.replace("-", "_")
+
+
+TABLE = [Row(*row) for row in _core.settings()]
+TABLE += [Row(f"no-{row.flag}", "switch", row.command, None, "") for row in TABLE if row.form == "choice"]
+
+
 def _in_table(*, form: str | None = None, command: str | None = None) -> set[str]:
-    rows = [(flag.replace("-", "_"), *rest) for flag, *rest in _core.settings()]
-    rows += [(f"no_{keyword}", "switch", own) for keyword, its_form, own in rows if its_form == "choice"]
-    return {keyword for keyword, its_form, own in rows if its_form == form or own == command}
+    return {row.keyword for row in TABLE if row.form == form or row.command == command}
 
 
 READING = set(Reading.__annotations__)

@@ -1,6 +1,6 @@
 #include "ItkSamples.h"
 #include "itkProximalRegionFilter.h"
-#include "proxmc/Convolution.h"
+#include "proxmc/Blur.h"
 
 namespace proxmc::internal::test {
 
@@ -35,9 +35,7 @@ protected:
   RegionFilter() {
     // Two levels with no noise, which the model itself has blurred.
     const Volume sharp = volumeOf(*mapped([](float value) { return 30 * labelOf(value) - 20; }));
-    Acquisition acquisition;
-    acquisition.fwhmMm = {2, 2, 2};
-    Convolution(sharp.grid, acquisition).apply(sharp.values, {scan->GetBufferPointer(), sharp.values.size()});
+    gaussianBlur({2, 2, 2})->on(sharp.grid).apply(sharp.values, {scan->GetBufferPointer(), sharp.values.size()});
     filter->SetInput(scan);
     filter->SetFWHM(2);
     filter->SetNoiseStandardDeviation(0.5);

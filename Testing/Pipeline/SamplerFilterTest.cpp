@@ -76,13 +76,12 @@ TEST_P(SamplerFilter, GivesTheCoresResultsOnTheInputsGrid) {
   EXPECT_EQ(filter->GetSummary().sampler, GetParam());
   EXPECT_EQ(filter->GetSummary().acceptance.has_value(), GetParam() == Sampler::Exact);
 
-  filter->SetProposal(Base::ProposalEnum::Classic);
+  filter->SetProposal(Base::Proposal::Classic);
   filter->Update();
   EXPECT_EQ(filter->GetSummary().sampler, GetParam() == Sampler::Fast ? Sampler::PUla : Sampler::PMala);
   const bool adjusted = GetParam() == Sampler::Exact;
-  EXPECT_THROW(filter->SetProposal(adjusted ? Base::ProposalEnum::SKROCK : Base::ProposalEnum::MALA),
-               itk::ProximalInputError);
-  filter->SetProposal(adjusted ? Base::ProposalEnum::RandomWalk : Base::ProposalEnum::MYULA);
+  EXPECT_THROW(filter->SetProposal(adjusted ? Base::Proposal::SKROCK : Base::Proposal::MALA), itk::ProximalInputError);
+  filter->SetProposal(adjusted ? Base::Proposal::RandomWalk : Base::Proposal::MYULA);
   filter->Update();
   EXPECT_EQ(filter->GetSummary().sampler, adjusted ? Sampler::RandomWalk : Sampler::MyUla);
 }
@@ -124,7 +123,7 @@ TEST_P(SamplerFilter, RunsOnceOnWholeInputsUpstreamOfAStreamer) {
 }
 
 TEST_P(SamplerFilter, AnyOutputCanBeUpdatedDisconnectedOrGrafted) {
-  filter->SetProposal(Base::ProposalEnum::Preconditioned);
+  filter->SetProposal(Base::Proposal::Preconditioned);
   filter->Update();
   for (unsigned index = 0; index < filter->GetNumberOfIndexedOutputs(); ++index) {
     const auto fresh = make();
@@ -195,8 +194,7 @@ TEST_P(SamplerFilter, RunsAgainForAChangeAndForNothingElse) {
 }
 
 TEST_P(SamplerFilter, PlainSettersTakeZeroAsAValueAndBracesAsNone) {
-  void (Base::*const setFill)(double) = &Base::SetFillValue;
-  (*filter.*setFill)(0);
+  filter->SetFillValue(0);
   filter->SetNoisePower(0);
   filter->SetPositive(false);
   filter->SetPrior("tv");
@@ -214,8 +212,7 @@ TEST_P(SamplerFilter, PlainSettersTakeZeroAsAValueAndBracesAsNone) {
   filter->SetNoiseCorrelation({});
   filter->SetNumberOfIterations({});
   EXPECT_FALSE(filter->GetFillValue() || filter->GetNoisePower() || filter->GetPositive() || filter->GetPrior() ||
-               filter->GetNoiseCorrelation());
-  EXPECT_EQ(filter->GetNumberOfIterations(), 0);
+               filter->GetNoiseCorrelation() || filter->GetNumberOfIterations());
 }
 
 TEST_P(SamplerFilter, EverySetterTakesWhatItsGetterGives) {
@@ -239,7 +236,7 @@ TEST_P(SamplerFilter, EverySetterTakesWhatItsGetterGives) {
   filter->Update();
   EXPECT_EQ(pixelsOf(filter->GetOutput()), before);
   filter->SetNumberOfIterations(0);
-  EXPECT_NO_THROW(filter->UpdateOutputInformation());
+  EXPECT_THROW(filter->UpdateOutputInformation(), itk::ProximalInputError);
 }
 
 TEST_P(SamplerFilter, BadSettingsThrowBeforeAnyWork) {
@@ -318,10 +315,13 @@ TEST_P(SamplerFilter, ObeysTheMaximumNumberOfThreadsAndNotTheWorkUnits) {
 
 TEST_P(SamplerFilter, PrintsEverySetting) {
   std::ostringstream printed;
+  filter->SetNoiseRegionImage(input);
+  filter->SetNoiseMapImage(input);
+  filter->SetNoiseMapImage(nullptr);
   filter->Print(printed);
-  for (const char* line : {"FWHM: [2, 2, 2]", "KernelImage: ", "Boundary: mirror", "NoiseStandardDeviation: 3",
+  for (const char* line : {"FWHM: 2, 2, 2", "KernelImage: not set", "Boundary: mirror", "NoiseStandardDeviation: 3",
                            "RegularizationWeight: 0.1", "NoisePower: estimated",
-                           "NoiseCorrelation: ", "NoiseRegionImage: ", "NoiseMapImage: ", "FillNaN: Off",
+                           "NoiseCorrelation: ", "NoiseRegionImage: set", "NoiseMapImage: not set", "FillNaN: Off",
                            "Proposal: Preconditioned", "Seed: 0", "TargetEffectiveSampleSize: 200", "MaximumTime: none",
                            "NumberOfIterations: 40", "StepSize: tuned", "Level: 0.9", "Quantiles: 0.05, 0.5, 0.95"}) {
     EXPECT_TRUE(mentions(printed.str(), line));

@@ -38,12 +38,12 @@ struct Case {
   [[nodiscard]] double imageOf(double latent) const { return link == Link::Square ? latent * latent : latent; }
 };
 
-/// The noise is filtered last, and the weights vary enough for two rough layers.
+/// The weights vary enough for two rough layers.
 Posterior posteriorOf(const Case& given) {
-  const NoiseModel noise{noiseSd, {lag1, 0, 0}, NoiseModel::leastFloor, noiseScale, std::nullopt, true};
+  const NoiseModel noise{noiseSd, {lag1, 0, 0}, NoiseModel::leastFloor, noiseScale};
   const float scale = given.link == Link::Square ? 0.25F : 1;
   return {observed,
-          {{}, Kernel(kernel.grid.size, kernel.values), Boundary::Mirror, noise},
+          {kernelBlur(kernel, observed.grid.spacingMm), Boundary::Mirror, noise},
           {given.prior, given.weight, given.link, weights, Field(3, scale), 2.0 * scale, 0.1 * scale, observed.values}};
 }
 

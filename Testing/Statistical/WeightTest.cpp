@@ -12,7 +12,7 @@ namespace {
 /// α E[TV] − (n − 1) in standard errors, by the exact sampler and the plain total variation.
 /// It is minus the slope of the log marginal likelihood in log α.
 double excessVariation(const Volume& observed, double weight) {
-  Posterior posterior(observed, {{2, 2, 2}, std::nullopt, Boundary::Mirror, {3, {}, 0, {}}}, basicPrior({}, weight));
+  Posterior posterior(observed, {gaussianBlur({2, 2, 2}), Boundary::Mirror, {3}}, totalVariationPrior({}, weight));
   const auto pilot = KineticLangevin::make(posterior, 0.3, {});
   for (int step = 0; step < 300; ++step) {
     pilot->step();

@@ -2,6 +2,7 @@
 
 // The model as docs/model.md states it, by direct sums in double. It shares no code with the library.
 
+#include <Eigen/Core>
 #include <cmath>
 #include <vector>
 
@@ -77,6 +78,19 @@ inline Doubles axisCorrelation(std::size_t n, double rho, Boundary boundary) {
   return matrix;
 }
 
+/// Of a positive matrix whose eigenvalues lie between 0.01 and 100, by the iteration of Newton and Schulz.
+inline Eigen::MatrixXd inverseRoot(const Eigen::MatrixXd& matrix) {
+  const Eigen::MatrixXd identity = Eigen::MatrixXd::Identity(matrix.rows(), matrix.cols());
+  Eigen::MatrixXd root = matrix / 100;
+  Eigen::MatrixXd inverse = identity;
+  for (int iteration = 0; iteration < 18; ++iteration) {
+    const Eigen::MatrixXd step = (3 * identity - inverse * root) / 2;
+    root *= step;
+    inverse = step * inverse;
+  }
+  return inverse / 10;
+}
+
 struct PlainModel {
   Volume observed;
   Volume kernel;
@@ -87,42 +101,37 @@ struct PlainModel {
   Field scale{};
   bool priorFollowsScale = false;
 
-  /// Finds the lower Cholesky factor of the noise's covariance, by rows.
+  /// Finds s⁻¹ C^(−½) / σ.
   void factorNoise() const {
     constexpr double floor = 0.02;
     const Size& size = observed.grid.size;
-    const std::size_t n = voxelCount(size);
+    const auto n = static_cast<Eigen::Index>(voxelCount(size));
     const auto along = [&](std::size_t axis) {
       return axisCorrelation(size[axis], lag1[axis] / (1 - floor), boundary);
     };
     const std::array correlations{along(0), along(1), along(2)};
-    factor.resize(n * n);
-    for (std::size_t i = 0; i < n; ++i) {
-      for (std::size_t j = 0; j <= i; ++j) {
+    whitening = Eigen::MatrixXd::Identity(n, n);
+    if (lag1 != std::array<double, 3>{}) {
+      const Eigen::MatrixXd correlation = Eigen::MatrixXd::NullaryExpr(n, n, [&](std::size_t i, std::size_t j) {
         double entry = 1 - floor;
         for (std::size_t axis = 0; axis < 3; ++axis) {
           entry *= correlations[axis][indexOf(i, size)[axis] * size[axis] + indexOf(j, size)[axis]];
         }
-        entry = (entry + (i == j ? floor : 0)) * noiseSd * noiseSd * (scale.empty() ? 1 : double{scale[i]} * scale[j]);
-        for (std::size_t k = 0; k < j; ++k) {
-          entry -= factor[i * n + k] * factor[j * n + k];
-        }
-        factor[i * n + j] = i == j ? std::sqrt(entry) : entry / factor[j * n + j];
-      }
+        return entry + (i == j ? floor : 0);
+      });
+      whitening = inverseRoot(correlation);
+    }
+    for (Eigen::Index i = 0; i < n; ++i) {
+      whitening.row(i) /= noiseSd * (scale.empty() ? 1 : scale[static_cast<std::size_t>(i)]);
     }
   }
 
   [[nodiscard]] Doubles whitened(Doubles values) const {
-    if (factor.empty()) {
+    if (whitening.size() == 0) {
       factorNoise();
     }
-    const std::size_t n = values.size();
-    for (std::size_t i = 0; i < n; ++i) {
-      for (std::size_t k = 0; k < i; ++k) {
-        values[i] -= factor[i * n + k] * values[k];
-      }
-      values[i] /= factor[i * n + i];
-    }
+    Eigen::Map<Eigen::VectorXd> vector(values.data(), whitening.rows());
+    vector = (whitening * vector).eval();
     return values;
   }
 
@@ -137,7 +146,7 @@ struct PlainModel {
     return misfit + weight * totalVariation(x, observed.grid, priorFollowsScale ? scale : Field());
   }
 
-  mutable Doubles factor{};
+  mutable Eigen::MatrixXd whitening{};
 };
 
 } // namespace proxmc::internal::test

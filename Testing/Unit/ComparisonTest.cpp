@@ -2,9 +2,9 @@
 
 #include <random>
 
-#include "Body/Burden.h"
 #include "Samples.h"
-#include "proxmc/Normal.h"
+#include "proxmc/Burden.h"
+#include "proxmc/Distributions.h"
 
 namespace proxmc::internal::test {
 

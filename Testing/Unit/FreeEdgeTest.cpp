@@ -1,10 +1,11 @@
 #include <Eigen/Dense>
 #include <numbers>
 
-#include "Distribution.h"
 #include "Free/LinearModel.h"
+#include "Free/Mixture.h"
 #include "Free/Softness.h"
 #include "Samples.h"
+#include "proxmc/Distributions.h"
 
 namespace proxmc::internal::test {
 
@@ -33,15 +34,15 @@ protected:
       }
     }
     const MatrixXd noise =
-        vectorOf(covariance.noiseGain).asDiagonal() * transform * vectorOf(covariance.noiseSd).asDiagonal();
+        vectorOf(covariance.noise.correction).asDiagonal() * transform * vectorOf(covariance.noise.scale).asDiagonal();
     data = noise * noise.transpose();
     for (const RandomField& field : covariance.fields) {
       MatrixXd& own = fields.emplace_back(transform.transpose() * vectorOf(field.power).asDiagonal() * transform);
       for (const Field& pattern : field.patterns) {
         own += vectorOf(pattern) * vectorOf(pattern).transpose();
       }
-      const MatrixXd& map =
-          maps.emplace_back(vectorOf(blur.gain()).asDiagonal() * transform * vectorOf(field.weight).asDiagonal());
+      const MatrixXd& map = maps.emplace_back(vectorOf(covariance.blur->gain(grid)).asDiagonal() * transform *
+                                              vectorOf(field.weight).asDiagonal());
       data += map * own * map.transpose();
     }
     system.topLeftCorner(n, n) = data;
@@ -57,13 +58,12 @@ protected:
   }
 
   Grid grid{{side, side, 1}};
-  Acquisition acquisition{{2.5, 2, 0}, std::nullopt, Boundary::Mirror, {}};
-  BoxBlur blur{grid, acquisition};
-  Covariance covariance{{{positive(1, 1), positive(2, 0.3F), {randomField(n, 3)}}, {positive(4, 2), positive(5, 1)}},
-                        positive(6, 0.3F),
-                        positive(7, 1)};
+  Covariance covariance{grid,
+                        {{positive(1, 1), positive(2, 0.3F), {randomField(n, 3)}}, {positive(4, 2), positive(5, 1)}},
+                        gaussianBlur({2.5, 2, 0}),
+                        {.scale = positive(6, 0.3F), .correction = positive(7, 1)}};
   std::vector<Field> columns{randomField(n, 8), randomField(n, 9)};
-  LinearModel model{covariance, columns, blur, grid, Optics(grid, acquisition)};
+  LinearModel model{covariance, columns, Optics(grid, {covariance.blur})};
 
   MatrixXd transform{n, n};
   MatrixXd data;

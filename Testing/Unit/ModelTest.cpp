@@ -2,7 +2,6 @@
 
 #include "PlainModel.h"
 #include "Samples.h"
-#include "proxmc/Convolution.h"
 #include "proxmc/MapSolver.h"
 #include "proxmc/VariationProx.h"
 
@@ -55,8 +54,8 @@ Posterior posteriorOf(const PlainModel& model) {
   const NoiseModel noise{model.noiseSd, model.lag1, NoiseModel::leastFloor, model.scale,
                          model.priorFollowsScale ? std::optional(NoiseLaw()) : std::nullopt};
   return {model.observed,
-          {{}, Kernel(model.kernel.grid.size, model.kernel.values), model.boundary, noise},
-          basicPrior(noise, model.weight)};
+          {kernelBlur(model.kernel, model.observed.grid.spacingMm), model.boundary, noise},
+          totalVariationPrior(noise, model.weight)};
 }
 
 Doubles physical(const Posterior& posterior, ConstValues working) {
@@ -113,13 +112,9 @@ TEST(Blur, AGaussianFallsToHalfAtHalfItsWidth) {
   for (const Boundary boundary : {Boundary::Mirror, Boundary::Periodic}) {
     const Size size{41, 41, 1};
     const std::size_t centre = 20 * 41 + 20;
-    Transform transform(size, boundary);
     Field image(voxelCount(size));
     image[centre] = 1;
-    transform.forward(image, image);
-    const Field gain = gaussianTransfer(transform, {6, 10, 3});
-    std::transform(image.begin(), image.end(), gain.begin(), image.begin(), std::multiplies<>());
-    transform.inverse(image, image);
+    image = gaussianBlur({6, 10, 3})->on({Grid{size}, boundary})(image);
     EXPECT_NEAR(image[centre + 3] / image[centre], 0.5, 1e-4);
     EXPECT_NEAR(image[centre - 5 * size[0]] / image[centre], 0.5, 1e-4);
     EXPECT_NEAR(inner(image, Doubles(image.size(), 1)), 1, 1e-5);
@@ -128,23 +123,23 @@ TEST(Blur, AGaussianFallsToHalfAtHalfItsWidth) {
 
 TEST(Blur, KernelsThatAreNoBlurAreRefused) {
   EXPECT_TRUE(mentions(refusalOf([] {
-                         return Kernel({3, 1, 1}, Field{0.1F, -0.3F, 0.2F});
+                         return kernelBlur({{{3, 1, 1}}, {0.1F, -0.3F, 0.2F}}, {1, 1, 1});
                        }),
                        "psf: the kernel sums to zero"));
-  EXPECT_TRUE(mentions(refusalOf([] { return Kernel({2, 1, 1}, Field{0, 0}); }), "sums to zero"));
-  EXPECT_TRUE(mentions(refusalOf([] { return Kernel({2, 1, 1}, Field{1, NAN}); }), "NaN"));
+  EXPECT_TRUE(mentions(refusalOf([] { return kernelBlur({{{2, 1, 1}}, {0, 0}}, {1, 1, 1}); }), "sums to zero"));
+  EXPECT_TRUE(mentions(refusalOf([] { return kernelBlur({{{2, 1, 1}}, {1, NAN}}, {1, 1, 1}); }), "NaN"));
 }
 
-TEST(Convolution, MatchesDirectSumsAndItsAdjoint) {
+TEST(KernelBlur, MatchesDirectSumsAndItsAdjoint) {
   for (const PlainModel& model : models()) {
     const Grid& grid = model.observed.grid;
-    Convolution blur(grid, {{}, Kernel(model.kernel.grid.size, model.kernel.values), model.boundary, {}});
+    const LinearOperator blur = kernelBlur(model.kernel, grid.spacingMm)->on({grid, model.boundary});
     const Field x = randomField(grid.voxels(), 1);
     const Field y = randomField(grid.voxels(), 2);
     Field forward(x.size());
     Field backward(x.size());
     blur.apply(x, forward);
-    blur.adjoint(y, backward);
+    blur.adjoint().apply(y, backward);
     EXPECT_LT(largestGap(forward, convolve(x, grid.size, model.kernel, model.boundary)), 1e-5);
     EXPECT_NEAR(inner(forward, y), inner(x, backward), 1e-4);
   }

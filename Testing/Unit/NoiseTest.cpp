@@ -11,7 +11,7 @@ constexpr Size size{48, 44, 30};
 constexpr double tolerance = 4 * 0.015;
 
 NoiseSummary estimate(const Volume& volume) {
-  return chooseNoise(volume, {}, {}, {{3, 3, 3}, std::nullopt, Boundary::Mirror, {}}, NoiseMethod::Shaped).summary;
+  return chooseNoise(volume, {}, {}, *gaussianBlur({3, 3, 3})).summary;
 }
 
 /// Replaces the half of the volume that is far from the ball.
@@ -100,7 +100,7 @@ TEST(Noise, ASmallImageSeldomGetsTheWrongPower) {
     ball.values[i] = squares < 1 ? 2 : 1;
   }
   Transform transform(small, Boundary::Mirror);
-  transform.filter(ball.values, gaussianTransfer(transform, {2.8, 2.8, 2.8}), ball.values);
+  transform.filter(ball.values, gaussianBlur({2.8, 2.8, 2.8})->gain(Grid{transform.size()}), ball.values);
   int wrong = 0;
   for (unsigned trial = 0; trial < 100; ++trial) {
     const double power = trial % 2;

@@ -1,7 +1,7 @@
 #include "Envelope.h"
 #include "Finding/Attachments.h"
-#include "Morphology.h"
 #include "Samples.h"
+#include "proxmc/Morphology.h"
 
 namespace proxmc::internal::test {
 

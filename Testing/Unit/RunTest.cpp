@@ -16,10 +16,17 @@ constexpr std::array samplers{Sampler::Fast,  Sampler::Exact,  Sampler::PMala, S
 
 const std::int64_t bestTarget = hwy::SupportedAndGeneratedTargets().front();
 
+#ifdef PROXMC_SANITIZE
+constexpr bool sanitized = true;
+#else
+constexpr bool sanitized = false;
+#endif
+
 Options optionsFor(Sampler sampler) {
   Options options;
   options.model.fwhmMm = {{2, 2, 2}};
   options.model.noise.sd = 3;
+  options.model.prior = "tv";
   options.chain.sampler = sampler;
   options.chain.steps = 100;
   return options;
@@ -97,11 +104,15 @@ INSTANTIATE_TEST_SUITE_P(, EqualBits, EachTarget::targets(), EachTarget::name);
 
 TEST_P(EachSamplerOnEachTarget, GivesTheSameBitsOnOneThreadAndOnTwo) {
   Options options = optionsFor(sampler());
+  options.model.prior.reset();
   options.model.noise = {std::nullopt, {{0.3, 0.2, 0.1}}, sampler() == Sampler::PUla ? 0 : 1};
   // The other classic samplers take long, and have no kernel that these lack.
   const bool everywhere = !isClassic(sampler()) || sampler() == Sampler::PMala;
   if (!everywhere && std::get<1>(GetParam()) != bestTarget) {
     GTEST_SKIP() << "P-MALA runs the same kernels on this instruction set";
+  }
+  if (sanitized && std::get<1>(GetParam()) != bestTarget) {
+    GTEST_SKIP() << "the plain build compares the bits, and the sanitizers see each kernel in its own test";
   }
   const Volume observed = noisyBall({29, 23, 13});
   options.threads = 1;
@@ -118,6 +129,7 @@ TEST_P(EachSamplerOnEachTarget, ResumesToTheSameBitsWhereverItIsStopped) {
   options.chain.targetEss = 30;
   const Volume observed = noisyBall({7, 5, 1});
   if (sampler() == Sampler::Fast || sampler() == Sampler::PMala) {
+    options.model.prior.reset();
     options.model.noise = {.map = Volume{observed.grid, randomField(35, 2, 3, 0.5)}};
   }
   const Result unbroken = deconvolve(observed, options);
@@ -174,6 +186,7 @@ TEST_P(EqualBits, TheFusedSweepResumesToTheSameBitsOnOtherThreads) {
 
 TEST_P(EqualBits, APositiveRunAtAResolutionResumesInEveryStage) {
   Options options = optionsFor(Sampler::Fast);
+  options.model.prior.reset();
   options.model.noise = {.power = 1};
   options.output.resolutionMm = 1.5;
   const Volume observed = noisyBall({19, 17, 9});
@@ -190,6 +203,41 @@ TEST_P(EqualBits, APositiveRunAtAResolutionResumesInEveryStage) {
   }
   expectSameBits(unbroken, *resumed);
   EXPECT_EQ(unbroken.residual, resumed->residual);
+}
+
+/// Two runs that differ only in a setting which the fingerprint leaves out, and on which the estimates depend.
+TEST(Run, AResumedRunTakesItsModelFromTheCheckpointAndEstimatesNothing) {
+  Options options = optionsFor(Sampler::Fast);
+  options.model = {{{2, 2, 2}}, {}, {}, {}, {}};
+  options.model.modality = Modality::Emission;
+  const Volume observed = noisyBall({19, 17, 9});
+  options.model.guide = noisyBall(observed.grid.size, 1, 2);
+  const Result unbroken = deconvolve(observed, options);
+  MemoryStore store;
+  EXPECT_THROW(deconvolve(
+                   observed, options, [](const Progress&) { return false; }, &store),
+               Cancelled);
+  options.model.modality = Modality::Ct;
+  EXPECT_NE(deconvolve(observed, options).summary.noise.power, unbroken.summary.noise.power);
+  const Result resumed = deconvolve(observed, options, {}, &store);
+  expectSameBits(unbroken, resumed);
+  EXPECT_EQ(resumed.noiseSd, unbroken.noiseSd);
+  EXPECT_EQ(resumed.summary.noise.level, unbroken.summary.noise.level);
+}
+
+TEST(Run, OnlyAWeightWithoutAPriorSelectsThePapers) {
+  const auto chosen = [](const ModelOptions& model) {
+    Options options = optionsFor(Sampler::Fast);
+    options.model = model;
+    options.model.fwhmMm = {{2, 2, 2}};
+    const Forecast found = forecast(noisyBall({19, 17, 9}), options);
+    return text(found.prior, found.positive ? " positive" : "", ", ", found.noise.source);
+  };
+  EXPECT_EQ(chosen({{}, {}, {}, {.sd = 3}, {}}), "anatomy, given");
+  EXPECT_EQ(chosen({{}, {}, {}, {.power = 1}, {}}), "anatomy positive, flat tissue");
+  EXPECT_EQ(chosen({{}, {}, {}, {.power = 1}, 0.1}), "tv, flat tissue");
+  EXPECT_EQ(chosen({{}, {}, {}, {.power = 1}, 0.1, false, "anatomy"}), "anatomy positive, flat tissue");
+  EXPECT_EQ(chosen({{}, {}, {}, {.sd = 3}, 0.1, false, {}, true}), "tv positive, given");
 }
 
 TEST(Run, TheSeedMatters) {

@@ -1,7 +1,7 @@
 #include "Samples.h"
 #include "proxmc/Binning.h"
 #include "proxmc/Diagnostics.h"
-#include "proxmc/Normal.h"
+#include "proxmc/Distributions.h"
 #include "proxmc/SketchBuilder.h"
 #include "proxmc/Stack.h"
 #include "proxmc/Traces.h"
@@ -138,6 +138,14 @@ TEST(Stack, QuantilesInterpolateBetweenOrderStatistics) {
   EXPECT_FLOAT_EQ(stack.exceedance(3)[0], 0.4F);
   EXPECT_TRUE(mentions(refusalOf([] { return Stack(Field{1, 2}, 2); }), "at least two"));
   EXPECT_TRUE(mentions(refusalOf([] { return Stack(Field{1, NAN}, 1); }), "sample 1"));
+}
+
+TEST(StudentT, HasTheQuantilesOfTheTablesFarIntoItsTail) {
+  EXPECT_NEAR((StudentT{0, 1, 23}.quantile(0.95)), 1.71387, 1e-5);
+  EXPECT_NEAR((StudentT{1, 2, 10}.quantile(0.995)), 1 + 2 * 3.16927, 2e-5);
+  EXPECT_NEAR((StudentT{0, 1, 4}.positiveQuantile(0.5)), 0.74070, 1e-5);
+  EXPECT_NEAR((StudentT{0, 2}.positiveQuantile(0.5)), 2 * 0.67449, 1e-4);
+  EXPECT_NEAR((StudentT{100, 2}.positiveQuantile(0.05)), 100 - 2 * 1.64485, 1e-4);
 }
 
 } // namespace proxmc::internal::test

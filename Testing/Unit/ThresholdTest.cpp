@@ -1,10 +1,10 @@
 #include "Ball.h"
-#include "Morphology.h"
 #include "Samples.h"
 #include "Threshold/Thresholds.h"
 #include "Threshold/VolumeHistogram.h"
+#include "proxmc/Distributions.h"
 #include "proxmc/Lesions.h"
-#include "proxmc/Normal.h"
+#include "proxmc/Morphology.h"
 
 namespace proxmc::internal::test {
 
@@ -39,7 +39,7 @@ TEST(Peak, OfAGaussianIsItsMassWithinTheBall) {
       }
       image.values[voxel] = static_cast<float>(std::exp(-square / (2 * sd * sd)));
     });
-    const Optics optics(grid, {{5, 5, 5}, std::nullopt, Boundary::Mirror, {}});
+    const Optics optics(grid, {gaussianBlur({5, 5, 5})});
     const double r = peakRadiusMm(optics.dimension) / sd;
     const double expected =
         optics.dimension == 2

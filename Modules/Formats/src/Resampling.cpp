@@ -2,8 +2,8 @@
 
 #include <cmath>
 #include <map>
-#include <numbers>
 
+#include "proxmc/Interpolation.h"
 #include "proxmc/Missing.h"
 #include "proxmc/ReadLimits.h"
 #include "proxmc/Text.h"
@@ -29,12 +29,10 @@ Stencil sincAt(double place, bool labels) {
   if (labels || std::abs(place - std::round(place)) < negligibleShift) {
     return stencil;
   }
-  const auto sinc = [](double x) { return std::sin(std::numbers::pi * x) / (std::numbers::pi * x); };
   const double below = std::floor(place);
   float sum = 0;
   for (int tap = 1 - sincLobes; tap <= sincLobes; ++tap) {
-    const double distance = below + tap - place;
-    sum += stencil.weights.emplace_back(below + tap, sinc(distance) * sinc(distance / sincLobes)).second;
+    sum += stencil.weights.emplace_back(below + tap, lanczos(below + tap - place, sincLobes)).second;
   }
   for (auto& tap : stencil.weights) {
     tap.second /= sum;

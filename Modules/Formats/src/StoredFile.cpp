@@ -56,6 +56,8 @@ class Restoring final : public Archive {
 public:
   Restoring(ByteReader& reader, std::uint32_t version) : Archive(version), m_reader(reader) {}
 
+  void skipRest() override { m_reader.skip(m_reader.storedBytesLeft() - sizeof(std::uint32_t)); }
+
 private:
   void bytes(std::span<std::byte> memory) override { m_reader.read(memory); }
   void expect(std::uint64_t count, std::size_t itemSize) override {

@@ -230,10 +230,6 @@ Scan readWithItk(const Path& path, const ReadRequest& given) {
 
   const std::size_t samples = checkedLength(static_cast<double>(description.samples), "the number of channels");
   scan.info.frames *= description.interleavedFrames ? samples : 1;
-  if (description.interleavedFrames && request.channel && request.frame.value_or(0) == 0) {
-    // Scripts may name such a frame as the channel that ITK takes it for.
-    request.frame = std::exchange(request.channel, std::nullopt);
-  }
   const std::size_t frame = chooseIndex(Role::Frame, scan.info.frames, request);
   requireMemory(static_cast<double>(grid.voxels() * samples * description.type.bytes), "read this file");
   Buffer<std::byte> bytes;

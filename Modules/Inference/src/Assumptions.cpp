@@ -3,8 +3,8 @@
 #include <cmath>
 
 #include "PriorFit.h"
-#include "proxmc/Convolution.h"
 #include "proxmc/Error.h"
+#include "proxmc/Implied.h"
 #include "proxmc/Text.h"
 
 namespace proxmc::internal {
@@ -30,18 +30,6 @@ void checkWeight(double weight, double noiseSd, const Grid& grid) {
   }
 }
 
-const Prior& choosePrior(const Options& options) {
-  return priorNamed(
-      options.model.prior.value_or(options.model.isBasic() || isClassic(options.chain.sampler) ? "tv" : "anatomy"));
-}
-
-/// The knock-out test's bound needs a log-concave posterior, so asking for that test turns the default off.
-Link chooseLink(const Scene& scene, const Options& options) {
-  const bool byDefault = scene.acquisition.noise.law && !options.model.isBasic() && !isClassic(options.chain.sampler) &&
-                         options.output.knockOuts.empty();
-  return options.model.positive.value_or(byDefault) ? Link::Square : Link::Identity;
-}
-
 /// What a blurred image lacks of the scan, summed over a window and shared out by the noise's variance.
 Field shortfallOf(ConstValues blurred, Field noiseScale, const Scene& scene) {
   Field residual(blurred.size());
@@ -52,7 +40,7 @@ Field shortfallOf(ConstValues blurred, Field noiseScale, const Scene& scene) {
   for (std::size_t i = 0; i < filled.size(); ++i) {
     residual[i] = filled[i] ? 0 : residual[i];
   }
-  std::array<double, 3> sd = scene.acquisition.blurSdVoxels(scene.observed.grid);
+  std::array<double, 3> sd = scene.scanner.blur->sdVoxels(scene.observed.grid);
   for (double& own : sd) {
     own = totalsWindow * std::max(own, 1.0);
   }
@@ -66,35 +54,55 @@ Field shortfallOf(ConstValues blurred, Field noiseScale, const Scene& scene) {
   return residual;
 }
 
-Posterior makePosterior(Scene& scene, const Prior& prior, const Options& options) {
-  PriorModel model = fitPrior(scene, prior, chooseLink(scene, options), options.model);
-  checkWeight(model.weight, latentUnit(model.link, scene.noise.sd) * model.stiffest, scene.observed.grid);
-  return {scene.observed, scene.discountingFill(), std::move(model)};
-}
-
 } // namespace
 
-Assumptions::Assumptions(Scene given, const Options& options)
-    : scene(std::move(given)),
-      prior(choosePrior(options)),
-      posterior(makePosterior(scene, prior, options)),
+FittedModel fitModel(Scene scene, const Options& options) {
+  const PriorChoice choice = priorChoiceOf(options);
+  const Link link = choice.positive.value_or(scene.scanner.noise.law.has_value()) ? Link::Square : Link::Identity;
+  PriorModel prior = fitPrior(scene, priorNamed(choice.name), link, options.model);
+  checkWeight(prior.weight, latentUnit(link, scene.noise.sd) * prior.stiffest, scene.observed.grid);
+  return {std::move(scene), std::move(prior)};
+}
+
+FittedModel restoreModel(Archive& archive, const Options& options) {
+  FittedModel model;
+  Scene& scene = model.scene;
+  archive(scene, model.prior);
+  scene.scanner.blur = scannerOf(options.model, scene.observed.grid).blur;
+  model.prior.guidance = guidanceOf(scene, *model.prior.prior, options.model.guide);
+  if (model.prior.link == Link::Square) {
+    // The chain is built before its state is read, and under this link it cannot be built at zero.
+    model.prior.start.assign(scene.observed.values.size(), static_cast<float>(scene.noise.sd));
+  }
+  return model;
+}
+
+Assumptions::Assumptions(FittedModel model, const Options& options)
+    : scene(std::move(model.scene)),
+      prior(*model.prior.prior),
+      posterior(scene.observed, scene.discountingFill(), std::move(model.prior)),
       m_searchesWeight(!options.model.weight && !prior.adaptsLocally) {}
+
+void Assumptions::saveModel(Archive& archive) {
+  PriorModel model = posterior.priorModel();
+  archive(scene, model);
+}
 
 double Assumptions::weightCap() const {
   return featurelessPrior * meanSpacingMm(posterior.grid()) / posterior.weightUnit();
 }
 
 void Assumptions::followMean(Field mean, bool restoresTotals) {
-  Convolution(scene.observed.grid, scene.acquisition).apply(mean, mean);
+  scene.scanner.blurOn(scene.observed.grid).apply(mean, mean);
   for (float& value : mean) {
     value = static_cast<float>(posterior.offset() + posterior.unit() * value);
   }
-  const NoiseLaw law = noise().law.value_or(NoiseLaw());
+  NoiseModel& noise = scene.scanner.noise;
   if (restoresTotals) {
-    m_shortfall = shortfallOf(mean, law.scaleAt(mean), scene);
+    m_shortfall = shortfallOf(mean, noise.law->scaleAt(mean), scene);
     addScaled(mean, 1, m_shortfall, mean);
   }
-  scene.acquisition.noise.scale = law.scaleAt(std::move(mean));
+  noise.follow(std::move(mean));
   renewLikelihood();
 }
 
@@ -109,7 +117,7 @@ void Assumptions::renewLikelihood() {
 void Assumptions::archive(Archive& archive) {
   archive(posterior);
   if (followsMean()) {
-    archive(scene.acquisition.noise.scale, m_shortfall);
+    archive(m_shortfall);
     renewLikelihood();
   }
 }

@@ -5,11 +5,21 @@
 
 namespace proxmc::internal {
 
+/// All that is estimated from a scan before a chain starts. A checkpoint holds it, so a resumed run estimates nothing.
+struct FittedModel {
+  Scene scene;
+  PriorModel prior;
+};
+
+/// Chooses what the options leave open. Throws InputError.
+FittedModel fitModel(Scene scene, const Options& options);
+/// Reads what Assumptions::saveModel wrote.
+FittedModel restoreModel(Archive& archive, const Options& options);
+
 /// A scene, and the posterior that it leads to.
 class Assumptions {
 public:
-  /// Chooses what the options leave open. Throws InputError.
-  Assumptions(Scene given, const Options& options);
+  Assumptions(FittedModel model, const Options& options);
 
   /// Whether warm-up must search for the weight, of which the posterior then has a first guess.
   [[nodiscard]] bool searchesWeight() const { return m_searchesWeight; }
@@ -17,7 +27,7 @@ public:
   [[nodiscard]] double weightCap() const;
 
   /// Whether the noise's scale is only a first guess, which warm-up should improve.
-  [[nodiscard]] bool followsMean() const { return noise().law && noise().filteredLast; }
+  [[nodiscard]] bool followsMean() const { return scene.scanner.noise.law.has_value(); }
   /// Takes the scale from the blur of this working image. Taken from the noisy scan, it would favour the voxels that
   /// happen to be low, and lose activity.
   ///
@@ -25,7 +35,8 @@ public:
   /// this image lacks of the scan over a few FWHMs is added to the data, so that the pull ends at the scan's own level.
   void followMean(Field mean, bool restoresTotals);
 
-  /// What warm-up changes.
+  void saveModel(Archive& archive);
+  /// What else warm-up changes.
   void archive(Archive& archive);
 
   Scene scene;
@@ -33,8 +44,6 @@ public:
   Posterior posterior;
 
 private:
-  [[nodiscard]] const NoiseModel& noise() const { return scene.acquisition.noise; }
-
   void renewLikelihood();
 
   bool m_searchesWeight;

@@ -15,14 +15,14 @@ constexpr std::uint64_t mostMapIterations = 2000;
 
 class Deconvolution final : public Run {
 public:
-  /// The scene is made within, so that its time counts toward the limit.
-  Deconvolution(const Options& options, std::size_t voxels, FunctionRef<Scene()> makeScene,
+  /// The model is made within, so that its time counts toward the limit.
+  Deconvolution(const Options& options, std::size_t voxels, FunctionRef<FittedModel()> makeModel,
                 const SampleObserver& onSample)
       : Run(options, expectedWorkload(options, voxels), onSample),
-        m_assumptions(makeScene(), options),
+        m_assumptions(makeModel(), options),
         m_posterior(m_assumptions.posterior) {
     if (options.output.resolutionMm > 0) {
-      m_resolution = std::make_unique<Resolution>(m_posterior.grid(), scene().acquisition.boundary,
+      m_resolution = std::make_unique<Resolution>(scene().scanner.domainOf(m_posterior.grid()),
                                                   options.output.resolutionMm, isPositive());
     }
     m_warmUp = std::make_unique<WarmUp>(m_assumptions, options, m_resolution.get());
@@ -65,10 +65,10 @@ private:
   [[nodiscard]] bool isPositive() const { return m_posterior.link() == Link::Square; }
 
   [[nodiscard]] Recording recording() const {
-    return {{m_posterior.grid().size, m_posterior.domain().differenceFactors()},
-            m_options.model.isBasic() ? Mask() : scene().filled(),
-            m_resolution.get()};
+    return {{m_posterior.grid().size, m_posterior.domain().differenceFactors()}, scene().filled(), m_resolution.get()};
   }
+
+  void saveModel(Archive& archive) override { m_assumptions.saveModel(archive); }
 
   void archive(Archive& archive) override {
     archive(m_monitor, m_assumptions);
@@ -88,6 +88,9 @@ private:
       }
     }
     archive(*m_warm.chain.transition, m_warm.centre, m_warm.scale, m_warm.finished, m_warm.warnings);
+    if (archive.version() >= firstVersionWithModel) {
+      archive(m_warm.chain.thinning);
+    }
     if (phase == Phase::Map) {
       archive(*m_solver);
     } else {
@@ -131,9 +134,13 @@ Result deconvolve(Volume observed, const Options& options, const Observer& obser
                   const SampleObserver& onSample) {
   validate(options);
   requireMemory(bytesPerVoxel(options) * static_cast<double>(observed.values.size()), "deconvolve this image");
-  const auto make = [&](const Options& settled) -> std::unique_ptr<Run> {
-    return std::make_unique<Deconvolution>(
-        settled, observed.values.size(), [&] { return examine(std::move(observed), settled.model); }, onSample);
+  const auto make = [&](const Options& settled, Archive* stored) -> std::unique_ptr<Run> {
+    const auto makeModel = [&] {
+      Volume taken = std::move(observed);
+      return stored != nullptr ? restoreModel(*stored, settled)
+                               : fitModel(examine(std::move(taken), settled.model), settled);
+    };
+    return std::make_unique<Deconvolution>(settled, observed.values.size(), makeModel, onSample);
   };
   return Run::startOrResume(observed, options, make, observer, checkpoints);
 }
@@ -142,7 +149,7 @@ Result deconvolveScene(const Scene& scene, const Options& options, const Observe
                        const SampleObserver& onSample) {
   requireMemory(bytesPerVoxel(options) * static_cast<double>(scene.observed.values.size()), "deconvolve this region");
   return Deconvolution(
-             options, scene.observed.values.size(), [&] { return scene; }, onSample)
+             options, scene.observed.values.size(), [&] { return fitModel(scene, options); }, onSample)
       .complete(observer);
 }
 

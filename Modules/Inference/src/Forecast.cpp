@@ -6,6 +6,7 @@
 #include "Assumptions.h"
 #include "Chain.h"
 #include "proxmc/Deconvolve.h"
+#include "proxmc/Implied.h"
 #include "proxmc/Memory.h"
 
 namespace proxmc::internal {
@@ -35,8 +36,8 @@ struct Typical {
 };
 
 /// See makeChain.
-double usualPace(const ModelOptions& model) {
-  return model.isBasic() || !priorNamed(model.prior.value_or("anatomy")).adaptsLocally ? 1 : 2;
+double usualPace(const Options& options) {
+  return priorNamed(priorChoiceOf(options).name).adaptsLocally ? 2 : 1;
 }
 
 Typical typicalOf(const Options& options, std::size_t voxels) {
@@ -44,7 +45,7 @@ Typical typicalOf(const Options& options, std::size_t voxels) {
   const double trajectory = 2.25 / firstLeapfrogStep(voxels);
   switch (options.chain.sampler) {
     case Sampler::Fast:
-      return {0, 4.7 / usualPace(options.model), 1, 116};
+      return {0, 4.7 / usualPace(options), 1, 116};
     case Sampler::Exact:
       return {60 * trajectory, 1.5 * trajectory, 2, 126};
     case Sampler::PMala:
@@ -74,20 +75,23 @@ bool isShort(const Options& options, std::size_t voxels) {
 
 Workload expectedWorkload(const Options& options, std::size_t voxels) {
   const Typical typical = typicalOf(options, voxels);
-  const double warmUp = (options.model.weight ? 120 : 200) / usualPace(options.model) + typical.tuningSteps;
+  const double warmUp = (options.model.weight ? 120 : 200) / usualPace(options) + typical.tuningSteps;
   const double sampling = options.chain.steps ? static_cast<double>(*options.chain.steps)
                                               : options.chain.targetEss * typical.stepsPerSample;
   return {{warmUp, 90, sampling}, {typical.stepCost, 2, typical.stepCost}};
 }
 
 double bytesPerVoxel(const Options& options) {
+  const ModelOptions& model = options.model;
+  const bool constantNoise =
+      model.noise.sd ||
+      (model.noise.power ? *model.noise.power == 0 : model.modality == Modality::Ct || model.modality == Modality::Mr);
   // Up to ten quantile images fit in what the chain leaves.
   const double quantiles = std::max(static_cast<double>(options.output.quantiles.size()) - 10, 0.0);
   return typicalOf(options, 1).bytesPerVoxel + longChainBytes +
          sizeof(float) * (quantiles + 2 * static_cast<double>(options.output.replicas)) +
-         (options.model.noise.sd || options.model.noise.power == 0.0 ? 0 : varyingNoiseBytes) +
-         (options.model.guide ? guideBytes : 0) +
-         (options.model.isBasic() || isClassic(options.chain.sampler) ? 0 : localWeightBytes) +
+         (constantNoise ? 0 : varyingNoiseBytes) + (options.model.guide ? guideBytes : 0) +
+         (priorChoiceOf(options) == PriorChoice{"tv", false} ? 0 : localWeightBytes) +
          (options.output.resolutionMm > 0 ? resolutionBytes : 0);
 }
 
@@ -98,7 +102,7 @@ Forecast forecastOf(FunctionRef<Scene()> makeScene, const Options& options) {
     return std::chrono::duration<double>(Clock::now() - start).count();
   };
   const auto start = Clock::now();
-  Assumptions assumptions(makeScene(), options);
+  Assumptions assumptions(fitModel(makeScene(), options), options);
   const auto chain = KineticLangevin::make(assumptions.posterior, kineticStep, {});
   result.seconds = since(start);
 

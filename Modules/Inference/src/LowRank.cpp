@@ -35,7 +35,7 @@ Workload workloadOf(const Options& options, std::size_t pixels) {
 /// It works in units of σ, with no offset, since one would change the rank.
 class LowRankRun final : public Run {
 public:
-  LowRankRun(Volume observed, const Options& options, const SampleObserver& onSample)
+  LowRankRun(Volume observed, const Options& options, const SampleObserver& onSample, Archive* stored = nullptr)
       : Run(options, workloadOf(options, observed.values.size()), onSample),
         m_scene(examine(std::move(observed), options.model)),
         m_y(m_scene.observed.values) {
@@ -48,8 +48,12 @@ public:
     std::transform(m_y.begin(), m_y.end(), m_y.begin(), [&](float value) { return static_cast<float>(value / sd); });
     const std::size_t width = size[0] > 1 ? size[0] : size[1];
     const std::size_t longSide = std::max(width, m_y.size() / width);
-    m_threshold =
-        options.model.weight ? *options.model.weight * sd : sureThreshold(singularValues(m_y, width), longSide);
+    if (stored != nullptr) {
+      (*stored)(m_threshold);
+    } else {
+      m_threshold =
+          options.model.weight ? *options.model.weight * sd : sureThreshold(singularValues(m_y, width), longSide);
+    }
     m_prior = nuclearNorm(m_threshold, width, m_y.size() / width);
     m_whole = withGaussianLikelihood(m_prior, m_y, 1);
     m_map.resize(m_y.size());
@@ -138,6 +142,8 @@ private:
     beginSampling({Stencil(m_scene.observed.grid.size, {1, 1, 1})});
   }
 
+  void saveModel(Archive& archive) override { archive(m_threshold); }
+
   void archive(Archive& archive) override {
     archive(m_monitor);
     if (m_monitor.phase() == Phase::Sampling && !m_sampling) {
@@ -214,8 +220,8 @@ Result denoiseLowRank(Volume observed, const Options& options, const Observer& o
                       const SampleObserver& onSample) {
   validateLowRank(options);
   requireMemory(bytesPerVoxel(options) * static_cast<double>(observed.values.size()), "denoise this image");
-  const auto make = [&](const Options& settled) -> std::unique_ptr<Run> {
-    return std::make_unique<LowRankRun>(std::move(observed), settled, onSample);
+  const auto make = [&](const Options& settled, Archive* stored) -> std::unique_ptr<Run> {
+    return std::make_unique<LowRankRun>(std::move(observed), settled, onSample, stored);
   };
   return Run::startOrResume(observed, options, make, observer, checkpoints);
 }

@@ -5,7 +5,6 @@
 #include "Chain.h"
 #include "proxmc/BoxMean.h"
 #include "proxmc/Diagnostics.h"
-#include "proxmc/SpatialLikelihood.h"
 #include "proxmc/Text.h"
 
 namespace proxmc::internal {
@@ -111,8 +110,8 @@ std::optional<std::string> verdict(const ModelCheck& check, bool noiseEstimated,
   if (check.noise > mostNoiseExcess) {
     // Anatomy that was taken for noise leaves a residual that looks like noise, so nothing below can see this.
     return text("the noise is as smooth as the blur, and ", rounded(check.noise.value_or(0), 2),
-                " times what the image's spectrum allows, so anatomy was taken for noise and is lost; give --prior to "
-                "have the noise estimated from the spectrum, with no other noise flag, or give --noise-repeat");
+                " times what the image's spectrum allows, so anatomy was taken for noise and is lost; leave out the "
+                "other noise flags, or give --noise-repeat");
   }
   if (check.size > sizeLimit || check.size < 1 / sizeLimit) {
     return text("the residual is ", rounded(check.size, 2), " times the noise; ",
@@ -154,14 +153,17 @@ Field checkModel(const Assumptions& assumptions, ConstValues sample, ConstValues
   const auto [lowest, highest] = std::minmax_element(mean.begin(), mean.end());
   summary.modelCheck.ringing = std::max(std::min(*least - *lowest, *highest - *most), 0.0F) / (*most - *least);
 
-  SpatialLikelihood likelihood(observed, assumptions.scene.acquisition);
-  const Statistics found = measure(likelihood.whitenedResidual(sample), size, tissue, edges);
+  // Working units are those of σ.
+  ObservationModel scanner = assumptions.scene.scanner;
+  scanner.noise.sd = 1;
+  const Statistics found =
+      measure(scanner.whitenedResidual(observed, {sample.begin(), sample.end()}), size, tissue, edges);
   // The floor is a safeguard, so the data may lie anywhere between a replica that has it and one that does not.
   Field replica(sample.size());
   fillNormal({summary.seed, ReplicaNoise, 0}, replica);
   const Statistics floored = measure(replica, size, tissue, tissue);
-  const Statistics bare = measure(
-      likelihood.withoutFloor(std::move(replica), assumptions.scene.acquisition.noise.floor), size, tissue, tissue);
+  const Statistics bare =
+      measure(scanner.noise.withoutFloor(scanner.domainOf(observed.grid))(std::move(replica)), size, tissue, tissue);
 
   ModelCheck& check = summary.modelCheck;
   check.noise = assumptions.scene.noiseExcess;
@@ -174,7 +176,7 @@ Field checkModel(const Assumptions& assumptions, ConstValues sample, ConstValues
   if (!assumptions.scene.isTile) {
     judgeModel(summary, static_cast<double>(countOf(tissue)), static_cast<double>(countOf(edges)));
   }
-  return likelihood.whitenedResidual(mean);
+  return scanner.whitenedResidual(observed, {mean.begin(), mean.end()});
 }
 
 } // namespace proxmc::internal

@@ -39,7 +39,7 @@ double firstWeight(const Volume& image, double noiseSd) {
 
 /// s, without the steps that a map may have. Empty if it is one.
 Field smoothNoiseScale(const Scene& scene) {
-  const NoiseModel& noise = scene.acquisition.noise;
+  const NoiseModel& noise = scene.scanner.noise;
   if (noise.law || noise.scale.empty()) {
     return noise.scale;
   }
@@ -50,10 +50,10 @@ Field smoothNoiseScale(const Scene& scene) {
 
 /// Divides the scale by the link's slope at the start, and limits the roughness. That and `sharp` may be empty.
 void fitToSquareLink(const Scene& scene, PriorModel& model, Values roughness, ConstValues sharp) {
-  const NoiseModel& noise = scene.acquisition.noise;
+  const NoiseModel& noise = scene.scanner.noise;
   // On a grid finer than the detail, most of the norm is the Hessian's, and the same roughness moves a voxel less.
   const double voxelMm = meanSpacingMm(scene.observed.grid);
-  const double lengthMm = voxelMm * std::sqrt(voxelMm / scene.acquisition.detailMm(scene.observed.grid));
+  const double lengthMm = voxelMm * std::sqrt(voxelMm / scene.scanner.blur->detailMm(scene.observed.grid));
   if (!scene.isTile && percentile({model.start.begin(), model.start.end()}, 0.01) < -noise.sd) {
     throw InputError("positive", "it needs zero to mean no signal, but much of the image is negative; leave it out");
   }
@@ -76,25 +76,26 @@ void fitToSquareLink(const Scene& scene, PriorModel& model, Values roughness, Co
   }
 }
 
+} // namespace
+
 std::shared_ptr<const Guidance> guidanceOf(Scene& scene, const Prior& prior, std::optional<Volume> guide) {
   if (!guide) {
     return nullptr;
   }
   guide->grid = scene.observed.grid;
   flip(std::span(guide->values), guide->grid.size, scene.reversed);
-  auto guidance = std::make_shared<Guidance>(prior, scene.acquisition.detailMm(guide->grid), *guide, scene.tissue,
+  auto guidance = std::make_shared<Guidance>(prior, scene.scanner.blur->detailMm(guide->grid), *guide, scene.tissue,
                                              scene.scales.guide);
   scene.scales.guide = guidance->scales();
   return guidance;
 }
 
-} // namespace
-
 PriorModel fitPrior(Scene& scene, const Prior& prior, Link link, const ModelOptions& options) {
-  const NoiseModel& noise = scene.acquisition.noise;
+  const NoiseModel& noise = scene.scanner.noise;
   const std::shared_ptr<const Guidance> guidance = guidanceOf(scene, prior, options.guide);
   if (&prior == &priorNamed("tv") && link == Link::Identity) {
-    PriorModel model = basicPrior(noise, options.weight ? *options.weight : firstWeight(scene.observed, noise.sd));
+    PriorModel model =
+        totalVariationPrior(noise, options.weight ? *options.weight : firstWeight(scene.observed, noise.sd));
     model.guidance = guidance;
     return model;
   }

@@ -9,4 +9,7 @@ namespace proxmc::internal {
 /// fitted weight of a prior that adapts locally, and a first guess for any other.
 PriorModel fitPrior(Scene& scene, const Prior& prior, Link link, const ModelOptions& options);
 
+/// Null without a guide. The guide's scales are taken from the scene if it has them, and are otherwise put there.
+std::shared_ptr<const Guidance> guidanceOf(Scene& scene, const Prior& prior, std::optional<Volume> guide);
+
 } // namespace proxmc::internal

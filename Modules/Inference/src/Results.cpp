@@ -49,7 +49,7 @@ Result restore(const Scene& scene, const WorkingUnits& units, Field map, SketchB
 
   result.residual = asObserved(scene, check(mean, result.summary), {});
   result.mean = asObserved(scene, std::move(mean), units);
-  const Field& scale = scene.acquisition.noise.scale;
+  const Field& scale = scene.scanner.noise.scale;
   result.noiseSd = asObserved(scene, scale.empty() ? Field(result.mean.size(), 1) : scale, {0, units.unit});
   if (scene.total) {
     judgeTotal(finiteSum(result.mean) / *scene.total, result.summary);

@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "proxmc/ConjugateGradients.h"
 #include "proxmc/Diagnostics.h"
 
 namespace proxmc::internal {
@@ -13,6 +14,7 @@ namespace {
 /// More rounds tie the weights closer to edges, which slows the chain and gains little.
 constexpr int rounds = 4;
 constexpr int solverIterations = 6;
+constexpr double solverTolerance = 1e-3;
 /// In SDs of the noise for each finest detail. The least keeps an interval from closing where the image looks flat.
 constexpr double firstRoughness = 5;
 constexpr double leastRoughness = 1;
@@ -29,14 +31,14 @@ constexpr double borrowedModes = 1.5;
 /// hides, and 90% intervals cover 98%. The wider the blur, the more is hidden, and the less is taken off.
 double calibration(const Scene& scene) {
   Grid blur = scene.observed.grid;
-  blur.spacingMm = scene.acquisition.blurSdVoxels(blur);
+  blur.spacingMm = scene.scanner.blur->sdVoxels(blur);
   return std::clamp(0.3 + 0.27 * meanSpacingMm(blur), 0.45, 0.7);
 }
 
 Smoother windowOf(const Scene& scene, double widths) {
   constexpr double voxelSd = 0.7;
   const Grid& grid = scene.observed.grid;
-  std::array<double, 3> sd = scene.acquisition.blurSdVoxels(grid);
+  std::array<double, 3> sd = scene.scanner.blur->sdVoxels(grid);
   for (std::size_t axis = 0; axis < 3; ++axis) {
     sd[axis] = widths * std::hypot(sd[axis], voxelSd * meanSpacingMm(grid) / grid.spacingMm[axis]);
   }
@@ -104,21 +106,13 @@ ChainState gaussianMean(Posterior& posterior) {
   Field scale(n);
   posterior.inverseRootMass(1, scale);
   scaleBy(scale, residual);
-  Field direction = residual;
-  Field product(n);
   Field move(n);
-  const double first = squaredNorm(residual);
-  double square = first;
-  for (int iteration = 0; iteration < solverIterations && square > 1e-6 * first; ++iteration) {
-    multiply(direction, scale, product);
-    posterior.applyCurvature(state, 1, product, state.image);
-    scaleBy(scale, product);
-    const auto length = static_cast<float>(square / innerProduct(direction, product));
-    addScaled(move, length, direction, move);
-    addScaled(residual, -length, product, residual);
-    const double last = std::exchange(square, squaredNorm(residual));
-    addScaled(residual, static_cast<float>(square / last), direction, direction);
-  }
+  const LinearOperator hessian([&](Values change) {
+    scaleBy(scale, change);
+    posterior.applyCurvature(state, 1, change, state.image);
+    scaleBy(scale, change);
+  });
+  conjugateGradients(hessian, move, residual, {solverIterations, solverTolerance}).require("the prior's weights");
   scaleBy(scale, move);
   addScaled(state.position, -1, move, state.position);
   posterior.locate(state);
@@ -154,9 +148,9 @@ void tabulate(Values values, const Formula& formula) {
 /// determine (MacKay 1992). Each round scales the roughness toward that, within a window.
 RoughnessFit fitRoughness(const Scene& scene, const PriorModel& unfitted) {
   const std::size_t n = scene.observed.values.size();
-  const Acquisition acquisition = scene.discountingFill();
+  const ObservationModel scanner = scene.discountingFill();
   const Mask filled = scene.filled();
-  const double detailMm = acquisition.detailMm(scene.observed.grid);
+  const double detailMm = scanner.blur->detailMm(scene.observed.grid);
   const double least = leastRoughness / detailMm;
   Smoother own = windowOf(scene, ownWindow);
   Smoother wide = windowOf(scene, wideWindow);
@@ -171,7 +165,7 @@ RoughnessFit fitRoughness(const Scene& scene, const PriorModel& unfitted) {
     model.link = Link::Identity;
     setWeights(model, roughness, scene);
     model.start = std::move(mean);
-    Posterior posterior(scene.observed, acquisition, std::move(model));
+    Posterior posterior(scene.observed, scanner, std::move(model));
     const DeterminedShare& share = determined ? *determined : determined.emplace(posterior, least);
     mean = gaussianMean(posterior).image;
     Field squares = squaredNorms(*posterior.penalties()[0], mean);

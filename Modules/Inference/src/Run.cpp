@@ -47,12 +47,22 @@ Result Run::startOrResume(const Volume& observed, Options options, const Maker& 
     if (checkpoints != nullptr) {
       checkpoints->restore([&](Archive& store) {
         fingerprint.archive(store);
-        options.model.keepsBasicModel = fingerprint.isBasicModel();
-        run = make(options);
-        run->archive(store);
+        fingerprint.keepPrior(options);
+        const bool hasModel = store.version() >= firstVersionWithModel;
+        run = make(options, hasModel ? &store : nullptr);
+        if (hasModel) {
+          store(run->m_restarted);
+        }
+        // Older chains took what was filled in for data.
+        if (!hasModel && (fingerprint.isOutdated() || !run->scene().missing.empty())) {
+          run->m_restarted = true;
+          store.skipRest();
+        } else {
+          run->archive(store);
+        }
       });
     }
-    run = run ? std::move(run) : make(options);
+    run = run ? std::move(run) : make(options, nullptr);
     result = run->complete(observer, checkpoints, &fingerprint);
   });
   return result;
@@ -69,9 +79,11 @@ Result Run::complete(const Observer& observer, CheckpointStore* checkpoints, Fin
   }
   const ArchiveVisit visit = [&](Archive& store) {
     fingerprint->archive(store);
+    saveModel(store);
+    store(m_restarted);
     archive(store);
   };
-  const auto warnings = std::make_shared<const std::vector<std::string>>(scene().warnings);
+  const auto warnings = std::make_shared<const std::vector<std::string>>(firstWarnings());
   while (step()) {
     Progress progress = m_monitor.progress();
     progress.warnings = warnings;
@@ -98,6 +110,12 @@ Result Run::complete(const Observer& observer, CheckpointStore* checkpoints, Fin
   return result;
 }
 
+std::vector<std::string> Run::firstWarnings() const {
+  std::vector<std::string> warnings = scene().warnings;
+  warnings.insert(warnings.begin(), m_restarted ? 1 : 0, restartWarning);
+  return warnings;
+}
+
 void Run::beginSampling(const Recording& recording) {
   m_monitor.begin(Phase::Sampling);
   m_sampling = std::make_unique<Sampling>(m_warm, recording, m_options.chain);
@@ -120,7 +138,7 @@ Summary Run::summarise(double weight, bool logConcave, const std::function<doubl
     summary.acceptance = m_warm.chain.adjusted->metropolis().share().value_or(0);
   }
 
-  summary.warnings = scene().warnings;
+  summary.warnings = firstWarnings();
   summary.warnings.insert(summary.warnings.end(), m_warm.warnings.begin(), m_warm.warnings.end());
   const std::optional<std::string> reason = shortfall(diagnosis, m_options.chain);
   summary.converged = m_warm.finished && !reason;

@@ -18,7 +18,8 @@ public:
   /// Steps to the end. A store needs the fingerprint.
   Result complete(const Observer& observer, CheckpointStore* checkpoints = nullptr, Fingerprint* fingerprint = nullptr);
 
-  using Maker = FunctionRef<std::unique_ptr<Run>(const Options&)>;
+  /// It reads the model from the archive, unless that is null.
+  using Maker = FunctionRef<std::unique_ptr<Run>(const Options&, Archive*)>;
   /// Makes a run and completes it, from the store's checkpoint if there is one. That has a say in the options.
   static Result startOrResume(const Volume& observed, Options options, const Maker& make, const Observer& observer,
                               CheckpointStore* checkpoints);
@@ -26,6 +27,8 @@ public:
 protected:
   /// Takes a step of warm-up or of the MAP. Returns false, without one, when sampling is to begin.
   virtual bool prepare(bool late) = 0;
+  /// What was estimated before the first step, and all that the steps have changed.
+  virtual void saveModel(Archive& archive) = 0;
   virtual void archive(Archive& archive) = 0;
   virtual Result finish() = 0;
   [[nodiscard]] virtual const Scene& scene() const = 0;
@@ -46,9 +49,13 @@ protected:
 
 private:
   bool step();
+  /// Those that are known from the start.
+  [[nodiscard]] std::vector<std::string> firstWarnings() const;
   void testStructures(const std::function<double(ConstValues)>& energy, Summary& summary) const;
 
   const SampleObserver& m_onSample;
+  /// Whether it took the place of a run whose checkpoint was outdated.
+  bool m_restarted = false;
 };
 
 } // namespace proxmc::internal

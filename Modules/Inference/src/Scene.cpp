@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "proxmc/Error.h"
+#include "proxmc/Implied.h"
 #include "proxmc/MagnitudeFloor.h"
 #include "proxmc/NoiseChoice.h"
 #include "proxmc/Text.h"
@@ -58,6 +59,15 @@ void checkNoiseAgainstRange(ConstValues values, double sd, std::vector<std::stri
   }
 }
 
+/// The power of the intensity that the noise's variance follows, if the modality says.
+std::optional<double> powerOf(Modality modality, ConstValues values) {
+  // A reconstruction with much that is negative has no level to follow.
+  if (modality == Modality::Emission && hasTrueZero(values)) {
+    return 1;
+  }
+  return modality == Modality::Ct || modality == Modality::Mr ? std::optional(0.0) : std::nullopt;
+}
+
 /// The noise's images, checked and turned as the observation is.
 NoiseOptions turned(NoiseOptions noise, const Size& size, const Flips& reversed) {
   for (const auto& [setting, image] : {std::pair("noise-roi", &noise.region), std::pair("noise-map", &noise.map),
@@ -81,9 +91,19 @@ Mask Scene::filled() const {
   return turned;
 }
 
-Acquisition Scene::discountingFill() const {
-  Acquisition result = acquisition;
-  const Mask mask = result.noise.filteredLast ? filled() : Mask();
+void archiveNoise(Archive& archive, NoiseSummary& noise) {
+  archive(noise.sd, noise.estimated, noise.lag1, noise.power, noise.powerChosen, noise.level, noise.origin,
+          noise.source, noise.magnitudeFloor);
+}
+
+void Scene::archive(Archive& archive) {
+  archive(observed, scanner, tissue, reversed, missing, total, warnings, noiseExcess, scales);
+  archiveNoise(archive, noise);
+}
+
+ObservationModel Scene::discountingFill() const {
+  ObservationModel result = scanner;
+  const Mask mask = filled();
   Field& scale = result.noise.scale;
   scale.resize(std::max(scale.size(), mask.size()), 1);
   for (std::size_t i = 0; i < mask.size(); ++i) {
@@ -97,7 +117,7 @@ std::vector<std::string> markFill(Volume& observed, const ModelOptions& options,
   checkObservation(observed, options.fillNaN);
   observed.grid.roundSpacing();
   Field& y = observed.values;
-  if (!options.fwhmMm && !options.kernel) {
+  if (!options.fwhmMm && !options.kernel && !options.blur) {
     return {};
   }
   if (options.fill) {
@@ -107,13 +127,10 @@ std::vector<std::string> markFill(Volume& observed, const ModelOptions& options,
     }
     std::replace(y.begin(), y.end(), value, NAN);
   } else if (const std::optional<Fill> fill = find(observed)) {
-    if (!options.isBasic()) {
-      markMissing(y, fill->voxels);
-    }
+    markMissing(y, fill->voxels);
     return {text(countOf(fill->voxels), " voxels of exactly ", fill->value,
-                 " end more sharply than the blur allows, like a mask or other fill",
-                 options.isBasic() ? text(", and will ring; if they are no data, give --fill ", fill->value)
-                                   : ", so they are taken as no data and are NaN in the results")};
+                 " end more sharply than the blur allows, like a mask or other fill, so they are taken as no data and "
+                 "are NaN in the results")};
   }
   return {};
 }
@@ -129,12 +146,7 @@ Scene arrange(Volume observed, const ModelOptions& options) {
   flip(std::span(observed.values), observed.grid.size, scene.reversed);
   fillMissing(observed);
   scene.observed = std::move(observed);
-  scene.acquisition.boundary = options.boundary;
-  if (options.kernel) {
-    scene.acquisition.kernel.emplace(options.kernel->grid.size, options.kernel->values).reverse(scene.reversed);
-  } else if (options.fwhmMm) {
-    scene.acquisition.fwhmMm = *options.fwhmMm;
-  }
+  scene.scanner = scannerOf(options, scene.observed.grid);
   return scene;
 }
 
@@ -147,15 +159,13 @@ Scene examineMarked(Volume observed, const ModelOptions& options, std::vector<st
     warnings.push_back(*std::move(warning));
   }
 
-  const bool corrects = !options.isBasic();
   const Mask filled = scene.filled();
   NoiseOptions known = turned(options.noise, image.grid.size, scene.reversed);
-  known.power = known.power || !corrects ? known.power : known.usualPower;
-  ChosenNoise chosen =
-      chooseNoise(image, filled, known, scene.acquisition, corrects ? NoiseMethod::Shaped : NoiseMethod::Basic);
+  known.power = known.power || known.sd || known.map ? known.power : powerOf(options.modality, image.values);
+  ChosenNoise chosen = chooseNoise(image, filled, known, *scene.scanner.blur);
   scene.noise = chosen.summary;
   warnings.insert(warnings.end(), chosen.warnings.begin(), chosen.warnings.end());
-  const bool trueZero = hasTrueZero(image.values) || chosen.model.law;
+  const bool trueZero = options.modality != Modality::Ct && (hasTrueZero(image.values) || chosen.model.law);
   if (chosen.magnitudeSigma) {
     removeMagnitudeFloor(image, *chosen.magnitudeSigma);
     scene.noise.magnitudeFloor = RayleighAir{*chosen.magnitudeSigma, {}}.mean();
@@ -164,7 +174,7 @@ Scene examineMarked(Volume observed, const ModelOptions& options, std::vector<st
     sum = finiteSum(measured);
   }
   checkNoiseAgainstRange(image.values, scene.noise.sd, warnings);
-  scene.acquisition.noise = std::move(chosen.model);
+  scene.scanner.noise = std::move(chosen.model);
   scene.tissue = std::move(chosen.tissue);
   scene.total = trueZero ? std::optional(sum) : std::nullopt;
   scene.warnings = std::move(warnings);
@@ -179,15 +189,9 @@ Scene examine(Volume observed, const ModelOptions& options) {
 
 Scene cut(const Scene& scene, const Box& box) {
   const Size& size = scene.observed.grid.size;
-  const Acquisition& whole = scene.acquisition;
-  const NoiseModel& noise = whole.noise;
   Scene part;
   part.observed = cut(scene.observed, box);
-  part.acquisition = {
-      whole.fwhmMm,
-      whole.kernel,
-      Boundary::Mirror,
-      {noise.sd, noise.lag1, noise.floor, cut(noise.scale, size, box), noise.law, noise.filteredLast, noise.shape}};
+  part.scanner = scene.scanner.within(box, size);
   part.tissue = cut(scene.tissue, size, box);
   part.missing = cut(scene.missing, size, box.flipped(size, scene.reversed));
   flip(part.missing, box.size, scene.reversed);

@@ -188,7 +188,8 @@ void WarmUp::handOver() {
   for (std::size_t i = 0; i < typical.size(); ++i) {
     m_result.scale[i] = std::max(m_result.scale[i], typical[i] / 2);
   }
-  if (!m_options.model.isBasic()) {
+  // Where the MAP's step is exact, its first one from zero gives the Wiener estimate, which is nearer than a sample.
+  if (!m_posterior.isDiagonal()) {
     m_result.mapStart = m_pilot->position();
   }
   if (m_posterior.link() == Link::Square && m_pilot->stepSize() < kineticStep / 5) {
@@ -231,6 +232,9 @@ void WarmUp::archive(Archive& archive) {
   archive(m_result.centre, m_result.scale, m_result.finished, m_result.warnings);
   if (archive.version() >= 2) {
     archive(m_result.mapStart);
+  }
+  if (archive.version() >= firstVersionWithModel) {
+    archive(m_pace);
   }
   if (m_stage != Stage::Tune && m_stage != Stage::Done) {
     archive(*m_pilot);

@@ -66,7 +66,7 @@ private:
   /// Steps in this stage.
   int m_steps = 0;
   std::unique_ptr<KineticLangevin> m_pilot;
-  /// See makeChain. It is set by the first step's length, so a restored run has the same.
+  /// See makeChain. It is set by the first step's length.
   int m_pace;
   WeightAdaptation m_weight;
   int m_windowRounds = 2;

@@ -1,8 +1,13 @@
 #pragma once
 
-#include "Optics.h"
+#include "proxmc/Optics.h"
 
 namespace proxmc::internal {
+
+/// From mm to the power of the dimension to mL, or mm².
+inline double statedVolume(double cubicMm, unsigned dimension) {
+  return dimension == 3 ? cubicMm / 1000 : cubicMm;
+}
 
 /// The radius of the ball, or disc, of a volume.
 double radiusOf(double volume, unsigned dimension);

@@ -1,6 +1,6 @@
 #include "Clipping.h"
 
-#include "Morphology.h"
+#include "proxmc/Morphology.h"
 #include "proxmc/Text.h"
 
 namespace proxmc::internal {

@@ -1,8 +1,9 @@
 #include "Closeup.h"
 
-#include "Morphology.h"
-#include "Surface.h"
-#include "proxmc/Convolution.h"
+#include "FineGrid.h"
+#include "proxmc/Boxes.h"
+#include "proxmc/Morphology.h"
+#include "proxmc/Surface.h"
 #include "proxmc/Updates.h"
 
 namespace proxmc::internal {
@@ -35,7 +36,7 @@ Closeup::Closeup(const Scene& outer, const Optics& ownOptics, const Site& site, 
   for (std::size_t i = 0; i < mean.size(); ++i) {
     clutter[i] = parts.clutter[i] ? mean[i] - parts.plane[i] : 0;
   }
-  Convolution(outer.observed.grid, outer.acquisition).apply(clutter, clutter);
+  outer.scanner.blurOn(outer.observed.grid).apply(clutter, clutter);
   data = clutter = near(clutter);
   addScaled(scene.observed.values, -1, clutter, data);
   data = heightOf(std::move(data));
@@ -66,12 +67,8 @@ Field Closeup::inWhole(ConstValues values, float elsewhere) const {
 Field Closeup::depthInWhole(ConstValues depth) const {
   const auto reach = static_cast<float>(depthReach);
   Field result = inWhole(depth, -reach);
-  Point step{};
-  for (std::size_t axis = 0; axis < 3; ++axis) {
-    step[axis] = optics.spacingMm[axis] / optics.sdMm[axis];
-  }
-  const Field beyond =
-      distanceTo(maskWhere(result.size(), [&](std::size_t v) { return std::abs(result[v]) < reach; }), whole, step);
+  const Field beyond = distanceTo(maskWhere(result.size(), [&](std::size_t v) { return std::abs(result[v]) < reach; }),
+                                  whole, optics.stepInSds());
   for (std::size_t voxel = 0; voxel < result.size(); ++voxel) {
     result[voxel] += std::copysign(beyond[voxel] / 2, result[voxel]);
   }

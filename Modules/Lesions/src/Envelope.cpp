@@ -1,6 +1,6 @@
 #include "Envelope.h"
 
-#include "Morphology.h"
+#include "proxmc/Morphology.h"
 
 namespace proxmc::internal {
 

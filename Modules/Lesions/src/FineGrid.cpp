@@ -8,9 +8,6 @@ namespace {
 
 /// In SDs of the blur. A clean scan shows detail of about half an SD.
 constexpr double largestCell = 0.6;
-/// A narrower blur than the given one magnifies what the given one has all but removed.
-constexpr double mostMagnification = 20;
-
 constexpr std::uint8_t allowedBit = 1U << 6U;
 constexpr std::uint8_t queuedBit = 1U << 7U;
 
@@ -82,51 +79,17 @@ void FineGrid::addSpectrum(ConstValues coarse, double factor, Values fine) const
                [&](std::size_t cell, const Size& /*index*/) { fine[cell] += scale * coarse[k++]; });
 }
 
+Field FineGrid::filtered(ConstValues cells, ConstValues gain) {
+  Field result(cells.size());
+  m_transform.filter(cells, gain, result);
+  return result;
+}
+
 Field FineGrid::interpolated(ConstValues spectrum) {
   Field cells(m_grid.voxels());
   addSpectrum(spectrum, 1, cells);
   m_transform.inverse(cells, cells);
   return cells;
-}
-
-// At the centres of n voxels, the cosine of index 2n − k is minus that of index k.
-Field FineGrid::sampledSpectrum(ConstValues fine, double widening) const {
-  struct Fold {
-    std::array<std::size_t, 2> from;
-    std::array<float, 2> weight;
-  };
-  std::array<std::vector<Fold>, 3> folds;
-  for (std::size_t axis = 0; axis < 3; ++axis) {
-    const std::vector<double> frequency = frequenciesOf(m_grid, axis);
-    // Drawing blurs by a sixth of a cell's square, which is taken out again.
-    const double variance = std::pow(widening * m_optics.sdMm[axis], 2) - std::pow(m_grid.spacingMm[axis], 2) / 6;
-    const std::size_t n = m_coarse.size[axis];
-    for (std::size_t k = 0; k < n; ++k) {
-      const auto weight = [&](std::size_t from) {
-        const double exponent =
-            std::pow(m_optics.givenSdMm[axis] * frequency[k], 2) - variance * std::pow(frequency[from], 2);
-        return flushedGain(std::min(std::exp(exponent / 2), mostMagnification) / std::sqrt(m_factor[axis]));
-      };
-      const bool folded = 2 * n - k < frequency.size() && k > 0;
-      folds[axis].push_back({{k, folded ? 2 * n - k : k}, {weight(k), folded ? -weight(2 * n - k) : 0}});
-    }
-  }
-  Field coarse(m_coarse.voxels());
-  float* row = coarse.data();
-  for (const Fold& z : folds[2]) {
-    for (const Fold& y : folds[1]) {
-      for (std::size_t part = 0; part < 4; ++part) {
-        const float weight = z.weight[part / 2] * y.weight[part % 2];
-        const float* source = &fine[(z.from[part / 2] * m_grid.size[1] + y.from[part % 2]) * m_grid.size[0]];
-        for (std::size_t k = 0; std::abs(weight) > 1e-6F && k < folds[0].size(); ++k) {
-          const Fold& x = folds[0][k];
-          row[k] += weight * (x.weight[0] * source[x.from[0]] + x.weight[1] * source[x.from[1]]);
-        }
-      }
-      row += folds[0].size();
-    }
-  }
-  return coarse;
 }
 
 /// For each cell's width.
@@ -277,6 +240,11 @@ Mask FineGrid::voxelsOf(const Shape& shape) const {
     inside[voxel] = excess > 0;
   });
   return inside;
+}
+
+Field depthOfVoxels(const FineGrid& fine, const Shape& shape) {
+  return depthWithin(fine.surfaceOf(shape), fine.voxelsOf(shape), fine.coarse(), fine.coarse(), fine.optics().sdMm,
+                     depthReach);
 }
 
 } // namespace proxmc::internal

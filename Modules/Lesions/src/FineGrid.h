@@ -1,16 +1,10 @@
 #pragma once
 
-#include "Optics.h"
 #include "proxmc/Missing.h"
+#include "proxmc/Optics.h"
+#include "proxmc/Surface.h"
 
 namespace proxmc::internal {
-
-/// A point of a shape's surface, in mm from the centre of the box's first voxel.
-struct SurfacePoint {
-  Point placeMm;
-  /// Of unit length, pointing inward.
-  Point normal;
-};
 
 /// The connected part of {level > threshold} that holds the seed, on a FineGrid.
 struct Shape {
@@ -50,15 +44,13 @@ public:
   [[nodiscard]] double voxelVolume() const { return m_cellVolume * static_cast<double>(cellsInVoxel()); }
   [[nodiscard]] std::size_t cellAt(const Size& voxel) const;
   Transform& transform() { return m_transform; }
+  /// Cells under a gain.
+  Field filtered(ConstValues cells, ConstValues gain);
 
   /// Adds a multiple of a coarse image's spectrum to a fine one's.
   void addSpectrum(ConstValues coarse, double factor, Values fine) const;
   /// A coarse image on the cells, from its spectrum.
   Field interpolated(ConstValues spectrum);
-  /// The spectrum of the coarse image which, under the scan's blur, has the values of a drawn shape at the voxels'
-  /// centres. `widening` is a factor on the blur's width.
-  [[nodiscard]] Field sampledSpectrum(ConstValues fine, double widening = 1) const;
-
   void draw(Shape& shape);
   /// Moves the threshold until the volume is within a share of the one wanted.
   void drawWithVolume(Shape& shape, double volume, double tolerance);
@@ -85,5 +77,11 @@ private:
   std::vector<std::uint32_t> m_voxels;
   std::vector<std::size_t> m_queue;
 };
+
+/// How far depths reach, in SDs of the blur.
+inline constexpr double depthReach = 2.2;
+
+/// How far inside a shape each voxel of its box lies, up to that reach.
+Field depthOfVoxels(const FineGrid& fine, const Shape& shape);
 
 } // namespace proxmc::internal

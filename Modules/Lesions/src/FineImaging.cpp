@@ -1,41 +1,23 @@
 #include "FineImaging.h"
 
-#include "proxmc/Updates.h"
-
 namespace proxmc::internal {
 
-BoxBlur::BoxBlur(const Grid& grid, const Acquisition& acquisition)
-    : m_transform(grid.size, Boundary::Mirror), m_gain(acquisition.gain(m_transform, grid)) {
-  if (acquisition.isLopsided(grid.size)) {
-    m_lopsided.emplace(grid, acquisition);
-  }
-}
+FineImaging::FineImaging(const Scene& scene, const Optics& optics, const Mask& zone, std::size_t mostCells)
+    : fine(scene.observed.grid, optics, zone, mostCells),
+      transform(transformOf(scene.observed.grid)),
+      blur(scene.scanner.blurOn(scene.observed.grid)),
+      m_scanBlur(scene.scanner.blur),
+      m_blurSpectrum(blur * transform.adjoint()) {}
 
-Field BoxBlur::spectrumOf(Field image) {
-  if (m_lopsided) {
-    m_lopsided->apply(image, image);
+Field FineImaging::sampledSpectrum(ConstValues spectrum, double widening) {
+  if (!m_subsampling || widening != m_widening) {
+    // Drawing blurs by a sixth of a cell's square, which is taken out again.
+    const Point& cellMm = fine.grid().spacingMm;
+    const BlurPointer ofDrawing = adjusted(fine.optics().blur, widening, scaled(product(cellMm, cellMm), -1.0 / 6));
+    m_subsampling.emplace(fine.grid(), *ofDrawing, fine.coarse(), *m_scanBlur);
+    m_widening = widening;
   }
-  m_transform.forward(image, image);
-  scaleBy(m_lopsided ? ConstValues() : m_gain, image);
-  return image;
-}
-
-Field BoxBlur::pullOf(Field spectrum) {
-  scaleBy(m_lopsided ? ConstValues() : m_gain, spectrum);
-  m_transform.inverse(spectrum, spectrum);
-  if (m_lopsided) {
-    m_lopsided->adjoint(spectrum, spectrum);
-  }
-  return spectrum;
-}
-
-Field BoxBlur::blurred(Field spectrum) {
-  scaleBy(m_lopsided ? ConstValues() : m_gain, spectrum);
-  m_transform.inverse(spectrum, spectrum);
-  if (m_lopsided) {
-    m_lopsided->apply(spectrum, spectrum);
-  }
-  return spectrum;
+  return (*m_subsampling)(spectrum);
 }
 
 } // namespace proxmc::internal

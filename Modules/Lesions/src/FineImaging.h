@@ -1,46 +1,34 @@
 #pragma once
 
 #include "FineGrid.h"
-#include "proxmc/Convolution.h"
+#include "proxmc/Scene.h"
+#include "proxmc/Subsampling.h"
 
 namespace proxmc::internal {
 
-/// A scan's blur, between a box's images and their spectra. It owns working space.
-class BoxBlur {
+/// What a scanner makes of an object that is drawn on a fine grid. `widening` is a factor on the blur's width.
+class FineImaging {
 public:
-  BoxBlur(const Grid& grid, const Acquisition& acquisition);
+  FineImaging(const Scene& scene, const Optics& optics, const Mask& zone, std::size_t mostCells);
 
-  /// The spectrum of the blurred image.
-  Field spectrumOf(Field image);
-  /// The adjoint of that.
-  Field pullOf(Field spectrum);
-  /// Blurs an image that is given as its spectrum.
-  Field blurred(Field spectrum);
-
-  /// A lopsided kernel's gain is only its root mean square over its mirror images.
-  [[nodiscard]] const Field& gain() const { return m_gain; }
-  /// Nothing unless the kernel is lopsided.
-  Convolution* lopsided() { return m_lopsided ? &*m_lopsided : nullptr; }
-  Transform& transform() { return m_transform; }
-
-private:
-  Transform m_transform;
-  Field m_gain;
-  std::optional<Convolution> m_lopsided;
-};
-
-/// What a scanner makes of an object on a fine grid.
-struct FineImaging {
-  FineImaging(const Scene& scene, const Optics& optics, const Mask& zone, std::size_t mostCells)
-      : fine(scene.observed.grid, optics, zone, mostCells), blur(scene.observed.grid, scene.acquisition) {}
-
-  /// The blurred image of a fine spectrum. `widening` is a factor on the blur's width.
+  /// From the object's spectrum to that of the coarse image whose blur is its scan.
+  Field sampledSpectrum(ConstValues spectrum, double widening = 1);
+  /// From the object's spectrum to that scan.
   Field imageOf(ConstValues spectrum, double widening = 1) {
-    return blur.blurred(fine.sampledSpectrum(spectrum, widening));
+    return m_blurSpectrum(sampledSpectrum(spectrum, widening));
   }
 
   FineGrid fine;
-  BoxBlur blur;
+  /// On the coarse grid.
+  LinearOperator transform;
+  LinearOperator blur;
+
+private:
+  BlurPointer m_scanBlur;
+  LinearOperator m_blurSpectrum;
+  /// For the last widening.
+  std::optional<Subsampling> m_subsampling;
+  double m_widening = 1;
 };
 
 } // namespace proxmc::internal

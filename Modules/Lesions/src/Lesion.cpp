@@ -2,14 +2,13 @@
 
 #include "Ball.h"
 #include "Clipping.h"
-#include "Distribution.h"
 #include "Envelope.h"
-#include "Morphology.h"
 #include "Status.h"
 #include "Threshold/Thresholds.h"
-#include "proxmc/Convolution.h"
 #include "proxmc/Diagnostics.h"
+#include "proxmc/Distributions.h"
 #include "proxmc/Error.h"
+#include "proxmc/Morphology.h"
 #include "proxmc/Text.h"
 
 namespace proxmc::internal {
@@ -32,7 +31,7 @@ public:
   LesionMeasurement(Scene scene, const Site& site, const Options& options, const ReportShare& reportShare,
                     Lesion& lesion, LesionMap& map)
       : m_scene(std::move(scene)),
-        m_optics(m_scene.observed.grid, m_scene.acquisition),
+        m_optics(m_scene.observed.grid, m_scene.scanner),
         m_site(site),
         m_options(options),
         m_reportShare(reportShare),
@@ -64,35 +63,11 @@ private:
   }
 
   /// Samples the box, the first time that it is needed.
-  const Result& posterior() {
+  const PosteriorSamples& posterior() {
     if (m_posterior.mean.empty()) {
-      // Filled voxels take part like any others here, so that the images are whole.
-      Scene filled = m_scene;
-      filled.missing.clear();
-      filled.total.reset();
-      const auto observer = [&](const Progress& progress) {
-        m_reportShare(sampled * progress.fraction);
-        return true;
-      };
-      m_posterior =
-          deconvolveScene(filled, m_options, observer, [&](Field sample) { m_samples.add(std::move(sample)); });
-      // A short chain with an accept step may never have moved.
-      if (m_samples.samples().empty()) {
-        m_samples.add(m_posterior.mean);
-      }
-      followMean();
+      m_posterior = samplePosterior(m_scene, m_options, between(0, sampled));
     }
     return m_posterior;
-  }
-
-  /// The blurred mean knows the intensity across an edge better than any smoothing of the data does.
-  void followMean() {
-    NoiseModel& noise = m_scene.acquisition.noise;
-    if (noise.law) {
-      Field intensity = m_posterior.mean;
-      Convolution(m_scene.observed.grid, m_scene.acquisition).apply(intensity, intensity);
-      noise.scale = noise.law->scaleAt(std::move(intensity));
-    }
   }
 
   void requireSurroundings() const {
@@ -122,7 +97,7 @@ private:
       return;
     }
     if (std::string clipping =
-            describeClipping(closeup.scene.observed, m_scene.acquisition.noise.sd, closeup.lesion, closeup.counted);
+            describeClipping(closeup.scene.observed, m_scene.scanner.noise.sd, closeup.lesion, closeup.counted);
         !clipping.empty()) {
       extent->fault = std::move(clipping);
     }
@@ -149,13 +124,13 @@ private:
     }
     m_map.envelope = std::move(envelope.voxels);
     m_map.volumes = std::move(extent->volumes);
-    m_map.posteriorVolumes = rawVolumes(closeup, fine, extent->shape, m_samples.samples());
+    m_map.posteriorVolumes = rawVolumes(closeup, fine, extent->shape, m_posterior.samples);
     measures.posteriorVolume =
         intervalOf(m_options.output.level, [&](double p) { return percentile(m_map.posteriorVolumes, p); });
     m_map.contours = std::move(extent->contours);
     readImage(parts.lesion, measures);
     m_peakRegion = peakRegionOf(parts);
-    m_intruders = m_scene.acquisition.noise.law ? parts.intruders : Mask();
+    m_intruders = m_scene.scanner.isEmission() ? parts.intruders : Mask();
     // The posterior takes noise for texture, which a fit that found a uniform, sharp object does not.
     const LesionCheck& check = measures.check;
     m_trust = extent->fault.empty()
@@ -168,7 +143,7 @@ private:
 
   [[nodiscard]] Mask peakRegionOf(const Surroundings& parts) const {
     // A tumour's lobes may lie apart, so among counts only what reaches in from beyond the region is left out.
-    if (m_scene.acquisition.noise.law && parts.sign > 0) {
+    if (m_scene.scanner.isEmission() && parts.sign > 0) {
       return either(without(m_site.given, parts.intruders), parts.lesion);
     }
     // Elsewhere the peak's ball must keep clear of bone or fat, or as clear as it can.
@@ -199,11 +174,11 @@ private:
     const LesionOptions& options = m_options.lesions;
     std::optional<LesionMeasures>& measures = m_lesion.measures;
     const auto run = [&](float sign, const std::vector<ThresholdRule>& rules) {
-      const Field& mean = posterior().mean;
+      const PosteriorSamples& truths = posterior();
       return measureThresholds(
           m_scene, m_optics,
-          {m_site.given, m_peakRegion, sign, rules, thresholdResolutionMm(m_optics, options), m_fitted, m_trust}, mean,
-          m_samples.samples(), m_options, between(outlined, 1));
+          {m_site.given, m_peakRegion, sign, rules, thresholdResolutionMm(m_optics, options), m_fitted, m_trust},
+          truths, m_options, between(outlined, 1));
     };
     const bool below = options.polarity == Polarity::Cold;
     if (!options.thresholds.empty()) {
@@ -239,8 +214,7 @@ private:
   /// The fitted image before the blur. Empty if there is none.
   Field m_fitted;
   double m_trust = 0;
-  Result m_posterior;
-  SampleStore m_samples;
+  PosteriorSamples m_posterior;
 };
 
 } // namespace

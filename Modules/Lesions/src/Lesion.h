@@ -2,6 +2,7 @@
 
 #include "Site.h"
 #include "proxmc/Lesions.h"
+#include "proxmc/Scene.h"
 #include "proxmc/Workers.h"
 
 namespace proxmc::internal {

@@ -1,5 +1,5 @@
+#include "proxmc/Distributions.h"
 #include "proxmc/Lesions.h"
-#include "proxmc/Normal.h"
 
 namespace proxmc::internal {
 

@@ -2,8 +2,9 @@
 
 #include "Body/Foci.h"
 #include "Lesion.h"
-#include "Morphology.h"
+#include "proxmc/Morphology.h"
 
+#include "proxmc/Boxes.h"
 #include "proxmc/Text.h"
 
 namespace proxmc::internal {
@@ -32,13 +33,6 @@ Box around(Box box, const Box& other) {
   box.include(
       {other.first[0] + other.size[0] - 1, other.first[1] + other.size[1] - 1, other.first[2] + other.size[2] - 1});
   return box;
-}
-
-Field cut(ConstValues values, const Size& whole, const Box& box) {
-  Field part;
-  part.reserve(box.voxels());
-  forEachVoxel(box, whole, [&](std::size_t voxel, const Size& /*index*/) { part.push_back(values[voxel]); });
-  return part;
 }
 
 /// Measures all regions of one scan. Boxes are in the scan's own order.
@@ -192,11 +186,6 @@ private:
     Options options = m_options;
     // Each lesion has its own random numbers, which do not depend on the other regions.
     options.chain.seed += std::uint64_t{lesion.label} << 40U;
-    if (options.lesions.edge == LesionEdge::Sharp && !options.model.isBasic()) {
-      // Total variation suits a sharp, uniform object.
-      options.model.prior = options.model.prior.value_or("tv");
-      options.model.positive = options.model.positive.value_or(false);
-    }
     return options;
   }
 

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "Optics.h"
 #include "proxmc/Lesions.h"
+#include "proxmc/Optics.h"
 
 namespace proxmc::internal {
 

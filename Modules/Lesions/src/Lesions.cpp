@@ -1,11 +1,12 @@
 #include "proxmc/Lesions.h"
 
-#include "Body/Burden.h"
 #include "Body/Foci.h"
 #include "Body/WholeScan.h"
 #include "Lesion.h"
 #include "LesionRun.h"
+#include "proxmc/Burden.h"
 #include "proxmc/Error.h"
+#include "proxmc/Implied.h"
 #include "proxmc/Parallel.h"
 #include "proxmc/Text.h"
 
@@ -21,12 +22,7 @@ namespace internal {
 namespace {
 
 Optics opticsOf(const Grid& grid, const ModelOptions& model) {
-  Acquisition blur;
-  blur.fwhmMm = model.fwhmMm.value_or(Point{});
-  if (model.kernel) {
-    blur.kernel.emplace(model.kernel->grid.size, model.kernel->values);
-  }
-  Optics optics(grid, blur);
+  Optics optics(grid, scannerOf(model, grid));
   if (optics.dimension < 2) {
     throw InputError("input", "a lesion needs an image of two or three dimensions, but this one is a line");
   }

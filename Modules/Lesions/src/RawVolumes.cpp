@@ -1,27 +1,10 @@
 #include "RawVolumes.h"
 
-#include "Distribution.h"
-#include "Morphology.h"
+#include "Ball.h"
+#include "proxmc/Distributions.h"
+#include "proxmc/Morphology.h"
 
 namespace proxmc::internal {
-
-void SampleStore::add(Field sample) {
-  constexpr std::size_t mostSamples = 128;
-  constexpr std::size_t leastSamples = 16;
-  constexpr std::size_t mostValues = 16000000;
-  const std::size_t room = std::clamp(mostValues / sample.size(), leastSamples, mostSamples) / 2 * 2;
-  if (m_seen++ % m_stride != 0) {
-    return;
-  }
-  if (m_samples.size() == room) {
-    for (std::size_t i = 1; i < room / 2; ++i) {
-      m_samples[i] = std::move(m_samples[2 * i]);
-    }
-    m_samples.resize(room / 2);
-    m_stride *= 2;
-  }
-  m_samples.push_back(std::move(sample));
-}
 
 std::vector<double> rawVolumes(const Closeup& closeup, FineGrid& fine, const Shape& lesion,
                                const std::vector<Field>& samples) {

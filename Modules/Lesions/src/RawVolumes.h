@@ -8,18 +8,6 @@
 
 namespace proxmc::internal {
 
-/// An even selection from a stream of samples, in bounded memory.
-class SampleStore {
-public:
-  void add(Field sample);
-  [[nodiscard]] const std::vector<Field>& samples() const { return m_samples; }
-
-private:
-  std::vector<Field> m_samples;
-  std::size_t m_seen = 0;
-  std::size_t m_stride = 1;
-};
-
 /// Of each of some samples, the volume of the part of the lesion that lies above half its core's level. In rising
 /// order.
 std::vector<double> rawVolumes(const Closeup& closeup, FineGrid& fine, const Shape& lesion,

@@ -37,9 +37,8 @@ Thinness thinnessOf(const Shape& shape, const FineGrid& fine, const Optics& opti
     const double voxels = 2 * std::sqrt((optics.dimension + 2) * variance) * cellVoxels;
     const double between = std::pow(std::cos(std::numbers::pi * (centre + 0.5) * cellVoxels), 2);
     const double thinVoxels = std::lerp(thinOnSlice, thinBetween, between);
-    const double atNyquist = std::exp(-std::pow(std::numbers::pi * optics.sdMm[axis] / optics.spacingMm[axis], 2) / 2);
-    const double doubt = std::min(atNyquist * std::pow(thinVoxels / voxels, 8), mostThinDoubt);
-    if (optics.spans[axis] && doubt > worst.doubt) {
+    const double doubt = std::min(optics.gainAtNyquist(axis) * std::pow(thinVoxels / voxels, 8), mostThinDoubt);
+    if (doubt > worst.doubt) {
       worst = {voxels, doubt};
     }
   }

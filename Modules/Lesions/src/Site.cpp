@@ -1,6 +1,7 @@
 #include "Site.h"
 
-#include "Morphology.h"
+#include "proxmc/Boxes.h"
+#include "proxmc/Morphology.h"
 #include "proxmc/Text.h"
 
 namespace proxmc::internal {

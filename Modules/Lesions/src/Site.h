@@ -1,6 +1,7 @@
 #pragma once
 
-#include "Optics.h"
+#include "proxmc/Optics.h"
+#include "proxmc/Roi.h"
 
 namespace proxmc::internal {
 

@@ -3,8 +3,9 @@
 #include <numeric>
 
 #include "Clipping.h"
-#include "Morphology.h"
 #include "ShapeDoubts.h"
+#include "proxmc/Boxes.h"
+#include "proxmc/Morphology.h"
 #include "proxmc/Text.h"
 
 namespace proxmc::internal {
@@ -133,7 +134,7 @@ void checkRecorded(const Scene& scene, const Mask& region, ConstValues probabili
     return;
   }
   const Mask above = maskWhere(probability.size(), [&](std::size_t i) { return probability[i] > 0.5F; });
-  threshold.reason = describeClipping(scene.observed, scene.acquisition.noise.sd, above, above);
+  threshold.reason = describeClipping(scene.observed, scene.scanner.noise.sd, above, above);
   if (const double missing = scene.missing.empty() ? 0 : shareIn(above, scene.missing); missing > negligibleContact) {
     threshold.reason = text(percent(missing), " of it is masked or has no data");
   }

@@ -2,17 +2,16 @@
 
 namespace proxmc::internal {
 
-bool DiagonalLikelihood::suits(const Acquisition& acquisition, const Size& size) {
-  return acquisition.noise.scale.empty() &&
-         (acquisition.boundary == Boundary::Periodic || !acquisition.isLopsided(size));
+bool DiagonalLikelihood::suits(const ObservationModel& scanner, const Size& size) {
+  return scanner.noise.scale.empty() && (scanner.boundary == Boundary::Periodic || scanner.blur->isEven(size));
 }
 
-DiagonalLikelihood::DiagonalLikelihood(Volume observed, const Acquisition& acquisition, Transform& transform)
+DiagonalLikelihood::DiagonalLikelihood(Volume observed, const ObservationModel& scanner, Transform& transform)
     : m_transform(transform), m_data(std::move(observed.values)) {
   transform.forward(m_data, m_data);
-  m_gain = acquisition.isLopsided(observed.grid.size) ? removePhase(transform, *acquisition.kernel, m_data)
-                                                      : acquisition.gain(transform, observed.grid);
-  const Field whitening = acquisition.noise.whitening(transform);
+  const Domain domain = scanner.domainOf(observed.grid);
+  m_gain = scanner.blur->diagonalise(domain, m_data);
+  const Field whitening = scanner.noise.whiteningGain(domain);
   scaleBy(whitening, m_gain);
   scaleBy(whitening, m_data);
 }

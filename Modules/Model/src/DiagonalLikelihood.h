@@ -1,17 +1,17 @@
 #pragma once
 
-#include "proxmc/Acquisition.h"
 #include "proxmc/Likelihood.h"
+#include "proxmc/ObservationModel.h"
 
 namespace proxmc::internal {
 
 /// ½ ‖data − gain · x̂‖², for noise of constant size and a blur that the transform diagonalises.
 class DiagonalLikelihood final : public Likelihood {
 public:
-  static bool suits(const Acquisition& acquisition, const Size& size);
+  static bool suits(const ObservationModel& scanner, const Size& size);
 
   /// The transform must outlive it.
-  DiagonalLikelihood(Volume observed, const Acquisition& acquisition, Transform& transform);
+  DiagonalLikelihood(Volume observed, const ObservationModel& scanner, Transform& transform);
 
   double addGradient(ConstValues image, ConstValues slope, Values gradient) override;
   void addCurvature(ConstValues direction, ConstValues slope, Values result) override;

@@ -4,8 +4,8 @@
 #include <numeric>
 
 #include "DiagonalLikelihood.h"
+#include "SpatialLikelihood.h"
 #include "proxmc/Guidance.h"
-#include "proxmc/SpatialLikelihood.h"
 
 namespace proxmc::internal {
 
@@ -15,9 +15,9 @@ namespace {
 constexpr double widestLayer = 32;
 
 /// Only the diagonal likelihood of a lopsided kernel needs the true Hartley transform.
-Symmetry symmetryFor(const Acquisition& acquisition, const Size& size) {
-  return acquisition.isLopsided(size) && DiagonalLikelihood::suits(acquisition, size) ? Symmetry::Origin
-                                                                                      : Symmetry::EachAxis;
+Symmetry symmetryFor(const ObservationModel& scanner, const Size& size) {
+  return !scanner.blur->isEven(size) && DiagonalLikelihood::suits(scanner, size) ? Symmetry::Origin
+                                                                                 : Symmetry::EachAxis;
 }
 
 double meanOf(ConstValues values) {
@@ -33,23 +33,30 @@ void ChainState::archive(Archive& archive) {
   }
 }
 
-PriorModel basicPrior(const NoiseModel& noise, double weight) {
+void PriorModel::archive(Archive& archive) {
+  std::string name(prior != nullptr ? prior->name : "");
+  archive(name, weight, link, weights, scale, stiffest, slackest);
+  prior = &priorNamed(name);
+}
+
+PriorModel totalVariationPrior(const NoiseModel& noise, double weight) {
   const Field scale = noise.law ? noise.scale : Field();
   return {&priorNamed("tv"), weight, Link::Identity, reciprocals(scale), scale};
 }
 
-Posterior::Posterior(const Volume& observed, const Acquisition& acquisition, PriorModel prior)
-    : m_link(prior.link),
-      m_offset(m_link == Link::Square ? 0 : meanOf(observed.values)),
-      m_unit(acquisition.noise.sd),
-      m_latentUnit(latentUnit(m_link, m_unit)),
+Posterior::Posterior(const Volume& observed, const ObservationModel& scanner, PriorModel prior)
+    : m_prior{prior.prior, prior.weight, prior.link, {}, {}, prior.stiffest, prior.slackest},
+
+      m_offset(m_prior.link == Link::Square ? 0 : meanOf(observed.values)),
+      m_unit(scanner.noise.sd),
+      m_latentUnit(latentUnit(m_prior.link, m_unit)),
       m_weight(prior.weight),
-      m_stiffest(prior.stiffest),
-      m_transform(observed.grid.size, acquisition.boundary, symmetryFor(acquisition, observed.grid.size)),
-      m_domain{observed.grid, acquisition.detailMm(observed.grid), m_weight * m_latentUnit, std::move(prior.weights)},
+
+      m_transform(observed.grid.size, scanner.boundary, symmetryFor(scanner, observed.grid.size)),
+      m_domain{observed.grid, scanner.blur->detailMm(observed.grid), m_weight * m_latentUnit, std::move(prior.weights)},
       m_basis(m_transform, prior.scale),
-      m_start(latentOf(m_link, toWorkingUnits({observed.grid, std::move(prior.start)}).values)) {
-  setLikelihood(observed, acquisition);
+      m_start(latentOf(m_prior.link, toWorkingUnits({observed.grid, std::move(prior.start)}).values)) {
+  setLikelihood(observed, scanner);
   prior.prior->addPenalties(m_domain, m_penalties);
   if (prior.guidance) {
     m_penalties[0] = guided(std::move(m_penalties[0]), *prior.prior, m_domain, prior.guidance);
@@ -58,26 +65,26 @@ Posterior::Posterior(const Volume& observed, const Acquisition& acquisition, Pri
   if (prior.slackest < prior.stiffest) {
     addRoughLayers(prior);
   }
-  if (!m_likelihood->diagonal() || !m_basis.isPlain() || m_link != Link::Identity) {
+  if (!m_likelihood->diagonal() || !m_basis.isPlain() || m_prior.link != Link::Identity) {
     m_zeros = zeros(voxels());
   }
-  if (m_link == Link::Square) {
+  if (m_prior.link == Link::Square) {
     Field modes(voxels());
     inverseRootMass(1, modes);
     Field squares = m_basis.spread(modes);
     scaleBy(squares, squares);
-    scaleBy(reciprocals(acquisition.noise.scale), squares);
+    scaleBy(reciprocals(scanner.noise.scale), squares);
     m_strayFrequency = *std::max_element(squares.begin(), squares.end()) *
                        std::sqrt(squaredNorm(m_likelihood->gain()) / static_cast<double>(voxels()));
   }
 }
 
-void Posterior::setLikelihood(Volume observed, const Acquisition& acquisition) {
+void Posterior::setLikelihood(Volume observed, const ObservationModel& scanner) {
   m_likelihood.reset();
-  if (DiagonalLikelihood::suits(acquisition, grid().size)) {
-    m_likelihood = std::make_unique<DiagonalLikelihood>(toWorkingUnits(std::move(observed)), acquisition, m_transform);
+  if (DiagonalLikelihood::suits(scanner, grid().size)) {
+    m_likelihood = std::make_unique<DiagonalLikelihood>(toWorkingUnits(std::move(observed)), scanner, m_transform);
   } else {
-    m_likelihood = std::make_unique<SpatialLikelihood>(toWorkingUnits(std::move(observed)), acquisition);
+    m_likelihood = std::make_unique<SpatialLikelihood>(toWorkingUnits(std::move(observed)), scanner);
   }
 }
 
@@ -154,7 +161,7 @@ void Posterior::sumOverPenalties(Values result, const Term& term) const {
 }
 
 void Posterior::locate(ChainState& state) {
-  if (m_link == Link::Identity) {
+  if (m_prior.link == Link::Identity) {
     m_basis.toLatent(state.position, state.image);
     return;
   }
@@ -184,7 +191,7 @@ double Posterior::energy(const ChainState& state) const {
 }
 
 double Posterior::energyOfImage(ConstValues image) {
-  Field work = latentOf(m_link, image);
+  Field work = latentOf(m_prior.link, image);
   double prior = 0;
   for (const auto& penalty : m_penalties) {
     prior += penalty->value(work);
@@ -220,13 +227,23 @@ double Posterior::priorStiffness(ConstValues latent) {
 
 void Posterior::inverseRootMass(double stiffness, Values result) const {
   sumOverPenalties(result, [&](const Penalty& penalty, Values mass) {
-    penalty.spectrum(m_transform, stiffness * m_stiffest * m_stiffest, mass);
+    penalty.spectrum(m_transform, stiffness * m_prior.stiffest * m_prior.stiffest, mass);
   });
   inverseRootSpectrum(m_likelihood->gain(), result, result);
 }
 
+PriorModel Posterior::priorModel() const {
+  PriorModel prior = m_prior;
+  prior.weights = m_domain.weights;
+  prior.scale = m_basis.scale();
+  return prior;
+}
+
 void Posterior::archive(Archive& archive) {
   archive(m_weight, m_basis);
+  if (archive.version() >= firstVersionWithModel) {
+    archive(m_strayFrequency);
+  }
   setWeight(m_weight);
 }
 

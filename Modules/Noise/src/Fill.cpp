@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "proxmc/Diagnostics.h"
+#include "proxmc/Morphology.h"
 
 namespace proxmc::internal {
 
@@ -61,21 +62,16 @@ std::vector<std::size_t> coreVoxels(const Volume& observed) {
 }
 
 /// All voxels of the core's value that are joined to it by at most so many steps.
-Mask grown(const Volume& observed, std::vector<std::size_t> layer, std::size_t steps) {
+Mask grown(const Volume& observed, std::vector<std::size_t> core, std::size_t steps) {
+  const float value = observed.values[core[0]];
   Mask region(observed.values.size());
-  for (const std::size_t voxel : layer) {
-    region[voxel] = true;
-  }
-  for (std::size_t step = 0; step < steps && !layer.empty(); ++step) {
-    for (const std::size_t voxel : std::exchange(layer, {})) {
-      forEachNeighbour(voxel, observed.grid.size, [&](std::size_t next) {
-        if (!region[next] && observed.values[next] == observed.values[voxel]) {
-          region[next] = true;
-          layer.push_back(next);
-        }
-      });
-    }
-  }
+  const auto claim = [&](std::size_t voxel) {
+    const bool fresh = !region[voxel] && observed.values[voxel] == value;
+    region[voxel] = region[voxel] || fresh;
+    return fresh;
+  };
+  std::for_each(core.begin(), core.end(), claim);
+  floodFill(std::move(core), observed.grid.size, claim, steps);
   return region;
 }
 

@@ -118,29 +118,25 @@ double coarseExcess(const Volume& observed, ConstValues scale, const Mask& quiet
                     const std::array<double, 3>& blurSdVoxels) {
   // The difference of two Gaussians, of so many SDs of the blur or of the noise's filter.
   constexpr std::array widths{2.0, 3.0};
-  Transform transform(observed.grid.size, Boundary::Mirror);
-  const auto transfer = [&](double width) {
-    std::array<double, 3> fwhm{};
+  const Grid voxels{observed.grid.size};
+  const auto gainOf = [&](double width) {
+    Point sd{};
     for (std::size_t axis = 0; axis < 3; ++axis) {
-      fwhm[axis] = width * fwhmPerSd * std::max({blurSdVoxels[axis], filterSdVoxels(noise.lag1[axis]), 0.5});
+      sd[axis] = width * std::max({blurSdVoxels[axis], filterSdVoxels(noise.lag1[axis]), 0.5});
     }
-
-    return gaussianTransfer(transform, fwhm);
+    return gaussianGain(voxels, sd);
   };
-  Field gain = transfer(widths[0]);
-  addScaled(gain, -1, transfer(widths[1]), gain);
-  Field coarse(gain.size());
-  transform.filter(observed.values, gain, coarse);
+  Field gain = gainOf(widths[0]);
+  addScaled(gain, -1, gainOf(widths[1]), gain);
+  const Field coarse = filter(voxels, gain)(observed.values);
   std::vector<double> sizes;
   for (std::size_t i = 0; i < coarse.size(); ++i) {
     if (quiet[i]) {
       sizes.push_back(std::abs(coarse[i]) / (scale.empty() ? 1 : scale[i]));
     }
   }
-  scaleBy(reciprocals(noise.whitening(transform)), gain);
   constexpr double medianSize = 0.6745;
-  return percentile(std::move(sizes), 0.5) / medianSize / noise.sd /
-         std::sqrt(squaredNorm(gain) / static_cast<double>(gain.size()));
+  return percentile(std::move(sizes), 0.5) / medianSize / noise.sd / noise.shareAfter(voxels, std::move(gain));
 }
 
 double roughSd(const Volume& observed, const TissueMap& map) {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "proxmc/Acquisition.h"
+#include "proxmc/ObservationModel.h"
 #include "proxmc/Tissue.h"
 
 namespace proxmc::internal {

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "proxmc/Acquisition.h"
 #include "proxmc/Missing.h"
+#include "proxmc/ObservationModel.h"
 
 namespace proxmc::internal {
 

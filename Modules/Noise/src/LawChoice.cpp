@@ -3,6 +3,7 @@
 #include "FlatTissueNoise.h"
 #include "IntensityLaw.h"
 #include "SecondDifferences.h"
+#include "proxmc/Diagnostics.h"
 #include "proxmc/Error.h"
 
 namespace proxmc::internal {
@@ -15,15 +16,6 @@ constexpr double countingExponent = 0.25;
 constexpr double leastCountingNoise = 0.03;
 /// Counts are at least this much noisier in the body than in the air around it.
 constexpr double quieterAir = 3;
-
-std::nullopt_t withoutZero(const LawEvidence& evidence) {
-  if (evidence.power) {
-    throw InputError("noise-power",
-                     "noise that grows with intensity needs zero to mean no signal, but much of the image is "
-                     "negative; give --noise-power 0");
-  }
-  return std::nullopt;
-}
 
 /// Air whose noise goes below zero passes for the flattest tissue. If the body is far noisier, its SD counts.
 double bodySd(const LawEvidence& evidence, double level, double flattest) {
@@ -43,18 +35,6 @@ bool growsAsCounts(const LawEvidence& evidence, const Field& detail, double leve
 
 } // namespace
 
-std::optional<NoiseLaw> chooseBasicLaw(const LawEvidence& evidence, FunctionRef<double()> constantSd) {
-  if (!hasTrueZero(evidence.observed.values)) {
-    return withoutZero(evidence);
-  }
-  const double level = percentileUnder(evidence.intensity, evidence.map.tissue(), 0.5);
-  if (level > 0 && (evidence.power || growsAsCounts(evidence, finestDetail(evidence.noisy, evidence.observed.grid.size),
-                                                    level, constantSd()))) {
-    return NoiseLaw{evidence.power.value_or(1), level};
-  }
-  return std::nullopt;
-}
-
 std::optional<NoiseLaw> chooseLaw(const LawEvidence& evidence) {
   const auto& [observed, map, intensity, noisy, power] = evidence;
   // A dark field whose offset was taken off is as often negative as not, but only by its noise.
@@ -62,7 +42,12 @@ std::optional<NoiseLaw> chooseLaw(const LawEvidence& evidence) {
   const double darkest = percentileUnder(intensity, map.unmasked(), 0.01);
   const double sd = roughSd(observed, map);
   if (!trueZero && (darkest < -sd / 2 || !(finiteSum(observed.values) > 0))) {
-    return withoutZero(evidence);
+    if (power) {
+      throw InputError("noise-power",
+                       "noise that grows with intensity needs zero to mean no signal, but much of the image is "
+                       "negative; give --noise-power 0");
+    }
+    return std::nullopt;
   }
   const double level = std::max(percentileUnder(intensity, map.tissue(), 0.5), trueZero ? 0 : sd);
   if (!(level > 0)) {

@@ -19,7 +19,4 @@ struct LawEvidence {
 /// Nothing if the noise is constant. Throws InputError if a power was given that the image cannot have.
 std::optional<NoiseLaw> chooseLaw(const LawEvidence& evidence);
 
-/// The same under the basic model. `constantSd` measures the noise as if it were constant.
-std::optional<NoiseLaw> chooseBasicLaw(const LawEvidence& evidence, FunctionRef<double()> constantSd);
-
 } // namespace proxmc::internal

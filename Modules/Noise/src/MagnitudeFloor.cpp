@@ -3,8 +3,8 @@
 #include <cmath>
 #include <numbers>
 
-#include "proxmc/Blur.h"
 #include "proxmc/Diagnostics.h"
+#include "proxmc/Spectra.h"
 
 namespace proxmc::internal {
 

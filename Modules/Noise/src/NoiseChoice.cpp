@@ -6,6 +6,7 @@
 #include "LawChoice.h"
 #include "RepeatNoise.h"
 #include "SpectralNoise.h"
+#include "proxmc/Diagnostics.h"
 #include "proxmc/Error.h"
 #include "proxmc/MagnitudeFloor.h"
 #include "proxmc/Text.h"
@@ -33,19 +34,11 @@ constexpr double leastCounts = 1;
 
 class Chooser {
 public:
-  Chooser(const Volume& observed, const Mask& filled, const NoiseOptions& options, const Acquisition& blur,
-          NoiseMethod method)
-      : m_observed(observed),
-        m_filled(filled),
-        m_options(options),
-        m_blur(blur),
-        m_basic(method == NoiseMethod::Basic),
-        m_map(observed, filled) {}
+  Chooser(const Volume& observed, const Mask& filled, const NoiseOptions& options, const Blur& blur)
+      : m_observed(observed), m_filled(filled), m_options(options), m_blur(blur), m_map(observed, filled) {}
 
   ChosenNoise choose() && {
-    if (!m_basic) {
-      m_map.includeSparseBackground();
-    }
+    m_map.includeSparseBackground();
     NoiseModel& model = m_chosen.model;
     if (m_options.sd) {
       model.sd = *m_options.sd;
@@ -62,13 +55,12 @@ public:
         model.lag1[axis] = m_observed.grid.size[axis] > 1 ? (*m_options.lag1)[axis] : 0;
       }
     }
-    model.filteredLast = !m_basic;
     checkSmoothness();
-    if (!m_basic && m_chosen.summary.estimated && model.isCorrelated() && !m_options.lag1) {
+    if (m_chosen.summary.estimated && model.isCorrelated() && !m_options.lag1) {
       shapeSpectrum();
     }
-    if (model.law && !m_basic) {
-      model.scale = model.law->scaleAt(likelyIntensity(m_observed, model));
+    if (model.law) {
+      model.follow(likelyIntensity(m_observed, model));
     }
     m_chosen.summary.sd = model.sd;
     m_chosen.summary.lag1 = model.lag1;
@@ -107,7 +99,7 @@ private:
     m_measuredIn = m_map.quiet(scale);
     std::optional<NoiseModel> flat = flatTissueNoise(m_observed, scale, m_measuredIn, m_map.tissue());
     // Anatomy has passed through the blur, so it cannot look like white noise.
-    if (m_basic || !flat || !flat->isCorrelated()) {
+    if (!flat || !flat->isCorrelated()) {
       return flat;
     }
     const std::optional<SpectralNoise> spectral = spectralNoise(m_observed, scale, m_map.tissue(), m_blur);
@@ -124,13 +116,13 @@ private:
   }
 
   [[nodiscard]] bool isReallyFlat(const NoiseModel& noise, ConstValues scale) const {
-    return coarseExcess(m_observed, scale, m_measuredIn, noise, m_blur.blurSdVoxels(m_observed.grid)) <
+    return coarseExcess(m_observed, scale, m_measuredIn, noise, m_blur.sdVoxels(m_observed.grid)) <
            (isAsSmoothAsTheBlur(noise) ? flatPhantom : flatTissue);
   }
 
   /// Along the axis that is most blurred. The others may have almost no blur to compare with.
   [[nodiscard]] bool isAsSmoothAsTheBlur(const NoiseModel& noise) const {
-    const std::array<double, 3> blurSd = m_blur.blurSdVoxels(m_observed.grid);
+    const std::array<double, 3> blurSd = m_blur.sdVoxels(m_observed.grid);
     const auto axis = static_cast<std::size_t>(std::max_element(blurSd.begin(), blurSd.end()) - blurSd.begin());
     const double filterSd = filterSdVoxels(std::min(noise.lag1[axis] / (1 - noise.floor), 0.999));
     return filterSd > std::max(nearlyTheBlur * blurSd[axis], 0.5);
@@ -181,15 +173,13 @@ private:
     if (m_options.repeat) {
       m_difference = noiseOfPair(m_observed, *m_options.repeat, m_map.tissue(), m_chosen.warnings);
     }
-    if (std::optional<NoiseModel> noise = m_basic || m_options.power > 0.0 ? std::nullopt : magnitudeNoise()) {
+    if (std::optional<NoiseModel> noise = m_options.power > 0.0 ? std::nullopt : magnitudeNoise()) {
       return *std::move(noise);
     }
     Field intensity = m_options.power == 0.0 ? Field() : smoothedIntensity(m_observed);
     const LawEvidence evidence{m_observed, m_map, intensity, m_difference ? m_difference->values : m_observed.values,
                                m_options.power};
-    const std::optional<NoiseLaw> law = intensity.empty() ? std::nullopt
-                                        : m_basic ? chooseBasicLaw(evidence, [&] { return measureOrRefuse({}).sd; })
-                                                  : chooseLaw(evidence);
+    const std::optional<NoiseLaw> law = intensity.empty() ? std::nullopt : chooseLaw(evidence);
     if (!law) {
       Field scale = m_options.zones ? scaleOfZones(m_observed, m_map, m_options.zones->values) : Field();
       NoiseModel noise = measureOrRefuse(scale);
@@ -203,7 +193,7 @@ private:
     NoiseModel noise = measureOrRefuse(scale);
     noise.scale = std::move(scale);
     noise.law = law;
-    if (const double counts = std::pow((law->level - law->origin) / noise.sd, 2); counts < leastCounts && !m_basic) {
+    if (const double counts = std::pow((law->level - law->origin) / noise.sd, 2); counts < leastCounts) {
       m_chosen.warnings.push_back(
           text("the tissue has only about ", rounded(counts, 2),
                " counts a voxel, too few for Gaussian noise, so the intervals may not hold; bin the voxels"));
@@ -277,8 +267,7 @@ private:
   const Volume& m_observed;
   const Mask& m_filled;
   const NoiseOptions& m_options;
-  const Acquisition& m_blur;
-  bool m_basic;
+  const Blur& m_blur;
   TissueMap m_map;
   /// The noise itself, from a repeat scan.
   std::optional<Volume> m_difference;
@@ -289,9 +278,8 @@ private:
 
 } // namespace
 
-ChosenNoise chooseNoise(const Volume& observed, const Mask& filled, const NoiseOptions& options,
-                        const Acquisition& blur, NoiseMethod method) {
-  return Chooser(observed, filled, options, blur, method).choose();
+ChosenNoise chooseNoise(const Volume& observed, const Mask& filled, const NoiseOptions& options, const Blur& blur) {
+  return Chooser(observed, filled, options, blur).choose();
 }
 
 } // namespace proxmc::internal

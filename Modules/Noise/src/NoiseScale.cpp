@@ -21,30 +21,15 @@ constexpr double widestMap = 1000;
 
 } // namespace
 
-double percentileUnder(ConstValues values, const Mask& mask, double share) {
-  std::vector<double> chosen;
-  for (std::size_t i = 0; i < values.size(); ++i) {
-    if (mask[i]) {
-      chosen.push_back(values[i]);
-    }
-  }
-  return chosen.empty() ? 0 : percentile(std::move(chosen), share);
-}
-
 Field smoothedIntensity(const Volume& observed) {
-  const double fwhm = smoothingSd * fwhmPerSd;
-  Transform transform(observed.grid.size, Boundary::Mirror);
-  Field values(observed.values.size());
-  transform.filter(observed.values, gaussianTransfer(transform, {fwhm, fwhm, fwhm}), values);
-  return values;
+  return gaussianFilter(Grid{observed.grid.size}, {smoothingSd, smoothingSd, smoothingSd})(observed.values);
 }
 
 Field likelyIntensity(const Volume& observed, const NoiseModel& noise) {
   constexpr double surelySignal = 3;
   Field intensity = smoothedIntensity(observed);
   for (std::size_t i = 0; i < intensity.size(); ++i) {
-    const double sd = noise.sd * (noise.scale.empty() ? 1 : noise.scale[i]);
-    intensity[i] = std::max(intensity[i], static_cast<float>(observed.values[i] - surelySignal * sd));
+    intensity[i] = std::max(intensity[i], static_cast<float>(observed.values[i] - surelySignal * noise.sdAt(i)));
   }
   return intensity;
 }

@@ -2,8 +2,8 @@
 
 #include <string>
 
-#include "proxmc/Acquisition.h"
 #include "proxmc/Missing.h"
+#include "proxmc/ObservationModel.h"
 
 namespace proxmc::internal {
 

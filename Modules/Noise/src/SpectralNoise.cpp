@@ -25,8 +25,6 @@ constexpr double worstFit = 1.6;
 constexpr double highestShape = 1.2;
 /// A shape that raises the variance by more has anatomy in it, such as that of thick slices, and is dropped.
 constexpr double mostAddedPower = 1.3;
-/// As NoiseModel::whitening has it.
-constexpr double mostCorrelation = 0.98;
 /// How far real spectra lie from the Gaussian form, in their logarithm. A bin that is less sure than this counts less.
 constexpr double shapeSpread = 0.3;
 /// In voxels, what the filter may be however narrow the blur: in any direction, and across thick slices.
@@ -38,7 +36,7 @@ constexpr double allowedAcrossSlices = 0.6;
 std::vector<double> powersOf(const NoiseModel& noise, const TissueSpectrum& spectrum, double planeFloor = 0) {
   std::array<std::vector<double>, 3> factors;
   for (std::size_t axis = 0; axis < 3; ++axis) {
-    const double rho = std::min(noise.lag1[axis] / (1 - noise.floor), mostCorrelation);
+    const double rho = std::min(noise.lag1[axis] / (1 - noise.floor), NoiseModel::mostCorrelation);
     for (const auto& [low, high] : spectrum.spans[axis]) {
       factors[axis].push_back(
           (gaussianSpectrum(rho, std::lerp(low, high, 0.2)) + gaussianSpectrum(rho, std::lerp(low, high, 0.8))) / 2);
@@ -104,7 +102,8 @@ public:
     noise.floor = logistic(p[3]) / 2;
     for (std::size_t axis = 0; axis < 3; ++axis) {
       const double sd = m_widestSd[axis] * logistic(p[4 + static_cast<Eigen::Index>(axis)]);
-      noise.lag1[axis] = sd > 0 ? (1 - noise.floor) * std::min(std::exp(-1 / (4 * sd * sd)), mostCorrelation) : 0;
+      noise.lag1[axis] =
+          sd > 0 ? (1 - noise.floor) * std::min(std::exp(-1 / (4 * sd * sd)), NoiseModel::mostCorrelation) : 0;
     }
     return noise;
   }
@@ -129,8 +128,8 @@ private:
   std::array<double, 3> m_widestSd;
 };
 
-std::array<double, 3> widestFilterSd(const Grid& grid, const Acquisition& blur) {
-  std::array<double, 3> sd = blur.blurSdVoxels(grid);
+std::array<double, 3> widestFilterSd(const Grid& grid, const Blur& blur) {
+  std::array<double, 3> sd = blur.sdVoxels(grid);
   for (std::size_t axis = 0; axis < 3; ++axis) {
     const bool thick = grid.spacingMm[axis] > 1.3 * meanSpacingMm(grid);
     sd[axis] =
@@ -146,7 +145,7 @@ double filterSdVoxels(double lag1) {
 }
 
 std::optional<SpectralNoise> spectralNoise(const Volume& observed, ConstValues scale, const Mask& tissue,
-                                           const Acquisition& blur) {
+                                           const Blur& blur) {
   const std::optional<TissueSpectrum> spectrum = measureSpectrum(observed, scale, tissue, blur);
   if (!spectrum || spectrum->bins.size() < 2 * std::size_t{SpectrumFit::parameters}) {
     return std::nullopt;
@@ -183,7 +182,7 @@ std::optional<SpectralNoise> spectralNoise(const Volume& observed, ConstValues s
   return best;
 }
 
-void measureShape(const Volume& image, bool hasAnatomy, const Mask& mask, const Acquisition& blur, NoiseModel& noise) {
+void measureShape(const Volume& image, bool hasAnatomy, const Mask& mask, const Blur& blur, NoiseModel& noise) {
   const std::optional<TissueSpectrum> spectrum = measureSpectrum(image, noise.scale, mask, blur);
   if (!spectrum) {
     return;
@@ -211,7 +210,7 @@ void measureShape(const Volume& image, bool hasAnatomy, const Mask& mask, const 
         std::min(own[b] / expected * spread / (spread + chance) * excess, std::log(highest / own[b]));
   }
   // C keeps a mean of one, and σ takes the difference, unless it was measured on pure noise.
-  const Field spectrumRoot = reciprocals(noise.whitening(Transform(image.grid.size, Boundary::Mirror)));
+  const Field spectrumRoot = noise.gain(image.grid);
   const double mean = squaredNorm(spectrumRoot) / static_cast<double>(spectrumRoot.size());
   if (hasAnatomy && mean > mostAddedPower) {
     shape = {};

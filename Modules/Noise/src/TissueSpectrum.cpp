@@ -53,9 +53,9 @@ std::vector<std::size_t> binsAlong(std::size_t length, std::size_t most, double 
 
 /// The Laplacian takes off the level and the slopes, so that the window adds no edge. It is divided out again.
 std::optional<TissueSpectrum> measureSpectrum(const Volume& observed, ConstValues scale, const Mask& tissue,
-                                              const Acquisition& blur) {
+                                              const Blur& blur) {
   const Grid& grid = observed.grid;
-  const std::array<double, 3> blurSd = blur.blurSdVoxels(grid);
+  const std::array<double, 3> blurSd = blur.sdVoxels(grid);
   const Stencil stencil(grid.size, {1, 1, 1});
   Field window = windowOver(tissue, grid.size, blurSd);
   const double covered = squaredNorm(window);
@@ -75,7 +75,7 @@ std::optional<TissueSpectrum> measureSpectrum(const Volume& observed, ConstValue
   spectrum.independent = covered * covered / squaredNorm(window) / n;
   Transform transform(grid.size, Boundary::Mirror);
   transform.forward(values, values);
-  const Field gain = blur.gain(transform, grid);
+  const Field gain = blur.gain(grid);
 
   std::array<std::vector<std::size_t>, 3> binOf;
   // For each axis and coefficient: its terms of the Laplacian, of |k|² in the finest voxels, and of the lowest |k|².

@@ -2,8 +2,8 @@
 
 #include <cmath>
 
-#include "proxmc/Acquisition.h"
 #include "proxmc/Missing.h"
+#include "proxmc/ObservationModel.h"
 
 namespace proxmc::internal {
 
@@ -33,6 +33,6 @@ struct TissueSpectrum {
 /// The power of an image within a mask, over the noise's relative size `scale`, which may be empty. Unit white noise
 /// has a power of one. Bins at the lowest frequencies are left out. Nothing if the mask is too small.
 std::optional<TissueSpectrum> measureSpectrum(const Volume& observed, ConstValues scale, const Mask& tissue,
-                                              const Acquisition& blur);
+                                              const Blur& blur);
 
 } // namespace proxmc::internal

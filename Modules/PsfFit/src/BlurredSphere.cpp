@@ -3,7 +3,7 @@
 #include <Eigen/Core>
 #include <cmath>
 
-#include "proxmc/Normal.h"
+#include "proxmc/Distributions.h"
 
 namespace proxmc::internal {
 

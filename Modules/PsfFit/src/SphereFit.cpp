@@ -3,11 +3,12 @@
 #include <Eigen/Cholesky>
 #include <cmath>
 #include <map>
+#include <unsupported/Eigen/LevenbergMarquardt>
 
 #include "BlurredSphere.h"
 #include "SpherePatches.h"
-#include "proxmc/Blur.h"
 #include "proxmc/Error.h"
+#include "proxmc/Spectra.h"
 #include "proxmc/Text.h"
 
 namespace proxmc::internal {
@@ -25,6 +26,10 @@ constexpr std::size_t clusterSide = 4;
 constexpr double mostMisfit = 0.0125;
 constexpr double mostMisfitWithSizes = 0.04;
 constexpr double mostRelativeSd = 0.1;
+
+/// The step of the derivatives, and the change at which a fit has settled, in voxels and in the logarithm of the SDs.
+constexpr double nudge = 1e-4;
+constexpr int mostRounds = 20;
 
 /// The blur's log SDs, and then each sphere's centre in voxels. Levels and backgrounds are solved for at each step.
 class Problem {
@@ -84,25 +89,15 @@ public:
     return here - changes * (changes.transpose() * changes).ldlt().solve(changes.transpose() * here);
   }
 
-  [[nodiscard]] double cost(const VectorXd& parameters) const {
-    double sum = 0;
-    for (std::size_t k = 0; k < m_patches.size(); ++k) {
-      sum += residual(k, parameters).squaredNorm();
-    }
-    return sum;
-  }
-
-  /// Gauss and Newton's matrix, the gradient, and the gradient's variance between clusters of voxels.
+  /// Gauss and Newton's matrix, and the gradient's variance between clusters of voxels.
   struct Linearised {
     MatrixXd curvature;
-    VectorXd gradient;
     MatrixXd scatter;
   };
 
   [[nodiscard]] Linearised linearise(const VectorXd& parameters) const {
-    constexpr double nudge = 1e-4;
     const Index n = parameters.size();
-    Linearised result{MatrixXd::Zero(n, n), VectorXd::Zero(n), MatrixXd::Zero(n, n)};
+    Linearised result{MatrixXd::Zero(n, n), MatrixXd::Zero(n, n)};
     for (std::size_t k = 0; k < m_patches.size(); ++k) {
       const std::array<Index, 6> own{0, 1, 2, centreIndex(k), centreIndex(k) + 1, centreIndex(k) + 2};
       const VectorXd here = residual(k, parameters);
@@ -117,7 +112,6 @@ public:
             jacobian.row(i).transpose() * here[i];
       }
       for (const auto& [cluster, score] : scores) {
-        result.gradient(own) += score;
         result.scatter(own, own) += score * score.transpose();
       }
     }
@@ -135,22 +129,64 @@ private:
   std::vector<SpherePatch> m_patches;
 };
 
-/// Gauss–Newton, with steps of at most a voxel or a factor of e, halved until they help.
-VectorXd minimise(const Problem& problem) {
-  VectorXd parameters = problem.start();
-  double cost = problem.cost(parameters);
-  for (int iteration = 0; iteration < 60; ++iteration) {
-    const Problem::Linearised local = problem.linearise(parameters);
-    VectorXd step = -local.curvature.ldlt().solve(local.gradient);
-    step /= std::max(step.cwiseAbs().maxCoeff(), 1.0);
-    while (step.norm() > 1e-4 && !(problem.cost(parameters + step) < cost)) {
-      step /= 2;
+/// A residual as a function of the change in three of the parameters, as Eigen's solver takes it.
+struct ThreeParameters : Eigen::DenseFunctor<double> {
+  ThreeParameters(std::function<VectorXd(const VectorXd&)> function, Index values)
+      : DenseFunctor(3, static_cast<int>(values)), residualAt(std::move(function)) {}
+
+  int operator()(const VectorXd& change, VectorXd& residual) const {
+    residual = residualAt(change);
+    return 0;
+  }
+  int df(const VectorXd& change, MatrixXd& jacobian) const {
+    const VectorXd here = residualAt(change);
+    for (Index j = 0; j < 3; ++j) {
+      jacobian.col(j) = (residualAt(change + nudge * VectorXd::Unit(3, j)) - here) / nudge;
     }
-    if (!(step.norm() > 1e-4)) {
+    return 0;
+  }
+
+  std::function<VectorXd(const VectorXd&)> residualAt;
+};
+
+/// Fits the three parameters from `first` on to some of the spheres, by Levenberg and Marquardt's method.
+void refine(const Problem& problem, std::size_t firstSphere, std::size_t endSphere, Index first, VectorXd& parameters) {
+  const auto residualAt = [&](const VectorXd& change) {
+    VectorXd moved = parameters;
+    moved.segment(first, 3) += change;
+    std::vector<double> all;
+    for (std::size_t k = firstSphere; k < endSphere; ++k) {
+      const VectorXd own = problem.residual(k, moved);
+      all.insert(all.end(), own.begin(), own.end());
+    }
+    return VectorXd(VectorXd::Map(all.data(), std::ssize(all)));
+  };
+  VectorXd change = VectorXd::Zero(3);
+  ThreeParameters function(residualAt, residualAt(change).size());
+  Eigen::LevenbergMarquardt<ThreeParameters> solver(function);
+  // The first step is at most a voxel, or a factor of e.
+  solver.setExternalScaling(true);
+  solver.diag() = VectorXd::Ones(3);
+  solver.setFactor(1);
+  solver.setFtol(1e-6);
+  solver.minimize(change);
+  parameters.segment(first, 3) += change;
+}
+
+/// By symmetry a sphere's centre hardly depends on the blur. So they are fitted in turn, which keeps the work in
+/// proportion to the number of spheres.
+VectorXd minimise(const Problem& problem) {
+  const std::size_t spheres = problem.patches().size();
+  VectorXd parameters = problem.start();
+  for (int round = 0; round < mostRounds; ++round) {
+    const VectorXd before = parameters;
+    for (std::size_t k = 0; k < spheres; ++k) {
+      refine(problem, k, k + 1, Problem::centreIndex(k), parameters);
+    }
+    refine(problem, 0, spheres, 0, parameters);
+    if (!((parameters - before).cwiseAbs().maxCoeff() > 10 * nudge)) {
       break;
     }
-    parameters += step;
-    cost = problem.cost(parameters);
   }
   return parameters;
 }

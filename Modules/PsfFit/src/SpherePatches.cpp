@@ -4,10 +4,10 @@
 #include <map>
 #include <numeric>
 
-#include "proxmc/Blur.h"
 #include "proxmc/BoxMean.h"
 #include "proxmc/Diagnostics.h"
 #include "proxmc/Error.h"
+#include "proxmc/Spectra.h"
 #include "proxmc/Text.h"
 
 namespace proxmc::internal {

@@ -1,13 +1,12 @@
 #include "Doubts.h"
 
 #include <Eigen/Cholesky>
+#include "proxmc/Optics.h"
 
 namespace proxmc::internal {
 
 namespace {
 
-/// A reconstruction's resolution differs from place to place, and from any one FWHM, by about this share.
-constexpr double ownBlurDoubt = 0.035;
 /// The first fit takes up part of a shift in what lies outside the regions, and may leave only this share to be seen.
 constexpr double shiftSeen = 0.7;
 
@@ -34,34 +33,32 @@ Derivatives derivativesOf(ConstValues image, const Grid& grid, std::size_t axis)
 
 } // namespace
 
-/// A shift d adds d f′ + d² f″ / 2 to the scan, and a blur's variance that is larger by v adds v f″ / 2. The second
-/// term does not average out, since a misplaced atlas lowers the contrast whichever way it lies.
-Eigen::MatrixXd doubtsOf(const Scene& scene, const Variation& variation, const Estimator& estimator, double fwhmSdMm,
+/// A shift d adds d f′ + d² f″ / 2 to the scan. The second term does not average out, since a misplaced atlas lowers
+/// the contrast whichever way it lies.
+Eigen::MatrixXd doubtsOf(const Scene& scene, const Variation& variation, const Estimator& estimator,
                          const Point& shiftMm, double shiftSdMm) {
   const Grid& grid = scene.observed.grid;
   const Eigen::Index count = estimator.means().size();
   Eigen::MatrixXd moments = Eigen::MatrixXd::Zero(count, count);
   const auto add = [&](const Eigen::VectorXd& error) { moments += error * error.transpose(); };
-  Eigen::VectorXd ofStatedBlur = Eigen::VectorXd::Zero(count);
-  Eigen::VectorXd ofOwnBlur = ofStatedBlur;
-  Eigen::VectorXd ofShift = ofStatedBlur;
-  Eigen::VectorXd ofMeanSquare = ofStatedBlur;
+  const Domain domain = scene.scanner.domainOf(grid);
+  add(Optics(grid, scene.scanner).widthSd *
+      estimator.responseTo(filter(domain, scene.scanner.blur->widthResponse(domain))(variation.predicted)));
+
+  Eigen::VectorXd ofShift = Eigen::VectorXd::Zero(count);
+  Eigen::VectorXd ofMeanSquare = ofShift;
   for (std::size_t axis = 0; axis < 3; ++axis) {
     const Derivatives derivatives = derivativesOf(variation.predicted, grid, axis);
     const Eigen::VectorXd first = estimator.responseTo(derivatives.first);
     const Eigen::VectorXd second = estimator.responseTo(derivatives.second);
-    const double blurSd = scene.acquisition.blurSdVoxels(grid)[axis] * grid.spacingMm[axis];
-    ofStatedBlur += blurSd * fwhmSdMm / fwhmPerSd * second;
-    ofOwnBlur += blurSd * blurSd * ownBlurDoubt * second;
     const double shift = shiftMm[axis] / shiftSeen;
     ofShift += shift * (shift / 2 * second - first);
     ofMeanSquare += shiftSdMm * shiftSdMm / 2 * second;
     add(shiftSdMm * first);
     add(shiftSdMm * shiftSdMm / std::sqrt(2.0) * second);
   }
-  for (const Eigen::VectorXd* error : {&ofStatedBlur, &ofOwnBlur, &ofShift, &ofMeanSquare}) {
-    add(*error);
-  }
+  add(ofShift);
+  add(ofMeanSquare);
   return moments;
 }
 

@@ -83,7 +83,7 @@ Estimator::Estimator(const Scene& scene, const Atlas& atlas, const Variation& va
   for (std::size_t r = 0; r < regions.size(); ++r) {
     addTo(m_whole, residual, variation.levels[r], regions[r].fractions);
   }
-  AtlasBlur(scene.observed.grid, scene.acquisition, atlas.spread).apply(residual);
+  blurOfFractions(scene, atlas, m_whole.size).apply(residual, residual);
   addScaled(scene.observed.values, -1, residual, residual);
   m_means = Eigen::Map<const Eigen::VectorXd>(variation.levels.data(), count) + responseTo(residual);
 }

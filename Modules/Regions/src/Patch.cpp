@@ -1,6 +1,7 @@
 #include "proxmc/Patch.h"
 
 #include <numeric>
+#include "proxmc/Boxes.h"
 
 namespace proxmc::internal {
 
@@ -9,23 +10,15 @@ namespace {
 /// Calls `visit(voxelInA, voxelInB, length)` for each row that the boxes share.
 template <class Visit>
 void forEachSharedRow(const Box& a, const Box& b, const Visit& visit) {
-  Size first{};
-  Size end{};
-  for (std::size_t axis = 0; axis < 3; ++axis) {
-    first[axis] = std::max(a.first[axis], b.first[axis]);
-    end[axis] = std::min(a.first[axis] + a.size[axis], b.first[axis] + b.size[axis]);
-    if (first[axis] >= end[axis]) {
-      return;
-    }
-  }
-  for (std::size_t z = first[2]; z < end[2]; ++z) {
-    for (std::size_t y = first[1]; y < end[1]; ++y) {
-      const auto startIn = [&](const Box& box) {
-        return ((z - box.first[2]) * box.size[1] + y - box.first[1]) * box.size[0] + first[0] - box.first[0];
-      };
-      visit(startIn(a), startIn(b), end[0] - first[0]);
-    }
-  }
+  const Box shared = overlap(a, b);
+  const Box rows{shared.first, {std::min<std::size_t>(shared.size[0], 1), shared.size[1], shared.size[2]}};
+  forEachVoxel(rows, {}, [&](std::size_t /*voxel*/, const Size& index) {
+    const auto startIn = [&](const Box& box) {
+      return ((index[2] - box.first[2]) * box.size[1] + index[1] - box.first[1]) * box.size[0] + index[0] -
+             box.first[0];
+    };
+    visit(startIn(a), startIn(b), shared.size[0]);
+  });
 }
 
 } // namespace

@@ -1,5 +1,7 @@
 #include "RegionOperators.h"
 
+#include "proxmc/Boxes.h"
+#include "proxmc/ConjugateGradients.h"
 #include "proxmc/Updates.h"
 
 namespace proxmc::internal {
@@ -30,33 +32,30 @@ Size voxelsOf(const Point& lengths, double factor) {
   return counts;
 }
 
-Box withQuickLengths(Box box, const Size& whole) {
-  for (std::size_t axis = 0; axis < 3; ++axis) {
-    while (box.size[axis] < whole[axis] && !isQuickLength(box.size[axis])) {
-      ++box.size[axis];
-    }
-    box.first[axis] = std::min(box.first[axis], whole[axis] - box.size[axis]);
-  }
-  return box;
-}
-
-Box boxAround(const Scene& scene, const Box& inner) {
+Box boxFor(const Scene& scene, const Box& inner) {
   const Size& size = scene.observed.grid.size;
-  if (scene.acquisition.boundary == Boundary::Periodic) {
+  if (scene.scanner.boundary == Boundary::Periodic) {
     return {{}, size};
   }
   Size reach = voxelsOf(blurLengthVoxels(scene), blurReach);
-  for (std::size_t axis = 0; scene.acquisition.kernel && axis < 3; ++axis) {
-    reach[axis] = std::max(reach[axis], scene.acquisition.kernel->size()[axis] / 2);
-  }
-  return withQuickLengths(inner.grown(reach, size), size);
+  const Size halo = scene.scanner.blur->reachVoxels(scene.observed.grid);
+  std::transform(reach.begin(), reach.end(), halo.begin(), reach.begin(),
+                 [](std::size_t a, std::size_t b) { return std::max(a, b); });
+  return roomyBox(inner, reach, size);
 }
 
-Field spectrumOf(const Texture& texture, const Transform& transform, const Point& length) {
-  Field spectrum = correlationSpectrum(transform, scaled(length, texture.fine));
+/// Of a field whose variance is one.
+Field spectrumOf(const Texture& texture, const Domain& domain, const Point& lengthVoxels) {
+  const auto part = [&](double factor) {
+    Point lag1{};
+    for (std::size_t axis = 0; axis < 3; ++axis) {
+      lag1[axis] = domain.grid.size[axis] == 1 ? 0 : std::exp(-0.5 / std::pow(factor * lengthVoxels[axis], 2));
+    }
+    return separableField(gaussianSpectra(domain, lag1), flushedGain);
+  };
+  Field spectrum = part(texture.fine);
   multiply(static_cast<float>(1 - texture.broadShare), spectrum);
-  addScaled(spectrum, static_cast<float>(texture.broadShare),
-            correlationSpectrum(transform, scaled(length, texture.broad)), spectrum);
+  addScaled(spectrum, static_cast<float>(texture.broadShare), part(texture.broad), spectrum);
   return spectrum;
 }
 
@@ -66,15 +65,18 @@ RegionOperators::RegionOperators(const Scene& scene, const Atlas& atlas, const V
     : m_scene(scene),
       m_fractions(atlas.regions[region].fractions),
       m_inner(m_fractions.box.grown(voxelsOf(blurLengthVoxels(scene), weightsReach), scene.observed.grid.size)),
-      m_box(boxAround(scene, m_inner)),
-      m_transform(m_box.size, scene.acquisition.boundary),
-      m_blur(cut(scene.observed.grid, m_box), scene.acquisition, atlas.spread),
-      m_covered(cut(variation.covered, scene.observed.grid.size, m_box)),
-      m_within{inNoiseUnits(variation.withinSd), spectrumOf(withinTexture, m_transform, blurLengthVoxels(scene))},
-      m_outside{inNoiseUnits(variation.outsideSd), spectrumOf(outsideTexture, m_transform, blurLengthVoxels(scene))},
-      m_error{inNoiseUnits(variation.errorSd), reciprocals(scene.acquisition.noise.whitening(m_transform))} {
-  scaleBy(m_error.spectrum, m_error.spectrum);
-  m_error.spectrum.resize(m_box.voxels(), 1);
+      m_box(boxFor(scene, m_inner)),
+      m_domain(scene.scanner.domainOf(cut(scene.observed.grid, m_box))),
+      m_blur(blurOfFractions(scene, atlas, m_box.size)),
+      m_covered(diagonal(cut(variation.covered, scene.observed.grid.size, m_box))),
+      m_parts{Part{inNoiseUnits(variation.errorSd), scene.scanner.noise.gain(m_domain)},
+              Part{inNoiseUnits(variation.withinSd), spectrumOf(withinTexture, m_domain, blurLengthVoxels(scene))},
+              Part{inNoiseUnits(variation.outsideSd), spectrumOf(outsideTexture, m_domain, blurLengthVoxels(scene))}},
+      m_within(covarianceOf(m_parts[1])) {
+  scaleBy(m_parts[0].spectrum, m_parts[0].spectrum);
+  const LinearOperator noise = scene.scanner.noise.withSd(m_parts[0].sd).root(m_domain);
+  m_error = m_blur * (m_covered * m_within * m_covered + covarianceOf(m_parts[2])) * m_blur.adjoint() +
+            noise * noise.adjoint();
 }
 
 Field RegionOperators::inNoiseUnits(const Field& sd) const {
@@ -83,55 +85,29 @@ Field RegionOperators::inNoiseUnits(const Field& sd) const {
   return part;
 }
 
-Field RegionOperators::times(const Covariance& covariance, Field image) {
-  scaleBy(covariance.sd, image);
-  m_transform.filter(image, covariance.spectrum, image,
-                     [&](std::size_t first, Values part) { scalePart(covariance.sd, first, part); });
-  return image;
+LinearOperator RegionOperators::covarianceOf(const Part& part) const {
+  const LinearOperator sd = diagonal(part.sd);
+  return sd * filter(m_domain, part.spectrum) * sd;
 }
 
-Field RegionOperators::unblurred(Field weights) {
-  m_blur.adjoint(weights);
-  return weights;
-}
-
-Field RegionOperators::within(Field image) {
-  return times(m_within, std::move(image));
-}
-
-Field RegionOperators::withinOfWeights(Field unblurredWeights) {
-  scaleBy(m_covered, unblurredWeights);
-  return within(std::move(unblurredWeights));
-}
-
-Field RegionOperators::withOwnMean() {
-  Field covariance = within(m_fractions.within(m_box));
+Field RegionOperators::withOwnMean() const {
+  Field covariance = m_within(m_fractions.within(m_box));
   multiply(static_cast<float>(1 / m_fractions.sum()), covariance);
   return covariance;
 }
 
-Field RegionOperators::error(const Field& weights) {
-  const Field behind = unblurred(weights);
-  Field sum = withinOfWeights(behind);
-  scaleBy(m_covered, sum);
-  addScaled(sum, 1, times(m_outside, behind), sum);
-  m_blur.apply(sum);
-  addScaled(sum, 1, times(m_error, weights), sum);
-  return sum;
-}
-
 /// Σ⁻¹ as it is at the region, scaled to the size of Σ elsewhere.
-RegionOperators::Covariance RegionOperators::preconditioner(ConstValues fractions, const Mask& filled) const {
+LinearOperator RegionOperators::preconditioner(const Mask& filled) const {
   constexpr float leastVariance = 1e-6F;
   const Grid& grid = m_scene.observed.grid;
-  std::array<Field, 3> variances{m_error.sd, m_within.sd, m_outside.sd};
-  scaleBy(m_covered, variances[1]);
+  std::array<Field, 3> variances{m_parts[0].sd, m_covered(m_parts[1].sd), m_parts[2].sd};
+  const Field fractions = m_fractions.within(m_box);
   Smoother smooth(m_box.size, blurLengthVoxels(m_scene));
   for (Field& variance : variances) {
     scaleBy(variance, variance);
     smooth(variance);
   }
-  Covariance result{Field(m_box.voxels()), m_scene.acquisition.gain(m_transform, cut(grid, m_box))};
+  Part result{Field(m_box.voxels()), m_scene.scanner.blur->gain(m_domain)};
   std::array<double, 3> shares{};
   std::size_t i = 0;
   forEachVoxel(m_box, grid.size, [&](std::size_t voxel, const Size& index) {
@@ -143,36 +119,18 @@ RegionOperators::Covariance RegionOperators::preconditioner(ConstValues fraction
   });
   for (std::size_t k = 0; k < m_box.voxels(); ++k) {
     const double gain = result.spectrum[k];
-    const double blurred = gain * gain * (shares[1] * m_within.spectrum[k] + shares[2] * m_outside.spectrum[k]);
+    const double blurred = gain * gain * (shares[1] * m_parts[1].spectrum[k] + shares[2] * m_parts[2].spectrum[k]);
     result.spectrum[k] =
-        static_cast<float>((shares[0] + shares[1] + shares[2]) / (shares[0] * m_error.spectrum[k] + blurred));
+        static_cast<float>((shares[0] + shares[1] + shares[2]) / (shares[0] * m_parts[0].spectrum[k] + blurred));
   }
-  return result;
+  return covarianceOf(result);
 }
 
-/// By conjugate gradients.
-Patch RegionOperators::weights(Field image, const Mask& filled) {
-  Field& residual = image;
-  const Covariance inverse = preconditioner(m_fractions.within(m_box), filled);
-  m_blur.apply(residual);
+Patch RegionOperators::weights(Field image, const Mask& filled) const {
+  Field residual = m_blur(std::move(image));
   Patch weights{m_box, Field(m_box.voxels())};
-  Field direction(m_box.voxels());
-  double first = 0;
-  double last = 1;
-  for (int iteration = 0; iteration < mostIterations; ++iteration) {
-    const Field step = times(inverse, residual);
-    const double square = innerProduct(residual, step);
-    first = std::max(first, square);
-    if (!(square > tolerance * tolerance * first)) {
-      break;
-    }
-    addScaled(step, static_cast<float>(square / last), direction, direction);
-    const Field product = error(direction);
-    const auto length = static_cast<float>(square / innerProduct(direction, product));
-    addScaled(weights.values, length, direction, weights.values);
-    addScaled(residual, -length, product, residual);
-    last = square;
-  }
+  conjugateGradients(m_error, weights.values, residual, {mostIterations, tolerance, preconditioner(filled)})
+      .require("the regions' means");
   return {m_inner, weights.within(m_inner)};
 }
 

@@ -1,10 +1,9 @@
 #include "proxmc/Regions.h"
 
-#include "AtlasBlur.h"
 #include "Doubts.h"
+#include "proxmc/Distributions.h"
 #include "proxmc/Error.h"
 #include "proxmc/Memory.h"
-#include "proxmc/Normal.h"
 #include "proxmc/Text.h"
 #include "proxmc/Updates.h"
 
@@ -161,12 +160,12 @@ RegionResult measure(Volume observed, const Atlas& whole, const Options& options
   noteShift(scene, shiftMm, stated.registrationSdMm, summary);
   const Eigen::VectorXd& means = estimator.means();
   const Eigen::MatrixXd covariance =
-      estimator.covariance() + doubtsOf(scene, variation, estimator, stated.fwhmSdMm, shiftMm, stated.registrationSdMm);
+      estimator.covariance() + doubtsOf(scene, variation, estimator, shiftMm, stated.registrationSdMm);
   if (!means.allFinite() || !covariance.allFinite()) {
     throw RunError("the regions' means could not be solved for; check the blur and the noise");
   }
 
-  const double least = model.positive.value_or(scene.acquisition.noise.law && !model.isBasic()) ? 0 : -HUGE_VAL;
+  const double least = model.positive.value_or(scene.scanner.noise.law.has_value()) ? 0 : -HUGE_VAL;
   const auto [low, high] = std::minmax_element(scene.observed.values.begin(), scene.observed.values.end());
   result.corrected.resize(grid.voxels());
   for (std::size_t n = 0; n < atlas.regions.size(); ++n) {
@@ -187,8 +186,7 @@ RegionResult measure(Volume observed, const Atlas& whole, const Options& options
                summary);
   warnOfStatus(RegionStatus::Unresolved, "are too small for the blur, or too like each other", summary);
 
-  result.unexplained = result.corrected;
-  AtlasBlur(grid, scene.acquisition, atlas.spread).apply(result.unexplained);
+  result.unexplained = blurOfFractions(scene, atlas, grid.size)(result.corrected);
   addScaled(scene.observed.values, -1, result.unexplained, result.unexplained);
   for (Field* image : {&result.corrected, &result.unexplained}) {
     flip(std::span(*image), grid.size, scene.reversed);

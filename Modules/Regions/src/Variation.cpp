@@ -1,6 +1,5 @@
 #include "Variation.h"
 
-#include "AtlasBlur.h"
 #include "proxmc/Diagnostics.h"
 #include "proxmc/Updates.h"
 
@@ -42,7 +41,7 @@ struct FirstFit {
 FirstFit fitUniformRegions(const Scene& scene, const Atlas& atlas, ConstValues scan, ConstValues covered) {
   const Box whole{{}, scene.observed.grid.size};
   const std::size_t n = whole.voxels();
-  AtlasBlur blur(scene.observed.grid, scene.acquisition, atlas.spread);
+  const LinearOperator blur = blurOfFractions(scene, atlas, whole.size);
   // It keeps the noise in empty places from ruling the ratio.
   const auto pedestal = static_cast<float>(scene.noise.sd);
   const double mean = cappedSum(scan, INFINITY) / static_cast<double>(n) + pedestal;
@@ -56,14 +55,14 @@ FirstFit fitUniformRegions(const Scene& scene, const Atlas& atlas, ConstValues s
     for (std::size_t i = 0; i < n; ++i) {
       fit.predicted[i] = fit.inside[i] + (1 - covered[i]) * fit.outside[i];
     }
-    blur.apply(fit.predicted);
+    blur.apply(fit.predicted, fit.predicted);
     if (round == firstFitRounds) {
       return fit;
     }
     for (std::size_t i = 0; i < n; ++i) {
       ratio[i] = (scan[i] + pedestal) / (std::max(fit.predicted[i], 0.0F) + pedestal);
     }
-    blur.adjoint(ratio);
+    blur.adjoint().apply(ratio, ratio);
     for (std::size_t r = 0; r < atlas.regions.size(); ++r) {
       const Patch& fractions = atlas.regions[r].fractions;
       fit.levels[r] *= std::max(innerProduct(fractions, whole, ratio) / fractions.sum(), 0.1);
@@ -123,9 +122,14 @@ Outside describeOutside(const Scene& scene, const Field& scan, const Field& fitt
 
 } // namespace
 
+LinearOperator blurOfFractions(const Scene& scene, const Atlas& atlas, const Size& size) {
+  const Grid& grid = scene.observed.grid;
+  return remainderOf(scene.scanner.blur, grid, atlas.spread)->on(scene.scanner.domainOf(cut(grid, {{}, size})));
+}
+
 Point blurLengthVoxels(const Scene& scene) {
   const Grid& grid = scene.observed.grid;
-  Point length = scene.acquisition.blurSdVoxels(grid);
+  Point length = scene.scanner.blur->sdVoxels(grid);
   for (std::size_t axis = 0; axis < 3; ++axis) {
     length[axis] = std::max(length[axis], 0.7);
   }
@@ -156,9 +160,9 @@ Variation fitVariation(const Scene& scene, const Atlas& atlas) {
   scaleBy(residual, residual);
   const Field withinVariance = localMean(scene, withinWindow, residual, result.covered);
 
-  const NoiseModel& noise = scene.acquisition.noise;
+  const NoiseModel& noise = scene.scanner.noise;
   for (std::size_t i = 0; i < n; ++i) {
-    const double noiseSd = noise.sd * (noise.scale.empty() ? 1 : noise.scale[i]);
+    const double noiseSd = noise.sdAt(i);
     const double level = fit.inside[i] / std::max(result.covered[i], 1e-6F);
     result.withinSd[i] = static_cast<float>(std::hypot(leastWithin * level, withinGain * std::sqrt(withinVariance[i])));
     result.outsideMean[i] = uncovered[i] * (outside.mean[i] + zero);

@@ -24,6 +24,9 @@ struct Variation {
 /// The atlas lies as the scene does, and has no empty region.
 Variation fitVariation(const Scene& scene, const Atlas& atlas);
 
+/// The scan's blur on a box of this size, less the part that an atlas's fractions have in them already.
+LinearOperator blurOfFractions(const Scene& scene, const Atlas& atlas, const Size& size);
+
 /// The blur's SD, but at least about a voxel's. Every length of the prior is a multiple of it.
 Point blurLengthVoxels(const Scene& scene);
 

@@ -81,9 +81,9 @@ std::string lesionDetailsHtml(const LesionMeasures& measures, const LesionMap& m
                   "class='details'"));
 }
 
-std::string assumptionsHtml(const LesionSummary& summary, const LesionOptions& options) {
+std::string assumptionsHtml(const LesionSummary& summary, const Options& options) {
   std::vector<std::string> items{
-      options.edge == LesionEdge::Sharp
+      options.lesions.edge == LesionEdge::Sharp
           ? "A lesion has a sharp edge and one level inside, as in a phantom. Where the status is model_misfit, the "
             "figures describe the uniform object that comes nearest to the data."
           : "A lesion's level may vary, and its edge may be soft; it then ends where it has fallen halfway. What the "
@@ -96,15 +96,15 @@ std::string assumptionsHtml(const LesionSummary& summary, const LesionOptions& o
           "Only this scan's noise and blur are counted. Motion, uptake time and the scanner's calibration are not, and "
           "make a "
           "patient's scans differ by more, often about 10%."),
-      options.fwhmSdMm > 0
-          ? text("The blur's FWHM is known to ", rounded(options.fwhmSdMm),
+      options.model.fwhmSdMm > 0
+          ? text("The blur's FWHM is known to ", rounded(options.model.fwhmSdMm),
                  " mm (one SD), and the intervals include that.")
           : "The blur is taken as known. An error of 1 mm in the FWHM moves a 13 mm lesion's volume by about 20%. "
             "--fwhm-sd carries such doubt into the intervals.",
       text("The peak is the most extreme mean over ",
            summary.dimension == 2 ? "a disc of 1 cm&sup2;" : "a sphere of 1 mL",
            ", and a total is the mean times the size.")};
-  if (!options.thresholds.empty()) {
+  if (!options.lesions.thresholds.empty()) {
     items.push_back(
         text("A threshold counts all of the region that passes it, as a scanner with no noise and an FWHM of ",
              rounded(summary.resolutionMm[0]), " mm would show it. It needs no model of the lesion."));

@@ -10,7 +10,7 @@ namespace proxmc::internal {
 std::string lesionDetailsHtml(const LesionMeasures& measures, const LesionMap& map, unsigned dimension,
                               const LesionInputs& inputs);
 
-std::string assumptionsHtml(const LesionSummary& summary, const LesionOptions& options);
+std::string assumptionsHtml(const LesionSummary& summary, const Options& options);
 std::string settingsHtml(const LesionSummary& summary, const LesionInputs& inputs);
 
 inline std::string volumeNoun(unsigned dimension) {

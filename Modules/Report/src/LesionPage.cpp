@@ -37,7 +37,7 @@ public:
     for (std::size_t n = 0; n < m_summary.lesions.size(); ++n) {
       body += section(m_summary.lesions[n], m_result.maps[n]);
     }
-    body += element("section", assumptionsHtml(m_summary, m_inputs.options.lesions)) +
+    body += element("section", assumptionsHtml(m_summary, m_inputs.options)) +
             element("section", settingsHtml(m_summary, m_inputs));
     return page("Lesion report", m_inputs.title, body, true);
   }

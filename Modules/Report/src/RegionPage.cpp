@@ -117,7 +117,8 @@ std::string modelOf(const Json& all, const RegionInputs& inputs) {
   const std::optional<Estimate> reference = single ? estimateIn(frame["reference"]) : std::nullopt;
   return definitions(
       {{"Blur", describeBlur(inputs.options.model, inputs.input.dimension) +
-                    (stated.fwhmSdMm > 0 ? text(", known to ", stated.fwhmSdMm, " mm") : ", taken as known")},
+                    (inputs.options.model.fwhmSdMm > 0 ? text(", known to ", inputs.options.model.fwhmSdMm, " mm")
+                                                       : ", taken as known")},
        {"Registration",
         stated.registrationSdMm > 0 ? text("Known to ", stated.registrationSdMm, " mm") : "Taken as right"},
        {"Noise", single ? "SD " + numberOf(frame["noise"]["sd"]) : "Each frame's own"},

@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "proxmc/ConjugateGradients.h"
 #include "proxmc/Error.h"
 #include "proxmc/Text.h"
 #include "proxmc/Updates.h"
@@ -120,7 +121,7 @@ void Energy::hessianDiagonal(ConstValues x, Values result) const {
 /// Improves the solution of (H + shift) d = right by conjugate gradients, and spoils `right`.
 void Energy::solveShifted(ConstValues x, double shift, Field& right, Field& solution) const {
   Field product(x.size());
-  const auto apply = [&](const Field& direction) {
+  const LinearOperator shifted([&](Values direction) {
     if (m_target.smooth.hessianProduct) {
       m_target.smooth.hessianProduct(x, direction, product);
       check("Hessian", x, product);
@@ -128,24 +129,11 @@ void Energy::solveShifted(ConstValues x, double shift, Field& right, Field& solu
       hessianDiagonal(x, product);
       scaleBy(direction, product);
     }
-    addScaled(product, static_cast<float>(shift), direction, product);
-  };
-  apply(solution);
-  addScaled(right, -1, product, right);
-  Field direction = right;
-  double square = squaredNorm(right);
-  for (int iteration = 0; iteration < solverIterations && square > 1e-30 && std::isfinite(square); ++iteration) {
-    apply(direction);
-    const double length = square / innerProduct(direction, product);
-    if (!(length > 0 && std::isfinite(length))) {
-      return;
-    }
-    addScaled(solution, static_cast<float>(length), direction, solution);
-    addScaled(right, static_cast<float>(-length), product, right);
-    const double next = squaredNorm(right);
-    addScaled(right, static_cast<float>(next / square), direction, direction);
-    square = next;
-  }
+    addScaled(product, static_cast<float>(shift), direction, direction);
+  });
+  addScaled(right, -1, shifted(solution), right);
+  // However it ends, the result is a fixed function of x, which is all that the accept step needs.
+  static_cast<void>(conjugateGradients(shifted, solution, right, {solverIterations}));
 }
 
 /// Minimises ∇f·d + dᵀHd / 2 + ‖d‖² / 2λ + g(x + d).

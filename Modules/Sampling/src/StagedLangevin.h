@@ -26,6 +26,9 @@ public:
     if (!m_spare.empty()) {
       archive(m_mostRecovered, m_lastRunaway);
     }
+    if (archive.version() >= firstVersionWithModel) {
+      archive(m_dampedUntil);
+    }
   }
 
 private:

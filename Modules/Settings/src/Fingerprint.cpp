@@ -24,7 +24,10 @@ Fingerprint::Fingerprint(const Volume& observed, const Options& options)
                 {"image", "the image", exactly(&observed)},
                 {"spacing", "the voxel size", exactly(observed.grid.spacingMm)},
                 {"reversal", "the reversal of axes", joined(observed.grid.reversedAxes(), ",")}},
-      m_basicModel(options.model.isBasic()) {
+      m_prior(priorChoiceOf(options)),
+      m_plainNoise(options.model.noise.sd && !options.model.guide && options.model.positive != true),
+      m_namesTotalVariation(options.model.prior == "tv" || isClassic(options.chain.sampler)),
+      m_impliedPower(options.model.modality != Modality::Unknown && !options.model.noise.power) {
   for (const Setting& setting : settingTable()) {
     if (setting.noun != nullptr) {
       m_entries.push_back(
@@ -57,7 +60,7 @@ std::map<std::string, std::string> Fingerprint::exchange(Archive& archive) {
     for (const char* key : firstKeys) {
       archive(stored[key]);
     }
-    m_basicModel = true;
+    migrate(stored, true);
     return stored;
   }
   std::vector<std::array<std::string, 2>> pairs;
@@ -65,11 +68,35 @@ std::map<std::string, std::string> Fingerprint::exchange(Archive& archive) {
   for (const Entry& entry : m_entries) {
     pairs.push_back({entry.key, entry.value});
   }
-  archive(pairs, m_basicModel);
+  archive(pairs);
   for (const auto& [key, value] : pairs) {
     stored[key] = value;
   }
+  if (archive.version() >= firstVersionWithModel) {
+    archive(m_prior);
+  } else {
+    bool hadTotalVariation = false;
+    archive(hadTotalVariation);
+    migrate(stored, hadTotalVariation || m_namesTotalVariation);
+  }
   return stored;
+}
+
+/// Versions 1 and 2 hold a chain, but not the model that it sampled. They took total variation in more cases, and held
+/// the noise's power that a DICOM header implies as if it had been given.
+void Fingerprint::migrate(std::map<std::string, std::string>& stored, bool hadTotalVariation) {
+  m_outdated = !(m_plainNoise && hadTotalVariation);
+  m_prior = m_outdated ? m_prior : PriorChoice{"tv", false};
+  if (m_impliedPower) {
+    stored.erase("noise-power");
+  }
+}
+
+void Fingerprint::keepPrior(Options& options) const {
+  if (priorChoiceOf(options) != m_prior) {
+    options.model.prior = m_prior.name;
+    options.model.positive = m_prior.positive;
+  }
 }
 
 void Fingerprint::archive(Archive& archive) {

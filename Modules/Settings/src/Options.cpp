@@ -48,7 +48,7 @@ namespace internal {
 namespace {
 
 void validateBlur(const ModelOptions& model) {
-  if (model.fwhmMm.has_value() == model.kernel.has_value()) {
+  if (model.fwhmMm.has_value() == (model.kernel || model.blur)) {
     throw InputError("fwhm", model.kernel ? "the blur is given twice; give either its FWHM or a kernel image"
                                           : "the blur is not given; give its FWHM or a kernel image");
   }
@@ -108,7 +108,6 @@ void requireLength(const char* setting, std::optional<double> mm) {
 }
 
 void validateLesions(const LesionOptions& lesions) {
-  requireLength("fwhm-sd", lesions.fwhmSdMm);
   requireLength("margin", lesions.marginMm);
   requireLength("resolution", lesions.resolutionMm);
   if (const auto& range = lesions.range; range && !(range->size() == 2 && range->front() < range->back())) {
@@ -184,7 +183,7 @@ ThresholdRule thresholdNamed(std::string_view name) {
 void validate(const Options& options) {
   validateBlur(options.model);
   validateLesions(options.lesions);
-  requireLength("fwhm-sd", options.regions.fwhmSdMm);
+  requireLength("fwhm-sd", options.model.fwhmSdMm);
   requireLength("registration-sd", options.regions.registrationSdMm);
   validatePrior(options.model, options.chain.sampler);
   validateAllButTheBlur(options);

@@ -55,4 +55,14 @@ double percentile(std::vector<double> values, double share) {
   return *nth;
 }
 
+double percentileUnder(ConstValues values, const Mask& mask, double share) {
+  std::vector<double> chosen;
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    if (mask[i]) {
+      chosen.push_back(values[i]);
+    }
+  }
+  return chosen.empty() ? 0 : percentile(std::move(chosen), share);
+}
+
 } // namespace proxmc::internal

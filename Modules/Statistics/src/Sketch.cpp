@@ -4,8 +4,8 @@
 #include <numeric>
 
 #include "proxmc/Binning.h"
+#include "proxmc/Distributions.h"
 #include "proxmc/Missing.h"
-#include "proxmc/Normal.h"
 #include "proxmc/Parallel.h"
 
 namespace proxmc::internal {

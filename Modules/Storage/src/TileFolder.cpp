@@ -15,7 +15,7 @@ namespace {
 
 namespace fs = std::filesystem;
 
-constexpr StoredFormat tileFormat{"tile", 1};
+constexpr StoredFormat tileFormat{"tile", 2};
 constexpr StoredFormat recordFormat{"tile record", 1};
 constexpr StoredFormat sideFormat{"tile side", 1};
 constexpr const char* recordName = "record";
@@ -29,8 +29,8 @@ constexpr Size overviewOfPlane{4096, 4096, 1};
 void archiveWithRelease(Archive& archive, Tile& tile) {
   std::string release(version());
   archive(release);
-  if (release != version()) {
-    throw InputError(text("it is from proxmc ", printable(release), ", and this is ", version(),
+  if (release != version() || archive.version() != tileFormat.version) {
+    throw InputError(text("it is from another proxmc (", printable(release), ") than this (", version(), ")",
                           "; install the same release on every worker"));
   }
   archive(tile);

@@ -11,7 +11,7 @@ import itk
 
 from .._images import Picture
 from .._messages import warn
-from .._settings import Settings
+from .._settings import TABLE, Settings
 from ._accessors import Choice, image_input, numbers, on_and_off, setting
 from ._pipeline import Filter, ProximalInputError
 
@@ -59,16 +59,9 @@ def shares_grid(a: Any, b: Any) -> bool:
 class ProximalImageFilter(Filter):
     """The settings that every filter with a Markov chain has."""
 
-    # The flag of each input but the first.
-    _FLAGS: ClassVar[dict[str, str]] = {
-        "KnockOutImage": "knockout",
-        "NoiseRegionImage": "noise-roi",
-        "NoiseMapImage": "noise-map",
-        "NoiseRepeatImage": "noise-repeat",
-        "GuideImage": "guide",
-        "LabelImage": "roi",
-        "ExclusionImage": "exclude",
-        "LiverImage": "liver",
+    # The flag of each input but the first. A kernel is taken as it is, and so has none.
+    _FLAGS: ClassVar[dict[str, str]] = {"LabelImage": "roi"} | {
+        row.accessor: row.flag for row in TABLE if row.form == "image" and row.accessor and row.flag != "psf"
     }
 
     def __init__(self) -> None:
@@ -77,10 +70,10 @@ class ProximalImageFilter(Filter):
         self._summary: dict[str, Any] = {}
 
     SetNoiseStandardDeviation, GetNoiseStandardDeviation = setting(
-        "noise_sd", float, 0, "The constant SD of white noise. By default it is estimated, where a filter can."
+        "noise_sd", float, None, "The constant SD of white noise. By default it is estimated, where a filter can."
     )
     SetRegularizationWeight, GetRegularizationWeight = setting(
-        "weight", float, 0, "The prior's weight. By default it is chosen from the data."
+        "weight", float, None, "The prior's weight. By default it is chosen from the data."
     )
     SetFillNaN, GetFillNaN = setting("nan", bool, False, "Fill NaN voxels for the computation, or else refuse them.")
     FillNaNOn, FillNaNOff = on_and_off(SetFillNaN)
@@ -88,9 +81,9 @@ class ProximalImageFilter(Filter):
     SetTargetEffectiveSampleSize, GetTargetEffectiveSampleSize = setting(
         "ess", float, 200, "Sampling stops when the median voxel has this effective sample size."
     )
-    SetMaximumTime, GetMaximumTime = setting("max_time", float, 0, "Stop after about so many seconds.")
-    SetNumberOfIterations, GetNumberOfIterations = setting("steps", index, 0, "Take so many steps after warm-up.")
-    SetStepSize, GetStepSize = setting("step_size", float, 0, "Fix the step instead of tuning it.")
+    SetMaximumTime, GetMaximumTime = setting("max_time", float, None, "Stop after about so many seconds.")
+    SetNumberOfIterations, GetNumberOfIterations = setting("steps", index, None, "Take so many steps after warm-up.")
+    SetStepSize, GetStepSize = setting("step_size", float, None, "Fix the step instead of tuning it.")
     SetLevel, GetLevel = setting("level", float, 0.9, "The probability of the intervals.")
 
     def GetRunProgress(self) -> Progress:
@@ -141,13 +134,13 @@ class ProximalBlurredImageFilter(ProximalImageFilter):
     def SetFWHM(self, fwhm: Any, *more: float) -> None:
         """A Gaussian blur: one width, or one for each axis with x first. It replaces a kernel image."""
         widths = self._per_axis(fwhm, *more)
-        if widths and any(widths):
+        if widths:
             self._connect("KernelImage", None)
-        self._change("fwhm", widths if widths and any(widths) else None)
+        self._change("fwhm", widths)
 
-    def GetFWHM(self) -> tuple[float, ...]:
-        """Zeros if it is not set."""
-        return self._along_each_axis(self._values.get("fwhm") or (0.0,))
+    def GetFWHM(self) -> tuple[float, ...] | None:
+        """None if it is not set."""
+        return self._along_each_axis(widths) if (widths := self._values.get("fwhm")) else None
 
     def SetKernelImage(self, kernel: Any) -> None:
         """The blur, centred at index size // 2 and taken voxel for voxel. It replaces a FWHM."""

@@ -9,6 +9,8 @@
 #include <type_traits>
 #include <vector>
 
+#include "proxmc/Grid.h"
+
 namespace proxmc::internal {
 
 static_assert(std::endian::native == std::endian::little, "stored formats are little-endian");
@@ -28,6 +30,9 @@ public:
     (transfer(items), ...);
   }
 
+  /// When restoring: passes over all that is left.
+  virtual void skipRest() {}
+
 protected:
   virtual void bytes(std::span<std::byte> memory) = 0;
   /// Throws unless so many items of this size can follow.
@@ -44,6 +49,18 @@ private:
       bytes(std::as_writable_bytes(std::span(&item, 1)));
     } else if constexpr (requires { item.archive(*this); }) {
       item.archive(*this);
+    } else if constexpr (requires { item.has_value(); }) {
+      bool present = item.has_value();
+      transfer(present);
+      if (present) {
+        transfer(item ? *item : item.emplace(typename T::value_type()));
+      }
+    } else if constexpr (std::is_same_v<T, Volume>) {
+      (*this)(item.grid.size, item.grid.spacingMm, item.grid.direction, item.values);
+    } else if constexpr (std::is_same_v<T, Mask>) {
+      std::vector<std::uint8_t> flags(item.begin(), item.end());
+      transferRange(flags);
+      item.assign(flags.begin(), flags.end());
     } else {
       transferRange(item);
     }
@@ -72,7 +89,9 @@ private:
 
 using ArchiveVisit = std::function<void(Archive&)>;
 
-inline constexpr std::uint32_t checkpointVersion = 2;
+inline constexpr std::uint32_t checkpointVersion = 3;
+/// From this version on, a checkpoint holds the model that was fitted to the scan.
+inline constexpr std::uint32_t firstVersionWithModel = 3;
 
 /// Where a run keeps its checkpoint.
 class CheckpointStore {

@@ -64,6 +64,13 @@ Container cut(const Container& values, const Size& whole, const Box& box) {
   return result;
 }
 
+inline Field cut(ConstValues values, const Size& whole, const Box& box) {
+  Field part;
+  part.reserve(box.voxels());
+  forEachVoxel(box, whole, [&](std::size_t voxel, const Size& /*index*/) { part.push_back(values[voxel]); });
+  return part;
+}
+
 inline Grid cut(Grid grid, const Box& box) {
   grid.size = box.size;
   return grid;

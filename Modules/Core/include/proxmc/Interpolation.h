@@ -1,11 +1,18 @@
 #pragma once
 
 #include <algorithm>
+#include <numbers>
 
 #include "proxmc/Box.h"
 #include "proxmc/Placement.h"
 
 namespace proxmc::internal {
+
+/// Lanczos's windowed sinc, which reaches so many lobes to each side.
+inline double lanczos(double x, double lobes) {
+  const double turn = std::numbers::pi * x;
+  return x == 0 ? 1 : std::abs(x) < lobes ? lobes * std::sin(turn) * std::sin(turn / lobes) / (turn * turn) : 0;
+}
 
 /// Calls `visit(voxel, index, weight)` for each voxel of a linear interpolation at a continuous index. It is constant
 /// in the outer half of the last voxel.

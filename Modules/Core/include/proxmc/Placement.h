@@ -20,6 +20,11 @@ inline Point scaled(const Point& a, double factor) {
   return {a[0] * factor, a[1] * factor, a[2] * factor};
 }
 
+/// Axis by axis.
+inline Point product(const Point& a, const Point& b) {
+  return {a[0] * b[0], a[1] * b[1], a[2] * b[2]};
+}
+
 inline Point cross(const Point& a, const Point& b) {
   return {a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]};
 }

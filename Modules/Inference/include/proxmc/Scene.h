@@ -1,9 +1,9 @@
 #pragma once
 
-#include "proxmc/Acquisition.h"
 #include "proxmc/Box.h"
 #include "proxmc/Fill.h"
 #include "proxmc/Guidance.h"
+#include "proxmc/ObservationModel.h"
 #include "proxmc/Summary.h"
 
 namespace proxmc::internal {
@@ -13,13 +13,15 @@ struct PriorScales {
   double firstWeight = 0;
   double typicalRoughness = 0;
   GuideScales guide{};
+
+  void archive(Archive& archive) { archive(firstWeight, typicalRoughness, guide.centre, guide.reach, guide.faint); }
 };
 
 /// An observation and how it came about, with every axis running toward L, P or S.
 struct Scene {
   /// Voxels that had no data are filled.
   Volume observed;
-  Acquisition acquisition;
+  ObservationModel scanner;
   /// Where the model's noise is meant to hold.
   Mask tissue;
   /// The axes that were reversed.
@@ -38,12 +40,14 @@ struct Scene {
 
   /// `missing`, in the scene's order.
   [[nodiscard]] Mask filled() const;
-  /// The acquisition as a likelihood takes it, in which what was filled in counts for little.
-  [[nodiscard]] Acquisition discountingFill() const;
+  /// The scanner as a likelihood takes it, in which what was filled in counts for little.
+  [[nodiscard]] ObservationModel discountingFill() const;
+  /// All but the blur, which the settings give.
+  void archive(Archive& archive);
 };
 
-/// Checks the data against the options, and estimates the noise if need be. Unless the model is the basic one, fill
-/// that no one declared is made missing, and a magnitude image's floor is taken off. Throws InputError.
+/// Checks the data against the options, and estimates the noise if need be. Fill that no one declared is made
+/// missing, and a magnitude image's floor is taken off. Throws InputError.
 Scene examine(Volume observed, const ModelOptions& options);
 
 /// Its two halves, for an image of which only a part is examined. The first makes fill NaN, and returns its warnings.
@@ -56,5 +60,7 @@ Scene arrange(Volume observed, const ModelOptions& options);
 
 /// A part of a scene, with the noise that was found in the whole. It has no other order than its own.
 Scene cut(const Scene& scene, const Box& box);
+
+void archiveNoise(Archive& archive, NoiseSummary& noise);
 
 } // namespace proxmc::internal

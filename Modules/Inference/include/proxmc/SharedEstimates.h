@@ -13,6 +13,12 @@ struct SharedEstimates {
   /// Its model, noise and warnings are set.
   Summary summary;
   bool hasTrueZero = false;
+  /// Where each run of voxels without data begins, and then where it ends.
+  std::vector<std::uint64_t> missingRuns;
+
+  void archive(Archive& archive);
+  /// Leaves the observation as estimateOnce did.
+  void applyTo(Volume& observed) const;
 };
 
 /// Makes the observation's fill NaN. Throws InputError, or Cancelled.

@@ -15,6 +15,8 @@ struct SharedModel {
   /// The smoothed intensity below which a voxel is no tissue.
   double leastTissue = 0;
   PriorScales scales;
+
+  void archive(Archive& archive) { archive(noise, magnitudeSigma, leastTissue, scales); }
 };
 
 /// All that the work on one tile needs, so that another machine can do it. Images are in the observation's order.

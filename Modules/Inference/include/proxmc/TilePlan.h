@@ -17,11 +17,14 @@ std::size_t tileThatFits(const Grid& grid, const Options& options);
 /// A run in tiles. The posterior is local, so a core that is sampled with a margin is as it would be in the whole.
 class TilePlan {
 public:
-  /// The options must have a tile's side, and must outlive it. Throws InputError, or Cancelled.
-  TilePlan(Volume observed, const Options& options, const Observer& observer);
+  /// The options must have a tile's side, and must outlive it. With the estimates of a checkpoint, it makes none.
+  /// Throws InputError, or Cancelled.
+  TilePlan(Volume observed, const Options& options, const Observer& observer,
+           std::optional<SharedEstimates> stored = {});
 
   [[nodiscard]] const Volume& observed() const { return m_observed; }
   [[nodiscard]] const SharedEstimates& estimates() const { return m_estimates; }
+  SharedEstimates& estimates() { return m_estimates; }
   [[nodiscard]] const Tiling& tiling() const { return m_tiling; }
   [[nodiscard]] Tile tile(std::size_t n) const;
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "proxmc/Box.h"
+#include "proxmc/Boxes.h"
 
 namespace proxmc::internal {
 
@@ -25,16 +25,5 @@ private:
   Size m_margin;
   Size m_counts{};
 };
-
-Size centreOf(const Box& box);
-
-/// A box of this size around a voxel, moved to lie within the image, and cut down to it.
-Box boxAround(const Size& centre, const Size& size, const Size& whole);
-
-/// What two boxes share. It may be empty.
-Box overlap(const Box& a, const Box& b);
-
-/// A box, counted from the corner of another that holds it.
-Box within(Box inner, const Box& outer);
 
 } // namespace proxmc::internal

@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "WarmUp.h"
+#include "proxmc/Diagnostics.h"
 #include "proxmc/Error.h"
 #include "proxmc/MagnitudeFloor.h"
 #include "proxmc/Memory.h"
@@ -82,6 +83,20 @@ std::vector<std::string> findWeight(Assumptions& assumptions, const Options& opt
 
 } // namespace
 
+void SharedEstimates::archive(Archive& archive) {
+  archive(sample.first, sample.size, shared, scaleOfSlice, hasTrueZero, missingRuns);
+  archive(summary.sampler, summary.seed, summary.weight, summary.weightEstimated, summary.modelCheck.noise,
+          summary.prior, summary.positive, summary.guided, summary.warnings);
+  archiveNoise(archive, summary.noise);
+}
+
+void SharedEstimates::applyTo(Volume& observed) const {
+  observed.grid.roundSpacing();
+  for (std::size_t run = 0; run < missingRuns.size(); run += 2) {
+    std::fill_n(&observed.values.at(missingRuns[run]), missingRuns[run + 1] - missingRuns[run], NAN);
+  }
+}
+
 SharedEstimates estimateOnce(Volume& observed, const Options& options, const Observer& observer) {
   const Size& whole = observed.grid.size;
   const Size size = sampleSize(whole, options.model.noise.zones.has_value());
@@ -90,13 +105,20 @@ SharedEstimates estimateOnce(Volume& observed, const Options& options, const Obs
     return findFillInParts(image, Tiling(whole, size).cores());
   });
   SharedEstimates estimates;
+  for (std::size_t voxel = 0; voxel < observed.values.size(); ++voxel) {
+    if (std::isfinite(observed.values[voxel]) == (estimates.missingRuns.size() % 2 == 1)) {
+      estimates.missingRuns.push_back(voxel);
+    }
+  }
+  estimates.missingRuns.insert(estimates.missingRuns.end(), estimates.missingRuns.size() % 2, observed.values.size());
   estimates.sample = chooseSample(observed, size, options.model.noise.region);
   const Options own = cutTo(options, estimates.sample);
-  Assumptions assumptions(examineMarked(cut(observed, estimates.sample), own.model, std::move(warnings)), own);
+  Assumptions assumptions(fitModel(examineMarked(cut(observed, estimates.sample), own.model, std::move(warnings)), own),
+                          own);
   const Scene& scene = assumptions.scene;
 
   SharedModel& shared = estimates.shared;
-  shared.noise = scene.acquisition.noise;
+  shared.noise = scene.scanner.noise;
   Field scale = std::exchange(shared.noise.scale, {});
   if (own.model.noise.zones && !own.model.noise.map && !shared.noise.law && !scale.empty()) {
     flip(scale, size, scene.reversed);

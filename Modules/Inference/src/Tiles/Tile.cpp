@@ -17,15 +17,13 @@ Scene sceneOf(const Tile& tile) {
   Scene scene = arrange(tile.observed, tile.options.model);
   scene.isTile = true;
   scene.scales = tile.shared.scales;
-  NoiseModel& noise = scene.acquisition.noise = tile.shared.noise;
+  NoiseModel& noise = scene.scanner.noise = tile.shared.noise;
   scene.noise.sd = noise.sd;
   noise.scale = tile.noiseScale;
   flip(noise.scale, size, scene.reversed);
   if (noise.law) {
-    noise.scale = noise.law->scaleAt(smoothedIntensity(scene.observed));
-  }
-  if (noise.law && !tile.options.model.isBasic()) {
-    noise.scale = noise.law->scaleAt(likelyIntensity(scene.observed, noise));
+    noise.follow(smoothedIntensity(scene.observed));
+    noise.follow(likelyIntensity(scene.observed, noise));
   }
   const TissueMap map(scene.observed, scene.filled());
   if (tile.shared.magnitudeSigma > 0) {

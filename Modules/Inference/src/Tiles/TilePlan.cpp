@@ -4,6 +4,7 @@
 #include <set>
 
 #include "proxmc/Error.h"
+#include "proxmc/Implied.h"
 #include "proxmc/Memory.h"
 #include "proxmc/NoiseScale.h"
 #include "proxmc/SettingTable.h"
@@ -27,19 +28,15 @@ constexpr double usableMemory = 0.8;
 constexpr double tileBytes = 16;
 
 Tiling tilingOf(const Grid& grid, const ModelOptions& model, std::size_t side) {
-  Acquisition blur;
-  blur.fwhmMm = model.fwhmMm.value_or(Point{});
-  if (model.kernel) {
-    blur.kernel.emplace(model.kernel->grid.size, model.kernel->values);
-  }
-  const Point sd = blur.blurSdVoxels(grid);
+  const BlurPointer blur = scannerOf(model, grid).blur;
+  const Point sd = blur->sdVoxels(grid);
   Size margin{};
   for (std::size_t axis = 0; axis < 3; ++axis) {
     const double width = std::hypot(sd[axis], voxelSd * meanSpacingMm(grid) / grid.spacingMm[axis]);
     margin[axis] =
         static_cast<std::size_t>(std::min(std::ceil(marginWidths * width), static_cast<double>(grid.size[axis])));
-    // A measured kernel may have a halo far beyond its width.
-    margin[axis] = std::max(margin[axis], blur.kernel ? blur.kernel->size()[axis] / 2 : 0);
+    // A blur may have a halo far beyond its width.
+    margin[axis] = std::max(margin[axis], blur->reachVoxels(grid)[axis]);
   }
   return {grid.size, {side, side, side}, margin};
 }
@@ -62,13 +59,17 @@ Volume checkedFor(const Options& options, Volume observed) {
 Options withChoicesMade(const Options& options, const Summary& chosen) {
   const ModelOptions& given = options.model;
   Options fixed{{given.fwhmMm, given.kernel, given.boundary, {}, chosen.weight}, options.chain, options.output};
-  fixed.model.noise.power = given.noise.sd ? 0 : given.noise.power;
-  fixed.model.keepsBasicModel = given.isBasic();
-  if (!given.isBasic()) {
-    fixed.model.prior = chosen.prior;
-    fixed.model.positive = chosen.positive;
-  }
+  fixed.model.blur = given.blur;
+  fixed.model.prior = chosen.prior;
+  fixed.model.positive = chosen.positive;
+  // This only tells how much memory a tile needs.
+  fixed.model.noise.power = chosen.noise.power;
   return fixed;
+}
+
+SharedEstimates applied(SharedEstimates estimates, Volume& observed) {
+  estimates.applyTo(observed);
+  return estimates;
 }
 
 bool hasOneValue(const Field& y) {
@@ -130,10 +131,11 @@ std::size_t tileThatFits(const Grid& grid, const Options& options) {
   return std::max(side, leastSide);
 }
 
-TilePlan::TilePlan(Volume observed, const Options& options, const Observer& observer)
+TilePlan::TilePlan(Volume observed, const Options& options, const Observer& observer,
+                   std::optional<SharedEstimates> stored)
     : m_options(options),
       m_observed(checkedFor(options, std::move(observed))),
-      m_estimates(estimateOnce(m_observed, options, observer)),
+      m_estimates(stored ? applied(*std::move(stored), m_observed) : estimateOnce(m_observed, options, observer)),
       m_tiling(tilingOf(m_observed.grid, options.model, options.tile.value_or(0))),
       m_tileOptions(withChoicesMade(options, m_estimates.summary)) {
   for (std::size_t n = 0; n < m_tiling.count(); ++n) {

@@ -1,7 +1,5 @@
 #include "proxmc/Tiling.h"
 
-#include "proxmc/Transform.h"
-
 namespace proxmc::internal {
 
 Tiling::Tiling(const Size& whole, const Size& side, const Size& margin) : m_whole(whole), m_margin(margin) {
@@ -21,16 +19,7 @@ Box Tiling::core(std::size_t tile) const {
 }
 
 Box Tiling::box(std::size_t tile) const {
-  Box box = core(tile).grown(m_margin, m_whole);
-  for (std::size_t axis = 0; axis < 3; ++axis) {
-    std::size_t& length = box.size[axis];
-    while (length < m_whole[axis] && !isQuickLength(length)) {
-      const bool hasRoomAfter = box.first[axis] + length < m_whole[axis];
-      box.first[axis] -= box.first[axis] > 0 && (length % 2 == 0 || !hasRoomAfter) ? 1 : 0;
-      ++length;
-    }
-  }
-  return box;
+  return roomyBox(core(tile), m_margin, m_whole);
 }
 
 std::vector<Box> Tiling::cores() const {
@@ -60,35 +49,6 @@ std::vector<Box> Tiling::slabs() const {
     all[n].size[axis] = layer.size[axis];
   }
   return all;
-}
-
-Size centreOf(const Box& box) {
-  return {box.first[0] + box.size[0] / 2, box.first[1] + box.size[1] / 2, box.first[2] + box.size[2] / 2};
-}
-
-Box boxAround(const Size& centre, const Size& size, const Size& whole) {
-  Box box;
-  for (std::size_t axis = 0; axis < 3; ++axis) {
-    const std::size_t length = box.size[axis] = std::min(size[axis], whole[axis]);
-    box.first[axis] = std::min(centre[axis] - std::min(centre[axis], length / 2), whole[axis] - length);
-  }
-  return box;
-}
-
-Box overlap(const Box& a, const Box& b) {
-  Box shared;
-  for (std::size_t axis = 0; axis < 3; ++axis) {
-    const std::size_t first = shared.first[axis] = std::max(a.first[axis], b.first[axis]);
-    shared.size[axis] = std::max(std::min(a.first[axis] + a.size[axis], b.first[axis] + b.size[axis]), first) - first;
-  }
-  return shared;
-}
-
-Box within(Box inner, const Box& outer) {
-  for (std::size_t axis = 0; axis < 3; ++axis) {
-    inner.first[axis] -= outer.first[axis];
-  }
-  return inner;
 }
 
 } // namespace proxmc::internal

@@ -1,4 +1,4 @@
-#include "Body/Burden.h"
+#include "proxmc/Burden.h"
 
 #include <cmath>
 

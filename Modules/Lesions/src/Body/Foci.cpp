@@ -33,6 +33,33 @@ constexpr double leastSignificance = 6;
 /// In FWHMs around each such lesion.
 constexpr double splitReach = 2;
 
+/// The scan at some voxels, smoothed by half the blur's SD. What has no data counts as zero.
+Field smoothedAt(const Voxels& voxels, ConstValues observed, const Size& size, const Optics& optics) {
+  // A neighbour's weight over the middle's.
+  Point side{};
+  for (std::size_t axis = 0; axis < 3; ++axis) {
+    const double variance = std::min(std::pow(optics.givenSdMm[axis] / optics.spacingMm[axis] / 2, 2), 0.5);
+    side[axis] = variance / 2 / (1 - variance);
+  }
+  Field values;
+  values.reserve(voxels.size());
+  for (const std::size_t middle : voxels) {
+    const Size centre = indexOf(middle, size);
+    double sum = 0;
+    double weights = 0;
+    forEachAround(middle, size, [&](std::size_t voxel, const Size& index) {
+      double weight = std::isfinite(observed[voxel]) ? 1 : 0;
+      for (std::size_t axis = 0; axis < 3; ++axis) {
+        weight *= index[axis] == centre[axis] ? 1 : side[axis];
+      }
+      sum += weight > 0 ? weight * observed[voxel] : 0;
+      weights += weight;
+    });
+    values.push_back(weights > 0 ? static_cast<float>(sum / weights) : 0);
+  }
+  return values;
+}
+
 Voxels voxelsOf(const Basin& basin, const Voxels& voxels, const std::function<bool(std::size_t)>& isKept) {
   Voxels kept;
   for (const std::size_t i : basin) {
@@ -71,7 +98,8 @@ std::vector<Voxels> lesionsIn(const ScanView& scan, const Voxels& region, std::o
   if (!polarity && *least < -0.1F * *most) {
     return {region};
   }
-  Voxels around = grown({region}, splitReach, size, scan.optics, [](std::size_t /*voxel*/) { return true; })[0];
+  Voxels around =
+      grown({region}, splitReach, size, scan.optics.stepInWidths(), [](std::size_t /*voxel*/) { return true; })[0];
   std::erase_if(around, [&](std::size_t voxel) { return holds(region, voxel); });
   const Field beside = smoothedAt(around.empty() ? region : around, scan.observed, size, scan.optics);
   std::vector<double> values(beside.begin(), beside.end());
@@ -91,14 +119,14 @@ std::vector<Voxels> lesionsIn(const ScanView& scan, const Voxels& region, std::o
            saddle < splittingValley * heights[lower];
   };
   std::vector<Voxels> cores;
-  for (const Basin& basin : flood(region, heights, size, staysApart)) {
+  for (const Basin& basin : watershed(region, heights, size, {staysApart})) {
     cores.push_back(voxelsOf(basin, region, [&](std::size_t i) {
       return heights[i] >= std::max<double>(splittingValley * heights[basin[0]], leastSignificance * spread);
     }));
   }
-  return cores.size() < 2
-             ? std::vector<Voxels>{region}
-             : grown(cores, splitReach, size, scan.optics, [&](std::size_t voxel) { return holds(region, voxel); });
+  return cores.size() < 2 ? std::vector<Voxels>{region}
+                          : grown(cores, splitReach, size, scan.optics.stepInWidths(),
+                                  [&](std::size_t voxel) { return holds(region, voxel); });
 }
 
 } // namespace
@@ -139,12 +167,12 @@ std::vector<Roi> findFoci(const ScanView& scan, double level, const Voxels& excl
   std::vector<Voxels> cores;
   Voxels spill;
   std::size_t reaching = 0;
-  for (const Basin& basin : flood(voxels, heights, size, staysApart)) {
+  for (const Basin& basin : watershed(voxels, heights, size, {staysApart})) {
     const float summit = heights[basin[0]];
     if (summit < leastSummit * unit) {
       continue;
     }
-    const Voxels near = grown({Voxels{voxels[basin[0]]}}, summitReach, size, scan.optics,
+    const Voxels near = grown({Voxels{voxels[basin[0]]}}, summitReach, size, scan.optics.stepInWidths(),
                               [](std::size_t /*voxel*/) { return true; })[0];
     if (summit < unit && !isOrgan(basin[0])) {
       const Field around = smoothedAt(near, scan.observed, size, scan.optics);
@@ -170,8 +198,8 @@ std::vector<Roi> findFoci(const ScanView& scan, double level, const Voxels& excl
   }
   cores.push_back(std::move(spill));
   std::vector<Roi> rois;
-  for (Voxels& region :
-       grown(cores, focusReach, size, scan.optics, [&](std::size_t voxel) { return !holds(excluded, voxel); })) {
+  for (Voxels& region : grown(cores, focusReach, size, scan.optics.stepInWidths(),
+                              [&](std::size_t voxel) { return !holds(excluded, voxel); })) {
     rois.push_back({0, "", std::move(region)});
   }
   rois.pop_back();
@@ -182,7 +210,7 @@ std::vector<Roi> splitRegions(const ScanView& scan, const std::vector<Roi>& rois
   std::vector<Roi> parts;
   for (const Roi& roi : rois) {
     const auto never = [](std::size_t /*lower*/, std::size_t /*higher*/, float /*saddle*/) { return false; };
-    for (const Basin& basin : flood(roi.voxels, Field(roi.voxels.size()), scan.placement.grid.size, never)) {
+    for (const Basin& basin : watershed(roi.voxels, Field(roi.voxels.size()), scan.placement.grid.size, {never})) {
       for (Voxels& lesion :
            lesionsIn(scan, voxelsOf(basin, roi.voxels, [](std::size_t /*i*/) { return true; }), polarity)) {
         parts.push_back({0, roi.name, std::move(lesion)});

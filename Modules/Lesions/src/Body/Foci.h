@@ -2,8 +2,9 @@
 
 // Makes a region for each lesion, where the user has not.
 
-#include "Body/Basins.h"
+#include "proxmc/Optics.h"
 #include "proxmc/Options.h"
+#include "proxmc/Watershed.h"
 
 namespace proxmc::internal {
 

@@ -2,8 +2,8 @@
 
 #include <numeric>
 
-#include "Distribution.h"
 #include "proxmc/Diagnostics.h"
+#include "proxmc/Distributions.h"
 #include "proxmc/Error.h"
 #include "proxmc/Text.h"
 #include "proxmc/Tissue.h"

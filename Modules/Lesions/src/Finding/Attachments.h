@@ -3,7 +3,7 @@
 // A lung nodule has the same level as the vessels and the chest wall that it touches, so only its shape tells it from
 // them (Kostis, Reeves, Yankelevitz and Henschke 2003).
 
-#include "Optics.h"
+#include "proxmc/Optics.h"
 
 namespace proxmc::internal {
 

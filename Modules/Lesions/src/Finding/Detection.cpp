@@ -3,9 +3,9 @@
 #include <Eigen/Cholesky>
 #include <numeric>
 
-#include "Morphology.h"
 #include "proxmc/Diagnostics.h"
-#include "proxmc/Normal.h"
+#include "proxmc/Distributions.h"
+#include "proxmc/Morphology.h"
 #include "proxmc/Updates.h"
 
 namespace proxmc::internal {
@@ -30,7 +30,7 @@ double commonerLevel(ConstValues values, const Mask& mask) {
 /// The share of what lies around a lesion that is surely background. Among counts there is one background, however
 /// uneven. Elsewhere a wall or fat may be half of what is there.
 double evenShare(const Scene& scene) {
-  return scene.acquisition.noise.law ? 0.5 : 0.3;
+  return scene.scanner.isEmission() ? 0.5 : 0.3;
 }
 
 std::size_t climb(ConstValues height, std::size_t voxel, const Size& size) {
@@ -63,8 +63,7 @@ double unevennessOf(const Scene& scene, ConstValues deviations, const Mask& mask
 
 Field robustPlane(const Scene& scene, const Optics& optics, const Mask& mask) {
   const Grid& grid = scene.observed.grid;
-  Transform transform(grid.size, Boundary::Mirror);
-  const Field smooth = filtered(transform, scene.observed.values, gaussianGain(grid, scaled(optics.sdMm, 0.7)));
+  const Field smooth = gaussianFilter(grid, scaled(optics.sdMm, 0.7))(scene.observed.values);
   const auto termsAt = [&](const Size& index) {
     Eigen::Vector4d terms(0, 0, 0, 1);
     for (int axis = 0; axis < 3; ++axis) {
@@ -107,13 +106,11 @@ Field robustPlane(const Scene& scene, const Optics& optics, const Mask& mask) {
 Field significance(const Scene& scene, const Optics& optics, ConstValues deviation, double smoothing,
                    const Mask& quiet) {
   const Grid& grid = scene.observed.grid;
-  const NoiseModel& noise = scene.acquisition.noise;
-  Transform transform(grid.size, Boundary::Mirror);
-  Field gain = gaussianGain(grid, scaled(optics.sdMm, smoothing));
-  Field score = filtered(transform, deviation, gain);
-  const Field scale = noise.scale.empty() ? Field() : filtered(transform, noise.scale, gain);
-  scaleBy(reciprocals(noise.whitening(transform)), gain);
-  const double sd = noise.sd * std::sqrt(squaredNorm(gain) / static_cast<double>(gain.size()));
+  const NoiseModel& noise = scene.scanner.noise;
+  const Field gain = gaussianGain(grid, scaled(optics.sdMm, smoothing));
+  const LinearOperator smooth = filter(grid, gain);
+  Field score = smooth({deviation.begin(), deviation.end()});
+  const double share = noise.shareAfter(grid, gain);
 
   // Near a face, the mirror counts the same noise twice.
   std::array<std::vector<double>, 3> excess;
@@ -124,8 +121,8 @@ Field significance(const Scene& scene, const Optics& optics, ConstValues deviati
                                                 : 1);
     }
   }
-  Field noiseSd = separableField(excess, [&](double product) { return sd * std::sqrt(product); });
-  scaleBy(scale, noiseSd);
+  Field noiseSd = separableField(excess, [&](double product) { return share * std::sqrt(product); });
+  scaleBy(smooth(noise.sdImage(score.size())), noiseSd);
 
   Field relative = reciprocals(noiseSd);
   scaleBy(score, relative);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "Site.h"
+#include "proxmc/Scene.h"
 
 namespace proxmc::internal {
 

@@ -1,7 +1,8 @@
 #include "Finding/Search.h"
 
 #include "Finding/Attachments.h"
-#include "Morphology.h"
+#include "proxmc/Diagnostics.h"
+#include "proxmc/Morphology.h"
 #include "proxmc/Updates.h"
 
 namespace proxmc::internal {
@@ -77,8 +78,8 @@ public:
 private:
   const Field& smoothMean() {
     if (m_smoothMean.empty()) {
-      Transform transform(m_grid.size, Boundary::Mirror);
-      m_smoothMean = filtered(transform, m_mean(), gaussianGain(m_grid, scaled(m_optics.sdMm, outlineSmoothing)));
+      m_smoothMean.resize(m_grid.voxels());
+      gaussianFilter(m_grid, scaled(m_optics.sdMm, outlineSmoothing)).apply(m_mean(), m_smoothMean);
     }
     return m_smoothMean;
   }
@@ -91,8 +92,7 @@ private:
 
   /// The background may lie out of the range, as a lung does. The lesion then differs from it toward the range.
   void excludeOutOfRange(const std::vector<double>& range) {
-    Transform transform(m_grid.size, Boundary::Mirror);
-    const Field smooth = filtered(transform, m_scene.observed.values, gaussianGain(m_grid, m_optics.sdMm));
+    const Field smooth = gaussianFilter(m_grid, m_optics.sdMm)(m_scene.observed.values);
     const Mask around = complementOf(m_site.roi);
     const double background = percentileUnder(smooth, countOf(around) > 0 ? around : m_site.roi, 0.5);
     const bool below = background < range[0];
@@ -152,7 +152,7 @@ private:
       return false;
     }
     // A necrotic tumour's rim is all necks.
-    if (m_scene.acquisition.noise.law && shareIn(both(parts.lesion, m_site.roi), *lesion) < leastKept) {
+    if (m_scene.scanner.isEmission() && shareIn(both(parts.lesion, m_site.roi), *lesion) < leastKept) {
       return false;
     }
     parts.attached = without(body, *lesion);
@@ -200,13 +200,13 @@ private:
   /// In CT or MR the contrast counts only by its root, so that a speck of calcium does not win against a tumour.
   void accept(Surroundings parts) {
     // Where counts are imaged, a tumour is what is hot, and its signal counts in full.
-    const bool counts = m_scene.acquisition.noise.law && parts.sign > 0;
+    const bool counts = m_scene.scanner.isEmission() && parts.sign > 0;
     double score = 0;
     SumPair depths{};
     for (const std::size_t voxel : voxelsIn(parts.lesion)) {
       const double height = std::max(parts.height[voxel], 0.0F);
       score += (m_depth[voxel] + 1e-3) *
-               (counts ? height / std::sqrt(m_scene.acquisition.noise.law->level) : std::sqrt(height));
+               (counts ? height / std::sqrt(m_scene.noise.level.value_or(parts.core)) : std::sqrt(height));
       addTo(depths, {m_depth[voxel], 1});
     }
     m_settled = fillsMiddle(either(parts.lesion, cavitiesOf(parts.lesion, m_grid.size))) ||

@@ -2,8 +2,10 @@
 
 #include <map>
 
-#include "Morphology.h"
+#include "proxmc/Diagnostics.h"
+#include "proxmc/Morphology.h"
 #include "proxmc/Updates.h"
+#include "proxmc/Watershed.h"
 
 namespace proxmc::internal {
 
@@ -39,40 +41,19 @@ constexpr double mostlyWithin = 0.75;
 /// of a watershed, in which a hill that barely rises over its saddle joins the higher one.
 /// Each of their voxels gets its summit, and the others SIZE_MAX.
 std::vector<std::size_t> otherHills(const Field& score, const Size& size, const Mask& own) {
-  const std::size_t ownHill = score.size();
-  const auto heightOf = [&](std::size_t hill) { return hill == ownHill ? HUGE_VALF : score[hill]; };
-  std::vector<std::size_t> parent(score.size() + 1, SIZE_MAX);
-  const auto hillOf = [&](std::size_t voxel) {
-    while (parent[voxel] != voxel) {
-      voxel = parent[voxel] = parent[parent[voxel]];
-    }
-    return voxel;
-  };
-  parent[ownHill] = ownHill;
-  std::vector<std::size_t> order;
-  for (std::size_t i = 0; i < score.size(); ++i) {
-    if (score[i] > foot) {
-      order.push_back(i);
-    }
-  }
-  std::stable_sort(order.begin(), order.end(), [&](std::size_t a, std::size_t b) { return score[a] > score[b]; });
-
-  for (const std::size_t voxel : order) {
-    std::size_t uphill = voxel;
-    forEachNeighbour(voxel, size, [&](std::size_t next) { uphill = score[next] > score[uphill] ? next : uphill; });
-    parent[voxel] = own[voxel] ? ownHill : uphill;
-    forEachNeighbour(voxel, size, [&](std::size_t next) {
-      if (parent[next] != SIZE_MAX) {
-        const auto [lower, higher] =
-            std::minmax({hillOf(voxel), hillOf(next)}, [&](auto a, auto b) { return heightOf(a) < heightOf(b); });
-        parent[lower] = heightOf(lower) - score[voxel] < prominence ? higher : lower;
-      }
-    });
-  }
+  const Voxels voxels = voxelsIn(maskWhere(score.size(), [&](std::size_t i) { return score[i] > foot; }));
+  Field heights(voxels.size());
+  std::transform(voxels.begin(), voxels.end(), heights.begin(), [&](std::size_t voxel) { return score[voxel]; });
+  const WatershedRules rules{
+      [&](std::size_t lower, std::size_t /*higher*/, float saddle) { return heights[lower] - saddle >= prominence; },
+      false, [&](std::size_t i) { return own[voxels[i]]; }};
   std::vector<std::size_t> summits(score.size(), SIZE_MAX);
-  for (const std::size_t voxel : order) {
-    const std::size_t hill = hillOf(voxel);
-    summits[voxel] = hill != ownHill && score[hill] > summit ? hill : SIZE_MAX;
+  for (const Basin& basin : watershed(voxels, heights, size, rules)) {
+    if (heights[basin[0]] > summit && std::none_of(basin.begin(), basin.end(), rules.isMarked)) {
+      for (const std::size_t i : basin) {
+        summits[voxels[i]] = voxels[basin[0]];
+      }
+    }
   }
   return summits;
 }
@@ -142,7 +123,7 @@ void outline(Surroundings& parts, const Scene& scene, const Optics& optics, cons
 
 /// Around a thin limb there is more air than tissue, but the tissue is what a tumour must be told from.
 Mask withoutAir(const Mask& shell, const Scene& scene, const Surroundings& parts, ConstValues smoothMean) {
-  if (!scene.acquisition.noise.law || parts.sign < 0) {
+  if (!scene.scanner.isEmission() || parts.sign < 0) {
     return shell;
   }
   const double tissue = percentileUnder(smoothMean, shell, 0.9);
@@ -240,7 +221,7 @@ void findClutter(const Scene& scene, const Optics& optics, const Site& site, Sur
   });
   for (const auto& [top, signal] : signals) {
     // Bone or a vessel that passes through is no focus, but any hot spot among counts may be one.
-    if (site.roi[top] && (scene.acquisition.noise.law || !abutting[top] || !parts.intruders[top]) &&
+    if (site.roi[top] && (scene.scanner.isEmission() || !abutting[top] || !parts.intruders[top]) &&
         (parts.height[top] > notableHeight * parts.core || signal[0] > notableSignal * own)) {
       ++parts.fociLeftOut;
       parts.signalLeftOut += signal[0] / own;

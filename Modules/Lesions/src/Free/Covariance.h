@@ -1,6 +1,6 @@
 #pragma once
 
-#include "proxmc/Field.h"
+#include "proxmc/ObservationModel.h"
 
 namespace proxmc::internal {
 
@@ -13,12 +13,12 @@ struct RandomField {
   std::vector<Field> patterns{};
 };
 
-/// Data that are the sum of some random fields, and of noise that was scaled and then filtered.
+/// Data that are the sum of some random fields, and of noise.
 struct Covariance {
+  Grid grid;
   std::vector<RandomField> fields;
-  Field noiseSd;
-  /// The root of the noise's spectrum.
-  Field noiseGain;
+  BlurPointer blur;
+  NoiseModel noise;
 };
 
 } // namespace proxmc::internal

@@ -2,14 +2,14 @@
 #include <numbers>
 
 #include "Ball.h"
-#include "Distribution.h"
 #include "Extent.h"
 #include "Free/FreeFit.h"
+#include "Free/Mixture.h"
 #include "Free/Softness.h"
-#include "Morphology.h"
 #include "ShapeDoubts.h"
-#include "Surface.h"
-#include "proxmc/Normal.h"
+#include "proxmc/Distributions.h"
+#include "proxmc/Morphology.h"
+#include "proxmc/Surface.h"
 #include "proxmc/Text.h"
 #include "proxmc/Updates.h"
 
@@ -53,16 +53,18 @@ public:
         m_fit(fit),
         m_level(options.output.level),
         m_seed(options.chain.seed),
-        m_blurDoubt(options.lesions.fwhmSdMm / m_optics.fwhmMm()),
+
         m_power(2.0 / m_optics.dimension),
         m_voxelVolume(fit.fine().voxelVolume()),
-        m_cases(softnessPosterior(fit.softnessInData().mean, fit.softnessInData().sd, m_blurDoubt)),
+        m_cases(softnessPosterior(fit.softnessInData().mean, fit.softnessInData().sd, m_optics.statedWidthSd)),
         m_errors(errors()),
         m_dim(dimParts()),
         m_volumeDoubt(volumeDoubt()) {}
 
   /// In a rough background, a blob may pass for a lesion that the fit then cannot hold.
-  [[nodiscard]] bool holds() const { return m_fit.amount() > 2 * std::sqrt(m_errors.covariance[1][1]); }
+  [[nodiscard]] bool holds() const {
+    return !m_fit.linearModel().brokeDown() && m_fit.amount() > 2 * std::sqrt(m_errors.covariance[1][1]);
+  }
 
   Extent measure(const ReportShare& reportShare) {
     Extent extent;
@@ -282,8 +284,7 @@ private:
   /// The level of the innermost part, over the mean one, less one.
   Estimate core() {
     const Field& inside = m_fit.inside();
-    Transform transform(m_closeup.box.size, Boundary::Mirror);
-    Field weights = filtered(transform, inside, gaussianGain(m_closeup.scene.observed.grid, scaled(m_optics.sdMm, 2)));
+    Field weights = gaussianFilter(m_closeup.scene.observed.grid, scaled(m_optics.sdMm, 2))(inside);
     const float top = *std::max_element(weights.begin(), weights.end());
     std::transform(weights.begin(), weights.end(), weights.begin(),
                    [&](float own) { return std::max(own / top - 0.9F, 0.0F); });
@@ -315,7 +316,7 @@ private:
 
     const double moved = std::abs(m_errors.bySoftness[0] * softnessQuantile(m_cases, 0.5)) / m_power /
                          std::pow(m_fit.shape().volume, m_power);
-    if (widthAt(0.99) < 1 && widthAt(0.5) < 1 - edgeTolerance - 2 * m_blurDoubt) {
+    if (widthAt(0.99) < 1 && widthAt(0.5) < 1 - edgeTolerance - 2 * m_optics.statedWidthSd) {
       const std::string steep =
           text("its edge is ", std::lround(100 * (1 - widthAt(0.5))),
                "% steeper than the blur allows: the reconstruction rings, or the FWHM is too large");
@@ -325,11 +326,11 @@ private:
         extent.warnings.push_back(steep);
       }
     }
-    if (m_closeup.scene.noise.estimated && m_closeup.scene.acquisition.noise.isCorrelated() &&
+    if (m_closeup.scene.noise.estimated && m_closeup.scene.scanner.noise.isCorrelated() &&
         m_fit.noiseFactor() < leastNoiseFactor) {
       extent.fault =
           "the noise was estimated far too high, as when the image holds little but the lesion; give more of the scan, "
-          "unmasked, or --noise-sd";
+          "unmasked, or --noise-repeat";
     }
   }
 
@@ -338,7 +339,7 @@ private:
   FreeFit& m_fit;
   double m_level;
   std::uint64_t m_seed;
-  double m_blurDoubt;
+
   /// The size is the volume to this power.
   double m_power;
   double m_voxelVolume;
@@ -353,8 +354,7 @@ private:
 } // namespace
 
 std::optional<Extent> freeExtent(const Closeup& closeup, const Options& options, const ReportShare& reportShare) {
-  FreeFit fit(closeup, options.lesions.fwhmSdMm / closeup.optics.fwhmMm(), options.chain.seed,
-              [&](double share) { reportShare(fittingShare * share); });
+  FreeFit fit(closeup, options.chain.seed, [&](double share) { reportShare(fittingShare * share); });
   if (!fit.found()) {
     return std::nullopt;
   }

@@ -5,7 +5,8 @@
 #include "Ball.h"
 #include "Envelope.h"
 #include "Free/Softness.h"
-#include "Morphology.h"
+#include "proxmc/Diagnostics.h"
+#include "proxmc/Morphology.h"
 #include "proxmc/Updates.h"
 
 namespace proxmc::internal {
@@ -47,24 +48,9 @@ constexpr double volumeTolerance = 0.004;
 /// Apart from the sampler's chains.
 constexpr std::uint32_t probeChain = 20;
 
-/// A mean over a voxel has already blurred by a twelfth of its square.
-Acquisition afterBinning(Acquisition acquisition, const Grid& grid) {
-  for (std::size_t axis = 0; axis < 3; ++axis) {
-    double& width = acquisition.fwhmMm[axis];
-    width = std::sqrt(std::max(width * width - std::pow(fwhmPerSd * grid.spacingMm[axis], 2) / 12, 0.0));
-  }
-  return acquisition;
-}
-
 double modelErrorOf(const Optics& optics) {
-  double gain = 0;
-  for (std::size_t axis = 0; axis < 3; ++axis) {
-    gain =
-        std::max(gain, optics.spans[axis]
-                           ? std::exp(-std::pow(std::numbers::pi * optics.sdMm[axis] / optics.spacingMm[axis], 2) / 2)
-                           : 0);
-  }
-  return blurError + aliasingError * gain;
+  return blurError +
+         aliasingError * std::max({optics.gainAtNyquist(0), optics.gainAtNyquist(1), optics.gainAtNyquist(2)});
 }
 
 std::size_t highestCell(const Field& level, const std::vector<std::size_t>& cells) {
@@ -74,32 +60,32 @@ std::size_t highestCell(const Field& level, const std::vector<std::size_t>& cell
 
 } // namespace
 
-FreeFit::FreeFit(const Closeup& closeup, double blurDoubt, std::uint64_t seed, const ReportShare& reportShare)
+FreeFit::FreeFit(const Closeup& closeup, std::uint64_t seed, const ReportShare& reportShare)
     : m_closeup(closeup),
       m_optics(closeup.optics),
       m_grid(closeup.scene.observed.grid),
-      m_blurDoubt(blurDoubt),
+
       m_seed(seed),
       m_leastLevel(static_cast<float>(
           std::max(floorShare * closeup.floor, medianShare * percentileUnder(closeup.height, closeup.lesion, 0.5)) /
           closeup.core)),
       m_imaging(closeup.scene, m_optics, closeup.zone, mostCells),
-      m_voxelBlur(m_grid, afterBinning(closeup.scene.acquisition, m_grid)),
+      m_voxelBlur(remainderOf(closeup.scene.scanner.blur, m_grid, {1.0 / 12, 1.0 / 12, 1.0 / 12})),
       m_smoothing(gaussianGain(fine().grid(), smoothingMm())),
       m_referenceSmoothing(gaussianGain(fine().grid(), scaled(m_optics.sdMm, referenceShapeSmoothing))),
-      m_spreading(squaredFrequencies(m_grid, m_optics.sdMm)),
+      m_spreading(m_optics.blur->widthResponse(m_grid)),
       m_data(closeup.data),
       m_noiseSd(m_data.size()),
-      m_noiseGain(reciprocals(closeup.scene.acquisition.noise.whitening(m_voxelBlur.transform()))),
+
       m_prior(m_grid, m_optics, displacementPerSd()) {
-  multiply(-0.5F, m_spreading);
+  // The width is the root of one plus the softness.
+  multiply(0.5F, m_spreading);
   multiply(static_cast<float>(1 / closeup.core), m_data);
-  m_voxelBlur.transform().forward(m_data, m_data);
-  m_noiseGain.resize(m_data.size(), 1);
-  const NoiseModel& noise = closeup.scene.acquisition.noise;
+  m_transform.apply(m_data, m_data);
+
+  const NoiseModel& noise = closeup.scene.scanner.noise;
   for (std::size_t i = 0; i < m_noiseSd.size(); ++i) {
-    const double own =
-        noise.sd * (noise.scale.empty() ? 1 : noise.scale[i]) * (closeup.counted[i] ? 1 : uncountedNoise);
+    const double own = noise.sdAt(i) * (closeup.counted[i] ? 1 : uncountedNoise);
     m_noiseSd[i] = static_cast<float>(std::hypot(own, clutterError * closeup.clutter[i]) / closeup.core);
   }
 
@@ -112,7 +98,7 @@ FreeFit::FreeFit(const Closeup& closeup, double blurDoubt, std::uint64_t seed, c
     Field data = linearise();
     Field texture = m_texture;
     scaleBy(m_reference.weight, texture);
-    addScaled(data, 1, m_voxelBlur.spectrumOf(std::move(texture)), data);
+    addScaled(data, 1, linearModel().scanOf(std::move(texture)), data);
     linearModel().solve(data, m_solution, round == 0 ? 2 * iterations : iterations);
     if (round >= firstSoftRound && round % 2 == 1) {
       fitSoftness();
@@ -120,6 +106,7 @@ FreeFit::FreeFit(const Closeup& closeup, double blurDoubt, std::uint64_t seed, c
       fitVariances();
     }
     step();
+    m_shape.volume = linearModel().brokeDown() ? 0 : m_shape.volume;
   }
   if (found()) {
     linearise();
@@ -148,8 +135,8 @@ Field FreeFit::image() {
     cells[cell] = m_shape.occupancy[cell] * m_level[fine().voxelOf(cell)];
   }
   fine().transform().forward(cells, cells);
-  Field values = fine().sampledSpectrum(cells, std::sqrt(1 + std::max(m_softness, 0.0)));
-  m_voxelBlur.transform().inverse(values, values);
+  Field values = m_imaging.sampledSpectrum(cells, std::sqrt(1 + std::max(m_softness, 0.0)));
+  m_transform.adjoint().apply(values, values);
   addScaled(values, 1, m_background, values);
   return values;
 }
@@ -190,7 +177,7 @@ void FreeFit::start() {
 }
 
 void FreeFit::smoothShape() {
-  m_shape.level = filtered(fine().transform(), m_shape.occupancy, m_smoothing);
+  m_shape.level = fine().filtered(m_shape.occupancy, m_smoothing);
   m_shape.seed = highestCell(m_shape.level, m_shape.cells);
   // The logit is nearly the depth, so a displacement adds to it.
   const float farOut = std::log(leastShare / (1 - leastShare));
@@ -203,18 +190,15 @@ void FreeFit::smoothShape() {
 
 Field FreeFit::scanOf(Field cells) {
   fine().transform().forward(cells, cells);
-  Field scan = m_imaging.imageOf(cells, std::sqrt(1 + m_softness));
-  m_voxelBlur.transform().forward(scan, scan);
-  return scan;
+  return m_transform(m_imaging.imageOf(cells, std::sqrt(1 + m_softness)));
 }
 
 void FreeFit::makeReference() {
-  Field& level = m_reference.level = filtered(m_voxelBlur.transform(), m_texture,
-                                              gaussianGain(m_grid, scaled(m_optics.sdMm, referenceLevelSmoothing)));
+  Field& level = m_reference.level = gaussianFilter(m_grid, scaled(m_optics.sdMm, referenceLevelSmoothing))(m_texture);
   for (std::size_t i = 0; i < level.size(); ++i) {
     level[i] = m_level[i] * std::exp(level[i] - m_texture[i]);
   }
-  Shape shape{filtered(fine().transform(), m_shape.occupancy, m_referenceSmoothing), 0.45};
+  Shape shape{fine().filtered(m_shape.occupancy, m_referenceSmoothing), 0.45};
   shape.seed = highestCell(shape.level, m_shape.cells);
   fine().drawWithVolume(shape, m_shape.volume, volumeTolerance);
   m_reference.inside.assign(level.size(), 0);
@@ -242,14 +226,13 @@ Field FreeFit::linearise() {
     m_shell[voxel] += perCell * m_shape.shell[cell] * static_cast<float>(m_shape.growth);
   }
   Field residual = m_softnessColumn = scanOf(std::move(object));
-  // By the heat equation, more blur adds half its variance times the Laplacian.
   scaleBy(m_spreading, m_softnessColumn);
   addScaled(m_data, -1, residual, residual);
   std::vector<Field> columns{Field(n), m_reference.spectrum, scanOf(std::move(surface))};
   columns[Offset][0] = static_cast<float>(std::sqrt(n));
 
   Field noiseSd = m_reference.spectrum;
-  m_voxelBlur.transform().inverse(noiseSd, noiseSd);
+  m_transform.adjoint().apply(noiseSd, noiseSd);
   multiply(static_cast<float>(modelErrorOf(m_optics)), noiseSd);
   std::transform(noiseSd.begin(), noiseSd.end(), m_noiseSd.begin(), noiseSd.begin(), [&](float error, float noise) {
     noise *= static_cast<float>(m_noiseFactor);
@@ -257,10 +240,10 @@ Field FreeFit::linearise() {
   });
   Field edge = m_shell;
   scaleBy(m_level, edge);
-  m_model =
-      std::make_unique<LinearModel>(Covariance{m_prior.fields(m_reference.weight, std::move(edge), m_reference.inside),
-                                               std::move(noiseSd), m_noiseGain},
-                                    std::move(columns), m_voxelBlur, m_grid, m_optics);
+  m_model = std::make_unique<LinearModel>(
+      Covariance{m_grid, m_prior.fields(m_reference.weight, std::move(edge), m_reference.inside), m_voxelBlur,
+                 m_closeup.scene.scanner.noise.withSd(std::move(noiseSd))},
+      std::move(columns), m_optics);
   return residual;
 }
 
@@ -290,7 +273,7 @@ void FreeFit::fitSoftness() {
   m_softnessInData = {m_softness + innerProduct(instrument, m_solution.dual) / slope, std::sqrt(information) / slope};
 
   const double median =
-      softnessQuantile(softnessPosterior(m_softnessInData.mean, m_softnessInData.sd, m_blurDoubt), 0.5);
+      softnessQuantile(softnessPosterior(m_softnessInData.mean, m_softnessInData.sd, m_optics.statedWidthSd), 0.5);
   const double limit = mostSoftnessStep * (1 + m_softness);
   const double change = std::clamp(std::max(median, leastSoftness) - m_softness, -limit, limit);
   m_softness += change;
@@ -332,7 +315,7 @@ void FreeFit::step() {
     m_shape.volume = 0;
     return;
   }
-  m_voxelBlur.transform().forward(displacement, displacement);
+  m_transform.apply(displacement, displacement);
   addScaled(m_shape.level, 1, fine().interpolated(displacement), m_shape.level);
   const double volume =
       m_shape.volume * std::clamp(std::pow(std::max(factor, 0.0), damping / power), 1 / mostGrowth, mostGrowth);

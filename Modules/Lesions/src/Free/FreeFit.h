@@ -1,8 +1,9 @@
 #pragma once
 
 #include "Closeup.h"
-#include "Distribution.h"
+#include "FineImaging.h"
 #include "Free/FreePrior.h"
+#include "proxmc/Distributions.h"
 #include "proxmc/Workers.h"
 
 namespace proxmc::internal {
@@ -17,8 +18,7 @@ public:
   /// The linear model's columns.
   enum Column : std::size_t { Offset, MeanLogLevel, Growth };
 
-  /// `blurDoubt` is the FWHM's SD over the FWHM.
-  FreeFit(const Closeup& closeup, double blurDoubt, std::uint64_t seed, const ReportShare& reportShare);
+  FreeFit(const Closeup& closeup, std::uint64_t seed, const ReportShare& reportShare);
 
   /// What follows is known only if something was found.
   [[nodiscard]] bool found() const { return m_amount > 0 && m_shape.volume > 0; }
@@ -78,19 +78,20 @@ private:
   const Closeup& m_closeup;
   const Optics& m_optics;
   const Grid& m_grid;
-  double m_blurDoubt;
+
   std::uint64_t m_seed;
   float m_leastLevel;
   FineImaging m_imaging;
   /// The blur of what is uniform within each voxel.
-  BoxBlur m_voxelBlur;
+  BlurPointer m_voxelBlur;
+  const LinearOperator& m_transform = m_imaging.transform;
   Field m_smoothing;
   Field m_referenceSmoothing;
-  /// The second derivative's spectrum, times half the blur's variance.
+  /// What takes a scan's spectrum to its change with the softness.
   Field m_spreading;
   Field m_data;
   Field m_noiseSd;
-  Field m_noiseGain;
+
   FreePrior m_prior;
 
   Shape m_shape;

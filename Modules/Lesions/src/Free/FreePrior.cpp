@@ -1,6 +1,6 @@
 #include "Free/FreePrior.h"
 
-#include "Morphology.h"
+#include "proxmc/Morphology.h"
 #include "proxmc/Updates.h"
 
 namespace proxmc::internal {
@@ -92,21 +92,10 @@ double FreePrior::sdOf(FieldIndex field) const {
 }
 
 Field FreePrior::depthOf(ConstValues inside) const {
-  Point step{};
-  for (std::size_t axis = 0; axis < 3; ++axis) {
-    step[axis] = m_optics.spans[axis] ? m_grid.spacingMm[axis] / m_optics.sdMm[axis] : HUGE_VAL;
-  }
-  const auto halfVoxel = static_cast<float>(*std::min_element(step.begin(), step.end()) / 2);
-  std::replace(step.begin(), step.end(), HUGE_VAL, 1.0);
-  const Mask within = maskWhere(inside.size(), [&](std::size_t i) { return inside[i] > 0.5F; });
-  Field depth = distanceTo(complementOf(within), m_grid.size, step);
-  const Field beyond = distanceTo(within, m_grid.size, step);
   constexpr float farthest = 20;
-  for (std::size_t i = 0; i < depth.size(); ++i) {
-    depth[i] = std::clamp(within[i] ? depth[i] - halfVoxel : halfVoxel - beyond[i], -farthest, farthest);
-  }
-  Transform transform(m_grid.size, Boundary::Mirror);
-  return filtered(transform, depth, gaussianGain(m_grid, scaled(m_grid.spacingMm, 0.5)));
+  const Mask within = maskWhere(inside.size(), [&](std::size_t i) { return inside[i] > 0.5F; });
+  return gaussianFilter(
+      m_grid, scaled(m_grid.spacingMm, 0.5))(signedDepth(within, m_grid.size, m_optics.stepInSds(), farthest));
 }
 
 std::vector<RandomField> FreePrior::fields(Field levelWeight, Field displacementWeight, ConstValues inside) const {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "Free/Preconditioner.h"
+#include "proxmc/ConjugateGradients.h"
 #include "proxmc/Random.h"
 
 namespace proxmc::internal {
@@ -10,7 +11,7 @@ namespace proxmc::internal {
 /// the columns are spectra, and the fields are images.
 class LinearModel {
 public:
-  LinearModel(Covariance covariance, std::vector<Field> columns, BoxBlur& blur, const Grid& grid, const Optics& optics);
+  LinearModel(Covariance covariance, std::vector<Field> columns, const Optics& optics);
 
   struct Solution {
     /// The inverse covariance times what the columns leave of the data.
@@ -29,12 +30,20 @@ public:
 
   /// Goes on from the solution, which may be empty.
   void solve(ConstValues data, Solution& solution, int iterations);
+  /// Whether any solve so far could not go on.
+  [[nodiscard]] bool brokeDown() const { return m_brokeDown; }
+  /// The data of an image.
+  [[nodiscard]] Field scanOf(Field image) const { return m_blur(std::move(image)); }
   /// A field's weight times the blur's adjoint of a dual. The field's estimate is its covariance times that.
-  Field pullOn(std::size_t field, Field dual);
-  Field estimate(std::size_t field, Field dual) { return covarianceTimes(field, pullOn(field, std::move(dual))); }
+  [[nodiscard]] Field pullOn(std::size_t field, Field dual) const {
+    return (diagonal(m_covariance.fields[field].weight) * m_blur.adjoint())(std::move(dual));
+  }
+  [[nodiscard]] Field estimate(std::size_t field, Field dual) const {
+    return m_fields[field](pullOn(field, std::move(dual)));
+  }
 
-  /// The noise's SD times its gain's adjoint of a dual, which is the estimate of the white noise behind it.
-  Field whiteNoiseOf(Field dual);
+  /// The estimate of the white noise behind the data.
+  [[nodiscard]] Field whiteNoiseOf(Field dual) const { return m_noise.adjoint()(std::move(dual)); }
 
   /// The weights on the data that estimate a functional best.
   Field weightsFor(const Functional& functional, int iterations);
@@ -45,8 +54,6 @@ public:
   Simulation simulate(const Draw& draw);
 
 private:
-  Field covarianceTimes(std::size_t field, Field image);
-  Field dataCovarianceTimes(const Field& spectrum);
   /// Finds the dual whose products with the columns are `products`, and whose covariance times it is the target less
   /// some columns.
   void iterate(ConstValues target, const std::vector<double>& products, Solution& solution, int iterations);
@@ -54,12 +61,18 @@ private:
   [[nodiscard]] std::vector<double> overGram(std::vector<double> values) const;
 
   Covariance m_covariance;
-  Field m_noiseVariance;
   std::vector<Field> m_columns;
-  BoxBlur& m_blur;
-  Preconditioner m_precondition;
+  LinearOperator m_transform;
+  /// To the data, from an image and from white noise.
+  LinearOperator m_blur;
+  LinearOperator m_noise;
+  /// The covariance of each field, and of the data.
+  std::vector<LinearOperator> m_fields;
+  LinearOperator m_data;
+  LinearOperator m_precondition;
   std::vector<Field> m_preconditionedColumns;
   std::vector<double> m_gram;
+  bool m_brokeDown = false;
 };
 
 } // namespace proxmc::internal

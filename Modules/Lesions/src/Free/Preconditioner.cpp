@@ -1,6 +1,7 @@
 #include "Free/Preconditioner.h"
 
-#include "Morphology.h"
+#include "proxmc/Diagnostics.h"
+#include "proxmc/Morphology.h"
 #include "proxmc/Updates.h"
 
 namespace proxmc::internal {
@@ -21,14 +22,12 @@ struct Part {
 };
 
 /// A weight spreads a field's spectrum, which one draw shows well enough.
-Field weightedSpectrum(const RandomField& field, Transform& transform, ConstValues radii) {
+Field weightedSpectrum(const RandomField& field, const LinearOperator& transform, ConstValues radii) {
   Field draw(radii.size());
   fillNormal({}, draw);
   std::transform(draw.begin(), draw.end(), field.power.begin(), draw.begin(),
                  [](float z, float power) { return std::copysign(std::sqrt(power), z); });
-  transform.inverse(draw, draw);
-  scaleBy(field.weight, draw);
-  transform.forward(draw, draw);
+  (transform * diagonal(field.weight) * transform.adjoint()).apply(draw, draw);
   const auto binOf = [&](std::size_t k) { return static_cast<std::size_t>(std::max(radii[k] / binWidth - 1, 0.0F)); };
   std::vector<SumPair> bins(binOf(radii.size() - 1) + 1);
   for (std::size_t k = 0; k < radii.size(); ++k) {
@@ -42,21 +41,23 @@ Field weightedSpectrum(const RandomField& field, Transform& transform, ConstValu
 
 } // namespace
 
-Preconditioner::Preconditioner(const Covariance& covariance, BoxBlur& blur, const Grid& grid, const Optics& optics)
-    : m_transform(blur.transform()) {
+LinearOperator preconditionerOf(const Covariance& covariance, const LinearOperator& blur, const Optics& optics) {
+  const Grid& grid = covariance.grid;
+  const LinearOperator transform = transformOf(grid);
+  const Field gain = covariance.blur->gain(grid);
   const std::size_t n = grid.voxels();
   Field radii = squaredFrequencies(grid, optics.sdMm);
   std::transform(radii.begin(), radii.end(), radii.begin(), [](float square) { return std::sqrt(square); });
   Smoother spread(grid.size, {optics.sdMm[0] / grid.spacingMm[0], optics.sdMm[1] / grid.spacingMm[1],
                               optics.sdMm[2] / grid.spacingMm[2]});
 
-  std::vector<Part> parts{{covariance.noiseGain, covariance.noiseSd}};
-  scaleBy(covariance.noiseGain, parts[0].spectrum);
-  scaleBy(covariance.noiseSd, parts[0].variance);
+  std::vector<Part> parts{{covariance.noise.gain(grid), covariance.noise.sdImage(n)}};
+  scaleBy(parts[0].spectrum, parts[0].spectrum);
+  scaleBy(parts[0].variance, parts[0].variance);
   for (const RandomField& field : covariance.fields) {
-    Part& part = parts.emplace_back(Part{weightedSpectrum(field, m_transform, radii), field.weight});
-    scaleBy(blur.gain(), part.spectrum);
-    scaleBy(blur.gain(), part.spectrum);
+    Part& part = parts.emplace_back(Part{weightedSpectrum(field, transform, radii), field.weight});
+    scaleBy(gain, part.spectrum);
+    scaleBy(gain, part.spectrum);
     scaleBy(field.weight, part.variance);
     multiply(static_cast<float>(static_cast<double>(n) / std::max(squaredNorm(field.weight), 1e-20)), part.spectrum);
     spread(part.variance);
@@ -77,55 +78,38 @@ Preconditioner::Preconditioner(const Covariance& covariance, BoxBlur& blur, cons
               far);
     addScaled(coarseVariance, static_cast<float>(innerProduct(part.spectrum, coarse)), part.variance, coarseVariance);
   }
-  m_farShare = reciprocals(std::move(coarseVariance));
-  multiply(static_cast<float>(innerProduct(far, coarse)), m_farShare);
-  std::transform(m_farShare.begin(), m_farShare.end(), m_farShare.begin(),
+  // How far each voxel is like the background.
+  Field farShare = reciprocals(std::move(coarseVariance));
+  multiply(static_cast<float>(innerProduct(far, coarse)), farShare);
+  std::transform(farShare.begin(), farShare.end(), farShare.begin(),
                  [](float own) { return std::sqrt(std::min(own, 1.0F)); });
-  m_farGain = reciprocals(std::move(far));
+  const LinearOperator toFar = transform * diagonal(std::move(farShare)) * transform.adjoint();
 
-  m_nearGain = reciprocals(std::move(near));
-  m_nearFactor.resize(n);
+  // Each voxel's variance after the filter that whitens the spectrum at the lesion.
+  Field nearGain = reciprocals(std::move(near));
+  Field nearVariance(n);
   for (const Part& part : parts) {
-    addScaled(m_nearFactor, static_cast<float>(innerProduct(part.spectrum, m_nearGain) / static_cast<double>(n)),
-              part.variance, m_nearFactor);
+    addScaled(nearVariance, static_cast<float>(innerProduct(part.spectrum, nearGain) / static_cast<double>(n)),
+              part.variance, nearVariance);
   }
-  m_nearFactor = reciprocals(std::move(m_nearFactor));
-  std::transform(m_nearGain.begin(), m_nearGain.end(), m_nearGain.begin(), [](float own) { return std::sqrt(own); });
-  allowForPatterns(covariance, blur);
-}
+  std::transform(nearGain.begin(), nearGain.end(), nearGain.begin(), [](float own) { return std::sqrt(own); });
+  const LinearOperator fromNear = diagonal(std::move(nearGain)) * transform;
 
-void Preconditioner::allowForPatterns(const Covariance& covariance, BoxBlur& blur) {
+  std::vector<Field> corrections;
+  const LinearOperator inverse = toFar * diagonal(reciprocals(std::move(far))) * toFar +
+                                 fromNear * diagonal(reciprocals(std::move(nearVariance))) * fromNear.adjoint();
   for (const RandomField& field : covariance.fields) {
     for (Field pattern : field.patterns) {
       scaleBy(field.weight, pattern);
-      pattern = blur.spectrumOf(std::move(pattern));
-      Field correction = (*this)(pattern);
+      pattern = blur(std::move(pattern));
+      Field correction = withOuterProducts(inverse, -1, corrections)(pattern);
       // Rounding must not take the whole of a direction away.
       multiply(static_cast<float>(1 / std::sqrt(1 + 1.0001 * std::max(innerProduct(correction, pattern), 0.0))),
                correction);
-      m_corrections.push_back(std::move(correction));
+      corrections.push_back(std::move(correction));
     }
   }
-}
-
-Field Preconditioner::operator()(ConstValues spectrum) {
-  Field result(spectrum.size());
-  m_transform.inverse(spectrum, result);
-  scaleBy(m_farShare, result);
-  m_transform.filter(result, m_farGain, result);
-  scaleBy(m_farShare, result);
-  m_transform.forward(result, result);
-
-  Field near(spectrum.size());
-  multiply(spectrum, m_nearGain, near);
-  m_transform.inverse(near, near);
-  scaleBy(m_nearFactor, near);
-  m_transform.forward(near, near);
-  addProductToPart(near, m_nearGain, result);
-  for (const Field& correction : m_corrections) {
-    addScaled(result, static_cast<float>(-innerProduct(correction, spectrum)), correction, result);
-  }
-  return result;
+  return withOuterProducts(inverse, -1, std::move(corrections));
 }
 
 } // namespace proxmc::internal

@@ -1,7 +1,8 @@
 #pragma once
 
-#include "Distribution.h"
+#include "Ball.h"
 #include "Sharp/Trials.h"
+#include "proxmc/Distributions.h"
 #include "proxmc/Lesions.h"
 
 namespace proxmc::internal {

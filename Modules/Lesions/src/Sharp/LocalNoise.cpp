@@ -15,7 +15,7 @@ constexpr double leastPower = 0.5;
 } // namespace
 
 double correctSpectrum(const Grid& grid, const Optics& optics, Field whitenedResidual, const Mask& background,
-                       Values spectrumSd) {
+                       NoiseModel& noise) {
   // Whitening under the mirror is wrong in the outermost voxels.
   double kept = 0;
   forEachVoxel(grid.size, [&](std::size_t voxel, const Size& index) {
@@ -44,10 +44,11 @@ double correctSpectrum(const Grid& grid, const Optics& optics, Field whitenedRes
       logRatio[band] = std::abs(found) > allowed ? found - allowed * allowed / found : 0;
     }
   }
+  noise.correction.resize(squares.size(), 1);
   for (std::size_t k = 0; k < squares.size(); ++k) {
     const double place = std::clamp(std::sqrt(squares[k]) / bandWidth - 0.5, 0.0, bands - 1.001);
     const auto band = static_cast<std::size_t>(place);
-    spectrumSd[k] *=
+    noise.correction[k] *=
         static_cast<float>(std::exp(std::lerp(logRatio[band], logRatio[band + 1], place - std::floor(place)) / 2));
   }
   return std::exp(logRatio[1] / 2);

@@ -39,8 +39,8 @@ std::vector<Field> ripplesOf(FineGrid& fine, const Shape& shape, const Point& de
   for (std::size_t octave = 0; octave <= octaves; ++octave) {
     const double scale = std::ldexp(finestScale, static_cast<int>(octave));
     const Field gain = gaussianGain(fine.grid(), scaled(detailMm, scale));
-    Field& mean = ripples.emplace_back(filtered(fine.transform(), weighted, gain));
-    const Field total = filtered(fine.transform(), weights, gain);
+    Field& mean = ripples.emplace_back(fine.filtered(weighted, gain));
+    const Field total = fine.filtered(weights, gain);
     // Far from the surface the mean fades to zero.
     const float least = 0.01F * *std::max_element(total.begin(), total.end());
     std::transform(mean.begin(), mean.end(), total.begin(), mean.begin(),

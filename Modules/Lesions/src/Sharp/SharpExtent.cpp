@@ -2,12 +2,13 @@
 #include <numeric>
 
 #include "Extent.h"
-#include "Morphology.h"
 #include "ShapeDoubts.h"
 #include "Sharp/Contours.h"
 #include "Sharp/LocalNoise.h"
 #include "Sharp/SharpCheck.h"
-#include "Surface.h"
+#include "proxmc/Diagnostics.h"
+#include "proxmc/Morphology.h"
+#include "proxmc/Surface.h"
 #include "proxmc/Text.h"
 #include "proxmc/Updates.h"
 
@@ -38,10 +39,8 @@ public:
   explicit SharpMeasurement(const Closeup& closeup)
       : m_closeup(closeup),
         m_optics(closeup.optics),
-        m_noise(closeup.scene.acquisition.noise),
-        m_fitter(closeup.scene, m_optics, closeup.counted, closeup.zone),
-        m_spectrumSd(reciprocals(m_noise.whitening(m_fitter.transform()))) {
-    m_spectrumSd.resize(closeup.box.voxels(), 1);
+        m_noise(closeup.scene.scanner.noise),
+        m_fitter(closeup.scene, m_optics, closeup.counted, closeup.zone) {
     fit();
   }
 
@@ -66,7 +65,7 @@ private:
   const Optics& m_optics;
   NoiseModel m_noise;
   SharpFit m_fitter;
-  Field m_spectrumSd;
+
   Fit m_fit;
   /// How much noisier the background is than the scan as a whole.
   double m_texture = 1;
@@ -76,12 +75,12 @@ void SharpMeasurement::fit() {
   FineGrid& fine = m_fitter.fine();
   const double volume = static_cast<double>(countOf(m_closeup.lesion) * fine.grid().voxels()) /
                         static_cast<double>(m_closeup.lesion.size()) * fine.cellVolume();
-  m_fitter.expect(m_noise, m_spectrumSd, m_closeup.lesion, m_closeup.core, volume);
+  m_fitter.expect(m_noise, m_closeup.lesion, m_closeup.core, volume);
 
   Field height = m_closeup.height;
   Shape start{Field(fine.grid().voxels()), m_closeup.core / 2,
               fine.cellAt(indexOf(highestUnder(height, m_closeup.lesion), m_closeup.box.size))};
-  m_fitter.transform().forward(height, height);
+  m_fitter.imaging().transform.apply(height, height);
   fine.addSpectrum(height, 1 / m_closeup.core, start.level);
   fine.transform().inverse(start.level, start.level);
   start.threshold = 0.5;
@@ -90,12 +89,11 @@ void SharpMeasurement::fit() {
     return;
   }
   const NoiseSummary& noise = m_closeup.scene.noise;
-  if (const std::optional<NoiseLaw>& law = m_noise.law) {
-    // The fit knows the intensity across the edge better than any smoothing of the data does.
-    Field intensity(m_closeup.data.size());
-    addScaled(m_closeup.scene.observed.values, -m_closeup.sign, m_fit.residual, intensity);
-    m_noise.scale = law->scaleAt(std::move(intensity));
-  }
+
+  // The fit knows the intensity across the edge better than any smoothing of the data does.
+  Field intensity(m_closeup.data.size());
+  addScaled(m_closeup.scene.observed.values, -m_closeup.sign, m_fit.residual, intensity);
+  m_noise.follow(std::move(intensity));
   const double onPlane = refit(0);
   m_fitter.allowCurvature(true);
   if (onPlane - refit(0) < surelyCurved) {
@@ -108,8 +106,7 @@ void SharpMeasurement::fit() {
     const Mask background = maskWhere(m_closeup.data.size(), [&](std::size_t i) {
       return m_closeup.counted[i] && std::abs(blurred[i]) < 0.01F * top;
     });
-    m_texture =
-        correctSpectrum(m_closeup.scene.observed.grid, m_optics, m_fit.whitenedResidual, background, m_spectrumSd);
+    m_texture = correctSpectrum(m_closeup.scene.observed.grid, m_optics, m_fit.whitenedResidual, background, m_noise);
   }
   refit(lastIterations);
 }
@@ -118,7 +115,7 @@ void SharpMeasurement::fit() {
 double SharpMeasurement::refit(int iterations) {
   if (found()) {
     const double volume = m_fit.drawn.shape.volume;
-    m_fitter.expect(m_noise, m_spectrumSd, m_closeup.lesion, m_fit.contrast(), volume);
+    m_fitter.expect(m_noise, m_closeup.lesion, m_fit.contrast(), volume);
     m_fit = m_fitter.fit(m_closeup.data, m_fitter.draw(std::move(m_fit.drawn.shape), volume), iterations);
   }
   return squaredNorm(m_fit.whitenedResidual);
@@ -127,13 +124,11 @@ double SharpMeasurement::refit(int iterations) {
 /// Weighing by the noise trusts the faint tails most, which is best only if the model holds. Equal weights keep the
 /// level and the total of an uneven lesion right.
 void SharpMeasurement::refitEvenly() {
-  NoiseModel even;
-  const Field& scale = m_noise.scale;
-  even.sd = m_noise.sd * (scale.empty() ? 1 : percentileUnder(scale, m_closeup.lesion, 0.5));
-  const Field white(m_spectrumSd.size(), m_spectrumSd[0]);
+  const double sd = percentileUnder(m_noise.sdImage(m_closeup.box.voxels()), m_closeup.lesion, 0.5);
+  const NoiseModel even{sd * m_noise.gain(m_closeup.scene.observed.grid)[0]};
   for (const int iterations : {firstIterations, lastIterations}) {
     const double volume = m_fit.drawn.shape.volume;
-    m_fitter.expect(even, white, m_closeup.lesion, m_fit.contrast(), volume);
+    m_fitter.expect(even, m_closeup.lesion, m_fit.contrast(), volume);
     m_fit = m_fitter.fit(m_closeup.data, m_fitter.draw(std::move(m_fit.drawn.shape), volume), iterations);
   }
 }
@@ -160,7 +155,7 @@ std::array<SharpMeasures, 2> SharpMeasurement::underOtherBlurs(Simulator& simula
 
 Verdict SharpMeasurement::simulate(std::optional<Simulator>& simulator, Evidence& evidence, const Options& options,
                                    double blurDoubt, const ReportShare& reportShare) {
-  simulator.emplace(m_fitter, m_fit, m_noise, m_spectrumSd);
+  simulator.emplace(m_fitter, m_fit, m_noise);
   evidence = {simulator->read(m_fit), simulator->trials(options.chain.seed, reportShare), {}};
   const Shape& shape = m_fit.drawn.shape;
   const Mask inside = maskWhere(shape.level.size(), [&](std::size_t cell) { return shape.occupancy[cell] > 0.5F; });
@@ -172,7 +167,7 @@ Verdict SharpMeasurement::simulate(std::optional<Simulator>& simulator, Evidence
 
 std::optional<Extent> SharpMeasurement::measure(const Options& options, const ReportShare& reportShare) {
   const double level = options.output.level;
-  const double blurDoubt = options.lesions.fwhmSdMm / m_optics.fwhmMm();
+  const double blurDoubt = m_optics.statedWidthSd;
   const Shape& shape = m_fit.drawn.shape;
   FineGrid& fine = m_fitter.fine();
   std::optional<Simulator> simulator;
@@ -219,8 +214,7 @@ std::optional<Extent> SharpMeasurement::measure(const Options& options, const Re
                                    " than the blur; the intervals allow for that, but check the FWHM"));
   }
   extent.resolved = size.mean >= 3 * size.sd;
-  extent.height = fine.sampledSpectrum(m_fit.drawn.spectrum);
-  m_fitter.transform().inverse(extent.height, extent.height);
+  extent.height = m_fitter.imaging().transform.adjoint()(m_fitter.imaging().sampledSpectrum(m_fit.drawn.spectrum));
   addScaled(m_fit.background, static_cast<float>(m_fit.contrast()), extent.height, extent.height);
   extent.shape = shape;
   extent.fine = std::make_unique<FineGrid>(fine);

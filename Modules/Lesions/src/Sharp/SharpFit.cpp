@@ -2,7 +2,8 @@
 
 #include <numbers>
 
-#include "Morphology.h"
+#include "proxmc/Diagnostics.h"
+#include "proxmc/Morphology.h"
 #include "proxmc/Updates.h"
 
 namespace proxmc::internal {
@@ -41,23 +42,11 @@ SharpFit::SharpFit(const Scene& scene, const Optics& optics, const Mask& counted
     : m_grid(scene.observed.grid),
       m_optics(optics),
       m_imaging(scene, optics, zone, mostCells),
+      m_blurGain(scene.scanner.blur->gain(m_grid)),
       m_counted(counted.begin(), counted.end()) {}
 
-Field SharpFit::whiten(ConstValues image) {
-  Field values(image.size());
-  multiply(image, m_inverseSd, values);
-  values = filtered(m_transform, values, m_whitening);
-  scaleBy(m_counted, values);
-  return values;
-}
-
-void SharpFit::expect(const NoiseModel& noise, ConstValues spectrumSd, const Mask& lesion, double contrast,
-                      double volume) {
-  m_inverseSd.resize(m_grid.voxels());
-  for (std::size_t i = 0; i < m_inverseSd.size(); ++i) {
-    m_inverseSd[i] = static_cast<float>(1 / (noise.sd * (noise.scale.empty() ? 1 : noise.scale[i])));
-  }
-  m_whitening = reciprocals({spectrumSd.begin(), spectrumSd.end()});
+void SharpFit::expect(const NoiseModel& noise, const Mask& lesion, double contrast, double volume) {
+  m_whitening = diagonal(m_counted) * noise.whitening(m_grid);
 
   m_terms.clear();
   m_whitenedTerms.clear();
@@ -89,9 +78,10 @@ void SharpFit::expect(const NoiseModel& noise, ConstValues spectrumSd, const Mas
     forEachNeighbour(i, m_grid.size, [&](std::size_t next) { outermost = outermost || !lesion[next]; });
     return lesion[i] && outermost;
   });
-  chooseDetail(spectrumSd,
-               contrast * percentileUnder(m_inverseSd, countOf(edge) > 0 ? edge : Mask(edge.size(), true), 0.5),
-               volume);
+  chooseDetail(
+      noise.gain(m_grid),
+      contrast / percentileUnder(noise.sdImage(edge.size()), countOf(edge) > 0 ? edge : Mask(edge.size(), true), 0.5),
+      volume);
 }
 
 void SharpFit::chooseDetail(ConstValues spectrumSd, double signalToNoise, double volume) {
@@ -105,16 +95,14 @@ void SharpFit::chooseDetail(ConstValues spectrumSd, double signalToNoise, double
   // A ripple of the surface spreads over the frequencies across it, of which the blur passes 1 / (2√π).
   const double strength = roughness * std::pow(signalToNoise, 2) / (radius * voxel * 2 * std::sqrt(std::numbers::pi));
   const Field squares = squaredFrequencies(m_grid, m_optics.sdMm);
-  const Field& gain = m_imaging.blur.gain();
+
   Field passed(squares.size());
-  m_wiener.resize(squares.size());
+  Field inverse(squares.size());
   for (std::size_t k = 0; k < squares.size(); ++k) {
-    const double power = std::pow(gain[k], 2);
-    const double doubt = (spectrumSd.empty() ? 1 : std::pow(spectrumSd[k], 2)) *
-                         std::pow(squares[k], 1 + m_optics.dimension / 2.0) / strength;
+    const double power = std::pow(m_blurGain[k], 2);
+    const double doubt = std::pow(spectrumSd[k], 2) * std::pow(squares[k], 1 + m_optics.dimension / 2.0) / strength;
     passed[k] = static_cast<float>(power / (power + doubt));
-    // A lopsided kernel's adjoint is applied apart.
-    m_wiener[k] = flushedGain((m_imaging.blur.lopsided() != nullptr ? 1 : gain[k]) / (power + doubt));
+    inverse[k] = flushedGain(1 / (power + doubt));
   }
 
   // The smoothing is as steep at an edge as the Wiener filter's response, so an iteration is nearly a Newton step.
@@ -135,9 +123,8 @@ void SharpFit::chooseDetail(ConstValues spectrumSd, double signalToNoise, double
   }
   m_unseenRoughness = std::sqrt(roughness * cubedDetail / (3 * (m_optics.dimension - 1) * std::numbers::pi * radius));
   m_smoothing = gaussianGain(m_fine.grid(), m_detailMm);
-  for (float& value : m_wiener) {
-    value /= static_cast<float>(height);
-  }
+  multiply(static_cast<float>(1 / height), inverse);
+  m_wiener = diagonal(std::move(inverse)) * m_imaging.transform * m_imaging.blur.adjoint() * diagonal(m_counted);
 }
 
 std::vector<double> SharpFit::reduce(ConstValues image, Field& whitened) {
@@ -197,12 +184,7 @@ Fit SharpFit::fit(ConstValues data, Drawn start, int iterations) {
   double volume = solve(data, whitenedData, dataTerms, fit);
   for (int iteration = 0; iteration < iterations && fit.amount > 0; ++iteration) {
     Field& pull = fit.residual;
-    scaleBy(m_counted, pull);
-    if (Convolution* lopsided = m_imaging.blur.lopsided()) {
-      lopsided->adjoint(pull, pull);
-    }
-    m_transform.forward(pull, pull);
-    scaleBy(m_wiener, pull);
+    m_wiener.apply(pull, pull);
     Shape shape = std::move(fit.drawn.shape);
     multiply(fit.drawn.spectrum, m_smoothing, shape.level);
     m_fine.addSpectrum(pull, volume / fit.amount, shape.level);

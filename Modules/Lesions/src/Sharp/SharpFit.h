@@ -44,7 +44,7 @@ public:
   SharpFit(const Scene& scene, const Optics& optics, const Mask& counted, const Mask& zone);
 
   /// Sets the noise, and with the lesion's contrast and volume how much detail the data can show.
-  void expect(const NoiseModel& noise, ConstValues spectrumSd, const Mask& lesion, double contrast, double volume);
+  void expect(const NoiseModel& noise, const Mask& lesion, double contrast, double volume);
 
   /// From the next call of `expect` on, whether the background has quadratic terms too.
   void allowCurvature(bool curved) { m_curved = curved; }
@@ -57,7 +57,7 @@ public:
 
   FineImaging& imaging() { return m_imaging; }
   FineGrid& fine() { return m_fine; }
-  Transform& transform() { return m_transform; }
+
   [[nodiscard]] const Optics& optics() const { return m_optics; }
   /// The smallest detail along each axis that the fit follows, as the SD of its smoothing.
   [[nodiscard]] const Point& detailMm() const { return m_detailMm; }
@@ -67,7 +67,7 @@ public:
 private:
   /// Whitens an image, takes out its background terms, and returns their coefficients.
   std::vector<double> reduce(ConstValues image, Field& whitened);
-  Field whiten(ConstValues image);
+  [[nodiscard]] Field whiten(ConstValues image) const { return m_whitening({image.begin(), image.end()}); }
   void chooseDetail(ConstValues spectrumSd, double signalToNoise, double volume);
   double solve(ConstValues data, const Field& whitenedData, const std::vector<double>& dataTerms, Fit& fit) const;
 
@@ -75,16 +75,17 @@ private:
   Optics m_optics;
   FineImaging m_imaging;
   FineGrid& m_fine = m_imaging.fine;
-  Transform& m_transform = m_imaging.blur.transform();
+  Field m_blurGain;
   bool m_curved = false;
 
   Field m_counted;
-  Field m_inverseSd;
-  Field m_whitening;
+  /// It leaves only the voxels that count.
+  LinearOperator m_whitening;
   /// The background's terms, combined so that they are orthonormal once whitened.
   std::vector<Field> m_terms;
   std::vector<Field> m_whitenedTerms;
-  Field m_wiener;
+  /// From a residual to the spectrum of the change that it asks for.
+  LinearOperator m_wiener;
   Field m_smoothing;
   Point m_detailMm{};
   double m_unseenRoughness = 0;

@@ -1,9 +1,9 @@
 #include "Sharp/Trials.h"
 
 #include "Ball.h"
-#include "Morphology.h"
 #include "Sharp/ShapeFamily.h"
-#include "Surface.h"
+#include "proxmc/Morphology.h"
+#include "proxmc/Surface.h"
 #include "proxmc/Updates.h"
 
 namespace proxmc::internal {
@@ -40,21 +40,19 @@ Field ballGain(const Grid& grid, const Optics& optics) {
 
 } // namespace
 
-Simulator::Simulator(SharpFit& fitter, const Fit& fit, const NoiseModel& noise, ConstValues spectrumSd)
+Simulator::Simulator(SharpFit& fitter, const Fit& fit, const NoiseModel& noise)
     : m_fitter(fitter),
       m_fine(fitter.fine()),
       m_fit(fit),
-      m_noiseSd(spectrumSd.size(), static_cast<float>(noise.sd)),
-      m_spectrumSd(spectrumSd),
+      m_noise(noise),
       m_ball(ballGain(m_fine.grid(), fitter.optics())),
-      m_laplacian(squaredFrequencies(m_fine.coarse(), fitter.optics().sdMm)),
-      m_residualSmoothing(gaussianGain(m_fine.coarse(), scaled(fitter.optics().sdMm, 0.7))) {
-  scaleBy(noise.scale, m_noiseSd);
-}
+      m_widthResponse(filter(m_fine.coarse(), fitter.optics().blur->widthResponse(m_fine.coarse()))),
+      m_residualSmoothing(gaussianFilter(m_fine.coarse(), scaled(fitter.optics().sdMm, 0.7))) {}
 
 Field Simulator::fineDepthOf(const Shape& shape) const {
   const Mask inside = maskWhere(shape.level.size(), [&](std::size_t cell) { return shape.occupancy[cell] > 0.5F; });
-  return depthWithin(m_fine.surfaceOf(shape), inside, m_fine.grid(), m_fine.coarse(), m_fitter.optics(), depthReach);
+  return depthWithin(m_fine.surfaceOf(shape), inside, m_fine.grid(), m_fine.coarse(), m_fitter.optics().sdMm,
+                     depthReach);
 }
 
 float Simulator::fullestBall(const Shape& shape, Field spectrum) {
@@ -85,17 +83,15 @@ SharpMeasures Simulator::read(const Fit& fit) {
   const Field& blurred = fit.drawn.images[0];
   reading.background = innerProduct(fit.background, blurred) / cappedSum(blurred, HUGE_VALF);
 
-  // By the heat equation, more blur adds half its variance times the Laplacian.
-  Transform& transform = m_fitter.transform();
-  reading.softness = -2 * m_fitter.coefficientOf(filtered(transform, blurred, m_laplacian), fit) / fit.contrast();
+  reading.softness = 2 * m_fitter.coefficientOf(m_widthResponse(blurred), fit) / fit.contrast();
   const float height = *std::max_element(blurred.begin(), blurred.end());
-  Field weights = filtered(transform, blurred, m_residualSmoothing);
+  Field weights = m_residualSmoothing(blurred);
   const float top = *std::max_element(weights.begin(), weights.end());
   std::transform(weights.begin(), weights.end(), weights.begin(),
                  [&](float value) { return std::max(value / top - 0.9F, 0.0F); });
   reading.core = innerProduct(weights, fit.residual) / cappedSum(weights, HUGE_VALF) / (fit.contrast() * height);
 
-  Field residual = filtered(transform, fit.residual, m_residualSmoothing);
+  Field residual = m_residualSmoothing(fit.residual);
   std::transform(blurred.begin(), blurred.end(), weights.begin(),
                  [&](float value) { return value > 0.1F * height ? 1.0F : 0.0F; });
   scaleBy(weights, residual);
@@ -108,11 +104,7 @@ SharpMeasures Simulator::readData(ConstValues data) {
 }
 
 Fit Simulator::fitNoisy(ConstValues image, double contrast, const Draw& draw) {
-  Field data(m_noiseSd.size());
-  fillNormal(draw, data);
-  scaleBy(m_spectrumSd, data);
-  m_fitter.transform().inverse(data, data);
-  scaleBy(m_noiseSd, data);
+  Field data = m_noise.draw(m_fine.coarse(), draw);
   addScaled(data, static_cast<float>(contrast), image, data);
   return m_fitter.fit(data, m_fit.drawn, trialIterations);
 }
@@ -129,19 +121,13 @@ Trial Simulator::trial(Field trueLevel, const Draw& draw) {
   const Fit fit = fitNoisy(m_fitter.imaging().imageOf(spectrum), m_fit.amount / truth.volume, draw);
 
   const double size = std::pow(truth.volume, 2.0 / m_fitter.optics().dimension);
-  Trial trial{0, readShape(truth, spectrum, m_fit.amount, size), read(fit), -depthReach, depthReach};
+
   const Field depth = depthOfVoxels(m_fine, fit.drawn.shape);
   Field trueDepth(depth.size());
   fillNormal({draw.seed, noiseChain + 2, draw.step}, trueDepth);
   addScaled(depthOfVoxels(m_fine, truth), static_cast<float>(m_fitter.unseenRoughness() * unseenShare), trueDepth,
             trueDepth);
-  for (std::size_t i = 0; i < depth.size(); ++i) {
-    if (trueDepth[i] > 0) {
-      trial.shallowestInside = std::min<double>(trial.shallowestInside, depth[i]);
-    } else {
-      trial.deepestOutside = std::max<double>(trial.deepestOutside, depth[i]);
-    }
-  }
+  Trial trial{0, readShape(truth, spectrum, m_fit.amount, size), read(fit), {trueDepth, depth}};
   double near = 0;
   for (std::size_t i = 0; i < depth.size(); ++i) {
     if (std::abs(trueDepth[i]) < depthReach / 3) {
@@ -163,7 +149,7 @@ std::vector<Trial> Simulator::trials(std::uint64_t seed, const ReportShare& repo
   }
   const ShapeFamily family(m_fine, m_fit.drawn.shape, fineDepthOf(m_fit.drawn.shape), noisy, m_fitter.detailMm(),
                            m_fitter.optics().sdMm);
-  m_allowance.resize(m_noiseSd.size());
+  m_allowance.resize(m_fine.coarse().voxels());
   forEachVoxel(m_fine.coarse().size, [&](std::size_t voxel, const Size& index) {
     const float corner = family.corners()[m_fine.cellAt(index)];
     m_allowance[voxel] = static_cast<float>(std::clamp(contourSharpness * corner, -0.6 * depthReach, 0.6 * depthReach));

@@ -1,7 +1,8 @@
 #pragma once
 
-#include "Distribution.h"
 #include "Sharp/SharpFit.h"
+#include "proxmc/Contours.h"
+#include "proxmc/Distributions.h"
 #include "proxmc/Random.h"
 #include "proxmc/Workers.h"
 
@@ -30,9 +31,7 @@ struct Trial {
   double sharpness = 0;
   SharpMeasures truth;
   SharpMeasures found;
-  /// Depths within the fitted surface: the greatest of a voxel that is truly outside, and the least of one inside.
-  double deepestOutside = 0;
-  double shallowestInside = 0;
+  BoundaryError boundary;
   /// The mean and the mean square of the fitted depth along the true surface.
   double edgeDepth = 0;
   double edgeSquare = 0;
@@ -41,7 +40,7 @@ struct Trial {
 /// Simulates scans of objects like a fitted one, with the scan's own kind of noise, and fits them as it was fitted.
 class Simulator {
 public:
-  Simulator(SharpFit& fitter, const Fit& fit, const NoiseModel& noise, ConstValues spectrumSd);
+  Simulator(SharpFit& fitter, const Fit& fit, const NoiseModel& noise);
 
   SharpMeasures read(const Fit& fit);
   /// What the fit gives for other data of the same lesion, such as its image under another blur.
@@ -61,12 +60,11 @@ private:
   SharpFit& m_fitter;
   FineGrid& m_fine;
   const Fit& m_fit;
-  Field m_noiseSd;
-  ConstValues m_spectrumSd;
+  NoiseModel m_noise;
   Field m_allowance;
   Field m_ball;
-  Field m_laplacian;
-  Field m_residualSmoothing;
+  LinearOperator m_widthResponse;
+  LinearOperator m_residualSmoothing;
 };
 
 } // namespace proxmc::internal

@@ -1,11 +1,10 @@
 #include "Threshold/Thresholds.h"
 
 #include "Ball.h"
-#include "Distribution.h"
-#include "Morphology.h"
-#include "Threshold/Restoration.h"
 #include "Threshold/VolumeHistogram.h"
-#include "proxmc/Normal.h"
+#include "proxmc/Calibrator.h"
+#include "proxmc/Distributions.h"
+#include "proxmc/Morphology.h"
 #include "proxmc/Text.h"
 #include "proxmc/Updates.h"
 
@@ -14,48 +13,16 @@ namespace proxmc::internal {
 namespace {
 
 constexpr std::size_t mostCells = 1000000;
-/// Sixty give an interval's width to 9%. A large box gets fewer.
-constexpr std::size_t mostTrials = 60;
+/// A large box gets fewer trials than the calibrator's usual number.
 constexpr std::size_t leastTrials = 20;
 constexpr std::size_t cellsInAllTrials = 16000000;
-/// The finest detail, which the estimate loses, is hardly in the data either. The prior halves it or more, so the
-/// trials' truths have from none to this many times the posterior mean's.
-constexpr double mostDetail = 4;
-/// No scanner's blur is the same everywhere, or Gaussian, to better than this share of its width.
-constexpr double leastBlurDoubt = 0.025;
-/// The noise in a region is known to about a fifth, which a variance with these degrees of freedom is.
-constexpr double noiseFreedom = 12;
-constexpr std::uint32_t noiseChain = 24;
-/// So many scans that differ only in their noise give its share of an error to a third.
-constexpr std::size_t noiseTrials = 20;
 
-/// What is read off one image.
-struct SharpMeasures {
+/// What is read off one image, with the sign that makes the lesion high.
+struct Levels {
   double peak = 0;
-  /// At the stated resolution: on the region's cells, and on the voxels.
+  /// Of the region's cells at the stated resolution, if there are rules.
   std::optional<VolumeHistogram> histogram{};
-  Field voxels{};
 };
-
-/// The errors of the readings in the trials, for one rule.
-struct RuleErrors {
-  /// How far the level must be raised for the estimate to give the true volume.
-  std::vector<double> level;
-  /// The error of the mean, once that is done.
-  std::vector<double> mean;
-  /// The level at which each scan that differs only in its noise gives the observed volume, and its total.
-  std::vector<double> noisyLevel;
-  std::vector<double> noisyTotal;
-  /// Of each voxel's height over the level: the sum, and the sum of squares.
-  Field sums;
-  Field squares;
-};
-
-StudentT nextErrorOf(const std::vector<double>& errors) {
-  StudentT next = predictiveOf(errors);
-  next.freedom = 1 / (1 / next.freedom + 1 / noiseFreedom);
-  return next;
-}
 
 /// The part of a region where the peak's ball lies within the image, if there is such a part.
 Mask peakCentres(const Mask& region, const Grid& grid, const Optics& optics) {
@@ -66,214 +33,126 @@ Mask peakCentres(const Mask& region, const Grid& grid, const Optics& optics) {
 
 class ThresholdMeasurement {
 public:
-  ThresholdMeasurement(const Scene& scene, const Optics& optics, const ThresholdTask& task, ConstValues mean,
-                       const Options& options)
+  ThresholdMeasurement(const Scene& scene, const Optics& optics, const ThresholdTask& task,
+                       const PosteriorSamples& posterior, const Options& options, const ReportShare& reportShare)
       : m_optics(optics),
         m_task(task),
-        m_options(options),
-        m_restoration(scene, optics, task.peakRegion, mean),
+        m_level(options.output.level),
         m_fine(scene.observed.grid, optics, task.region, mostCells),
-        m_resolution(gaussianGain(scene.observed.grid, scaled(task.resolutionMm, 1 / fwhmPerSd))),
-        m_ball(peakBallFits(scene.observed.grid, optics) ? peakBallGain(scene.observed.grid, optics) : Field()),
-        m_scan(spectrumOf(scene.observed.values)),
-        m_errors(task.rules.size(), {{}, {}, {}, {}, Field(m_scan.size()), Field(m_scan.size())}) {
-    const Mask centres = peakCentres(task.peakRegion, scene.observed.grid, optics);
+        m_transform(transformOf(m_fine.coarse())),
+        m_resolution(gaussianGain(m_fine.coarse(), scaled(task.resolutionMm, 1 / fwhmPerSd))),
+        m_ball(peakBallFits(m_fine.coarse(), optics) ? peakBallGain(m_fine.coarse(), optics) : Field()) {
+    const Mask centres = peakCentres(task.peakRegion, m_fine.coarse(), optics);
     for (std::size_t cell = 0; cell < m_fine.grid().voxels(); ++cell) {
       m_cells.insert(m_cells.end(), task.region[m_fine.voxelOf(cell)] ? 1 : 0, cell);
       m_peakCells.insert(m_peakCells.end(), centres[m_fine.voxelOf(cell)] ? 1 : 0, cell);
     }
-    m_observed = read(m_restoration(m_scan));
-  }
-
-  void simulate(ConstValues mean, const std::vector<Field>& samples, const ReportShare& reportShare) {
-    // The prior pulls a lesion down. What that leaves in the residual is put back.
-    Field lost = spectrumOf(mean);
-    Field shrinkage(lost.size());
-    addScaled(m_scan, -1, scanOf(lost, 1), shrinkage);
-    shrinkage = m_restoration(std::move(shrinkage));
-
-    const auto lostOf = [&](Field spectrum) {
-      std::transform(spectrum.begin(), spectrum.end(), m_restoration.kept().begin(), spectrum.begin(),
-                     [](float own, float kept) { return own * (1 - kept); });
-      return spectrum;
-    };
-    lost = lostOf(std::move(lost));
-    const Field fitted = m_task.fitted.empty() ? Field() : spectrumOf(m_task.fitted);
-    const Field edge = lostOf(fitted);
-
-    const std::size_t count = std::clamp(cellsInAllTrials / m_fine.grid().voxels(), leastTrials, mostTrials);
-    const double blurDoubt = std::hypot(m_options.lesions.fwhmSdMm / m_optics.fwhmMm(), leastBlurDoubt);
-    for (std::size_t i = 0; i < count; ++i) {
-      const double share = (static_cast<double>(i) + 0.5) / static_cast<double>(count);
-      reportShare(share);
-      Field truth = spectrumOf(samples[i * samples.size() / count]);
-      addScaled(truth, 1, shrinkage, truth);
-      addScaled(truth, -1, lost, truth);
-      if (i % 2 == 0 || fitted.empty()) {
-        addScaled(truth, static_cast<float>(mostDetail * share), lost, truth);
-      } else {
-        addScaled(truth, 1, edge, truth);
-      }
-      if (i % 4 != 0 && !fitted.empty()) {
-        multiply(static_cast<float>(1 - m_task.trust), truth);
-        addScaled(truth, static_cast<float>(m_task.trust), fitted, truth);
-      }
-      m_causes[0].push_back(normalQuantile(goldenShare(i)));
-      m_causes[1].push_back(i % 2 == 0 || fitted.empty() ? share - 0.5 : 0);
-      m_causes[2].push_back(fitted.empty() ? 0 : static_cast<double>(i % 2));
-      Field scan = scanOf(truth, std::exp(blurDoubt * m_causes[0].back()));
-      addScaled(scan, 1, m_restoration.noise({m_options.chain.seed, noiseChain, i}), scan);
-      record(read(std::move(truth)), read(m_restoration(std::move(scan))));
-    }
-    addScaled(spectrumOf(mean), 1, shrinkage, shrinkage);
-    const Field clean = scanOf(std::move(shrinkage), 1);
-    for (std::size_t i = 0; i < noiseTrials; ++i) {
-      Field scan = m_restoration.noise({m_options.chain.seed, noiseChain, mostTrials + i});
-      addScaled(scan, 1, clean, scan);
-      recordNoise(read(m_restoration(std::move(scan))));
-    }
+    const std::size_t trials =
+        std::clamp(cellsInAllTrials / m_fine.grid().voxels(), leastTrials, CalibratorOptions().trials);
+    m_calibration = Calibrator(scene, posterior, {task.peakRegion, trials, options.chain.seed, task.fitted, task.trust})
+                        .calibrate([&](const Field& image) { return read(image); }, reportShare);
   }
 
   [[nodiscard]] ThresholdResult result() const {
     ThresholdResult result;
-    const StudentT error = nextErrorOf(m_peakErrors);
-    const double peak = m_observed.peak - error.mean;
+    const auto [peak, peakShares] =
+        m_calibration.value([&](const Levels& own) { return m_task.sign * own.peak; }, m_level);
     if (!m_ball.empty()) {
-      result.peak = interval([&](double p) { return m_task.sign * (m_observed.peak - error.quantile(p)); });
-      result.peakShares = sharesOf(m_peakErrors, m_noisyPeaks);
+      result.peak = peak;
+      result.peakShares = peakShares;
     }
     for (std::size_t rule = 0; rule < m_task.rules.size(); ++rule) {
-      result.measures.push_back(measure(m_task.rules[rule], m_errors[rule], peak));
-      result.probabilities.push_back(probability(m_task.rules[rule], m_errors[rule]));
+      result.measures.push_back(measure(m_task.rules[rule], m_task.sign * peak.estimate));
+      scaleBy(Field(m_task.region.begin(), m_task.region.end()),
+              result.probabilities.emplace_back(m_calibration.masks[rule].probability()));
     }
     return result;
   }
 
 private:
   [[nodiscard]] Estimate interval(const std::function<double(double)>& quantile) const {
-    return intervalOf(m_options.output.level, quantile);
-  }
-
-  /// With the sign that makes the lesion high.
-  Field spectrumOf(ConstValues image) {
-    Field spectrum(image.size());
-    m_restoration.blur().transform().forward(image, spectrum);
-    multiply(m_task.sign, spectrum);
-    return spectrum;
-  }
-
-  /// Under a blur that is wider by a factor.
-  Field scanOf(Field spectrum, double widening) {
-    BoxBlur& blur = m_restoration.blur();
-    if (widening != 1) {
-      const auto extra = static_cast<float>((widening * widening - 1) / 2);
-      const Field squares = squaredFrequencies(m_fine.coarse(), m_optics.givenSdMm);
-      std::transform(spectrum.begin(), spectrum.end(), squares.begin(), spectrum.begin(), [&](float own, float square) {
-        return own * flushedGain(std::exp(std::min(-extra * square, 3.0F)));
-      });
-    }
-    blur.transform().inverse(spectrum, spectrum);
-    return blur.spectrumOf(std::move(spectrum));
-  }
-
-  SharpMeasures read(Field spectrum) {
-    const auto onCells = [&](ConstValues own, const std::vector<std::size_t>& cells) {
-      const Field all = m_fine.interpolated(own);
-      Field values(cells.size());
-      std::transform(cells.begin(), cells.end(), values.begin(), [&](std::size_t cell) { return all[cell]; });
-      return values;
-    };
-    SharpMeasures reading;
-    if (!m_ball.empty()) {
-      Field means = spectrum;
-      scaleBy(m_ball, means);
-      means = onCells(means, m_peakCells);
-      reading.peak = *std::max_element(means.begin(), means.end());
-    }
-    if (!m_task.rules.empty()) {
-      scaleBy(m_resolution, spectrum);
-      reading.histogram.emplace(onCells(spectrum, m_cells));
-      m_restoration.blur().transform().inverse(spectrum, spectrum);
-      reading.voxels = std::move(spectrum);
-    }
-    return reading;
+    return intervalOf(m_level, quantile);
   }
 
   [[nodiscard]] double levelOf(const ThresholdRule& rule, double peak) const {
     return rule.percentOfPeak ? rule.value / 100 * peak : m_task.sign * rule.value;
   }
 
-  void record(const SharpMeasures& truth, const SharpMeasures& found) {
-    m_peakErrors.push_back(found.peak - truth.peak);
-    for (std::size_t rule = 0; rule < m_errors.size() && truth.histogram && found.histogram; ++rule) {
-      RuleErrors& errors = m_errors[rule];
-      const double trueLevel = levelOf(m_task.rules[rule], truth.peak);
-      const double foundLevel = levelOf(m_task.rules[rule], found.peak);
-      // Beyond the truth's extremes, the two are matched by those.
-      const double within = std::clamp(trueLevel, truth.histogram->least(), truth.histogram->greatest());
-      const double matching = found.histogram->levelFor(truth.histogram->countAbove(within)) + trueLevel - within;
-      errors.level.push_back(matching - foundLevel);
-      errors.mean.push_back(found.histogram->meanAbove(matching) - truth.histogram->meanAbove(trueLevel));
-      for (std::size_t i = 0; i < errors.sums.size(); ++i) {
-        const auto error = static_cast<float>(found.voxels[i] - foundLevel - (truth.voxels[i] - trueLevel));
-        errors.sums[i] += error;
-        errors.squares[i] += error * error;
+  [[nodiscard]] double volumeAbove(const Levels& levels, double level) const {
+    return statedVolume(m_fine.cellVolume() * levels.histogram->countAbove(level), m_optics.dimension);
+  }
+
+  Reading<Levels> read(const Field& image) {
+    const auto onCells = [&](ConstValues spectrum, const std::vector<std::size_t>& cells) {
+      const Field all = m_fine.interpolated(spectrum);
+      Field values(cells.size());
+      std::transform(cells.begin(), cells.end(), values.begin(), [&](std::size_t cell) { return all[cell]; });
+      return values;
+    };
+    Field spectrum = m_transform(image);
+    multiply(m_task.sign, spectrum);
+    Reading<Levels> reading;
+    if (!m_ball.empty()) {
+      Field means = spectrum;
+      scaleBy(m_ball, means);
+      means = onCells(means, m_peakCells);
+      reading.numbers.peak = *std::max_element(means.begin(), means.end());
+    }
+    if (!m_task.rules.empty()) {
+      scaleBy(m_resolution, spectrum);
+      reading.numbers.histogram.emplace(onCells(spectrum, m_cells));
+      reading.depths.assign(m_task.rules.size(), m_transform.adjoint()(std::move(spectrum)));
+    }
+    for (std::size_t rule = 0; rule < m_task.rules.size(); ++rule) {
+      const auto level = static_cast<float>(levelOf(m_task.rules[rule], reading.numbers.peak));
+      for (float& value : reading.depths[rule]) {
+        value -= level;
       }
     }
+    return reading;
   }
 
-  void recordNoise(const SharpMeasures& found) {
-    m_noisyPeaks.push_back(found.peak);
-    for (std::size_t rule = 0; rule < m_errors.size() && found.histogram && m_observed.histogram; ++rule) {
-      const double level = levelOf(m_task.rules[rule], found.peak);
-      const double count = m_observed.histogram->countAbove(levelOf(m_task.rules[rule], m_observed.peak));
-      m_errors[rule].noisyLevel.push_back(found.histogram->levelFor(count) - level);
-      m_errors[rule].noisyTotal.push_back(
-          statedVolume(m_fine.cellVolume() * found.histogram->countAbove(level), m_optics.dimension) *
-          found.histogram->meanAbove(level));
-    }
-  }
-
-  /// The share of some errors' variance that goes with the trials' blur and detail. The same is unknown of every
-  /// lesion.
-  [[nodiscard]] double commonShareOf(const std::vector<double>& errors) const {
-    double share = 0;
-    for (const std::vector<double>& cause : m_causes) {
-      share += std::pow(correlationOf(cause, errors), 2);
-    }
-    return std::min(share, 1.0);
-  }
-
-  [[nodiscard]] ErrorShares sharesOf(const std::vector<double>& errors, const std::vector<double>& noisy) const {
-    return {std::min(std::pow(predictiveOf(noisy).sd / predictiveOf(errors).sd, 2), 1.0), commonShareOf(errors)};
+  /// The level at which an estimate has the volume that a rule gives the truth.
+  [[nodiscard]] double matchingLevel(const ThresholdRule& rule, const Levels& truth, const Levels& estimate) const {
+    // Beyond the truth's extremes, the two are matched by those.
+    const double level = levelOf(rule, truth.peak);
+    const double within = std::clamp(level, truth.histogram->least(), truth.histogram->greatest());
+    return estimate.histogram->levelFor(truth.histogram->countAbove(within)) + level - within;
   }
 
   /// The errors are stated as errors of the level, which keeps the interval right where the volume changes steeply with
   /// it: near the background, and near the maximum.
-  [[nodiscard]] ThresholdMeasures measure(const ThresholdRule& rule, const RuleErrors& errors, double peak) const {
+  [[nodiscard]] ThresholdMeasures measure(const ThresholdRule& rule, double peak) const {
     ThresholdMeasures measures{rule};
-    if (!m_observed.histogram || (rule.percentOfPeak && (m_ball.empty() || !(peak > 0)))) {
+    if (rule.percentOfPeak && (m_ball.empty() || !(peak > 0))) {
       measures.reason = m_ball.empty() ? "the image is too small to have a peak" : "the peak is not above zero";
       return measures;
     }
-    const VolumeHistogram& histogram = *m_observed.histogram;
-    const StudentT shift = nextErrorOf(errors.level);
+    const Levels& observed = m_calibration.observed;
+    const VolumeHistogram& histogram = *observed.histogram;
+    // How far the level must be raised for the estimate to give the true volume, and the mean's error once it is.
+    const std::vector<double> levelErrors = m_calibration.overTrials([&](const Levels& truth, const Levels& estimate) {
+      return matchingLevel(rule, truth, estimate) - levelOf(rule, estimate.peak);
+    });
+    const std::vector<double> meanErrors = m_calibration.overTrials([&](const Levels& truth, const Levels& estimate) {
+      return estimate.histogram->meanAbove(matchingLevel(rule, truth, estimate)) -
+             truth.histogram->meanAbove(levelOf(rule, truth.peak));
+    });
+    const StudentT shift = nextErrorOf(levelErrors);
     // The mean's error is split into what goes with the level's, and the rest.
     double slope = 0;
-    for (std::size_t i = 0; i < errors.level.size(); ++i) {
-      slope += (errors.level[i] - shift.mean) * errors.mean[i] /
-               (shift.sd * shift.sd * static_cast<double>(errors.level.size()));
+    for (std::size_t i = 0; i < levelErrors.size(); ++i) {
+      slope += (levelErrors[i] - shift.mean) * meanErrors[i] /
+               (shift.sd * shift.sd * static_cast<double>(levelErrors.size()));
     }
-    std::vector<double> rests = errors.mean;
+    std::vector<double> rests = meanErrors;
     for (std::size_t i = 0; i < rests.size(); ++i) {
-      rests[i] -= slope * (errors.level[i] - shift.mean);
+      rests[i] -= slope * (levelErrors[i] - shift.mean);
     }
     const StudentT rest = predictiveOf(rests);
 
-    const double level = levelOf(rule, m_observed.peak);
-    const auto volumeAt = [&](double raised) {
-      return statedVolume(m_fine.cellVolume() * histogram.countAbove(level + raised), m_optics.dimension);
-    };
+    const double level = levelOf(rule, observed.peak);
+    const auto volumeAt = [&](double raised) { return volumeAbove(observed, level + raised); };
     const auto meanAt = [&](double raised, double error) {
       return m_task.sign * (histogram.meanAbove(level + raised) - slope * (raised - shift.mean) - error);
     };
@@ -293,14 +172,21 @@ private:
       total.lower = std::max(total.lower, std::min(total.estimate, 0.0));
     }
     measures = {rule, stated, LesionStatus::Ok, "", volume, std::nullopt, total};
-    measures.shares.volume = sharesOf(errors.level, errors.noisyLevel);
+    const auto levelForObserved = [&](const Levels& own) {
+      return own.histogram->levelFor(histogram.countAbove(level)) - levelOf(rule, own.peak);
+    };
+    measures.shares.volume =
+        splitErrors(levelErrors, m_calibration.overRepeats(levelForObserved), m_calibration.causes);
     // The true total, had each trial's errors been this scan's.
     std::vector<double> totals;
-    totals.reserve(errors.level.size());
-    for (std::size_t i = 0; i < errors.level.size(); ++i) {
-      totals.push_back(volumeAt(errors.level[i]) * meanAt(errors.level[i], rests[i]));
+    totals.reserve(levelErrors.size());
+    for (std::size_t i = 0; i < levelErrors.size(); ++i) {
+      totals.push_back(volumeAt(levelErrors[i]) * meanAt(levelErrors[i], rests[i]));
     }
-    measures.shares.total = sharesOf(totals, errors.noisyTotal);
+    const auto totalOf = [&](const Levels& own) {
+      return volumeAbove(own, levelOf(rule, own.peak)) * own.histogram->meanAbove(levelOf(rule, own.peak));
+    };
+    measures.shares.total = splitErrors(totals, m_calibration.overRepeats(totalOf), m_calibration.causes);
     if (volume.estimate > 0) {
       measures.mean = combined(meanAt);
     } else {
@@ -310,44 +196,24 @@ private:
     return measures;
   }
 
-  [[nodiscard]] Field probability(const ThresholdRule& rule, const RuleErrors& errors) const {
-    const auto n = static_cast<double>(errors.level.size());
-    const double level = levelOf(rule, m_observed.peak);
-    Field probabilities(errors.sums.size());
-    for (const std::size_t i : voxelsIn(m_task.region)) {
-      const double bias = errors.sums[i] / n;
-      const double sd = std::sqrt(std::max(errors.squares[i] - n * bias * bias, 1e-30) / (n - 1));
-      probabilities[i] = static_cast<float>(normalCdf((m_observed.voxels[i] - bias - level) / sd));
-    }
-    return probabilities;
-  }
-
   const Optics& m_optics;
   const ThresholdTask& m_task;
-  const Options& m_options;
-  Restoration m_restoration;
+  double m_level;
   FineGrid m_fine;
+  LinearOperator m_transform;
   Field m_resolution;
   Field m_ball;
-  Field m_scan;
   std::vector<std::size_t> m_cells;
   std::vector<std::size_t> m_peakCells;
-  SharpMeasures m_observed;
-  std::vector<double> m_peakErrors;
-  std::vector<double> m_noisyPeaks;
-  /// Of each trial: how wide its blur is, how much detail its truth has, and whether that has the fitted edge.
-  std::array<std::vector<double>, 3> m_causes;
-  std::vector<RuleErrors> m_errors;
+  Calibration<Levels> m_calibration;
 };
 
 } // namespace
 
-ThresholdResult measureThresholds(const Scene& scene, const Optics& optics, const ThresholdTask& task, ConstValues mean,
-                                  const std::vector<Field>& samples, const Options& options,
+ThresholdResult measureThresholds(const Scene& scene, const Optics& optics, const ThresholdTask& task,
+                                  const PosteriorSamples& posterior, const Options& options,
                                   const ReportShare& reportShare) {
-  ThresholdMeasurement measurement(scene, optics, task, mean, options);
-  measurement.simulate(mean, samples, reportShare);
-  return measurement.result();
+  return ThresholdMeasurement(scene, optics, task, posterior, options, reportShare).result();
 }
 
 void readImagePeak(const Scene& scene, const Optics& optics, const Mask& region, Lesion& lesion) {
@@ -355,15 +221,11 @@ void readImagePeak(const Scene& scene, const Optics& optics, const Mask& region,
   if (!peakBallFits(grid, optics)) {
     return;
   }
-  Transform transform(grid.size, Boundary::Mirror);
-  Field gain = peakBallGain(grid, optics);
-  const Field means = filtered(transform, scene.observed.values, gain);
+  const Field gain = peakBallGain(grid, optics);
+  const Field means = filter(grid, gain)(scene.observed.values);
   const std::size_t centre = highestUnder(means, peakCentres(region, grid, optics));
   lesion.imagePeak = means[centre];
-  const NoiseModel& noise = scene.acquisition.noise;
-  scaleBy(reciprocals(noise.whitening(transform)), gain);
-  lesion.imagePeakSd = noise.sd * (noise.scale.empty() ? 1 : noise.scale[centre]) *
-                       std::sqrt(squaredNorm(gain) / static_cast<double>(gain.size()));
+  lesion.imagePeakSd = scene.scanner.noise.sdAt(centre) * scene.scanner.noise.shareAfter(grid, gain);
 }
 
 } // namespace proxmc::internal

@@ -4,6 +4,8 @@
 
 #include "RawVolumes.h"
 #include "proxmc/LesionSummary.h"
+#include "proxmc/Optics.h"
+#include "proxmc/PosteriorSamples.h"
 #include "proxmc/Workers.h"
 
 namespace proxmc::internal {
@@ -16,10 +18,8 @@ struct ThresholdTask {
   float sign = 1;
   std::vector<ThresholdRule> rules;
   Point resolutionMm{};
-  /// The image of a fitted lesion before the blur, if there is one. It only widens the range of truths that are
-  /// simulated.
+  /// See CalibratorOptions.
   Field fitted{};
-  /// From 0 to 1: how far that image can stand for the whole truth, and not only for its edge.
   double trust = 0;
 };
 
@@ -32,9 +32,8 @@ struct ThresholdResult {
   std::vector<Field> probabilities;
 };
 
-/// Reads each measure off a restored scan, and calibrates it on simulated scans of the posterior's samples.
-ThresholdResult measureThresholds(const Scene& scene, const Optics& optics, const ThresholdTask& task, ConstValues mean,
-                                  const std::vector<Field>& samples, const Options& options,
+ThresholdResult measureThresholds(const Scene& scene, const Optics& optics, const ThresholdTask& task,
+                                  const PosteriorSamples& posterior, const Options& options,
                                   const ReportShare& reportShare);
 
 /// Sets the scan's own greatest mean over the peak's ball, centred on a voxel of the region, and its noise.

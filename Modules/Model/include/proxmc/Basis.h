@@ -19,6 +19,7 @@ public:
   /// `share` has a value for each voxel, and `boost` one for each frequency.
   void addRoughLayer(Field share, Field boost);
 
+  [[nodiscard]] const Field& scale() const { return m_scale; }
   /// Whether q is just the transform of u.
   [[nodiscard]] bool isPlain() const { return m_scale.empty() && !hasRoughLayer(); }
   [[nodiscard]] bool hasRoughLayer() const { return !m_layers.empty(); }

@@ -11,7 +11,7 @@ namespace proxmc::internal {
 /// What the penalties of one posterior share. It outlives them, and its strength changes in warm-up.
 struct PenaltyDomain {
   Grid grid;
-  /// The size of the finest detail that is worth telling apart: see Acquisition::detailMm.
+  /// The size of the finest detail that is worth telling apart: see Blur::detailMm.
   double detailMm = 1;
   /// The prior's weight α, in working units.
   double strength = 1;

@@ -2,10 +2,10 @@
 
 #include <utility>
 
-#include "proxmc/Acquisition.h"
 #include "proxmc/Basis.h"
 #include "proxmc/Likelihood.h"
 #include "proxmc/Link.h"
+#include "proxmc/ObservationModel.h"
 #include "proxmc/Penalty.h"
 
 namespace proxmc::internal {
@@ -35,9 +35,9 @@ class Guidance;
 
 /// A prior as it was fitted to one image.
 struct PriorModel {
-  const Prior* prior;
+  const Prior* prior = nullptr;
   /// α, in mm over the latent image's unit: the image's own, or its root under the square link.
-  double weight;
+  double weight = 0;
   Link link = Link::Identity;
   /// w at each voxel. Empty if it is one.
   Field weights{};
@@ -50,10 +50,13 @@ struct PriorModel {
   Field start{};
   /// Null without a guide.
   std::shared_ptr<const Guidance> guidance{};
+
+  /// All but the start, which a chain has left behind, and the guidance, which follows from the guide.
+  void archive(Archive& archive);
 };
 
 /// Total variation, with w = 1/s where the noise follows the intensity.
-PriorModel basicPrior(const NoiseModel& noise, double weight);
+PriorModel totalVariationPrior(const NoiseModel& noise, double weight);
 
 /// The energy U(u) = likelihood(link(u)) + Σ penalties(u), with the basis in which chains move on it.
 ///
@@ -61,7 +64,7 @@ PriorModel basicPrior(const NoiseModel& noise, double weight);
 /// of the algorithms are pure numbers. It owns working space, so it serves one chain at a time.
 class Posterior {
 public:
-  Posterior(const Volume& observed, const Acquisition& acquisition, PriorModel prior);
+  Posterior(const Volume& observed, const ObservationModel& scanner, PriorModel prior);
   Posterior(const Posterior&) = delete;
   Posterior& operator=(const Posterior&) = delete;
 
@@ -76,12 +79,12 @@ public:
   /// The dimension of the prior's null space.
   [[nodiscard]] double nullity() const;
   /// What α is multiplied by, to be the weight over the noise in the smoothest place.
-  [[nodiscard]] double weightUnit() const { return m_latentUnit * m_stiffest; }
+  [[nodiscard]] double weightUnit() const { return m_latentUnit * m_prior.stiffest; }
 
   /// Replaces the likelihood by one with the same σ, blur and correlation. Evaluate every state again.
-  void setLikelihood(Volume observed, const Acquisition& acquisition);
+  void setLikelihood(Volume observed, const ObservationModel& scanner);
 
-  [[nodiscard]] Link link() const { return m_link; }
+  [[nodiscard]] Link link() const { return m_prior.link; }
   [[nodiscard]] Likelihood& likelihood() { return *m_likelihood; }
   [[nodiscard]] const Penalties& penalties() const { return m_penalties; }
   [[nodiscard]] const PenaltyDomain& domain() const { return m_domain; }
@@ -97,7 +100,7 @@ public:
   /// The whole prior as KineticSweep takes it, if the posterior suits that.
   [[nodiscard]] std::optional<SmoothedVariation> fusedPrior() const;
 
-  [[nodiscard]] ChainState makeState() const { return {voxels(), m_link}; }
+  [[nodiscard]] ChainState makeState() const { return {voxels(), m_prior.link}; }
   /// Fills in the state's images from its position.
   void locate(ChainState& state);
   /// Adds to the state's gradient by the latent image that of a likelihood that is not diagonal, and pulls it back.
@@ -119,6 +122,9 @@ public:
   /// motion, at the worst voxel. Zero under the other link.
   [[nodiscard]] double strayFrequency() const { return m_strayFrequency; }
 
+  /// What it was made from, but for the start and the guidance.
+  [[nodiscard]] PriorModel priorModel() const;
+  /// What has changed since.
   void archive(Archive& archive);
 
 private:
@@ -127,12 +133,13 @@ private:
   void sumOverPenalties(Values result, const Term& term) const;
   void addRoughLayers(const PriorModel& prior);
 
-  Link m_link;
+  /// Without its images.
+  PriorModel m_prior;
   double m_offset;
   double m_unit;
   double m_latentUnit;
   double m_weight;
-  double m_stiffest;
+
   double m_strayFrequency = 0;
   Transform m_transform;
   PenaltyDomain m_domain;

@@ -1,16 +1,11 @@
 #pragma once
 
-#include "proxmc/Acquisition.h"
 #include "proxmc/NoiseScale.h"
 #include "proxmc/NoiseSummary.h"
+#include "proxmc/ObservationModel.h"
 #include "proxmc/Options.h"
 
 namespace proxmc::internal {
-
-enum class NoiseMethod {
-  Basic,  ///< The flattest tissue alone decides.
-  Shaped, ///< The spectrum has a say, and gives the correlation its shape.
-};
 
 struct ChosenNoise {
   NoiseModel model;
@@ -25,9 +20,7 @@ struct ChosenNoise {
 };
 
 /// The noise model: what the options say, and for the rest what the image shows. The options' images must lie as
-/// `observed` does. `filled` marks voxels without data, and may be empty. Of `blur`, the noise is not used. Throws
-/// InputError.
-ChosenNoise chooseNoise(const Volume& observed, const Mask& filled, const NoiseOptions& options,
-                        const Acquisition& blur, NoiseMethod method);
+/// `observed` does. `filled` marks voxels without data, and may be empty. Throws InputError.
+ChosenNoise chooseNoise(const Volume& observed, const Mask& filled, const NoiseOptions& options, const Blur& blur);
 
 } // namespace proxmc::internal

@@ -2,7 +2,7 @@
 
 // How the noise's size varies over an image.
 
-#include "proxmc/Acquisition.h"
+#include "proxmc/ObservationModel.h"
 #include "proxmc/Tissue.h"
 
 namespace proxmc::internal {
@@ -20,8 +20,5 @@ Field scaleOfMap(Field map, const Mask& filled, double typical);
 
 /// Each zone's SD over the largest, which a zone too small to measure gets too. Empty if they are all the same.
 Field scaleOfZones(const Volume& observed, const TissueMap& map, const Field& zones);
-
-/// Zero if the mask is set nowhere.
-double percentileUnder(ConstValues values, const Mask& mask, double share);
 
 } // namespace proxmc::internal

@@ -3,6 +3,7 @@
 #include <map>
 
 #include "proxmc/Archive.h"
+#include "proxmc/Implied.h"
 #include "proxmc/Options.h"
 
 namespace proxmc::internal {
@@ -22,8 +23,12 @@ public:
   /// On restoring, throws InputError and names the first difference.
   void archive(Archive& archive);
 
-  /// Whether the chain runs under the basic model. A restored one keeps the model that it began with.
-  [[nodiscard]] bool isBasicModel() const { return m_basicModel; }
+  // After restoring:
+  /// Whether the run was begun under estimates that were not stored, and so must start again. Under the paper's model
+  /// there are none.
+  [[nodiscard]] bool isOutdated() const { return m_outdated; }
+  /// Gives the options the prior with which the run was begun, where they would now imply another.
+  void keepPrior(Options& options) const;
 
 private:
   struct Entry {
@@ -34,9 +39,20 @@ private:
   };
 
   std::map<std::string, std::string> exchange(Archive& archive);
+  void migrate(std::map<std::string, std::string>& stored, bool hadTotalVariation);
 
   std::vector<Entry> m_entries;
-  bool m_basicModel;
+  PriorChoice m_prior;
+  // What the migration of an older checkpoint asks of the settings.
+  bool m_plainNoise;
+  bool m_namesTotalVariation;
+  bool m_impliedPower;
+  bool m_outdated = false;
 };
+
+/// The warning for a run that starts again.
+inline constexpr const char* restartWarning =
+    "the checkpoint is from an earlier proxmc, whose estimates it does not hold, so the run was done again under "
+    "today's model";
 
 } // namespace proxmc::internal

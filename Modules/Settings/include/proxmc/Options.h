@@ -1,12 +1,14 @@
 #pragma once
 
 #include <cstdint>
+#include <memory>
 #include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
 
 #include "proxmc/Boundary.h"
+#include "proxmc/Modality.h"
 #include "proxmc/Roi.h"
 
 namespace proxmc {
@@ -68,6 +70,8 @@ ThresholdRule thresholdNamed(std::string_view name);
 
 enum class Job { Deconvolve, LowRank, Lesions, Regions };
 
+class Blur;
+
 /// What is known of the noise. The rest is estimated. The images lie on the observation's grid.
 struct NoiseOptions {
   /// Marks the voxels that an image from another grid does not reach.
@@ -87,12 +91,10 @@ struct NoiseOptions {
   std::optional<Volume> repeat{};
   /// Numbers the parts of a scan that were taken differently, each of which has its own SD.
   std::optional<Volume> zones{};
-  /// Stands in for a power that is absent, but not under the basic model.
-  std::optional<double> usualPower{};
 };
 
 struct ModelOptions {
-  /// Exactly one of these two gives the blur. Both run along the image's own axes.
+  /// Exactly one of these two, or `blur`, gives the blur. They run along the image's own axes.
   std::optional<std::array<double, 3>> fwhmMm;
   std::optional<Volume> kernel;
   Boundary boundary = Boundary::Mirror;
@@ -106,16 +108,13 @@ struct ModelOptions {
   std::optional<bool> positive{};
   /// Voxels with this value hold no data.
   std::optional<double> fill{};
-  /// Set by a checkpoint that was begun under the basic model.
-  bool keepsBasicModel = false;
   /// An image whose edges the result may share, averaged over each voxel. It is NaN where it does not reach.
   std::optional<Volume> guide{};
-
-  /// The basic model is total variation with no positivity, under the noise of the flattest tissue. Its results are
-  /// promised to the bit, to those who give a weight or a noise SD and do not choose a prior or positivity.
-  [[nodiscard]] bool isBasic() const {
-    return keepsBasicModel || ((weight || noise.sd) && !prior && !positive && !guide);
-  }
+  Modality modality = Modality::Unknown;
+  /// The SD of the FWHM's error, which all axes share.
+  double fwhmSdMm = 0;
+  /// A blur of any other kind, in place of the FWHM and the kernel.
+  std::shared_ptr<const Blur> blur{};
 };
 
 struct ChainOptions {
@@ -144,8 +143,6 @@ struct OutputOptions {
 inline constexpr double liverRadiusMm = 15;
 
 struct LesionOptions {
-  /// The SD of the FWHM's error, which all axes share.
-  double fwhmSdMm = 0;
   /// How far each region is grown. 1.5 FWHMs if absent.
   std::optional<double> marginMm{};
   LesionEdge edge = LesionEdge::Free;
@@ -166,8 +163,7 @@ struct LesionOptions {
 };
 
 struct RegionOptions {
-  /// The SDs of the FWHM's error, and of the atlas's misplacement along each axis.
-  double fwhmSdMm = 0;
+  /// The SD of the atlas's misplacement along each axis.
   double registrationSdMm = 0;
   /// The labels whose joint mean the ratios are taken to.
   std::vector<std::uint32_t> reference{};

@@ -1,7 +1,7 @@
 #pragma once
 
 // The one list of settings. The flags, Python's keywords, a checkpoint's fingerprint, the JSON's `settings` and the
-// filters' PrintSelf are all made from it.
+// filters' PrintSelf are all made from it. A test holds the filters' setters and Python's type hints to it.
 
 #include <variant>
 
@@ -58,6 +58,7 @@ struct Setting {
 
   [[nodiscard]] bool appliesTo(Job job) const { return std::find(jobs.begin(), jobs.end(), job) != jobs.end(); }
   [[nodiscard]] bool liesOnTheGrid() const { return form == Form::MaskImage || form == Form::Image; }
+  [[nodiscard]] bool isImage() const { return liesOnTheGrid() || form == Form::Kernel || form == Form::Regions; }
   /// For one that lies on the grid: its member, and the value of the voxels that it does not reach.
   [[nodiscard]] std::optional<Volume>& imageIn(Options& options) const;
   [[nodiscard]] float outside() const { return form == Form::MaskImage ? 0 : NoiseOptions::beyondTheMap; }

@@ -5,6 +5,8 @@
 #include <string>
 #include <vector>
 
+#include "proxmc/Field.h"
+
 namespace proxmc::internal {
 
 /// Σ of a series' autocovariances over all lags, by Geyer's (1992) initial monotone sequence.
@@ -24,5 +26,8 @@ std::optional<std::string> tailWarning(double tail, double ess);
 
 /// The value below which this share of the values lies. They must not be empty.
 double percentile(std::vector<double> values, double share);
+
+/// The same of the values under a mask. Zero if it is set nowhere.
+double percentileUnder(ConstValues values, const Mask& mask, double share);
 
 } // namespace proxmc::internal

@@ -1,0 +1,43 @@
+#pragma once
+
+#include "proxmc/Blur.h"
+#include "proxmc/Box.h"
+#include "proxmc/Modality.h"
+#include "proxmc/NoiseModel.h"
+
+namespace proxmc::internal {
+
+/// All that is believed of how a scan y came from the truth x:  y = H x + L z,  with z standard normal.
+///
+/// Every engine sees the scanner through this alone, so a new blur or noise reaches them all.
+struct ObservationModel {
+  BlurPointer blur = gaussianBlur({});
+  Boundary boundary = Boundary::Mirror;
+  NoiseModel noise{};
+  /// The stated SD of the FWHM's error, which all axes share.
+  double fwhmSdMm = 0;
+  /// As the file or the user states it.
+  Modality modality = Modality::Unknown;
+
+  /// Where no modality is stated, noise that follows the intensity is taken to come from counting.
+  [[nodiscard]] bool isEmission() const {
+    return modality == Modality::Unknown ? noise.law.has_value() : modality == Modality::Emission;
+  }
+
+  [[nodiscard]] Domain domainOf(const Grid& grid) const { return {grid, boundary}; }
+  /// H and L⁻¹.
+  [[nodiscard]] LinearOperator blurOn(const Grid& grid) const { return blur->on(domainOf(grid)); }
+  [[nodiscard]] LinearOperator whiteningOn(const Grid& grid) const { return noise.whitening(domainOf(grid)); }
+
+  /// L⁻¹ (y − H x), which for the true x is white noise of unit variance.
+  [[nodiscard]] Field whitenedResidual(const Volume& scan, Field truth) const;
+  /// A scan of a truth, under a blur whose width is off by so many of Optics::widthSd.
+  [[nodiscard]] Field simulate(Volume truth, const Draw& draw, double widthError = 0) const;
+  /// The model of a part of an image of size `whole`, which has the mirror boundary.
+  [[nodiscard]] ObservationModel within(const Box& box, const Size& whole) const;
+
+  /// All but the blur, which the settings give.
+  void archive(Archive& archive) { archive(boundary, noise, fwhmSdMm, modality); }
+};
+
+} // namespace proxmc::internal

@@ -1,0 +1,39 @@
+#pragma once
+
+#include "proxmc/ObservationModel.h"
+
+namespace proxmc::internal {
+
+/// The size of a scan's blur, which is the yardstick for the lengths that measures use.
+struct Optics {
+  Optics(const Grid& grid, const ObservationModel& model);
+
+  /// The size of a voxel in FWHMs, but at most one.
+  [[nodiscard]] Point stepInWidths() const;
+  /// The voxels that span so many of those.
+  [[nodiscard]] Size voxelsFor(double widths) const;
+  /// The size of a voxel in SDs.
+  [[nodiscard]] Point stepInSds() const {
+    return {spacingMm[0] / sdMm[0], spacingMm[1] / sdMm[1], spacingMm[2] / sdMm[2]};
+  }
+  /// What the blur passes of the finest detail that the voxels hold along an axis. Zero if the image does not span it.
+  [[nodiscard]] double gainAtNyquist(std::size_t axis) const;
+  /// The FWHM's mean over the axes.
+  [[nodiscard]] double fwhmMm() const;
+
+  Point spacingMm{};
+  /// Whether each axis of the image is longer than one voxel, and how many are.
+  std::array<bool, 3> spans{};
+  unsigned dimension = 0;
+  /// The SD that goes with the blur's FWHM.
+  Point givenSdMm{};
+  /// The same, but no less than a voxel's own.
+  Point sdMm{};
+  /// The blur of an object that is finer than the voxels, which has that SD.
+  BlurPointer blur;
+  /// The SD of the logarithm of the blur's width: as it was stated, and with what is unknown of any scanner.
+  double statedWidthSd = 0;
+  double widthSd = 0;
+};
+
+} // namespace proxmc::internal

@@ -1,0 +1,141 @@
+#include "proxmc/Blur.h"
+
+#include "proxmc/Updates.h"
+
+namespace proxmc::internal {
+
+namespace {
+
+constexpr double mostMagnification = 20;
+
+class GaussianBlur final : public Blur {
+public:
+  explicit GaussianBlur(const Point& fwhmMm) : m_fwhmMm(fwhmMm), m_sdMm(scaled(fwhmMm, 1 / fwhmPerSd)) {}
+
+  [[nodiscard]] double gainAt(const Point& frequency) const override {
+    const Point phase = product(frequency, m_sdMm);
+    return std::exp(-dot(phase, phase) / 2);
+  }
+  [[nodiscard]] Point fwhmMm() const override { return m_fwhmMm; }
+  [[nodiscard]] Field gain(const Domain& domain) const override { return gaussianGain(domain, m_sdMm); }
+
+private:
+  Point m_fwhmMm;
+  Point m_sdMm;
+};
+
+class AdjustedBlur final : public Blur {
+public:
+  AdjustedBlur(BlurPointer base, double widening, const Point& varianceMm2)
+      : m_base(std::move(base)), m_widening(widening), m_varianceMm2(varianceMm2) {}
+
+  [[nodiscard]] double gainAt(const Point& frequency) const override {
+    const double exponent = dot(product(frequency, frequency), m_varianceMm2);
+    return m_base->gainAt(scaled(frequency, m_widening)) * (exponent == 0 ? 1 : std::exp(-exponent / 2));
+  }
+  [[nodiscard]] bool isEven(const Size& size) const override { return m_base->isEven(size); }
+  [[nodiscard]] LinearOperator on(const Domain& domain) const override {
+    return m_base->on(domain) * filter(domain, change(domain));
+  }
+  [[nodiscard]] Field gain(const Domain& domain) const override { return changed(m_base->gain(domain), domain); }
+  [[nodiscard]] Field diagonalise(const Domain& domain, Values spectrum) const override {
+    return changed(m_base->diagonalise(domain, spectrum), domain);
+  }
+
+private:
+  /// It is applied as a filter beside the base, since a kernel is more than its `gainAt`.
+  [[nodiscard]] Field change(const Domain& domain) const {
+    const auto ratio = [&](const Point& frequency) { return gainRatio(gainAt(frequency), m_base->gainAt(frequency)); };
+    return m_widening == 1 ? gainOfVariance(domain, m_varianceMm2) : tabulateSpectrum(domain, ratio);
+  }
+  [[nodiscard]] Field changed(Field gain, const Domain& domain) const {
+    scaleBy(change(domain), gain);
+    return gain;
+  }
+
+  BlurPointer m_base;
+  double m_widening;
+  Point m_varianceMm2;
+};
+
+/// The SD of the Gaussian that has the blur's gain where that first falls below a level. Zero if it never does.
+double sdMmAt(const Blur& blur, std::size_t axis, double level) {
+  // In steps of 2%, from a blur of a metre to one of a nanometre.
+  Point frequency{};
+  for (frequency[axis] = 1e-4; frequency[axis] < 1e7; frequency[axis] *= 1.02) {
+    if (const double gain = blur.gainAt(frequency); gain < level) {
+      return std::sqrt(-2 * std::log(gain)) / frequency[axis];
+    }
+  }
+  return 0;
+}
+
+} // namespace
+
+Point Blur::fwhmMm() const {
+  return scaled({sdMmAt(*this, 0, 1.0 / 3), sdMmAt(*this, 1, 1.0 / 3), sdMmAt(*this, 2, 1.0 / 3)}, fwhmPerSd);
+}
+
+Size Blur::reachVoxels(const Grid& grid) const {
+  // Near zero the gain falls by the blur's whole variance, to which a halo adds much. Three such SDs are taken.
+  Size reach{};
+  for (std::size_t axis = 0; axis < 3; ++axis) {
+    reach[axis] = static_cast<std::size_t>(std::min(std::ceil(3 * sdMmAt(*this, axis, 0.99) / grid.spacingMm[axis]),
+                                                    static_cast<double>(grid.size[axis])));
+  }
+  return reach;
+}
+
+Field Blur::gain(const Domain& domain) const {
+  return tabulateSpectrum(domain, [&](const Point& frequency) { return gainAt(frequency); });
+}
+
+Point Blur::sdVoxels(const Grid& grid) const {
+  Point sd = fwhmMm();
+  for (std::size_t axis = 0; axis < 3; ++axis) {
+    sd[axis] = grid.size[axis] == 1 ? 0 : sd[axis] / grid.spacingMm[axis] / fwhmPerSd;
+  }
+  return sd;
+}
+
+double Blur::detailMm(const Grid& grid) const {
+  const Point sd = sdVoxels(grid);
+  Grid coarse = grid;
+  for (std::size_t axis = 0; axis < 3; ++axis) {
+    coarse.spacingMm[axis] *= std::max(sd[axis] * fwhmPerSd / 3, 1.0);
+  }
+  return meanSpacingMm(coarse);
+}
+
+Field Blur::widthResponse(const Domain& domain) const {
+  constexpr double nudge = 1e-5;
+  return tabulateSpectrum(domain, [&](const Point& frequency) {
+    const double given = gainAt(frequency);
+    return flushedGain(given) == 0 ? 0 : (gainAt(scaled(frequency, 1 + nudge)) / given - 1) / nudge;
+  });
+}
+
+BlurPointer gaussianBlur(const Point& fwhmMm) {
+  return std::make_shared<GaussianBlur>(fwhmMm);
+}
+
+BlurPointer adjusted(BlurPointer blur, double widening, const Point& addedVarianceMm2) {
+  return widening == 1 && addedVarianceMm2 == Point{}
+             ? blur
+             : std::make_shared<AdjustedBlur>(std::move(blur), widening, addedVarianceMm2);
+}
+
+BlurPointer remainderOf(const BlurPointer& blur, const Grid& grid, const Point& varianceVoxels2) {
+  Point variance = blur->sdVoxels(grid);
+  for (std::size_t axis = 0; axis < 3; ++axis) {
+    variance[axis] =
+        -std::min(varianceVoxels2[axis], variance[axis] * variance[axis]) * std::pow(grid.spacingMm[axis], 2);
+  }
+  return adjusted(blur, 1, variance);
+}
+
+double gainRatio(double wanted, double given) {
+  return given == 0 ? 0 : std::clamp(wanted / given, -mostMagnification, mostMagnification);
+}
+
+} // namespace proxmc::internal

@@ -1,0 +1,116 @@
+#include "proxmc/NoiseModel.h"
+
+#include <numeric>
+
+#include <cmath>
+#include "proxmc/Updates.h"
+
+namespace proxmc::internal {
+
+Field NoiseLaw::scaleAt(Field intensity) const {
+  finishInParts(intensity, [&](std::size_t /*first*/, Values part) {
+    for (float& value : part) {
+      value = static_cast<float>(std::pow(std::max((value - origin) / (level - origin), leastShare), power / 2));
+    }
+  });
+  return intensity;
+}
+
+Field SpectrumTable::at(const Domain& domain) const {
+  // Interpolates along the first axis and moves it to the last, so that three passes restore the order.
+  Field values(logarithms.begin(), logarithms.end());
+  for (std::size_t axis = 0; axis < 3; ++axis) {
+    const std::vector<double>& known = frequencies[axis];
+    const std::size_t lines = values.size() / known.size();
+    const std::vector<double> wanted = frequenciesOf(domain, axis);
+    Field next(lines * wanted.size());
+    for (std::size_t k = 0; k < wanted.size(); ++k) {
+      const double frequency = std::abs(wanted[k]) * domain.grid.spacingMm[axis];
+      const auto above =
+          static_cast<std::size_t>(std::lower_bound(known.begin(), known.end() - 1, frequency) - known.begin());
+      const std::size_t below = std::max<std::size_t>(above, 1) - 1;
+      const auto share = static_cast<float>(
+          above == below ? 0 : std::min((frequency - known[below]) / (known[above] - known[below]), 1.0));
+      for (std::size_t line = 0; line < lines; ++line) {
+        const float* own = &values[line * known.size()];
+        next[k * lines + line] = own[below] + share * (own[above] - own[below]);
+      }
+    }
+    values = std::move(next);
+  }
+  std::transform(values.begin(), values.end(), values.begin(), [](float value) { return std::exp(value); });
+  return values;
+}
+
+Field NoiseModel::sdImage(std::size_t voxels) const {
+  Field sds(voxels, static_cast<float>(sd));
+  scaleBy(scale, sds);
+  return sds;
+}
+
+NoiseModel NoiseModel::withSd(Field sds) const {
+  return {1, lag1, floor, std::move(sds), std::nullopt, shape, correction};
+}
+
+void NoiseModel::follow(Field intensity) {
+  if (law) {
+    scale = law->scaleAt(std::move(intensity));
+  }
+}
+
+Field NoiseModel::whiteningGain(const Domain& domain) const {
+  if (!isCorrelated()) {
+    return reciprocals(correction);
+  }
+  Point rho{};
+  std::transform(lag1.begin(), lag1.end(), rho.begin(),
+                 [&](double own) { return std::min(own / (1 - floor), mostCorrelation); });
+  std::array<std::vector<double>, 3> factors = gaussianSpectra(domain, rho);
+  for (std::vector<double>& along : factors) {
+    const double mean = std::accumulate(along.begin(), along.end(), 0.0) / static_cast<double>(along.size());
+    std::transform(along.begin(), along.end(), along.begin(), [&](double factor) { return factor / mean; });
+  }
+  Field result = separableField(factors, [&](double power) { return 1 / std::sqrt((1 - floor) * power + floor); });
+  if (!shape.logarithms.empty()) {
+    const Field measured = shape.at(domain);
+    const auto most = static_cast<float>(1 / std::sqrt(leastFloor));
+    std::transform(result.begin(), result.end(), measured.begin(), result.begin(),
+                   [=](float own, float factor) { return std::min(own / std::sqrt(factor), most); });
+  }
+  scaleBy(reciprocals(correction), result);
+  return result;
+}
+
+Field NoiseModel::gain(const Domain& domain) const {
+  Field result = reciprocals(whiteningGain(domain));
+  result.resize(domain.grid.voxels(), 1);
+  return result;
+}
+
+double NoiseModel::shareAfter(const Domain& domain, Field filterGain) const {
+  scaleBy(gain(domain), filterGain);
+  return std::sqrt(squaredNorm(filterGain) / static_cast<double>(filterGain.size()));
+}
+
+LinearOperator NoiseModel::root(const Domain& domain) const {
+  return filter(domain, reciprocals(whiteningGain(domain))) * diagonal(sdImage(domain.grid.voxels()));
+}
+
+LinearOperator NoiseModel::whitening(const Domain& domain) const {
+  return diagonal(reciprocals(sd == 1 ? scale : sdImage(domain.grid.voxels()))) * filter(domain, whiteningGain(domain));
+}
+
+LinearOperator NoiseModel::withoutFloor(const Domain& domain) const {
+  Field kept = whiteningGain(domain);
+  std::transform(kept.begin(), kept.end(), kept.begin(),
+                 [&](float own) { return static_cast<float>(std::sqrt(std::max(1 - floor * own * own, 0.0))); });
+  return filter(domain, std::move(kept));
+}
+
+Field NoiseModel::draw(const Domain& domain, const Draw& name) const {
+  Field white(domain.grid.voxels());
+  fillNormal(name, white);
+  return root(domain)(std::move(white));
+}
+
+} // namespace proxmc::internal

@@ -1,0 +1,59 @@
+#include "proxmc/Optics.h"
+
+#include <numbers>
+
+namespace proxmc::internal {
+
+namespace {
+
+/// A voxel gathers at least its own width, whose SD is 1/√12 of it.
+constexpr double leastSdVoxels = 0.2887;
+
+/// No scanner's blur is the same all over its field, or of any one form, to better than this share of its width.
+constexpr double leastWidthSd = 0.03;
+
+} // namespace
+
+Optics::Optics(const Grid& grid, const ObservationModel& model)
+    : spacingMm(grid.spacingMm), givenSdMm(scaled(model.blur->fwhmMm(), 1 / fwhmPerSd)) {
+  for (std::size_t axis = 0; axis < 3; ++axis) {
+    spans[axis] = grid.size[axis] > 1;
+    dimension += spans[axis] ? 1 : 0;
+    sdMm[axis] = std::max(givenSdMm[axis], leastSdVoxels * spacingMm[axis]);
+  }
+  blur = adjusted(model.blur, 1, difference(product(sdMm, sdMm), product(givenSdMm, givenSdMm)));
+  statedWidthSd = model.fwhmSdMm / fwhmMm();
+  widthSd = std::hypot(statedWidthSd, leastWidthSd);
+}
+
+Point Optics::stepInWidths() const {
+  Point step{};
+  for (std::size_t axis = 0; axis < 3; ++axis) {
+    step[axis] = std::min(spacingMm[axis] / (fwhmPerSd * sdMm[axis]), 1.0);
+  }
+  return step;
+}
+
+Size Optics::voxelsFor(double widths) const {
+  Size voxels{};
+  for (std::size_t axis = 0; axis < 3; ++axis) {
+    voxels[axis] = static_cast<std::size_t>(std::min(std::ceil(widths / stepInWidths()[axis]), 1e9));
+  }
+  return voxels;
+}
+
+double Optics::gainAtNyquist(std::size_t axis) const {
+  Point frequency{};
+  frequency[axis] = std::numbers::pi / spacingMm[axis];
+  return spans[axis] ? std::abs(blur->gainAt(frequency)) : 0;
+}
+
+double Optics::fwhmMm() const {
+  double sum = 0;
+  for (std::size_t axis = 0; axis < 3; ++axis) {
+    sum += spans[axis] ? sdMm[axis] : 0;
+  }
+  return fwhmPerSd * sum / dimension;
+}
+
+} // namespace proxmc::internal

@@ -1,0 +1,3 @@
+proxmc_add_module(Operators
+  SOURCES ConjugateGradients.cpp LinearOperator.cpp Spectra.cpp
+  USES Numerics)
