@@ -64,9 +64,8 @@ def brain(bench: Bench) -> None:
     nib.save(nib.Nifti1Image(blurred + noise, truth.affine, truth.header), white := pet.with_name("white.nii.gz"))
     cases = {
         "PET, the default model": [pet, *power],
-        "PET, the basic model": [pet, *power, "--weight", 1],
         "white noise, the default model": [white, "--noise-power", 0],
-        "white noise, the basic model": [white, "--noise-sd", WHITE_SD],
+        "white noise, total variation": [white, "--noise-sd", WHITE_SD, "--prior", "tv"],
     }
 
     def costs(threads: int, *case: object) -> tuple[float, float, float]:

@@ -20,7 +20,7 @@ ROOT = Path.cwd()
 
 
 def relative(text: str) -> str:
-    return text.replace(f"{ROOT}/", "")
+    return text.replace(f"{ROOT}/", "").replace(str(ROOT), ".")
 
 
 @cache
@@ -31,7 +31,7 @@ def digest_of(path: str) -> str:
 class Linter:
     def __init__(self, program: str, build: Path, store: Path) -> None:
         self.words = [program, "-p", str(build), "--quiet"]
-        self.store = store
+        self.build, self.store = build.absolute(), store
         entries = json.loads((build / "compile_commands.json").read_text())
         self.commands = {relative(entry["file"]): relative(entry["command"]) for entry in entries}
         version = subprocess.run([program, "--version"], check=True, capture_output=True, text=True).stdout
@@ -49,7 +49,8 @@ class Linter:
             if done.returncode != 0:
                 print(done.stdout, done.stderr, sep="", end="", flush=True)
                 return False
-            read = map(relative, shlex.split(rule.read_text().replace("\\\n", " "))[1:])
+            names = shlex.split(rule.read_text().replace("\\\n", " "))[1:]
+            read = [relative(str((self.build / name).resolve(strict=True))) for name in names]
             aside.write_text(json.dumps({path: digest_of(path) for path in read}))
             aside.replace(record)
         return True

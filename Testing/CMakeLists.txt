@@ -38,9 +38,9 @@ if(NOT PROXMC_SANITIZE)
   proxmc_add_tests(proxmcAllocationTests unit SOURCES Unit/AllocationTest.cpp LINKS ProximalMCMC::Inference)
 endif()
 
-# They read only the sources, and need only Python's own library.
+# They need no build, and only Python's own library.
 find_program(PROXMC_PLAIN_PYTHON python3 HINTS /usr/bin)
-foreach(name IN ITEMS test_headers test_layers)
+foreach(name IN ITEMS test_headers test_layers test_tidy)
   if(PROXMC_PLAIN_PYTHON)
     add_test(NAME Structure.${name} COMMAND ${PROXMC_PLAIN_PYTHON} -B ${CMAKE_CURRENT_SOURCE_DIR}/Structure/${name}.py)
   else()

@@ -30,11 +30,11 @@ def write(folder, **changes):
     return save(folder / "sub-01_pet.nii.gz", ball())
 
 
-def test_the_modality_sets_the_noise_but_not_under_the_basic_model(tmp_path, read):
+def test_the_modality_sets_the_noise_unless_that_is_given(tmp_path, read):
     scan = write(tmp_path)
     info = read(scan)[2]
     assert (info["modality"], info["unit"], info["frame_start_s"], info["frame_duration_s"]) == ("PT", "kBq/mL", 0, 600)
-    for name, flags, power in ("default", [], 1), ("basic", ["--weight", 0.1], 0):
+    for name, flags, power in ("default", [], 1), ("weight", ["--weight", 0.1], 1), ("given", ["--noise-sd", 2], 0):
         proxmc("deconvolve", scan, "--fwhm", 2, "--steps", 20, *flags, "-o", tmp_path / name)
         assert summary(tmp_path / name)["noise"]["power"] == power
 

@@ -6,7 +6,7 @@ Total variation is a scale mixture of Gaussians, so the image and the scales can
 import numpy as np
 import pytest
 from conftest import load, proxmc, save, summary
-from scipy import linalg, ndimage
+from scipy import linalg, ndimage, sparse
 
 SHAPE = 10, 9
 N = 90
@@ -40,20 +40,22 @@ def differences(guide):
 
 
 def gibbs(y, blur, covariance, weights, steps):
-    """The mean and the SD of each voxel, and the effective sample size of each mean."""
+    """The mean, the covariance, and the effective sample size of each mean."""
     rng = np.random.default_rng(0)
     back = linalg.solve(covariance, blur).T
     precision, pull = back @ blur, back @ y
+    # Takes the scales to the prior's precision.
+    spread = sparse.csr_array(np.einsum("aki,akj->ijk", steps, steps).reshape(N * N, N))
     x, samples = y, []
     for _ in range((BATCHES + 1) * BATCH):
         norms = np.hypot(*(step @ x for step in steps))
         scales = rng.wald(weights / np.maximum(norms, 1e-6), weights**2)
-        root = linalg.cholesky(precision + sum(step.T * scales @ step for step in steps))
+        root = linalg.cholesky(precision + (spread @ scales).reshape(N, N))
         x = linalg.solve_triangular(root, linalg.solve_triangular(root, pull, trans="T") + rng.standard_normal(N))
         samples.append(x)
     kept = np.reshape(samples[BATCH:], (BATCHES, BATCH, N))
     sd = kept.std((0, 1))
-    return kept.mean((0, 1)), sd, BATCHES * sd**2 / kept.mean(1).var(0, ddof=1)
+    return kept.mean((0, 1)), np.cov(kept.reshape(-1, N).T), BATCHES * sd**2 / kept.mean(1).var(0, ddof=1)
 
 
 @pytest.mark.parametrize("case", ["correlated", "map", "power", "lopsided", "guided"])
@@ -91,11 +93,27 @@ def test_matches_a_dense_gibbs_sampler(tmp_path, case):
     weights = np.full(N, WEIGHT)
     if case == "power":
         sd = load(tmp_path / "fast/noise_sd.nii.gz").ravel()
-        weights *= summary(tmp_path / "fast")["noise"]["sd"] / sd
+        law = summary(tmp_path / "fast")["noise"]
+
+        def scale_at(intensity):
+            return np.sqrt(np.maximum((intensity - law["origin"]) / (law["level"] - law["origin"]), 0.1))
+
+        # The prior's weights are fixed before warm-up, from the smoothed scan.
+        smoothed = ndimage.gaussian_filter(y.reshape(SHAPE), 1.5).ravel()
+        weights /= scale_at(np.maximum(smoothed, y - 3 * law["sd"] * scale_at(smoothed)))
         assert sd.max() > 1.5 * sd.min()
-    mean, spread, ess = gibbs(y.astype(float), blur, np.outer(sd, sd) * correlation(lag1), weights, differences(guide))
+    root = linalg.sqrtm(correlation(lag1)).real
+    covariance = root * sd**2 @ root
+    mean, moments, ess = gibbs(y.astype(float), blur, covariance, weights, differences(guide))
+    spread = np.sqrt(np.diag(moments))
+    # To keep totals, warm-up adds to the data a random, smooth field times the variance. Six modes of it are free.
+    across, down = np.pi * (np.indices(SHAPE).reshape(2, N) + 0.5) / np.reshape(SHAPE, (2, 1))
+    added = np.transpose([sd**2 * np.cos(i * across) * np.cos(j * down) for i in range(3) for j in range(3 - i)])
+    free = linalg.orth(moments @ blur.T @ linalg.solve(covariance, added) / spread[:, None])
     for sampler, bias in ("fast", 0.02), ("exact", 0):
         implied = np.sqrt(np.mean(1 / ess) + 1 / summary(tmp_path / sampler)["ess"]["median"])
         error = (load(tmp_path / sampler / "mean.nii.gz").ravel() - mean) / spread
+        if case == "power":
+            error = (error - free @ (free.T @ error)) * np.sqrt(N / (N - 6))
         assert np.sqrt(np.mean(error**2)) < 1.4 * np.hypot(implied, bias)
         assert np.median(load(tmp_path / sampler / "sd.nii.gz").ravel() / spread) == pytest.approx(1, abs=0.02)

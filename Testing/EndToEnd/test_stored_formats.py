@@ -10,10 +10,10 @@ from pathlib import Path
 import nibabel as nib
 import numpy as np
 import pytest
-from conftest import load, proxmc, summary
+from conftest import load, proxmc, refusal, summary
 
-VERSION_1 = Path(__file__).parent / "stored/version1"
-VERSION_2 = Path(__file__).parent / "stored/version2"
+STORED = Path(__file__).parent / "stored"
+VERSION_1, VERSION_2 = STORED / "version1", STORED / "version2"
 
 
 def went_on_from(checkpoint, folder):
@@ -51,27 +51,76 @@ def test_a_checkpoint_of_version_1_from_a_fused_sweep_resumes(tmp_path):
     assert np.sqrt(np.mean(error**2)) < 1.4 * np.sqrt(2 / summary(tmp_path)["ess"]["median"])
 
 
-@pytest.mark.parametrize("phase", ["warm_up", "map", "sampling"])
-def test_a_checkpoint_of_version_1_keeps_the_model_that_was_then_the_default(tmp_path, phase):
-    stored = VERSION_1 / "estimated"
-    checkpoint = gzip.decompress((stored / f"{phase}.proxmc.gz").read_bytes())
-    (tmp_path / "checkpoint.proxmc").write_bytes(checkpoint)
-    command = ["deconvolve", stored / "scan.nii", "--fwhm", 2.4, "--noise-power", 1, "--resume", "-o", tmp_path]
-    assert "the prior was not given" in proxmc(*command, "--prior", "anatomy", code=2).stderr
-    proxmc(*command)
+def resumed(stored, folder, *words):
+    """Goes on from a stored checkpoint. Returns its bytes."""
+    checkpoint = gzip.decompress(stored.read_bytes())
+    (folder / "checkpoint.proxmc").write_bytes(checkpoint)
+    proxmc(*words, "--resume", "-o", folder)
+    return checkpoint
+
+
+def restarts(folder):
+    return sum("done again under today's model" in warning for warning in summary(folder)["warnings"])
+
+
+WHITE = [VERSION_2 / "white.nii", "--noise-sd", 2, "--steps", 2000]
+PAPER = {
+    "paper": ["deconvolve", *WHITE, "--fwhm", 2, "--weight", 0.1],
+    "searched": ["deconvolve", *WHITE, "--fwhm", 2],
+    "pmala": ["deconvolve", *WHITE, "--fwhm", 2, "--weight", 0.1, "--sampler", "pmala"],
+    "lowrank": ["lowrank", *WHITE],
+}
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        *("paper/warm_up", "paper/map", "paper/sampling"),
+        *("searched/warm_up", "searched/sampling", "pmala/sampling", "lowrank/sampling"),
+    ],
+)
+def test_a_checkpoint_of_the_papers_model_ends_where_it_would_have(tmp_path, name):
+    stored = VERSION_2 / f"{name}.proxmc.gz"
+    checkpoint = resumed(stored, tmp_path, *PAPER[stored.parent.name])
     run = summary(tmp_path)
-    # A fresh start would take the prior for anatomy, and positivity.
-    assert (run["prior"], run["positive"]) == ("tv", False)
-    assert phase == "warm_up" or went_on_from(checkpoint, tmp_path)
-    error = (load(tmp_path / "mean.nii.gz") - load(stored / "mean.nii.gz")) / load(tmp_path / "sd.nii.gz")
-    assert np.sqrt(np.mean(error**2)) < 1.4 * np.sqrt(2 / run["ess"]["median"])
+    assert not restarts(tmp_path) and (name.endswith("warm_up") or went_on_from(checkpoint, tmp_path))
+    # Another instruction set rounds otherwise, so the two runs need agree only within Monte Carlo error.
+    sd = load(stored.with_name("sd.nii.gz"))
+    error = {own: (load(tmp_path / own) - load(stored.with_name(own))) / sd for own in ("mean.nii.gz", "map.nii.gz")}
+    assert np.sqrt(np.mean(error["mean.nii.gz"] ** 2)) < 1.4 * np.sqrt(2 / run["ess"]["median"])
+    assert np.sqrt(np.mean(error["map.nii.gz"] ** 2)) < 0.05
 
 
-def test_lesions_of_version_1_are_compared(tmp_path):
-    proxmc("compare", VERSION_1, VERSION_1, "-o", tmp_path)
-    stored = json.loads((VERSION_1 / "lesions.json").read_text())["lesions"]
+@pytest.mark.parametrize(
+    ("stored", "scan", "flags"),
+    [
+        *((f"version1/estimated/{own}", "version1/estimated/scan.nii", []) for own in ("warm_up", "map", "sampling")),
+        *((f"version2/default/{own}", "version2/counts.nii", []) for own in ("warm_up", "sampling")),
+        ("version2/weighted/sampling", "version2/counts.nii", ["--weight", 0.1]),
+    ],
+)
+def test_any_other_earlier_checkpoint_finishes_under_todays_model_and_says_so(tmp_path, stored, scan, flags):
+    words = ["deconvolve", STORED / scan, "--fwhm", 2.4, "--noise-power", 1, *flags]
+    (tmp_path / "checkpoint.proxmc").write_bytes(gzip.decompress((STORED / f"{stored}.proxmc.gz").read_bytes()))
+    assert "the seed was 0" in refusal(*words, "--seed", 1, "--resume", "-o", tmp_path)
+    resumed(STORED / f"{stored}.proxmc.gz", tmp_path, *words)
+    proxmc(*words, "-o", tmp_path / "fresh")
+    assert (restarts(tmp_path), restarts(tmp_path / "fresh")) == (1, 0)
+    assert np.array_equal(load(tmp_path / "mean.nii.gz"), load(tmp_path / "fresh/mean.nii.gz"))
+
+
+def test_a_posterior_of_version_2_gives_its_intervals(tmp_path):
+    stored = VERSION_2 / "results/deconvolve"
+    proxmc("interval", stored / "posterior.proxmc", "-o", tmp_path)
+    assert np.allclose(load(tmp_path / "interval_width.nii.gz"), load(stored / "interval_width.nii.gz"))
+
+
+@pytest.mark.parametrize(("results", "size"), [(VERSION_1, "volume_ml"), (VERSION_2 / "results/lesions", "area_mm2")])
+def test_stored_lesions_are_compared(tmp_path, results, size):
+    proxmc("compare", results, results, "-o", tmp_path)
+    stored = json.loads((results / "lesions.json").read_text())["lesions"]
     compared = json.loads((tmp_path / "compare.json").read_text())["lesions"]
-    assert [lesion["before"]["volume_ml"] for lesion in compared] == [lesion["volume_ml"] for lesion in stored]
+    assert [lesion["before"][size] for lesion in compared] == [lesion[size] for lesion in stored]
 
 
 @pytest.mark.parametrize("damaged", [False, True])
@@ -88,3 +137,25 @@ def test_finished_parts_of_version_2_are_kept_unless_they_are_damaged(tmp_path, 
     mean = load(tmp_path / "mean.nii.gz")
     assert ("done again" in done.stderr) == damaged and mean.min() > 50
     assert np.isin(stored, mean).all() != damaged
+
+
+@pytest.mark.parametrize(
+    ("name", "flags", "kept"),
+    [
+        ("tiles-searched", ["--noise-sd", 2, "--steps", 20000, "--tile", 16], True),
+        ("frames-searched", ["--noise-sd", 2, "--steps", 20000, "--frame", "all"], True),
+        ("tiles-default", ["--steps", 5000, "--tile", 16], False),
+        ("frames-default", ["--noise-sd", 2, "--prior", "anatomy", "--steps", 20000, "--frame", "all"], False),
+    ],
+)
+def test_parts_of_version_2_are_kept_under_the_papers_model_and_never_mixed_with_todays(tmp_path, name, flags, kept):
+    shutil.copy(VERSION_2 / name / "checkpoint.proxmc", tmp_path)
+    shutil.copytree(VERSION_2 / name / "parts", tmp_path / ".proxmc-parts")
+    (part,) = tmp_path.glob(".proxmc-parts/**/mean*.nii")
+    part.write_bytes(part.read_bytes()[:-4] + struct.pack("<f", 12345))
+    stored = np.array(nib.load(part).dataobj)
+    scan = VERSION_2 / name.split("-")[0] / "scan.nii"
+    done = proxmc("deconvolve", scan, "--fwhm", 2, *flags, "--resume", "-o", tmp_path)
+    assert np.isin(stored, load(tmp_path / "mean.nii.gz")).all() == kept
+    assert done.stderr.count("under today's model") == (not kept)
+    assert ("under today's model" in (tmp_path / "summary.json").read_text()) != kept

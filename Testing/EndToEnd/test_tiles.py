@@ -56,7 +56,7 @@ def case(name, folder):
         "counts under tv": (counts, "--noise-power", 1, "--prior", "tv"),
         "constant noise": (scanned(truth),),
         "given weight": (scanned(truth), "--prior", "anatomy", "--weight", 0.05),
-        "basic": (scanned(truth), "--noise-sd", 8),
+        "given noise": (scanned(truth), "--noise-sd", 8, "--prior", "tv"),
         "magnitude": (np.hypot(scanned(truth), scanned(0 * truth, seed=3)),),
         "map": (scanned(truth, sds), "--noise-map", save(folder / "map.nii", sds, TURNED)),
         "guide": (scanned(truth), "--guide", save(folder / "guide.nii", np.sqrt(truth), TURNED)),
@@ -69,7 +69,17 @@ def case(name, folder):
 
 @pytest.mark.parametrize(
     "name",
-    ["counts", "counts under tv", "constant noise", "given weight", "basic", "magnitude", "map", "guide", "kernel"],
+    [
+        "counts",
+        "counts under tv",
+        "constant noise",
+        "given weight",
+        "given noise",
+        "magnitude",
+        "map",
+        "guide",
+        "kernel",
+    ],
 )
 def test_tiles_differ_from_the_whole_as_another_seed_does(tmp_path, run, name):
     given = case(name, tmp_path)

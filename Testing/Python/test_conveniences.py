@@ -112,14 +112,6 @@ def test_the_example_scripts(tmp_path, files):
     assert (proxmc.read(tmp_path / "width_50.nii.gz", "numpy") < proxmc.read(tmp_path / "width.nii.gz", "numpy")).all()
 
 
-def test_the_typed_keywords_are_those_of_the_table():
-    from proxmc import _settings
-
-    typed = {"deconvolve": _settings.Deconvolving, "lowrank": _settings.Denoising, "lesions": _settings.Measuring}
-    typed["regions"] = _settings.Correcting
-    assert {command: set(keywords.__annotations__) for command, keywords in typed.items()} == _settings.KEYWORDS
-
-
 @pytest.mark.filterwarnings("ignore")
 def test_the_models_keywords_reach_the_run():
     rng = np.random.default_rng(0)

@@ -37,6 +37,7 @@ TEST(Weight, TheMarginalLikelihoodPeaksWithinThreePercentOfIt) {
     Options options;
     options.model.fwhmMm = {{2, 2, 2}};
     options.model.noise.sd = 3;
+    options.model.prior = "tv";
     options.chain.steps = 1;
     const double weight = deconvolve(observed, options).summary.weight;
     EXPECT_LT(excessVariation(observed, weight / 1.03), -2);

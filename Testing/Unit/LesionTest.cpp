@@ -21,7 +21,9 @@ TEST(FineImaging, ABallHasItsVolumeItsDiameterAndItsScanUnderAnyBlur) {
       ball.level[cell] = static_cast<float>(radius - distanceMm(fine.grid(), index, centre));
     });
     fine.drawWithVolume(ball, 4 * std::numbers::pi / 3 * std::pow(radius, 3), 1e-4);
-    EXPECT_NEAR(longestChord(fine.surfaceOf(ball)), 2 * radius, 0.05);
+    // A cell of size h takes the surface for flat, and so errs by the sagitta h²/2r at each end.
+    const double cell = meanSpacingMm(fine.grid());
+    EXPECT_NEAR(longestChord(fine.surfaceOf(ball)), 2 * radius, cell * cell / radius);
 
     fine.transform().forward(ball.occupancy, ball.occupancy);
     Field expected(grid.voxels());
