@@ -19,8 +19,8 @@ namespace {
 
 /// A file's name may hold control characters, which must not reach the terminal.
 void printLine(const char* prefix, std::string message) {
-  std::replace_if(
-      message.begin(), message.end(), [](unsigned char c) { return c < ' ' || c == 0x7F; }, '?');
+  std::ranges::replace_if(
+      message, [](unsigned char c) { return c < ' ' || c == 0x7F; }, '?');
   std::cerr << text(prefix, message, '\n');
 }
 

@@ -44,9 +44,8 @@ void readFrame(const FrameJob& job, std::size_t frame, const std::vector<std::st
   scan.values = {};
   job.input = job.read(frame);
 
-  std::erase_if(scan.info.warnings, [&](const std::string& own) {
-    return std::find(firstWarnings.begin(), firstWarnings.end(), own) != firstWarnings.end();
-  });
+  std::erase_if(scan.info.warnings,
+                [&](const std::string& own) { return std::ranges::find(firstWarnings, own) != firstWarnings.end(); });
   scan.info.warnings.insert(scan.info.warnings.begin(), firstWarnings.begin(), firstWarnings.end());
 } catch (const InputError& error) {
   throw InputError(error.setting(), text("frame ", frame, ": ", error.what()));

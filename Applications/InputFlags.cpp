@@ -21,14 +21,12 @@ std::optional<Point> spacingOf(const Arguments& arguments, const std::string& fl
   if (lengths.empty()) {
     return std::nullopt;
   }
-  if (std::find(lengths.begin(), lengths.end(), 0) != lengths.end()) {
+  if (std::ranges::find(lengths, 0) != lengths.end()) {
     throw InputError(flag, "a voxel size must be positive, but is 0");
   }
-  Point spacing{};
-  for (std::size_t axis = 0; axis < 3; ++axis) {
-    spacing[axis] = lengths.size() == 1 ? lengths[0] : axis < lengths.size() ? lengths[axis] : 0;
-  }
-  return spacing;
+  return perAxis([&](std::size_t axis) {
+    return lengths.size() == 1 ? lengths[0] : axis < lengths.size() ? lengths[axis] : 0;
+  });
 }
 
 ReadRequest requestOf(const Arguments& arguments, std::optional<std::size_t> frame) {
@@ -130,8 +128,8 @@ void addTo(Scan& scan, const std::vector<Path>& sources, const std::vector<std::
 Scan readCompanion(const Arguments& arguments, const std::string& flag, Input& input, bool mask) {
   Scan companion = readAuxiliary(arguments, flag, mask);
   if (mask) {
-    std::replace_if(
-        companion.values.begin(), companion.values.end(), [](float value) { return std::isnan(value); }, 0);
+    std::ranges::replace_if(
+        companion.values, [](float value) { return std::isnan(value); }, 0);
   }
   placeBeside(companion, input.whole, sharesGeometry(arguments, input), flag);
   addTo(input.scan, {}, warningsOfPlace(companion, "--" + flag));

@@ -7,7 +7,6 @@
 #include "RunFilter.h"
 #include "ScanDescription.h"
 #include "itkProximalLesionFilter.h"
-#include "proxmc/ItkImage.h"
 #include "proxmc/LesionFolder.h"
 #include "proxmc/Text.h"
 

@@ -3,7 +3,6 @@
 #include "Console.h"
 #include "proxmc/ImageFolder.h"
 #include "proxmc/Text.h"
-#include "proxmc/Tissue.h"
 
 namespace proxmc::cli {
 
@@ -15,8 +14,7 @@ std::vector<FlagGroup> withSettings(Job job, std::vector<FlagGroup> groups) {
     if (!setting.appliesTo(job) || setting.group == inputFlags().title) {
       continue;
     }
-    auto group =
-        std::find_if(groups.begin(), groups.end(), [&](const FlagGroup& g) { return g.title == setting.group; });
+    auto group = std::ranges::find_if(groups, [&](const FlagGroup& g) { return g.title == setting.group; });
     std::vector<Flag>& flags =
         group != groups.end() ? group->flags : groups.emplace_back(FlagGroup{setting.group, {}}).flags;
     flags.push_back({setting.flag, setting.placeholder, setting.help, setting.required});

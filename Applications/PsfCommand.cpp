@@ -18,7 +18,7 @@ namespace {
 constexpr double bytesPerVoxel = 32;
 
 std::string asText(const BlurFit& fit, unsigned dimension) {
-  const bool microns = *std::max_element(fit.fwhmMm.begin(), fit.fwhmMm.end()) < 0.05;
+  const bool microns = std::ranges::max(fit.fwhmMm) < 0.05;
   const double factor = microns ? 1e3 : 1;
   std::string lines;
   std::vector<std::string> widths;

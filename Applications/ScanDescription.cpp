@@ -138,8 +138,7 @@ std::string scanText(const Scan& scan) {
   result += text("Axes:       toward ", axisCodes(scan));
   for (std::size_t axis = 0; axis < info.dimension; ++axis) {
     Point cosines = grid.direction[axis];
-    std::transform(cosines.begin(), cosines.end(), cosines.begin(),
-                   [](double c) { return std::round(c * 1e4) / 1e4 + 0.0; });
+    std::ranges::transform(cosines, cosines.begin(), [](double c) { return std::round(c * 1e4) / 1e4 + 0.0; });
     result += text(" (", joined(cosines, ", "), ")");
   }
   result += text("\nUnit:       ", info.unit.empty() ? "not stated" : info.unit, '\n');

@@ -47,9 +47,8 @@ public:
   }
   /// Preconditioned by default.
   [[nodiscard]] Proposal GetProposal() const {
-    const auto found = std::find_if(m_Samplers.begin(), m_Samplers.end(), [this](const auto& entry) {
-      return entry.second == this->m_Options.chain.sampler;
-    });
+    const auto found = std::ranges::find_if(
+        m_Samplers, [this](const auto& entry) { return entry.second == this->m_Options.chain.sampler; });
     return found == m_Samplers.end() ? Proposal::Preconditioned : found->first;
   }
 

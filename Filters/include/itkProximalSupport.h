@@ -71,7 +71,7 @@ Placement placementOf(const itk::ImageBase<Dimension>& image) {
   itk::Point<double, Dimension> first;
   image.TransformIndexToPhysicalPoint(image.GetLargestPossibleRegion().GetIndex(), first);
   Placement placement{gridOf(image)};
-  std::copy(first.begin(), first.end(), placement.originMm.begin());
+  std::ranges::copy(first, placement.originMm.begin());
   return placement;
 }
 
@@ -160,8 +160,8 @@ template <class TImage>
 void fillOutput(TImage& image, Field values) {
   image.SetBufferedRegion(image.GetLargestPossibleRegion());
   image.Allocate();
-  std::transform(values.begin(), values.end(), image.GetBufferPointer(),
-                 [](float value) { return static_cast<typename TImage::PixelType>(value); });
+  std::ranges::transform(values, image.GetBufferPointer(),
+                         [](float value) { return static_cast<typename TImage::PixelType>(value); });
 }
 
 } // namespace proxmc::internal

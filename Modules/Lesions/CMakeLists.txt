@@ -5,7 +5,7 @@ proxmc_add_module(Lesions
           Finding/Attachments.cpp Finding/Detection.cpp Finding/Search.cpp Finding/Surroundings.cpp
           Free/FreeExtent.cpp Free/FreeFit.cpp Free/FreePrior.cpp Free/LinearModel.cpp Free/Mixture.cpp
           Free/Preconditioner.cpp Free/Softness.cpp
-          Sharp/Calibration.cpp Sharp/Contours.cpp Sharp/LocalNoise.cpp Sharp/Trials.cpp Sharp/ShapeFamily.cpp
+          Sharp/Calibration.cpp Sharp/LocalNoise.cpp Sharp/Trials.cpp Sharp/ShapeFamily.cpp
           Sharp/SharpCheck.cpp Sharp/SharpExtent.cpp Sharp/SharpFit.cpp
           Threshold/Thresholds.cpp Threshold/VolumeHistogram.cpp
   USES Measure

@@ -1,3 +1,3 @@
 proxmc_add_module(Measure
-  SOURCES Calibrator.cpp Contours.cpp PosteriorSamples.cpp Restoration.cpp TrialErrors.cpp
+  SOURCES Calibrator.cpp Contours.cpp PosteriorSamples.cpp Restoration.cpp
   USES Inference)

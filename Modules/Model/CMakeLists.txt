@@ -6,8 +6,8 @@ set(priors
 
 list(TRANSFORM priors REPLACE ".+" "Priors/\\0.cpp" OUTPUT_VARIABLE prior_sources)
 proxmc_add_module(Model
-  SOURCES Basis.cpp DiagonalLikelihood.cpp ElementProx.cpp Guidance.cpp Guide.cpp ImageProx.cpp MatrixProx.cpp
-          Penalty.cpp Posterior.cpp PosteriorTarget.cpp Priors.cpp SpatialLikelihood.cpp Target.cpp VariationProx.cpp
+  SOURCES Basis.cpp ElementProx.cpp Guidance.cpp Guide.cpp ImageProx.cpp Likelihood.cpp MatrixProx.cpp
+          Penalty.cpp Posterior.cpp PosteriorTarget.cpp Priors.cpp Target.cpp VariationProx.cpp
           ${prior_sources}
   USES Imaging
   LINKS $<BUILD_INTERFACE:Eigen3::Eigen>

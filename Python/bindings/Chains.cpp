@@ -15,7 +15,7 @@ void copyInto(const py::object& buffer, Values result) {
   if (values.size() != result.size()) {
     throw py::value_error("a gradient or a prox must have the shape of its argument");
   }
-  std::copy(values.begin(), values.end(), result.begin());
+  std::ranges::copy(values, result.begin());
 }
 
 MarkovChain makeChain(const py::object& start, const py::dict& model, const std::string& sampler,

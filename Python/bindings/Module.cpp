@@ -10,7 +10,7 @@ PYBIND11_MODULE(_core, module) {
       std::rethrow_exception(std::move(thrown));
     } catch (const proxmc::InputError& error) {
       std::string keyword = error.setting() == "input" ? "image" : error.setting();
-      std::replace(keyword.begin(), keyword.end(), '-', '_');
+      std::ranges::replace(keyword, '-', '_');
       const std::string message = (keyword.empty() ? "" : keyword + ": ") + error.what();
       PyErr_SetObject(PyExc_ValueError, py::bytes(message).attr("decode")("utf-8", "replace").ptr());
     }

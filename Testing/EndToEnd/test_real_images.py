@@ -56,10 +56,18 @@ def test_the_spectrum_finds_noise_where_no_tissue_is_flat(run, cortex):
     assert image("mean").sum() == pytest.approx(truth.sum(), rel=0.01) and image("q05").min() >= 0
 
 
-def test_anatomy_that_is_taken_for_noise_fails_the_check(run, cortex):
+def test_a_given_weight_means_the_papers_prior_and_leaves_the_noise_as_it_is(run, cortex):
     truth, noise, _ = cortex
     result, image = run(blurred(truth) + noise, "--noise-power", 1, "--weight", 1)
-    assert (result["prior"], result["positive"]) == ("tv", False) and rms(image("noise_sd")) > 2 * rms(noise)
+    assert (result["prior"], result["positive"], result["noise"]["source"]) == ("tv", False, "spectrum")
+    assert rms(image("noise_sd")) == pytest.approx(rms(noise), rel=0.2)
+
+
+def test_anatomy_that_is_taken_for_noise_fails_the_check(run, cortex, tmp_path):
+    truth, noise, _ = cortex
+    called_flat = save(tmp_path / "flat.nii", np.ones(truth.shape), TWO_MM)
+    result, image = run(blurred(truth) + noise, "--noise-power", 1, "--noise-roi", called_flat)
+    assert rms(image("noise_sd")) > 2 * rms(noise)
     assert not result["model_check"]["fits"] and "anatomy was taken for noise" in " ".join(result["warnings"])
 
 

@@ -66,6 +66,9 @@ def public_methods(name):
     public = re.sub(r"  /// \\internal.*\n.*\n", "", header.split("\npublic:")[1].split("\nprotected:")[0])
     methods = set(re.findall(r"^  [^ /].*? ((?:Set|Get|Compute)\w+)\(", public, re.M))
     methods |= {verb + own for verb, own in re.findall(r"itk([SG]et)\w*Macro\((\w+)", public)}
+    methods |= {
+        verb + own for own in re.findall(r"proxmc(?:Setting|Image)Macro\((\w+)", public) for verb in ("Set", "Get")
+    }
     methods |= {own + end for own in re.findall(r"itkBooleanMacro\((\w+)", public) for end in ("On", "Off")}
     bases = re.findall(r"\b(Proximal\w+)<", re.search(r"^class \w+\s+:(.*){", header, re.M)[1])
     return methods.union(*map(public_methods, bases))

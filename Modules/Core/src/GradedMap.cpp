@@ -58,7 +58,7 @@ bool isGradedMap(const LabelRuns& labels, const Size& size) {
     tally.skip -= run.length;
   }
   const auto grades = static_cast<std::size_t>(
-      std::count_if(tallies.begin(), tallies.end(), [](const auto& entry) { return entry.second.balance > 0; }));
+      std::ranges::count_if(tallies, [](const auto& entry) { return entry.second.balance > 0; }));
   return 2 * grades > tallies.size() && grades >= (hasFullScale ? leastGradesOfFullScale : leastGrades);
 }
 

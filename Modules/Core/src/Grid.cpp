@@ -25,11 +25,7 @@ void Grid::roundSpacing() {
 }
 
 Flips Grid::reversedAxes() const {
-  Flips flips{};
-  for (std::size_t axis = 0; axis < 3; ++axis) {
-    flips[axis] = direction[axis][anatomicalAxis(axis)] < 0;
-  }
-  return flips;
+  return perAxis<Flips>([&](std::size_t axis) { return direction[axis][anatomicalAxis(axis)] < 0; });
 }
 
 } // namespace proxmc::internal

@@ -31,7 +31,7 @@ float meanOfKnownNeighbours(const Volume& volume, std::size_t voxel) {
 
 std::string describeMissing(const Volume& volume) {
   const Field& values = volume.values;
-  const auto first = std::find_if(values.begin(), values.end(), isMissing);
+  const auto first = std::ranges::find_if(values, isMissing);
   if (first == values.end()) {
     return {};
   }
@@ -42,7 +42,7 @@ std::string describeMissing(const Volume& volume) {
 
 Mask fillMissing(Volume& volume) {
   Field& values = volume.values;
-  if (std::none_of(values.begin(), values.end(), isMissing)) {
+  if (std::ranges::none_of(values, isMissing)) {
     return {};
   }
   Mask missing(values.size());
@@ -59,9 +59,7 @@ Mask fillMissing(Volume& volume) {
     throw InputError("input", "every voxel is NaN, infinite or padding; check that it is the right image");
   }
   while (!layer.empty()) {
-    Field means(layer.size());
-    std::transform(layer.begin(), layer.end(), means.begin(),
-                   [&](std::size_t i) { return meanOfKnownNeighbours(volume, i); });
+    const Field means = mapped(layer, [&](std::size_t i) { return meanOfKnownNeighbours(volume, i); });
     std::vector<std::size_t> next;
     for (std::size_t n = 0; n < layer.size(); ++n) {
       values[layer[n]] = means[n];
@@ -78,11 +76,7 @@ Mask fillMissing(Volume& volume) {
 }
 
 double finiteSum(ConstValues values) {
-  double sum = 0;
-  for (const float value : values) {
-    sum += isMissing(value) ? 0 : value;
-  }
-  return sum;
+  return sumOf(values, [&](float value) { return isMissing(value) ? 0 : value; });
 }
 
 void markMissing(Values values, const Mask& missing) {

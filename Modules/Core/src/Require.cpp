@@ -14,7 +14,7 @@ void requirePositive(const char* setting, const char* what, std::optional<double
 }
 
 std::size_t indexOfName(const char* setting, std::span<const std::string_view> names, std::string_view name) {
-  const auto found = std::find(names.begin(), names.end(), name);
+  const auto found = std::ranges::find(names, name);
   if (found == names.end()) {
     throw InputError(setting, text("there is no ", setting, " '", name, "'; choose from ", joined(names, ", ")));
   }

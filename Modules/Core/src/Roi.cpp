@@ -118,7 +118,7 @@ std::vector<Roi> roisOfLabels(const LabelRuns& labels, const Placement& source, 
           roi.voxels.push_back(there);
         }
       });
-      std::sort(roi.voxels.begin(), roi.voxels.end());
+      std::ranges::sort(roi.voxels);
       roi.voxels.erase(std::unique(roi.voxels.begin(), roi.voxels.end()), roi.voxels.end());
     }
   }
@@ -146,11 +146,7 @@ std::vector<std::size_t> voxelsOfBall(const Point& centreMm, double radiusMm, co
   std::vector<std::size_t> voxels;
   const Box box = boxBetween(difference(centre, reach), difference(centre, scaled(reach, -1)), grid.size);
   forEachVoxel(box, grid.size, [&](std::size_t voxel, const Size& index) {
-    double square = 0;
-    for (std::size_t axis = 0; axis < 3; ++axis) {
-      square += std::pow((static_cast<double>(index[axis]) - centre[axis]) / reach[axis], 2);
-    }
-    if (square <= 1) {
+    if (const Point offset = quotient(difference(pointOf(index), centre), reach); dot(offset, offset) <= 1) {
       voxels.push_back(voxel);
     }
   });

@@ -73,8 +73,8 @@ std::vector<std::string_view> split(std::string_view source, std::string_view se
 
 std::string cleanName(std::string_view source) {
   std::string result(trimmed(source));
-  std::replace_if(
-      result.begin(), result.end(), [](unsigned char c) { return c < ' ' || c == 0x7F; }, ' ');
+  std::ranges::replace_if(
+      result, [](unsigned char c) { return c < ' ' || c == 0x7F; }, ' ');
   return result;
 }
 

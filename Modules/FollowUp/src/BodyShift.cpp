@@ -49,12 +49,10 @@ double bestPlace(const BodyProfile& shorter, const BodyProfile& longer) {
 } // namespace
 
 Point shiftBetween(const Body& before, const Body& after) {
-  Point shift{};
-  for (std::size_t way = 0; way < 3; ++way) {
-    shift[way] = lengthOf(before[way]) <= lengthOf(after[way]) ? bestPlace(before[way], after[way])
-                                                               : 0 - bestPlace(after[way], before[way]);
-  }
-  return shift;
+  return perAxis([&](std::size_t way) {
+    return lengthOf(before[way]) <= lengthOf(after[way]) ? bestPlace(before[way], after[way])
+                                                         : 0 - bestPlace(after[way], before[way]);
+  });
 }
 
 bool covers(const Body& body, const Point& placeMm) {

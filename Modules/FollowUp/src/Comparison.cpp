@@ -36,16 +36,12 @@ bool areAlike(const Point& a, const Point& b, unsigned dimension) {
 }
 
 std::vector<ThresholdRule> rulesOf(const std::vector<ThresholdMeasures>& thresholds) {
-  std::vector<ThresholdRule> rules;
-  std::transform(thresholds.begin(), thresholds.end(), std::back_inserter(rules),
-                 [](const ThresholdMeasures& own) { return own.rule; });
-  return rules;
+  return mapped<std::vector<ThresholdRule>>(thresholds, [](const ThresholdMeasures& own) { return own.rule; });
 }
 
 Burden burdenIn(const LesionSummary& summary) {
   std::vector<const Lesion*> all;
-  std::transform(summary.lesions.begin(), summary.lesions.end(), std::back_inserter(all),
-                 [](const Lesion& lesion) { return &lesion; });
+  std::ranges::transform(summary.lesions, std::back_inserter(all), [](const Lesion& lesion) { return &lesion; });
   return summary.burden ? *summary.burden
                         : burdenOf(all, all.empty() ? std::vector<ThresholdRule>() : rulesOf(all[0]->thresholds));
 }
@@ -106,9 +102,9 @@ public:
     change.thresholds = compare(change.before.thresholds, change.after.thresholds);
     if (!change.before.measures || !change.after.measures) {
       // A share of the peak of a region with no lesion is most of its background.
-      std::transform(
-          change.thresholds.begin(), change.thresholds.end(), change.thresholds.begin(),
-          [](const ThresholdChange& own) { return own.rule.percentOfPeak ? ThresholdChange{own.rule} : own; });
+      std::ranges::transform(change.thresholds, change.thresholds.begin(), [](const ThresholdChange& own) {
+        return own.rule.percentOfPeak ? ThresholdChange{own.rule} : own;
+      });
     } else {
       const LesionMeasures& a = *change.before.measures;
       const LesionMeasures& b = *change.after.measures;
@@ -167,8 +163,8 @@ public:
 
 private:
   static double backgroundOf(const LesionSummary& summary) {
-    const auto found = std::find_if(summary.lesions.begin(), summary.lesions.end(),
-                                    [](const Lesion& lesion) { return lesion.measures.has_value(); });
+    const auto found =
+        std::ranges::find_if(summary.lesions, [](const Lesion& lesion) { return lesion.measures.has_value(); });
     return found != summary.lesions.end() && found->measures && summary.noise.power > 0 ? found->measures->background
                                                                                         : NAN;
   }
@@ -216,8 +212,7 @@ private:
                                                      const std::vector<ThresholdMeasures>& after) const {
     std::vector<ThresholdChange> changes;
     for (const ThresholdMeasures& a : before) {
-      const auto b =
-          std::find_if(after.begin(), after.end(), [&](const ThresholdMeasures& own) { return own.rule == a.rule; });
+      const auto b = std::ranges::find_if(after, [&](const ThresholdMeasures& own) { return own.rule == a.rule; });
       if (b == after.end()) {
         continue;
       }
@@ -244,11 +239,10 @@ void listUnpaired(const LesionSummary& own, const LesionSummary& other, bool isB
   const Point shift = scaled(comparison.shiftMm.value_or(Point{}), isBefore ? -1 : 1);
   std::vector<std::uint32_t> uncovered;
   for (const Lesion& lesion : own.lesions) {
-    const auto pair =
-        std::find_if(comparison.lesions.begin(), comparison.lesions.end(), [&](const LesionChange& change) {
-          const std::vector<std::uint32_t>& labels = isBefore ? change.beforeLabels : change.afterLabels;
-          return std::find(labels.begin(), labels.end(), lesion.label) != labels.end();
-        });
+    const auto pair = std::ranges::find_if(comparison.lesions, [&](const LesionChange& change) {
+      const std::vector<std::uint32_t>& labels = isBefore ? change.beforeLabels : change.afterLabels;
+      return std::ranges::find(labels, lesion.label) != labels.end();
+    });
     const bool paired = pair != comparison.lesions.end();
     if (!paired) {
       (isBefore ? comparison.onlyBefore : comparison.onlyAfter).push_back(lesion);

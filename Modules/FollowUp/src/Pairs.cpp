@@ -1,7 +1,5 @@
 #include "Pairs.h"
 
-#include <numeric>
-
 #include "BodyShift.h"
 #include "proxmc/Text.h"
 
@@ -35,8 +33,8 @@ struct Spot {
 };
 
 std::string ownName(const Lesion& lesion, const LesionSummary& summary) {
-  const auto count = std::count_if(summary.lesions.begin(), summary.lesions.end(),
-                                   [&](const Lesion& other) { return other.name == lesion.name; });
+  const auto count =
+      std::ranges::count_if(summary.lesions, [&](const Lesion& other) { return other.name == lesion.name; });
   return count == 1 && !summary.labelsMade ? lowerCase(lesion.name) : "";
 }
 
@@ -50,7 +48,7 @@ std::vector<Spot> spotsOf(const LesionSummary& summary) {
                        ownName(lesion, summary)});
     }
   }
-  std::stable_sort(spots.begin(), spots.end(), [](const Spot& a, const Spot& b) { return a.reachMm > b.reachMm; });
+  std::ranges::stable_sort(spots, [](const Spot& a, const Spot& b) { return a.reachMm > b.reachMm; });
   return spots;
 }
 
@@ -85,11 +83,10 @@ public:
         }
       }
     }
-    std::stable_sort(possible.begin(), possible.end(),
-                     [](const Match& a, const Match& b) { return a.weight > b.weight; });
+    std::ranges::stable_sort(possible, [](const Match& a, const Match& b) { return a.weight > b.weight; });
     std::vector<Match> matches;
     for (const Match& match : possible) {
-      if (std::none_of(matches.begin(), matches.end(), [&](const Match& other) {
+      if (std::ranges::none_of(matches, [&](const Match& other) {
             return other.before == match.before || other.after == match.after;
           })) {
         matches.push_back(match);
@@ -139,8 +136,7 @@ public:
     for (const bool merges : {true, false}) {
       for (const Spot& part : merges ? m_before : m_after) {
         const auto isOwn = [&](const Match& match) { return (merges ? match.before : match.after) == &part; };
-        for (std::size_t n = 0;
-             n < matches.size() && part.reachMm > 0 && std::none_of(matches.begin(), matches.end(), isOwn); ++n) {
+        for (std::size_t n = 0; n < matches.size() && part.reachMm > 0 && std::ranges::none_of(matches, isOwn); ++n) {
           const Spot& whole = *(merges ? matches[n].after : matches[n].before);
           const Spot& sibling = *(merges ? matches[n].before : matches[n].after);
           const Point offset = merges ? difference(whole.place, part.place) : difference(part.place, whole.place);
@@ -164,9 +160,8 @@ private:
 template <class Belong>
 void addPairs(const LesionSummary& before, const LesionSummary& after, std::vector<Pair>& pairs, const Belong& belong) {
   const auto isFree = [&](std::size_t index, std::vector<std::size_t> Pair::*side) {
-    return std::none_of(pairs.begin(), pairs.end(), [&](const Pair& pair) {
-      return std::count((pair.*side).begin(), (pair.*side).end(), index) > 0;
-    });
+    return std::ranges::none_of(
+        pairs, [&](const Pair& pair) { return std::count((pair.*side).begin(), (pair.*side).end(), index) > 0; });
   };
   for (std::size_t i = 0; i < before.lesions.size(); ++i) {
     for (std::size_t j = 0; j < after.lesions.size(); ++j) {
@@ -207,10 +202,10 @@ Pairs pairByPlace(const LesionSummary& before, const LesionSummary& after) {
   addPairs(before, after, result.pairs,
            [](const Lesion& a, const Lesion& b) { return a.label == b.label && !(placeOf(a) && placeOf(b)); });
   for (Pair& pair : result.pairs) {
-    std::sort(pair.before.begin(), pair.before.end());
-    std::sort(pair.after.begin(), pair.after.end());
+    std::ranges::sort(pair.before);
+    std::ranges::sort(pair.after);
   }
-  std::sort(result.pairs.begin(), result.pairs.end(), [](const Pair& a, const Pair& b) { return a.before < b.before; });
+  std::ranges::sort(result.pairs, [](const Pair& a, const Pair& b) { return a.before < b.before; });
 
   if (matches.size() < 3 && norm(difference(shift, body.value_or(Point{}))) > 2 * bodyDoubtMm) {
     result.warnings.push_back(text("the shift of ", rounded(norm(shift)), " mm between the scans rests on ",
@@ -221,9 +216,9 @@ Pairs pairByPlace(const LesionSummary& before, const LesionSummary& after) {
     std::vector<std::uint32_t> moved;
     for (const Pair& same : pairByLabel(before, after).pairs) {
       const auto has = [](const std::vector<std::size_t>& side, std::size_t index) {
-        return std::count(side.begin(), side.end(), index) > 0;
+        return std::ranges::count(side, index) > 0;
       };
-      if (std::none_of(result.pairs.begin(), result.pairs.end(), [&](const Pair& pair) {
+      if (std::ranges::none_of(result.pairs, [&](const Pair& pair) {
             return has(pair.before, same.before[0]) && has(pair.after, same.after[0]);
           })) {
         moved.push_back(before.lesions[same.before[0]].label);

@@ -34,7 +34,7 @@ bool falls(double before, double after) {
 }
 
 bool holds(const std::vector<std::uint32_t>& labels, std::uint32_t label) {
-  return std::find(labels.begin(), labels.end(), label) != labels.end();
+  return std::ranges::find(labels, label) != labels.end();
 }
 
 class Assessment {
@@ -188,8 +188,8 @@ Percist percistOf(const LesionSummary& before, const LesionSummary& after, const
     std::size_t next = 0;
     ++counts.at(static_cast<std::size_t>(assessment.categoryFor([&] { return normals[next++]; }).first));
   }
-  std::transform(counts.begin(), counts.end(), result.probabilities.begin(),
-                 [](std::size_t count) { return static_cast<double>(count) / draws; });
+  std::ranges::transform(counts, result.probabilities.begin(),
+                         [](std::size_t count) { return static_cast<double>(count) / draws; });
   const auto [category, reason] = assessment.categoryFor([] { return 0.0; });
   result.category = category;
   result.reason = reason;

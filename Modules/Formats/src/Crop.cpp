@@ -2,7 +2,6 @@
 
 #include "proxmc/Box.h"
 #include "proxmc/Scan.h"
-#include "proxmc/Text.h"
 
 namespace proxmc::internal {
 

@@ -59,8 +59,7 @@ std::vector<Axis> axesOf(const std::string& header, bool bigEndian) {
                           wavelengths.length, " wavelengths and ", times.length, " times"));
   }
   std::vector<Axis> axes{{size(0), Role::Space}, {size(1), Role::Space}};
-  std::copy_if(orders[order].begin(), orders[order].end(), std::back_inserter(axes),
-               [](const Axis& axis) { return axis.length > 1; });
+  std::ranges::copy_if(orders[order], std::back_inserter(axes), [](const Axis& axis) { return axis.length > 1; });
   return axes;
 }
 

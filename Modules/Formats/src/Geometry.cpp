@@ -118,7 +118,7 @@ void settleSpacing(Scan& scan, const ReadRequest& request) {
   Grid& grid = scan.placement.grid;
   std::vector<std::string>& warnings = scan.info.warnings;
   const Point own = grid.spacingMm;
-  const bool volume = std::count(grid.size.begin(), grid.size.end(), 1) == 0;
+  const bool volume = dimensionOf(grid.size) == 3;
   std::string lacking;
   bool replaced = false;
   for (std::size_t axis = 0; axis < 3; ++axis) {

@@ -35,7 +35,7 @@ bool holdsNumbers(const Table& table, std::size_t column) {
   const auto isNumber = [&](const Table::Row& row) {
     return parseNumber(replaced(row.cells[column], ",", ".")).has_value();
   };
-  return 2 * std::count_if(table.rows().begin(), table.rows().end(), isNumber) >= std::ssize(table.rows());
+  return 2 * std::ranges::count_if(table.rows(), isNumber) >= std::ssize(table.rows());
 }
 
 std::size_t columnOf(const Table& table, const std::vector<Table::Names>& choices, bool numbers) {
@@ -51,14 +51,12 @@ Names fromColumns(std::string_view source) {
   const auto isHeader = [](const Table::Names& own) {
     const auto isIn = [&](const std::vector<Table::Names>& choices) {
       return [&](const std::string& name) {
-        return std::any_of(choices.begin(), choices.end(), [&](const Table::Names& names) {
-          return std::find(names.begin(), names.end(), name) != names.end();
-        });
+        return std::ranges::any_of(
+            choices, [&](const Table::Names& names) { return std::ranges::find(names, name) != names.end(); });
       };
     };
-    return std::any_of(own.begin(), own.end(), isIn(labelColumns)) &&
-           std::any_of(own.begin(), own.end(), isIn(nameColumns)) &&
-           std::count(own.begin(), own.end(), "") + 1 < std::ssize(own);
+    return std::ranges::any_of(own, isIn(labelColumns)) && std::ranges::any_of(own, isIn(nameColumns)) &&
+           std::ranges::count(own, "") + 1 < std::ssize(own);
   };
   const Table table(source, isHeader, "'index' and 'name'");
   if (table.rows().empty()) {
@@ -75,8 +73,7 @@ Names fromColumns(std::string_view source) {
   }
   Names names;
   for (const Table::Row& row : table.rows()) {
-    const auto first =
-        std::find_if(row.cells.begin(), row.cells.end(), [](const std::string& cell) { return !cell.empty(); });
+    const auto first = std::ranges::find_if(row.cells, [](const std::string& cell) { return !cell.empty(); });
     if (!isSummaryWord(*first)) {
       names.emplace(labelOf(table.number(row, label), row.line), row.cells[name] == "n/a" ? "" : row.cells[name]);
     }
@@ -145,7 +142,7 @@ Names parseLabelNames(const std::string& table) {
   if (lines.size() > 1 && !parseNumber(lines[1].content.substr(0, lines[1].content.find(first[end])))) {
     return fromColumns(source);
   }
-  const std::string blanks(static_cast<std::size_t>(std::count(first.begin(), first.end(), first[end])), first[end]);
+  const std::string blanks(static_cast<std::size_t>(std::ranges::count(first, first[end])), first[end]);
   std::string headed = text("index", first[end], "name", blanks, '\n');
   return fromColumns(headed += source);
 }

@@ -63,11 +63,9 @@ private:
 
 std::vector<double> numbersOf(std::string_view data, SampleType type, bool bigEndian) {
   type.bigEndian = bigEndian;
-  std::vector<double> numbers(data.size() / type.bytes);
-  for (std::size_t i = 0; i < numbers.size(); ++i) {
-    numbers[i] = type.stored(reinterpret_cast<const std::byte*>(&data[i * type.bytes]));
-  }
-  return numbers;
+  return tabulate<std::vector<double>>(data.size() / type.bytes, [&](std::size_t i) {
+    return type.stored(reinterpret_cast<const std::byte*>(&data[i * type.bytes]));
+  });
 }
 
 /// The tens of an array's first word give the type of its numbers, and the thousands their byte order.

@@ -228,7 +228,7 @@ void writeFramesNifti(const Path& path, const Placement& placement, std::size_t 
 }
 
 void writeLabelNifti(const Path& path, const Placement& placement, unsigned dimension, ConstValues labels) {
-  if (*std::max_element(labels.begin(), labels.end()) > INT16_MAX) {
+  if (std::ranges::max(labels) > INT16_MAX) {
     const std::vector<std::int32_t> wide(labels.begin(), labels.end());
     write(path, headerOf(placement, dimension, int32), std::as_bytes(std::span(wide)));
   } else {

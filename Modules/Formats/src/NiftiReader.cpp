@@ -185,8 +185,7 @@ std::optional<Path> findPartner(const Path& path, const std::string& extension) 
   const bool packed = lowerCase(path.extension().string()) == ".gz";
   const Path stem = Path(packed ? Path(path).replace_extension() : path).replace_extension();
   std::string upper = extension;
-  std::transform(upper.begin(), upper.end(), upper.begin(),
-                 [](char c) { return c == '.' ? c : static_cast<char>(c - 'a' + 'A'); });
+  std::ranges::transform(upper, upper.begin(), [](char c) { return c == '.' ? c : static_cast<char>(c - 'a' + 'A'); });
   for (const bool gzip : {packed, !packed}) {
     for (const std::string& ending : {extension + (gzip ? ".gz" : ""), upper + (gzip ? ".GZ" : "")}) {
       std::error_code error;

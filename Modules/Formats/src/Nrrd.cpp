@@ -138,7 +138,7 @@ void setGeometry(const TextHeader& header, const std::vector<Axis>& axes, Scan& 
   const std::string_view field = header.value({"space directions"});
   const std::string_view vectorField = directed.empty() ? header.value({"space origin"}) : field;
   const std::size_t components = split(vectorField.substr(0, vectorField.find(')')), ",").size();
-  const auto vectors = static_cast<std::size_t>(std::count(directed.begin(), directed.end(), true));
+  const auto vectors = static_cast<std::size_t>(std::ranges::count(directed, true));
   const std::vector<double> directions = header.numbers({"space directions"}, vectors * components);
   const std::vector<double> spacings = header.numbers({"spacings"}, axes.size());
   const std::vector<double> minima = header.numbers({"axis mins", "axismins"}, axes.size());

@@ -20,7 +20,7 @@ bool isInterfileHeader(std::string_view start) {
 /// It has another ending in place of the voxels' own, or after it.
 bool hasInterfileHeader(const Path& path) {
   constexpr std::array dataEndings{".i33", ".i", ".v", ".s", ".img"};
-  if (std::find(dataEndings.begin(), dataEndings.end(), lowerCase(path.extension().string())) == dataEndings.end()) {
+  if (std::ranges::find(dataEndings, lowerCase(path.extension().string())) == dataEndings.end()) {
     return false;
   }
   for (const char* ending : {".h33", ".hv", ".hs", ".hdr"}) {
@@ -45,16 +45,14 @@ void refuseOtherFile(const Path& path, std::string_view start) {
   if (start.starts_with("MATRIX7") || start.starts_with("MATRIX6")) {
     throw InputError("ECAT is not read; convert it to NIfTI, with PET2BIDS's ecatpet2bids or with dcm2niix");
   }
-  if (name.ends_with(".zarr.zip") || name.ends_with(".ozx") ||
-      std::find(zarrFiles.begin(), zarrFiles.end(), name) != zarrFiles.end()) {
+  if (name.ends_with(".zarr.zip") || name.ends_with(".ozx") || std::ranges::find(zarrFiles, name) != zarrFiles.end()) {
     throw InputError(zarrRefusal);
   }
 }
 
 void refuseOtherFolder(const Path& folder) {
   std::error_code error;
-  if (std::any_of(zarrFiles.begin(), zarrFiles.end(),
-                  [&](const char* name) { return fs::exists(folder / name, error); })) {
+  if (std::ranges::any_of(zarrFiles, [&](const char* name) { return fs::exists(folder / name, error); })) {
     throw InputError(zarrRefusal);
   }
 }

@@ -41,7 +41,7 @@ void sortIntoSlices(std::vector<Path>& files) {
     }
     order.emplace_back(std::move(name.numbers), file);
   }
-  std::sort(order.begin(), order.end());
+  std::ranges::sort(order);
   const auto stepTo = [&](std::size_t i) {
     std::vector<double> step = order[i].first;
     std::transform(step.begin(), step.end(), order[i - 1].first.begin(), step.begin(), std::minus<>());
@@ -49,20 +49,20 @@ void sortIntoSlices(std::vector<Path>& files) {
   };
   const std::vector<double> first = stepTo(1);
   for (std::size_t i = 1; i < order.size(); ++i) {
-    if (stepTo(i) != first || std::count(first.begin(), first.end(), 0.0) + 1 != std::ssize(first)) {
+    if (stepTo(i) != first || std::ranges::count(first, 0.0) + 1 != std::ssize(first)) {
       throw InputError(text("the numbers of its pictures jump at ", order[i].second.string(),
                             ": a missing slice, or several channels or times; put one whole stack in a folder"));
     }
   }
-  const auto counter = std::find_if(first.begin(), first.end(), [](double step) { return step != 0; }) - first.begin();
+  const auto counter = std::ranges::find_if(first, [](double step) { return step != 0; }) - first.begin();
   const std::string name = lowerCase(pattern.substr(pattern.rfind('/') + 1));
   const std::vector<std::string_view> words = split(split(name, "#", true)[static_cast<std::size_t>(counter)], "_-.");
   constexpr std::array notSlices{"c", "ch", "channel", "w", "t", "tp", "time"};
-  if (!words.empty() && std::find(notSlices.begin(), notSlices.end(), words.back()) != notSlices.end()) {
+  if (!words.empty() && std::ranges::find(notSlices, words.back()) != notSlices.end()) {
     throw InputError(
         text("the names of its pictures count channels or times ('", words.back(), "'), not slices; name one file"));
   }
-  std::transform(order.begin(), order.end(), files.begin(), [](const auto& entry) { return entry.second; });
+  std::ranges::transform(order, files.begin(), [](const auto& entry) { return entry.second; });
 }
 
 } // namespace

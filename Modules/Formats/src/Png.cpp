@@ -113,10 +113,8 @@ Scan readPng(const Path& path, const ReadRequest& request) {
   requireMemory(static_cast<double>(voxelCount(size) * (samples * type.bytes + sizeof(float))), "unpack this file");
 
   std::vector<std::byte> pixels(voxelCount(size) * samples * type.bytes);
-  std::vector<png_bytep> rows(size[1]);
-  for (std::size_t y = 0; y < rows.size(); ++y) {
-    rows[y] = reinterpret_cast<png_bytep>(&pixels[y * size[0] * samples * type.bytes]);
-  }
+  auto rows = tabulate<std::vector<png_bytep>>(
+      size[1], [&](std::size_t y) { return reinterpret_cast<png_bytep>(&pixels[y * size[0] * samples * type.bytes]); });
   file.guarded([&](png_structp png, png_infop /*info*/) {
     png_read_image(png, rows.data());
     png_read_end(png, nullptr);

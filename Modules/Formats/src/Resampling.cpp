@@ -59,12 +59,10 @@ float valueOf(const Stencil& stencil, std::ptrdiff_t offset, const float* line, 
 void shiftSlices(Scan& scan, const std::vector<SlicePlace>& slices, std::size_t axis, const ReadRequest& request) {
   Placement& placement = scan.placement;
   Grid& grid = placement.grid;
-  std::vector<double> shifts;
-  shifts.reserve(slices.size());
-  for (const SlicePlace& slice : slices) {
-    shifts.push_back(dot(difference(slice.originMm, slices[0].originMm), grid.direction[axis]) / grid.spacingMm[axis]);
-  }
-  const auto [least, most] = std::minmax_element(shifts.begin(), shifts.end());
+  auto shifts = mapped<std::vector<double>>(slices, [&](const SlicePlace& slice) {
+    return dot(difference(slice.originMm, slices[0].originMm), grid.direction[axis]) / grid.spacingMm[axis];
+  });
+  const auto [least, most] = std::ranges::minmax_element(shifts);
   if (*most - *least < negligibleShift) {
     return;
   }
@@ -135,7 +133,7 @@ double evenOut(Scan& scan, const std::vector<SlicePlace>& slices, const ReadRequ
   const auto stepOf = [](const std::vector<double>& run) {
     return (run.back() - run.front()) / std::max(static_cast<double>(run.size()) - 1, 1.0);
   };
-  const std::vector<double>& widest = std::max_element(runs.begin(), runs.end(), [&](const auto& a, const auto& b) {
+  const std::vector<double>& widest = std::ranges::max_element(runs, [&](const auto& a, const auto& b) {
                                         return stepOf(a.second) < stepOf(b.second);
                                       })->second;
   const double step = grid.spacingMm[2] = stepOf(widest);
@@ -191,8 +189,7 @@ void removeSlant(Scan& scan, const ReadRequest& request) {
     slices[k].originMm = difference(scan.placement.originMm, scaled(step, -static_cast<double>(k)));
   }
   // The file's own NaNs must still be found and refused.
-  const bool whole =
-      std::all_of(scan.values.begin(), scan.values.end(), [](float value) { return std::isfinite(value); });
+  const bool whole = std::ranges::all_of(scan.values, [](float value) { return std::isfinite(value); });
   resampleSlices(scan, slices, request);
   scan.slantMm = {};
   if (whole && !request.labels) {

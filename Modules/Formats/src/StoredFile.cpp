@@ -3,7 +3,6 @@
 #include <zlib.h>
 
 #include "proxmc/ByteReader.h"
-#include "proxmc/Memory.h"
 #include "proxmc/OutputFile.h"
 #include "proxmc/Text.h"
 

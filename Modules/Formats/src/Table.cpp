@@ -34,8 +34,8 @@ std::vector<Table::Row> splitRows(std::string_view source, char separator, std::
     } else if (!quoted && c == separator) {
       row.cells.emplace_back();
     } else if (!quoted && lineEnds) {
-      std::transform(row.cells.begin(), row.cells.end(), row.cells.begin(), tidied);
-      if (std::any_of(row.cells.begin(), row.cells.end(), [](const std::string& cell) { return !cell.empty(); })) {
+      std::ranges::transform(row.cells, row.cells.begin(), tidied);
+      if (std::ranges::any_of(row.cells, [](const std::string& cell) { return !cell.empty(); })) {
         rows.push_back(std::move(row));
       }
       row = {line, {""}};
@@ -50,8 +50,8 @@ std::vector<Table::Row> splitRows(std::string_view source, char separator, std::
 Table::Names namesOf(Table::Names cells) {
   for (std::string& cell : cells) {
     std::string name = lowerCase(cell);
-    std::replace_if(
-        name.begin(), name.end(), [](char c) { return !isDigit(c) && (c < 'a' || c > 'z'); }, ' ');
+    std::ranges::replace_if(
+        name, [](char c) { return !isDigit(c) && (c < 'a' || c > 'z'); }, ' ');
     cell = joined(split(name, " "), "_");
   }
   return cells;
@@ -80,15 +80,14 @@ bool isSummaryWord(std::string_view cell) {
       "summe,gesamt,gesamtergebnis,mittelwert,somme,moyenne,"
       "totale,totaal,suma,summa,\u0418\u0442\u043E\u0433\u043E,\u5408\u8BA1,\u5408\u8A08";
   const std::vector<std::string_view> all = split(words, ",");
-  return std::find(all.begin(), all.end(), trimmed(lowerCase(cell.substr(0, cell.find_first_of(":("))))) != all.end();
+  return std::ranges::find(all, trimmed(lowerCase(cell.substr(0, cell.find_first_of(":("))))) != all.end();
 }
 
 Table::Table(std::string_view source, const std::function<bool(const Names&)>& isHeader, const std::string& wanted) {
   for (const char separator : {',', ';', '\t', '|'}) {
     std::size_t unclosed = 0;
     std::vector<Row> rows = splitRows(source, separator, unclosed);
-    const auto header =
-        std::find_if(rows.begin(), rows.end(), [&](const Row& row) { return isHeader(namesOf(row.cells)); });
+    const auto header = std::ranges::find_if(rows, [&](const Row& row) { return isHeader(namesOf(row.cells)); });
     if (header != rows.end() && unclosed > 0) {
       throw InputError(text("line ", unclosed, " opens a quotation mark that is never closed"));
     }
@@ -134,7 +133,7 @@ void Table::keepRows(std::vector<Row> rows, std::size_t header) {
 std::optional<std::size_t> Table::column(const Names& names) const {
   std::optional<std::size_t> found;
   for (std::size_t c = 0; c < m_names.size(); ++c) {
-    if (std::find(names.begin(), names.end(), m_names[c]) != names.end()) {
+    if (std::ranges::find(names, m_names[c]) != names.end()) {
       if (found) {
         throw InputError(text("the columns '", m_titles[*found], "' and '", m_titles[c], "' mean the same; keep one"));
       }

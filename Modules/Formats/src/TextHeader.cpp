@@ -3,7 +3,6 @@
 #include <cmath>
 #include <iomanip>
 
-#include "proxmc/FormatReaders.h"
 #include "proxmc/ReadLimits.h"
 #include "proxmc/Text.h"
 
@@ -145,10 +144,7 @@ std::vector<Path> dataFiles(const Path& header, std::string_view value, ByteRead
   if (names.empty()) {
     throw InputError("the header is truncated: it names no data file");
   }
-  std::vector<Path> files(names.size());
-  std::transform(names.begin(), names.end(), files.begin(),
-                 [&](const std::string& name) { return header.parent_path() / name; });
-  return files;
+  return mapped<std::vector<Path>>(names, [&](const std::string& name) { return header.parent_path() / name; });
 }
 
 void readData(ByteReader& afterHeader, const DataLayout& layout, const ReadRequest& request, Scan& scan) {

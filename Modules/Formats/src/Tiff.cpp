@@ -1,7 +1,5 @@
 #include <tiffio.h>
 
-#include <cmath>
-
 #include "TiffMetadata.h"
 #include "proxmc/FormatReaders.h"
 #include "proxmc/Memory.h"
@@ -298,8 +296,7 @@ Scan readTiff(const Path& path, const ReadRequest& request) {
                          {checkedLength(layout.width, "the width"), Role::Space},
                          {checkedLength(layout.height, "the height"), Role::Space}};
 
-  std::copy_if(stack.axes.begin(), stack.axes.end(), std::back_inserter(axes),
-               [](const Axis& axis) { return axis.length > 1; });
+  std::ranges::copy_if(stack.axes, std::back_inserter(axes), [](const Axis& axis) { return axis.length > 1; });
 
   Scan scan;
   if (stack.pages.empty()) {

@@ -30,7 +30,7 @@ void usePlainResolution(const TiffFacts& facts, const ReadRequest& request, Tiff
   const double pixel = pixelSize(facts, 0, facts.millimetresPerUnit);
   const auto isNear = [&](double dotsPerInch) { return std::abs(pixel * dotsPerInch / 25.4 - 1) < 1e-3; };
   constexpr std::array<double, 11> common{1, 2.54, 25.4, 72, 96, 100, 144, 150, 200, 300, 600};
-  if (pixel > 0 && !request.spacingMm && std::none_of(common.begin(), common.end(), isNear)) {
+  if (pixel > 0 && !request.spacingMm && std::ranges::none_of(common, isNear)) {
     stack.spacingMm = {pixel, pixelSize(facts, 1, facts.millimetresPerUnit), stack.spacingMm[2]};
     stack.warnings.push_back(text("the pixel size of ", pixel, " mm comes from the TIFF's print resolution; check it"));
   }
@@ -218,10 +218,9 @@ std::vector<Axis> shapedAxes(const TiffFacts& facts) {
         "it holds an array of more than three dimensions, and does not say which are channels or times; "
         "save one volume, or use ImageJ's or OME's metadata");
   }
-  auto slices = std::find_if(across.begin(), across.end(), [](const auto& axis) { return axis.second == 'z'; });
+  auto slices = std::ranges::find_if(across, [](const auto& axis) { return axis.second == 'z'; });
   if (!named || letters.find('z') == nowhere) {
-    slices = std::find_if(across.begin(), across.end(),
-                          [](const auto& axis) { return axis.second != 'c' && axis.second != 't'; });
+    slices = std::ranges::find_if(across, [](const auto& axis) { return axis.second != 'c' && axis.second != 't'; });
   }
   std::vector<Axis> axes;
   for (auto axis = across.begin(); axis != across.end(); ++axis) {

@@ -1,7 +1,5 @@
 #pragma once
 
-#include <map>
-
 #include "proxmc/Raster.h"
 
 namespace proxmc::internal {

@@ -118,19 +118,16 @@ Mask cavitiesOf(const Mask& mask, const Size& size) {
   return without(open, connectedTo(voxelsIn(facesOf(size)), open, size));
 }
 
-Box boundsOf(const Mask& mask, const Size& size) {
+Box boundsOf(const std::vector<std::size_t>& voxels, const Size& size) {
   Box box;
-  forEachVoxel(size, [&](std::size_t voxel, const Size& index) {
-    if (mask[voxel]) {
-      box.include(index);
-    }
-  });
+  for (const std::size_t voxel : voxels) {
+    box.include(indexOf(voxel, size));
+  }
   return box;
 }
 
 Field distanceTo(const Mask& mask, const Size& size, const Point& step) {
-  std::vector<double> squares(mask.size());
-  std::transform(mask.begin(), mask.end(), squares.begin(), [](bool set) { return set ? 0 : farAway; });
+  auto squares = mapped<std::vector<double>>(mask, [](bool set) { return set ? 0 : farAway; });
   for (std::size_t axis = 0; axis < 3; ++axis) {
     Box face{{}, size};
     face.size[axis] = 1;
@@ -146,10 +143,7 @@ Field distanceTo(const Mask& mask, const Size& size, const Point& step) {
       }
     });
   }
-  Field distances(squares.size());
-  std::transform(squares.begin(), squares.end(), distances.begin(),
-                 [](double square) { return static_cast<float>(std::sqrt(square)); });
-  return distances;
+  return mapped(squares, [](double square) { return static_cast<float>(std::sqrt(square)); });
 }
 
 Field signedDepth(const Mask& mask, const Size& size, const Point& step, float farthest) {

@@ -22,7 +22,7 @@ std::size_t placeNear(const Voxels& voxels, std::size_t known, std::size_t voxel
 std::vector<Basin> watershed(const Voxels& voxels, ConstValues heights, const Size& size, const WatershedRules& rules) {
   std::vector<std::size_t> order(voxels.size());
   std::iota(order.begin(), order.end(), 0);
-  std::stable_sort(order.begin(), order.end(), [&](std::size_t a, std::size_t b) { return heights[a] > heights[b]; });
+  std::ranges::stable_sort(order, [&](std::size_t a, std::size_t b) { return heights[a] > heights[b]; });
   std::vector<std::size_t> parent(voxels.size(), SIZE_MAX);
   const auto summitOf = [&](std::size_t i) {
     while (parent[i] != i) {
@@ -30,7 +30,7 @@ std::vector<Basin> watershed(const Voxels& voxels, ConstValues heights, const Si
     }
     return i;
   };
-  const auto marked = std::find_if(order.begin(), order.end(), rules.isMarked);
+  const auto marked = std::ranges::find_if(order, rules.isMarked);
   const auto rankOf = [&](std::size_t summit) { return rules.isMarked(summit) ? HUGE_VALF : heights[summit]; };
   std::vector<std::size_t> flooded;
   for (const std::size_t i : order) {
@@ -43,8 +43,8 @@ std::vector<Basin> watershed(const Voxels& voxels, ConstValues heights, const Si
       }
     };
     rules.diagonally ? forEachAround(voxels[i], size, look) : forEachNeighbour(voxels[i], size, look);
-    const auto steepest = std::max_element(flooded.begin(), flooded.end(),
-                                           [&](std::size_t a, std::size_t b) { return heights[a] < heights[b]; });
+    const auto steepest =
+        std::ranges::max_element(flooded, [&](std::size_t a, std::size_t b) { return heights[a] < heights[b]; });
     parent[i] = rules.isMarked(i) ? *marked : flooded.empty() ? i : summitOf(*steepest);
     for (const std::size_t next : flooded) {
       const auto [lower, higher] = std::minmax({summitOf(i), summitOf(next)},
@@ -87,11 +87,8 @@ std::vector<Voxels> grown(const std::vector<Voxels>& cores, double reach, const 
     regions[core].push_back(voxel);
     const Size from = indexOf(source, size);
     forEachNeighbour(voxel, size, [&, owner = core, start = source](std::size_t next) {
-      double own = 0;
-      for (std::size_t axis = 0; axis < 3; ++axis) {
-        own += std::pow((static_cast<double>(indexOf(next, size)[axis]) - static_cast<double>(from[axis])) * step[axis],
-                        2);
-      }
+      const Point offset = product(difference(pointOf(indexOf(next, size)), pointOf(from)), step);
+      const double own = dot(offset, offset);
       if (own <= reach * reach && isAllowed(next)) {
         if (double& best = nearest.emplace(next, HUGE_VAL).first->second; own < best) {
           claims.emplace(best = own, next, owner, start);
@@ -100,7 +97,7 @@ std::vector<Voxels> grown(const std::vector<Voxels>& cores, double reach, const 
     });
   }
   for (Voxels& region : regions) {
-    std::sort(region.begin(), region.end());
+    std::ranges::sort(region);
     region.erase(std::unique(region.begin(), region.end()), region.end());
   }
   return regions;

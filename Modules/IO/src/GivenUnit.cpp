@@ -12,8 +12,8 @@ void applyGivenUnit(const ReadOptions& options, std::string& unit, std::string& 
     return;
   }
   const std::array<std::string, 3> names{"SUV", "HU", "Bq/mL"};
-  const auto* given = std::find_if(
-      names.begin(), names.end(), [&](const std::string& name) { return lowerCase(name) == lowerCase(*options.unit); });
+  const auto* given =
+      std::ranges::find_if(names, [&](const std::string& name) { return lowerCase(name) == lowerCase(*options.unit); });
   if (given == names.end()) {
     throw InputError("unit", text("--unit is SUV, HU or Bq/mL, not '", printable(*options.unit), '\''));
   }

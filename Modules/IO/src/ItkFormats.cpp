@@ -63,7 +63,7 @@ constexpr std::array<Format, 11> formats{{{".vtk", "VTK", make<itk::VTKImageIO>,
 const Format* formatOf(const Path& path) {
   const std::string name = lowerCase(path.filename().string());
   const auto* found =
-      std::find_if(formats.begin(), formats.end(), [&](const Format& format) { return name.ends_with(format.ending); });
+      std::ranges::find_if(formats, [&](const Format& format) { return name.ends_with(format.ending); });
   return found == formats.end() ? nullptr : found;
 }
 
@@ -99,7 +99,7 @@ Description describe(const itk::ImageIOBase& io) {
                       io.GetComponentSize()};
   if (std::string_view(io.GetNameOfClass()) == "MINCImageIO") {
     // ITK hands over MINC's world as it is, which is RAS.
-    std::transform(description.steps.begin(), description.steps.end(), description.steps.begin(), swapRasAndLps);
+    std::ranges::transform(description.steps, description.steps.begin(), swapRasAndLps);
     description.origin = swapRasAndLps(description.origin);
     description.interleavedFrames = io.GetMetaDataDictionary().HasKey("tstep");
   }

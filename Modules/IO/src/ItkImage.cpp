@@ -25,7 +25,7 @@ itk::Image<float, 3>::Pointer toItkImage(const Placement& placement, ConstValues
   auto image = itk::Image<float, 3>::New();
   place(*image, placement);
   image->Allocate();
-  std::copy(values.begin(), values.end(), image->GetBufferPointer());
+  std::ranges::copy(values, image->GetBufferPointer());
   return image;
 }
 

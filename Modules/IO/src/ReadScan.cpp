@@ -63,23 +63,21 @@ Scan readFolder(const Path& folder, const ReadRequest& request) {
   std::set<Path> visited;
   std::vector<Path> files;
   listFiles(folder, 0, visited, files);
-  std::sort(files.begin(), files.end());
+  std::ranges::sort(files);
   if (std::optional<Scan> scan = readDicom(files, request)) {
     return *std::move(scan);
   }
   const auto hasAny = [&](std::initializer_list<std::string_view> extensions) {
-    return [extensions](const Path& file) {
-      return std::find(extensions.begin(), extensions.end(), extensionOf(file)) != extensions.end();
-    };
+    return
+        [extensions](const Path& file) { return std::ranges::find(extensions, extensionOf(file)) != extensions.end(); };
   };
-  if (const auto volume =
-          std::find_if(files.begin(), files.end(),
-                       hasAny({".nii", ".nrrd", ".mha", ".mhd", ".hdr", ".mgz", ".mgh", ".dv", ".v", ".hv", ".h33"}));
+  if (const auto volume = std::ranges::find_if(
+          files, hasAny({".nii", ".nrrd", ".mha", ".mhd", ".hdr", ".mgz", ".mgh", ".dv", ".v", ".hv", ".h33"}));
       volume != files.end()) {
     throw InputError(text("the folder holds no DICOM images; name an image file in it, such as ", volume->string()));
   }
   std::vector<Path> pictures;
-  std::copy_if(files.begin(), files.end(), std::back_inserter(pictures), hasAny({".png", ".tif", ".tiff"}));
+  std::ranges::copy_if(files, std::back_inserter(pictures), hasAny({".png", ".tif", ".tiff"}));
   if (pictures.size() < 2) {
     throw InputError(
         "the folder holds no DICOM images, and no stack of PNG or TIFF slices; name another folder or a file");

@@ -1,5 +1,4 @@
 #include "proxmc/Blur.h"
-
 #include "proxmc/Updates.h"
 
 namespace proxmc::internal {
@@ -37,9 +36,9 @@ public:
   [[nodiscard]] LinearOperator on(const Domain& domain) const override {
     return m_base->on(domain) * filter(domain, change(domain));
   }
-  [[nodiscard]] Field gain(const Domain& domain) const override { return changed(m_base->gain(domain), domain); }
+  [[nodiscard]] Field gain(const Domain& domain) const override { return m_base->gain(domain) * change(domain); }
   [[nodiscard]] Field diagonalise(const Domain& domain, Values spectrum) const override {
-    return changed(m_base->diagonalise(domain, spectrum), domain);
+    return m_base->diagonalise(domain, spectrum) * change(domain);
   }
 
 private:
@@ -47,10 +46,6 @@ private:
   [[nodiscard]] Field change(const Domain& domain) const {
     const auto ratio = [&](const Point& frequency) { return gainRatio(gainAt(frequency), m_base->gainAt(frequency)); };
     return m_widening == 1 ? gainOfVariance(domain, m_varianceMm2) : tabulateSpectrum(domain, ratio);
-  }
-  [[nodiscard]] Field changed(Field gain, const Domain& domain) const {
-    scaleBy(change(domain), gain);
-    return gain;
   }
 
   BlurPointer m_base;
@@ -78,12 +73,10 @@ Point Blur::fwhmMm() const {
 
 Size Blur::reachVoxels(const Grid& grid) const {
   // Near zero the gain falls by the blur's whole variance, to which a halo adds much. Three such SDs are taken.
-  Size reach{};
-  for (std::size_t axis = 0; axis < 3; ++axis) {
-    reach[axis] = static_cast<std::size_t>(std::min(std::ceil(3 * sdMmAt(*this, axis, 0.99) / grid.spacingMm[axis]),
-                                                    static_cast<double>(grid.size[axis])));
-  }
-  return reach;
+  return perAxis<Size>([&](std::size_t axis) {
+    return std::min(std::ceil(3 * sdMmAt(*this, axis, 0.99) / grid.spacingMm[axis]),
+                    static_cast<double>(grid.size[axis]));
+  });
 }
 
 Field Blur::gain(const Domain& domain) const {
@@ -91,11 +84,14 @@ Field Blur::gain(const Domain& domain) const {
 }
 
 Point Blur::sdVoxels(const Grid& grid) const {
-  Point sd = fwhmMm();
-  for (std::size_t axis = 0; axis < 3; ++axis) {
-    sd[axis] = grid.size[axis] == 1 ? 0 : sd[axis] / grid.spacingMm[axis] / fwhmPerSd;
-  }
-  return sd;
+  const Point fwhm = quotient(fwhmMm(), grid.spacingMm);
+  return perAxis([&](std::size_t axis) { return grid.size[axis] == 1 ? 0 : fwhm[axis] / fwhmPerSd; });
+}
+
+Point Blur::windowSdVoxels(const Grid& grid) const {
+  const Point sd = sdVoxels(grid);
+  return perAxis(
+      [&](std::size_t axis) { return std::hypot(sd[axis], 0.7 * meanSpacingMm(grid) / grid.spacingMm[axis]); });
 }
 
 double Blur::detailMm(const Grid& grid) const {

@@ -88,7 +88,7 @@ void Convolution::apply(Values image) {
   const Size& size = m_transform.size();
   forEachRow(size, [&](std::size_t y, std::size_t z, std::size_t start) {
     const float* row = &image[(m_source[2][z] * m_size[1] + m_source[1][y]) * m_size[0]];
-    std::transform(m_source[0].begin(), m_source[0].end(), &m_extended[start], [&](std::size_t x) { return row[x]; });
+    std::ranges::transform(m_source[0], &m_extended[start], [&](std::size_t x) { return row[x]; });
   });
   filterExtended(1);
   forEachRow(m_size, [&](std::size_t y, std::size_t z, std::size_t start) {

@@ -24,8 +24,7 @@ Kernel::Kernel(const Size& size, ConstValues values)
     throw InputError("psf", "the kernel sums to zero, so it is not a blur; give the image of a point source");
   }
   for (std::size_t i = 0; i < values.size(); ++i) {
-    const Size index = indexOf(i, size);
-    m_weights[(index[2] * m_size[1] + index[1]) * m_size[0] + index[0]] = values[i] / sum;
+    m_weights[voxelOf(indexOf(i, size), m_size)] = values[i] / sum;
   }
 }
 

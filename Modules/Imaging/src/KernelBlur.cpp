@@ -39,13 +39,10 @@ public:
   }
 
   [[nodiscard]] Field gain(const Domain& domain) const override {
-    Field gain(domain.grid.voxels());
     if (isEven(domain.grid.size)) {
-      const auto transfer = m_kernel.transfer(domain);
-      std::transform(transfer.begin(), transfer.end(), gain.begin(),
-                     [](const auto& h) { return flushedGain(h.real()); });
-      return gain;
+      return mapped(m_kernel.transfer(domain), [](const auto& h) { return flushedGain(h.real()); });
     }
+    Field gain(domain.grid.voxels());
     // Reversing all three axes only conjugates the transfer function, so two of them are enough.
     for (const Flips& axes : {Flips{false, false}, Flips{true, false}, Flips{false, true}, Flips{true, true}}) {
       Kernel mirrored = m_kernel;
@@ -55,7 +52,7 @@ public:
         gain[k] += static_cast<float>(std::norm(transfer[k]) / 4 + 1e-24);
       }
     }
-    std::transform(gain.begin(), gain.end(), gain.begin(), [](float power) { return std::sqrt(power); });
+    std::ranges::transform(gain, gain.begin(), [](float power) { return std::sqrt(power); });
     return gain;
   }
 
@@ -69,10 +66,8 @@ public:
     Field gain(transfer.size());
     for (std::size_t k = 0; k < gain.size(); ++k) {
       const Size index = indexOf(k, size);
-      std::size_t opposite = 0;
-      for (std::size_t axis = 0; axis < 3; ++axis) {
-        opposite += (size[axis] - index[axis]) % size[axis] * strides(size)[axis];
-      }
+      const std::size_t opposite =
+          voxelOf(perAxis<Size>([&](std::size_t axis) { return (size[axis] - index[axis]) % size[axis]; }), size);
       if (k <= opposite) {
         gain[k] = gain[opposite] = flushedGain(std::abs(transfer[k]));
         if (gain[k] != 0) {

@@ -31,14 +31,14 @@ double shellLevel(const Volume& kernel, std::size_t depth) {
       shell.push_back(kernel.values[i]);
     }
   }
-  std::sort(shell.begin(), shell.end());
+  std::ranges::sort(shell);
   return shell.empty() ? 0 : shell[shell.size() / 2];
 }
 
 /// A blur's tail falls toward the faces, and a camera's offset does not.
 double pedestalOf(const Volume& kernel) {
   const double level = shellLevel(kernel, 0);
-  const double peak = *std::max_element(kernel.values.begin(), kernel.values.end());
+  const double peak = std::ranges::max(kernel.values);
   const double share = std::abs(level) * static_cast<double>(kernel.values.size()) / std::abs(finiteSum(kernel.values));
   const bool flat = std::abs(shellLevel(kernel, 1) - level) < 0.05 * std::abs(level);
   return flat && level < 0.9 * peak && share > 0.02 ? level : 0;
@@ -66,10 +66,10 @@ void mapAxis(Volume& kernel, std::size_t axis, std::size_t length, const Weight&
 void treatPeak(Volume& kernel, bool centre, std::vector<std::string>& warnings) {
   const Size size = kernel.grid.size;
   const Size middle{size[0] / 2, size[1] / 2, size[2] / 2};
-  const auto top = std::max_element(kernel.values.begin(), kernel.values.end());
+  const auto top = std::ranges::max_element(kernel.values);
   const auto place = static_cast<std::size_t>(top - kernel.values.begin());
   // A flat or noisy top that covers the centre is centred.
-  if (kernel.values[(middle[2] * size[1] + middle[1]) * size[0] + middle[0]] >= (centre ? 1 : 0.9) * *top) {
+  if (kernel.values[voxelOf(middle, size)] >= (centre ? 1 : 0.9) * *top) {
     return;
   }
   const Size peak = indexOf(place, size);

@@ -2,7 +2,6 @@
 
 #include <numeric>
 
-#include <cmath>
 #include "proxmc/Updates.h"
 
 namespace proxmc::internal {
@@ -38,14 +37,11 @@ Field SpectrumTable::at(const Domain& domain) const {
     }
     values = std::move(next);
   }
-  std::transform(values.begin(), values.end(), values.begin(), [](float value) { return std::exp(value); });
-  return values;
+  return mapped(values, [](float value) { return std::exp(value); });
 }
 
 Field NoiseModel::sdImage(std::size_t voxels) const {
-  Field sds(voxels, static_cast<float>(sd));
-  scaleBy(scale, sds);
-  return sds;
+  return Field(voxels, static_cast<float>(sd)) * scale;
 }
 
 NoiseModel NoiseModel::withSd(Field sds) const {
@@ -62,13 +58,11 @@ Field NoiseModel::whiteningGain(const Domain& domain) const {
   if (!isCorrelated()) {
     return reciprocals(correction);
   }
-  Point rho{};
-  std::transform(lag1.begin(), lag1.end(), rho.begin(),
-                 [&](double own) { return std::min(own / (1 - floor), mostCorrelation); });
+  const Point rho = perAxis([&](std::size_t axis) { return std::min(lag1[axis] / (1 - floor), mostCorrelation); });
   std::array<std::vector<double>, 3> factors = gaussianSpectra(domain, rho);
   for (std::vector<double>& along : factors) {
     const double mean = std::accumulate(along.begin(), along.end(), 0.0) / static_cast<double>(along.size());
-    std::transform(along.begin(), along.end(), along.begin(), [&](double factor) { return factor / mean; });
+    std::ranges::transform(along, along.begin(), [&](double factor) { return factor / mean; });
   }
   Field result = separableField(factors, [&](double power) { return 1 / std::sqrt((1 - floor) * power + floor); });
   if (!shape.logarithms.empty()) {
@@ -77,8 +71,7 @@ Field NoiseModel::whiteningGain(const Domain& domain) const {
     std::transform(result.begin(), result.end(), measured.begin(), result.begin(),
                    [=](float own, float factor) { return std::min(own / std::sqrt(factor), most); });
   }
-  scaleBy(reciprocals(correction), result);
-  return result;
+  return std::move(result) * reciprocals(correction);
 }
 
 Field NoiseModel::gain(const Domain& domain) const {
@@ -101,10 +94,8 @@ LinearOperator NoiseModel::whitening(const Domain& domain) const {
 }
 
 LinearOperator NoiseModel::withoutFloor(const Domain& domain) const {
-  Field kept = whiteningGain(domain);
-  std::transform(kept.begin(), kept.end(), kept.begin(),
-                 [&](float own) { return static_cast<float>(std::sqrt(std::max(1 - floor * own * own, 0.0))); });
-  return filter(domain, std::move(kept));
+  return filter(domain, mapped(whiteningGain(domain),
+                               [&](float own) { return std::sqrt(std::max(1 - floor * own * own, 0.0)); }));
 }
 
 Field NoiseModel::draw(const Domain& domain, const Draw& name) const {

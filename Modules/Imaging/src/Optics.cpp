@@ -15,10 +15,13 @@ constexpr double leastWidthSd = 0.03;
 } // namespace
 
 Optics::Optics(const Grid& grid, const ObservationModel& model)
-    : spacingMm(grid.spacingMm), givenSdMm(scaled(model.blur->fwhmMm(), 1 / fwhmPerSd)) {
+    : size(grid.size),
+      spacingMm(grid.spacingMm),
+      dimension(dimensionOf(size)),
+      givenSdMm(scaled(model.blur->fwhmMm(), 1 / fwhmPerSd)) {
   for (std::size_t axis = 0; axis < 3; ++axis) {
     spans[axis] = grid.size[axis] > 1;
-    dimension += spans[axis] ? 1 : 0;
+
     sdMm[axis] = std::max(givenSdMm[axis], leastSdVoxels * spacingMm[axis]);
   }
   blur = adjusted(model.blur, 1, difference(product(sdMm, sdMm), product(givenSdMm, givenSdMm)));
@@ -27,33 +30,17 @@ Optics::Optics(const Grid& grid, const ObservationModel& model)
 }
 
 Point Optics::stepInWidths() const {
-  Point step{};
-  for (std::size_t axis = 0; axis < 3; ++axis) {
-    step[axis] = std::min(spacingMm[axis] / (fwhmPerSd * sdMm[axis]), 1.0);
-  }
-  return step;
+  return perAxis([&](std::size_t axis) { return std::min(spacingMm[axis] / (fwhmPerSd * sdMm[axis]), 1.0); });
 }
 
 Size Optics::voxelsFor(double widths) const {
-  Size voxels{};
-  for (std::size_t axis = 0; axis < 3; ++axis) {
-    voxels[axis] = static_cast<std::size_t>(std::min(std::ceil(widths / stepInWidths()[axis]), 1e9));
-  }
-  return voxels;
+  return perAxis<Size>([&](std::size_t axis) { return std::min(std::ceil(widths / stepInWidths()[axis]), 1e9); });
 }
 
 double Optics::gainAtNyquist(std::size_t axis) const {
   Point frequency{};
   frequency[axis] = std::numbers::pi / spacingMm[axis];
   return spans[axis] ? std::abs(blur->gainAt(frequency)) : 0;
-}
-
-double Optics::fwhmMm() const {
-  double sum = 0;
-  for (std::size_t axis = 0; axis < 3; ++axis) {
-    sum += spans[axis] ? sdMm[axis] : 0;
-  }
-  return fwhmPerSd * sum / dimension;
 }
 
 } // namespace proxmc::internal

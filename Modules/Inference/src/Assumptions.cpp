@@ -1,11 +1,10 @@
 #include "Assumptions.h"
 
-#include <cmath>
-
 #include "PriorFit.h"
 #include "proxmc/Error.h"
 #include "proxmc/Implied.h"
 #include "proxmc/Text.h"
+#include "proxmc/Updates.h"
 
 namespace proxmc::internal {
 
@@ -31,27 +30,17 @@ void checkWeight(double weight, double noiseSd, const Grid& grid) {
 }
 
 /// What a blurred image lacks of the scan, summed over a window and shared out by the noise's variance.
-Field shortfallOf(ConstValues blurred, Field noiseScale, const Scene& scene) {
-  Field residual(blurred.size());
-  addScaled(scene.observed.values, -1, blurred, residual);
-  Field& variance = noiseScale;
-  scaleBy(variance, variance);
+Field shortfallOf(const Field& blurred, const Field& variance, const Scene& scene) {
+  Field residual = scene.observed.values - blurred;
   const Mask filled = scene.filled();
   for (std::size_t i = 0; i < filled.size(); ++i) {
     residual[i] = filled[i] ? 0 : residual[i];
   }
-  std::array<double, 3> sd = scene.scanner.blur->sdVoxels(scene.observed.grid);
-  for (double& own : sd) {
-    own = totalsWindow * std::max(own, 1.0);
-  }
-  Smoother window(scene.observed.grid.size, sd);
+  const Point blurSd = scene.scanner.blur->sdVoxels(scene.observed.grid);
+  const Point sd = perAxis([&](std::size_t axis) { return totalsWindow * std::max(blurSd[axis], 1.0); });
+  const LinearOperator window = smoother(scene.observed.grid.size, sd);
   // In this order the shares add up to the residual's sum exactly.
-  Field around = variance;
-  window(around);
-  scaleBy(reciprocals(std::move(around)), residual);
-  window(residual);
-  scaleBy(variance, residual);
-  return residual;
+  return window(std::move(residual) * reciprocals(window(variance))) * variance;
 }
 
 } // namespace
@@ -99,7 +88,7 @@ void Assumptions::followMean(Field mean, bool restoresTotals) {
   }
   NoiseModel& noise = scene.scanner.noise;
   if (restoresTotals) {
-    m_shortfall = shortfallOf(mean, noise.law->scaleAt(mean), scene);
+    m_shortfall = shortfallOf(mean, squared(noise.law->scaleAt(mean)), scene);
     addScaled(mean, 1, m_shortfall, mean);
   }
   noise.follow(std::move(mean));

@@ -40,12 +40,12 @@ public:
         m_scene(examine(std::move(observed), options.model)),
         m_y(m_scene.observed.values) {
     const Size& size = m_scene.observed.grid.size;
-    if (std::count(size.begin(), size.end(), 1) != 1) {
+    if (dimensionOf(size) != 2) {
       throw InputError("input", text("nuclear-norm denoising needs a 2-D image, but this one has ", joined(size, " x "),
                                      " voxels; save one slice of it"));
     }
     const double sd = m_scene.noise.sd;
-    std::transform(m_y.begin(), m_y.end(), m_y.begin(), [&](float value) { return static_cast<float>(value / sd); });
+    std::ranges::transform(m_y, m_y.begin(), [&](float value) { return static_cast<float>(value / sd); });
     const std::size_t width = size[0] > 1 ? size[0] : size[1];
     const std::size_t longSide = std::max(width, m_y.size() / width);
     if (stored != nullptr) {

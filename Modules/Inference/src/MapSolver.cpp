@@ -52,7 +52,7 @@ MapSolver::MapSolver(Posterior& posterior, Field position)
 void MapSolver::restartSplits() {
   for (std::size_t p = 0; p < m_splits.size(); ++p) {
     m_posterior.penalties()[p]->apply(m_point.latent(), m_splits[p].state);
-    std::fill(m_splits[p].field.begin(), m_splits[p].field.end(), 0.0F);
+    std::ranges::fill(m_splits[p].field, 0.0F);
   }
 }
 

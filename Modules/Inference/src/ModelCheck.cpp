@@ -82,18 +82,8 @@ Mask edgesOf(const Volume& observed, const Mask& tissue) {
   const Field smooth = boxMean(boxMean(observed.values, size, {1, 1, 1}), size, {1, 1, 1});
   Field flatness(smooth.size());
   inverseNorms(Stencil(size, {1, 1, 1}), smooth, {}, 1e-10F, flatness);
-  std::vector<double> inTissue;
-  for (std::size_t i = 0; i < flatness.size(); ++i) {
-    if (tissue[i]) {
-      inTissue.push_back(flatness[i]);
-    }
-  }
-  const double threshold = percentile(std::move(inTissue), edgeShare);
-  Mask edges(tissue.size());
-  for (std::size_t i = 0; i < edges.size(); ++i) {
-    edges[i] = tissue[i] && flatness[i] <= threshold;
-  }
-  return edges;
+  const double threshold = percentileUnder(flatness, tissue, edgeShare);
+  return maskWhere(tissue.size(), [&](std::size_t i) { return tissue[i] && flatness[i] <= threshold; });
 }
 
 /// How far a value lies outside the span of two others.
@@ -147,10 +137,10 @@ void judgeModel(Summary& summary, double tissueVoxels, std::optional<double> edg
 Field checkModel(const Assumptions& assumptions, ConstValues sample, ConstValues mean, Summary& summary) {
   const Volume observed = assumptions.posterior.toWorkingUnits(assumptions.scene.observed);
   const Size& size = observed.grid.size;
-  const Mask tissue = countOf(assumptions.scene.tissue) > 0 ? assumptions.scene.tissue : Mask(sample.size(), true);
+  const Mask tissue = assumptions.scene.tissueOrAll();
   const Mask edges = edgesOf(observed, tissue);
-  const auto [least, most] = std::minmax_element(observed.values.begin(), observed.values.end());
-  const auto [lowest, highest] = std::minmax_element(mean.begin(), mean.end());
+  const auto [least, most] = std::ranges::minmax_element(observed.values);
+  const auto [lowest, highest] = std::ranges::minmax_element(mean);
   summary.modelCheck.ringing = std::max(std::min(*least - *lowest, *highest - *most), 0.0F) / (*most - *least);
 
   // Working units are those of σ.

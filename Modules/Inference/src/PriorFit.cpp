@@ -29,9 +29,7 @@ double firstWeight(const Volume& image, double noiseSd) {
   const auto& spacing = image.grid.spacingMm;
   const double length = meanSpacingMm(image.grid);
   const Stencil stencil(image.grid.size, {length / spacing[0], length / spacing[1], length / spacing[2]});
-  Field scaled(image.values.size());
-  std::transform(image.values.begin(), image.values.end(), scaled.begin(),
-                 [&](float value) { return static_cast<float>(value / noiseSd); });
+  Field scaled = mapped(image.values, [&](float value) { return static_cast<float>(value / noiseSd); });
   Field work(scaled.size());
   const double gradient = inverseNorms(stencil, scaled, {}, 1, work) / static_cast<double>(work.size());
   return length / noiseSd / std::max(gradient, 1.0);
@@ -43,9 +41,7 @@ Field smoothNoiseScale(const Scene& scene) {
   if (noise.law || noise.scale.empty()) {
     return noise.scale;
   }
-  Field scale = reciprocals(noise.scale);
-  Smoother(scene.observed.grid.size, {2, 2, 2})(scale);
-  return reciprocals(std::move(scale));
+  return reciprocals(smoother(scene.observed.grid.size, {2, 2, 2})(reciprocals(noise.scale)));
 }
 
 /// Divides the scale by the link's slope at the start, and limits the roughness. That and `sharp` may be empty.
@@ -58,7 +54,7 @@ void fitToSquareLink(const Scene& scene, PriorModel& model, Values roughness, Co
     throw InputError("positive", "it needs zero to mean no signal, but much of the image is negative; leave it out");
   }
   model.scale.resize(model.start.size(), 1);
-  const double least = std::max(faintest * noise.sd * *std::min_element(model.scale.begin(), model.scale.end()),
+  const double least = std::max(faintest * noise.sd * std::ranges::min(model.scale),
                                 noise.law ? std::lerp(noise.law->origin, noise.law->level, noise.law->leastShare) : 0);
   for (std::size_t i = 0; i < model.start.size(); ++i) {
     const double sd = noise.sd * model.scale[i];

@@ -37,17 +37,14 @@ std::vector<std::size_t> chooseProbes(ConstValues image, const Recording& record
       measured.push_back(i);
     }
   }
-  std::vector<std::size_t> probes;
-  for (const std::size_t n : spreadOver(measured.size(), spreadProbes, draw)) {
-    probes.push_back(measured[n]);
-  }
+  auto probes = mapped<std::vector<std::size_t>>(spreadOver(measured.size(), spreadProbes, draw),
+                                                 [&](std::size_t n) { return measured[n]; });
   if (measured.size() <= spreadProbes) {
     return probes;
   }
   Field flatness(image.size());
   inverseNorms(recording.stencil, image, {}, 1e-10F, flatness);
-  std::vector<double> values(measured.size());
-  std::transform(measured.begin(), measured.end(), values.begin(), [&](std::size_t i) { return flatness[i]; });
+  auto values = mapped<std::vector<double>>(measured, [&](std::size_t i) { return flatness[i]; });
   const double threshold = percentile(std::move(values), edgeShare);
   std::erase_if(measured, [&](std::size_t i) { return !(flatness[i] <= threshold); });
   for (const std::size_t edge : spreadOver(measured.size(), edgeProbes, {draw.seed, draw.chain, draw.step + 1})) {

@@ -3,7 +3,6 @@
 #include "Accumulators.h"
 #include "Resolution.h"
 #include "proxmc/Differences.h"
-#include "proxmc/Missing.h"
 #include "proxmc/Random.h"
 #include "proxmc/Summary.h"
 #include "proxmc/Transition.h"

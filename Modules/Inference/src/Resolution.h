@@ -16,7 +16,7 @@ public:
   /// It is valid until the next call.
   ConstValues of(ConstValues image) {
     m_filter.apply(image, m_result, [&](std::size_t /*first*/, Values part) {
-      std::transform(part.begin(), part.end(), part.begin(), [&](float value) { return std::max(value, m_least); });
+      std::ranges::transform(part, part.begin(), [&](float value) { return std::max(value, m_least); });
     });
     return m_result;
   }

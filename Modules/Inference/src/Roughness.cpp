@@ -4,6 +4,8 @@
 
 #include "proxmc/ConjugateGradients.h"
 #include "proxmc/Diagnostics.h"
+#include "proxmc/Interpolation.h"
+#include "proxmc/Updates.h"
 
 namespace proxmc::internal {
 
@@ -35,25 +37,8 @@ double calibration(const Scene& scene) {
   return std::clamp(0.3 + 0.27 * meanSpacingMm(blur), 0.45, 0.7);
 }
 
-Smoother windowOf(const Scene& scene, double widths) {
-  constexpr double voxelSd = 0.7;
-  const Grid& grid = scene.observed.grid;
-  std::array<double, 3> sd = scene.scanner.blur->sdVoxels(grid);
-  for (std::size_t axis = 0; axis < 3; ++axis) {
-    sd[axis] = widths * std::hypot(sd[axis], voxelSd * meanSpacingMm(grid) / grid.spacingMm[axis]);
-  }
-  return {grid.size, sd};
-}
-
-double medianInTissue(ConstValues values, const Scene& scene) {
-  std::vector<double> chosen;
-  const bool all = countOf(scene.tissue) == 0;
-  for (std::size_t i = 0; i < values.size(); ++i) {
-    if (all || scene.tissue[i]) {
-      chosen.push_back(values[i]);
-    }
-  }
-  return chosen.empty() ? 1 : percentile(std::move(chosen), 0.5);
+LinearOperator windowOf(const Scene& scene, double widths) {
+  return smoother(scene.observed.grid.size, scaled(scene.scanner.blur->windowSdVoxels(scene.observed.grid), widths));
 }
 
 /// The share of the modes that the data determine where the roughness is the same all around, from a table.
@@ -79,10 +64,7 @@ public:
   }
 
   float operator()(float roughness) const {
-    const double place = std::clamp(entriesPerOctave * std::log2(roughness / m_least), 0.0,
-                                    static_cast<double>(m_shares.size()) - 1.001);
-    const auto entry = static_cast<std::size_t>(place);
-    return static_cast<float>(std::lerp(m_shares[entry], m_shares[entry + 1], place - std::floor(place)));
+    return static_cast<float>(interpolated(m_shares, entriesPerOctave * std::log2(roughness / m_least)));
   }
 
 private:
@@ -123,18 +105,12 @@ ChainState gaussianMean(Posterior& posterior) {
 Field squaredNorms(Penalty& penalty, ConstValues image) {
   Field field = zeros(penalty.fieldSize());
   penalty.apply(image, field);
-  Field squares(image.size());
-  finishInParts(squares, [&](std::size_t first, Values part) {
-    for (std::size_t start = first; start < field.size(); start += image.size()) {
-      addProductToPart(ConstValues(field).subspan(start), ConstValues(field).subspan(start), part);
-    }
-  });
-  return squares;
+  return voxelProducts(field, field, image.size());
 }
 
 /// Sets each value to `formula(voxel)`.
 template <class Formula>
-void tabulate(Values values, const Formula& formula) {
+void fillWith(Values values, const Formula& formula) {
   finishInParts(values, [&](std::size_t first, Values part) {
     for (std::size_t i = 0; i < part.size(); ++i) {
       part[i] = static_cast<float>(formula(first + i));
@@ -152,9 +128,10 @@ RoughnessFit fitRoughness(const Scene& scene, const PriorModel& unfitted) {
   const Mask filled = scene.filled();
   const double detailMm = scanner.blur->detailMm(scene.observed.grid);
   const double least = leastRoughness / detailMm;
-  Smoother own = windowOf(scene, ownWindow);
-  Smoother wide = windowOf(scene, wideWindow);
-  const double voxels = own.voxelsAveraged();
+  const LinearOperator own = windowOf(scene, ownWindow);
+  const LinearOperator wide = windowOf(scene, wideWindow);
+  // How many independent values have a mean as steady as the window's.
+  const double voxels = static_cast<double>(n) / squaredNorm(own.spectrum());
 
   Field roughness(n, static_cast<float>(firstRoughness / detailMm));
   Field mean = scene.observed.values;
@@ -169,14 +146,14 @@ RoughnessFit fitRoughness(const Scene& scene, const PriorModel& unfitted) {
     const DeterminedShare& share = determined ? *determined : determined.emplace(posterior, least);
     mean = gaussianMean(posterior).image;
     Field squares = squaredNorms(*posterior.penalties()[0], mean);
-    tabulate(mean, [&](std::size_t i) { return posterior.offset() + posterior.unit() * mean[i]; });
+    fillWith(mean, [&](std::size_t i) { return posterior.offset() + posterior.unit() * mean[i]; });
 
     const auto counted = [&](std::size_t i) { return filled.empty() || !filled[i] ? voxels : 0; };
-    tabulate(squares, [&](std::size_t i) { return counted(i) * squares[i]; });
-    tabulate(modes, [&](std::size_t i) { return counted(i) * share(roughness[i]); });
-    own(squares);
-    own(modes);
-    tabulate(roughness, [&](std::size_t i) {
+    fillWith(squares, [&](std::size_t i) { return counted(i) * squares[i]; });
+    fillWith(modes, [&](std::size_t i) { return counted(i) * share(roughness[i]); });
+    own.apply(squares, squares);
+    own.apply(modes, modes);
+    fillWith(roughness, [&](std::size_t i) {
       const double ratio = (std::max(squares[i], 0.0F) + steadyingModes) / (modes[i] + steadyingModes);
       return std::max(roughness[i] * std::sqrt(ratio), least);
     });
@@ -184,29 +161,29 @@ RoughnessFit fitRoughness(const Scene& scene, const PriorModel& unfitted) {
     // Few modes say little, so a place that looks smooth leans on its surroundings: on their geometric mean, which no
     // edge rules. A rough one does not, or a small lesion would be flattened.
     Field& around = squares;
-    tabulate(around, [&](std::size_t i) { return std::log(roughness[i]); });
-    wide(around);
-    tabulate(roughness, [&](std::size_t i) {
+    fillWith(around, [&](std::size_t i) { return std::log(roughness[i]); });
+    wide.apply(around, around);
+    fillWith(roughness, [&](std::size_t i) {
       const double blend = (modes[i] * roughness[i] + borrowedModes * std::exp(around[i])) / (modes[i] + borrowedModes);
       return counted(i) > 0 ? std::max<double>(blend, roughness[i]) : blend;
     });
   }
-  windowOf(scene, lastWindow)(roughness);
+  windowOf(scene, lastWindow).apply(roughness, roughness);
   const double factor = calibration(scene);
-  tabulate(roughness, [&](std::size_t i) { return factor * std::max<double>(roughness[i], least); });
+  fillWith(roughness, [&](std::size_t i) { return factor * std::max<double>(roughness[i], least); });
   return {std::move(roughness), std::move(mean)};
 }
 
 double setWeights(PriorModel& model, Field roughness, const Scene& scene) {
-  const auto [smoothest, roughest] = std::minmax_element(roughness.begin(), roughness.end());
+  const auto [smoothest, roughest] = std::ranges::minmax_element(roughness);
   const std::array<double, 2> range{*smoothest, *roughest};
   scaleBy(model.scale, roughness);
-  const double typical = scene.isTile ? scene.scales.typicalRoughness : medianInTissue(roughness, scene);
+  const double typical =
+      scene.isTile ? scene.scales.typicalRoughness : percentileUnder(roughness, scene.tissueOrAll(), 0.5);
   model.weight = 1 / (typical * latentUnit(model.link, scene.noise.sd));
   model.stiffest = typical / range[0];
   model.slackest = typical / range[1];
-  model.weights = reciprocals(std::move(roughness));
-  multiply(static_cast<float>(typical), model.weights);
+  model.weights = typical * reciprocals(std::move(roughness));
   return typical;
 }
 

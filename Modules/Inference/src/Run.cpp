@@ -12,7 +12,7 @@ namespace {
 std::size_t turned(std::size_t voxel, const Scene& scene) {
   const Size& size = scene.observed.grid.size;
   const Size index = Box{indexOf(voxel, size), {1, 1, 1}}.flipped(size, scene.reversed).first;
-  return (index[2] * size[1] + index[1]) * size[0] + index[0];
+  return voxelOf(index, size);
 }
 
 } // namespace
@@ -174,10 +174,9 @@ Summary Run::summarise(double weight, bool logConcave, const std::function<doubl
 void Run::testStructures(const std::function<double(ConstValues)>& energy, Summary& summary) const {
   const double threshold = summary.region.threshold.value_or(summary.region.bound.value_or(HUGE_VAL));
   for (const Roi& structure : m_options.output.knockOuts) {
-    std::vector<std::size_t> voxels;
-    std::transform(structure.voxels.begin(), structure.voxels.end(), std::back_inserter(voxels),
-                   [&](std::size_t voxel) { return turned(voxel, scene()); });
-    std::sort(voxels.begin(), voxels.end());
+    auto voxels =
+        mapped<std::vector<std::size_t>>(structure.voxels, [&](std::size_t voxel) { return turned(voxel, scene()); });
+    std::ranges::sort(voxels);
     const KnockOut test = knockOut(energy, m_map, scene().observed.grid.size, voxels, threshold);
     summary.knockOuts.push_back({structure.label, structure.name, test.energy, test.supported});
   }

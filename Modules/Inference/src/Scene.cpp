@@ -38,14 +38,14 @@ void checkObservation(const Volume& observed, bool fillNaN) {
 }
 
 void checkContrast(const Field& y) {
-  if (std::all_of(y.begin(), y.end(), [&](float value) { return value == y[0]; })) {
+  if (std::ranges::all_of(y, [&](float value) { return value == y[0]; })) {
     throw InputError("input", text("the image is constant (every voxel is ", y[0],
                                    "), so there is nothing to deconvolve; check that it is the right image"));
   }
 }
 
 void checkNoiseAgainstRange(ConstValues values, double sd, std::vector<std::string>& warnings) {
-  const auto [low, high] = std::minmax_element(values.begin(), values.end());
+  const auto [low, high] = std::ranges::minmax_element(values);
   const double range = double{*high} - *low;
   const std::string comparison = text("the noise SD, ", rounded(sd), ", is ", range > sd ? "tiny" : "large",
                                       " beside the image's range, ", rounded(range));
@@ -122,10 +122,10 @@ std::vector<std::string> markFill(Volume& observed, const ModelOptions& options,
   }
   if (options.fill) {
     const auto value = static_cast<float>(*options.fill);
-    if (std::find(y.begin(), y.end(), value) == y.end()) {
+    if (std::ranges::find(y, value) == y.end()) {
       return {text("no voxel has the fill value ", *options.fill)};
     }
-    std::replace(y.begin(), y.end(), value, NAN);
+    std::ranges::replace(y, value, NAN);
   } else if (const std::optional<Fill> fill = find(observed)) {
     markMissing(y, fill->voxels);
     return {text(countOf(fill->voxels), " voxels of exactly ", fill->value,
@@ -138,9 +138,7 @@ std::vector<std::string> markFill(Volume& observed, const ModelOptions& options,
 Scene arrange(Volume observed, const ModelOptions& options) {
   Scene scene;
   if (!describeMissing(observed).empty()) {
-    scene.missing.resize(observed.values.size());
-    std::transform(observed.values.begin(), observed.values.end(), scene.missing.begin(),
-                   [](float y) { return !std::isfinite(y); });
+    scene.missing = mapped<Mask>(observed.values, [](float y) { return !std::isfinite(y); });
   }
   scene.reversed = observed.grid.reversedAxes();
   flip(std::span(observed.values), observed.grid.size, scene.reversed);

@@ -9,11 +9,7 @@ double radiusOf(double volume, unsigned dimension) {
 }
 
 double smallestResolvedVolume(const Optics& optics) {
-  double volume = optics.dimension == 2 ? std::numbers::pi : 4 * std::numbers::pi / 3;
-  for (std::size_t axis = 0; axis < 3; ++axis) {
-    volume *= optics.spans[axis] ? optics.sdMm[axis] : 1;
-  }
-  return volume;
+  return (optics.dimension == 2 ? std::numbers::pi : 4 * std::numbers::pi / 3) * productAlong(optics.size, optics.sdMm);
 }
 
 bool peakBallFits(const Grid& grid, const Optics& optics) {
@@ -28,8 +24,7 @@ bool peakBallFits(const Grid& grid, const Optics& optics) {
 
 Field peakBallGain(const Grid& grid, const Optics& optics) {
   const double radius = peakRadiusMm(optics.dimension);
-  Field gain = squaredFrequencies(grid, {radius, radius, radius});
-  std::transform(gain.begin(), gain.end(), gain.begin(), [&](double square) {
+  return mapped(squaredFrequencies(grid, {radius, radius, radius}), [&](double square) {
     const double x = std::sqrt(square);
     if (x < 1e-2) {
       return 1.0F;
@@ -37,7 +32,6 @@ Field peakBallGain(const Grid& grid, const Optics& optics) {
     return static_cast<float>(optics.dimension == 2 ? 2 * j1(x) / x
                                                     : 3 * (std::sin(x) - x * std::cos(x)) / (x * square));
   });
-  return gain;
 }
 
 } // namespace proxmc::internal

@@ -41,7 +41,7 @@ double piledShare(const Volume& observed, const Mask& part, float extreme, doubl
 } // namespace
 
 std::string describeClipping(const Volume& observed, double noiseSd, const Mask& lesion, const Mask& counted) {
-  const auto [lowest, highest] = std::minmax_element(observed.values.begin(), observed.values.end());
+  const auto [lowest, highest] = std::ranges::minmax_element(observed.values);
   for (const bool inside : {true, false}) {
     const Mask part = maskWhere(lesion.size(), [&](std::size_t i) { return counted[i] && lesion[i] == inside; });
     for (const bool top : {true, false}) {

@@ -3,8 +3,6 @@
 #include "FineGrid.h"
 #include "proxmc/Boxes.h"
 #include "proxmc/Morphology.h"
-#include "proxmc/Surface.h"
-#include "proxmc/Updates.h"
 
 namespace proxmc::internal {
 
@@ -17,7 +15,7 @@ constexpr double fitMargin = 2;
 
 Closeup::Closeup(const Scene& outer, const Optics& ownOptics, const Site& site, const Surroundings& parts,
                  ConstValues mean)
-    : box(roomyBox(boundsOf(parts.lesion, outer.observed.grid.size), ownOptics.voxelsFor(fitMargin),
+    : box(roomyBox(boundsOf(voxelsIn(parts.lesion), outer.observed.grid.size), ownOptics.voxelsFor(fitMargin),
                    outer.observed.grid.size)),
       whole(outer.observed.grid.size),
       scene(cut(outer, box)),
@@ -31,21 +29,12 @@ Closeup::Closeup(const Scene& outer, const Optics& ownOptics, const Site& site, 
       amidAir(parts.amidAir),
       counted(near(complementOf(either(parts.clutter, outer.missing)))),
       zone(near(either(parts.lesion, without(site.territory, either(parts.neighbours, parts.abutting))))),
+      clutter(near(outer.scanner.blurOn(outer.observed.grid)(
+          tabulate(mean.size(), [&](std::size_t i) { return parts.clutter[i] ? mean[i] - parts.plane[i] : 0; })))),
+      data(heightOf(scene.observed.values - clutter)) {}
 
-      clutter(mean.size()) {
-  for (std::size_t i = 0; i < mean.size(); ++i) {
-    clutter[i] = parts.clutter[i] ? mean[i] - parts.plane[i] : 0;
-  }
-  outer.scanner.blurOn(outer.observed.grid).apply(clutter, clutter);
-  data = clutter = near(clutter);
-  addScaled(scene.observed.values, -1, clutter, data);
-  data = heightOf(std::move(data));
-}
-
-Field Closeup::heightOf(Field image) const {
-  std::transform(image.begin(), image.end(), plane.begin(), image.begin(),
-                 [&](float value, float level) { return sign * (value - level); });
-  return image;
+Field Closeup::heightOf(ConstValues image) const {
+  return sign * (image - plane);
 }
 
 Field Closeup::imageOf(ConstValues heights, Field elsewhere) const {

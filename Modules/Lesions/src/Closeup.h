@@ -19,7 +19,7 @@ struct Closeup {
   /// The same for depths, which then go on beyond their reach.
   [[nodiscard]] Field depthInWhole(ConstValues depth) const;
   /// An image less the plane, with the lesion positive.
-  [[nodiscard]] Field heightOf(Field image) const;
+  [[nodiscard]] Field heightOf(ConstValues image) const;
 
   /// The inverse of that, in the site's box. Where this box has nothing to say, it is `elsewhere`.
   [[nodiscard]] Field imageOf(ConstValues heights, Field elsewhere) const;

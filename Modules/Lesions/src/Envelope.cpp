@@ -45,8 +45,7 @@ Field enclosureBy(const Mask& mask, const Size& size) {
       ++rays;
     }
   });
-  std::transform(counts.begin(), counts.end(), counts.begin(), [&](float count) { return count / rays; });
-  return counts;
+  return mapped(counts, [&](float count) { return count / rays; });
 }
 
 Envelope envelopeOf(const Mask& lesion, const Size& size) {

@@ -1,7 +1,6 @@
 #pragma once
 
 #include "proxmc/LesionSummary.h"
-#include "proxmc/Missing.h"
 
 namespace proxmc::internal {
 

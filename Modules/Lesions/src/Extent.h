@@ -7,8 +7,10 @@
 
 namespace proxmc::internal {
 
-/// Enough to draw the volume's distribution.
-inline constexpr std::size_t volumeQuantiles = 199;
+/// At enough evenly spaced probabilities to draw the distribution.
+inline std::vector<double> spreadVolumes(const std::function<double(double)>& quantile) {
+  return tabulate<std::vector<double>>(199, [&](std::size_t i) { return quantile(static_cast<double>(i + 1) / 200); });
+}
 
 /// What a model of the lesion makes of a closeup.
 struct Extent {

@@ -1,6 +1,7 @@
 #include "FineGrid.h"
 
 #include <cfloat>
+#include "proxmc/Updates.h"
 
 namespace proxmc::internal {
 
@@ -46,12 +47,10 @@ FineGrid::FineGrid(const Grid& coarse, const Optics& optics, const Mask& zone, s
       m_optics(optics),
       m_factor(factorsFor(coarse, optics, mostCells)),
       m_grid(divided(coarse, m_factor)),
+      m_cellVolume(productAlong(coarse.size, m_grid.spacingMm)),
       m_transform(m_grid.size, Boundary::Mirror),
       m_flags(m_grid.voxels()),
       m_voxels(m_grid.voxels()) {
-  for (std::size_t axis = 0; axis < 3; ++axis) {
-    m_cellVolume *= optics.spans[axis] ? m_grid.spacingMm[axis] : 1;
-  }
   forEachVoxel(m_grid.size, [&](std::size_t cell, const Size& index) {
     std::size_t voxel = 0;
     unsigned flags = 0;
@@ -65,11 +64,8 @@ FineGrid::FineGrid(const Grid& coarse, const Optics& optics, const Mask& zone, s
 }
 
 std::size_t FineGrid::cellAt(const Size& voxel) const {
-  std::size_t cell = 0;
-  for (std::size_t axis = 0; axis < 3; ++axis) {
-    cell += (voxel[axis] * m_factor[axis] + m_factor[axis] / 2) * strides(m_grid.size)[axis];
-  }
-  return cell;
+  const auto middle = [&](std::size_t axis) { return voxel[axis] * m_factor[axis] + m_factor[axis] / 2; };
+  return internal::voxelOf(perAxis<Size>(middle), m_grid.size);
 }
 
 void FineGrid::addSpectrum(ConstValues coarse, double factor, Values fine) const {
@@ -170,7 +166,7 @@ void FineGrid::drawWithVolume(Shape& shape, double volume, double tolerance) {
     (shape.volume > volume ? low : high) = shape.threshold;
     shape.threshold -= shape.volume * std::log(volume / shape.volume) / shape.growth;
     if (!(shape.threshold < high) || shape.threshold <= low || !std::isfinite(shape.threshold)) {
-      low = std::isnan(low) ? *std::min_element(shape.level.begin(), shape.level.end()) : low;
+      low = std::isnan(low) ? std::ranges::min(shape.level) : low;
       shape.threshold = (low + high) / 2;
     }
   }
@@ -178,19 +174,16 @@ void FineGrid::drawWithVolume(Shape& shape, double volume, double tolerance) {
 
 Point FineGrid::placeOf(std::size_t cell) const {
   const Size index = indexOf(cell, m_grid.size);
-  Point place{};
-  for (std::size_t axis = 0; axis < 3; ++axis) {
-    place[axis] = (static_cast<double>(index[axis]) + 0.5) * m_grid.spacingMm[axis] - m_coarse.spacingMm[axis] / 2;
-  }
-  return place;
+  return perAxis([&](std::size_t axis) {
+    return (static_cast<double>(index[axis]) + 0.5) * m_grid.spacingMm[axis] - m_coarse.spacingMm[axis] / 2;
+  });
 }
 
 std::vector<SurfacePoint> FineGrid::surfaceOf(const Shape& shape) const {
   std::vector<SurfacePoint> surface;
   for (const std::size_t cell : shape.edgeCells) {
     const std::array<float, 3> slope = slopeAt(shape.level, cell);
-    const Point& step = m_grid.spacingMm;
-    const Point gradient{slope[0] / step[0], slope[1] / step[1], slope[2] / step[2]};
+    const Point gradient = quotient({slope[0], slope[1], slope[2]}, m_grid.spacingMm);
     if (const double steepness = norm(gradient); steepness > 0) {
       const Point normal = scaled(gradient, 1 / steepness);
       surface.push_back(
@@ -201,8 +194,7 @@ std::vector<SurfacePoint> FineGrid::surfaceOf(const Shape& shape) const {
 }
 
 double FineGrid::curvatureAt(const Shape& shape, std::size_t cell, const Point& unitMm) const {
-  const Point perCell{unitMm[0] / m_grid.spacingMm[0], unitMm[1] / m_grid.spacingMm[1],
-                      unitMm[2] / m_grid.spacingMm[2]};
+  const Point perCell = quotient(unitMm, m_grid.spacingMm);
   double divergence = 0;
   for (std::size_t way = 0; way < 6; ++way) {
     const std::size_t axis = way / 2;
@@ -240,6 +232,12 @@ Mask FineGrid::voxelsOf(const Shape& shape) const {
     inside[voxel] = excess > 0;
   });
   return inside;
+}
+
+Field coreWeights(ConstValues smoothed) {
+  const float top = std::ranges::max(smoothed);
+  const Field weights = mapped(smoothed, [&](float own) { return std::max(own / top - 0.9F, 0.0F); });
+  return 1 / sumOf(weights) * weights;
 }
 
 Field depthOfVoxels(const FineGrid& fine, const Shape& shape) {

@@ -1,6 +1,5 @@
 #pragma once
 
-#include "proxmc/Missing.h"
 #include "proxmc/Optics.h"
 #include "proxmc/Surface.h"
 
@@ -70,13 +69,16 @@ private:
   Optics m_optics;
   Size m_factor;
   Grid m_grid;
-  double m_cellVolume = 1;
+  double m_cellVolume;
   Transform m_transform;
   /// For each cell: which of its six neighbours exist, and two more bits.
   std::vector<std::uint8_t> m_flags;
   std::vector<std::uint32_t> m_voxels;
   std::vector<std::size_t> m_queue;
 };
+
+/// Weights that add up to one, over the top tenth of a smoothed shape.
+Field coreWeights(ConstValues smoothed);
 
 /// How far depths reach, in SDs of the blur.
 inline constexpr double depthReach = 2.2;

@@ -112,10 +112,8 @@ private:
     measures.cold = parts.sign < 0;
     measures.sampling = m_posterior.summary;
     FineGrid& fine = *extent->fine;
-    measures.centreMm = fine.centreOf(extent->shape);
-    for (std::size_t axis = 0; axis < 3; ++axis) {
-      measures.centreMm[axis] += static_cast<double>(closeup.box.first[axis]) * m_optics.spacingMm[axis];
-    }
+    measures.centreMm =
+        positionAt({{{}, m_optics.spacingMm}, fine.centreOf(extent->shape)}, pointOf(closeup.box.first));
     Envelope envelope = envelopeOf(inside, closeup.whole);
     const double voxelVolume = statedVolume(fine.voxelVolume(), m_optics.dimension);
     measures.envelope = envelopeVolume(measures.volume, envelope, voxelVolume);
@@ -157,11 +155,7 @@ private:
 
   /// What can be read off the image itself, for comparison.
   void readImage(const Mask& outline, LesionMeasures& measures) const {
-    Field values = m_scene.observed.values;
-    if (measures.cold) {
-      std::transform(values.begin(), values.end(), values.begin(), std::negate());
-    }
-    const std::size_t extreme = highestUnder(values, outline);
+    const std::size_t extreme = highestUnder((measures.cold ? -1 : 1) * m_scene.observed.values, outline);
     measures.imageExtreme = m_scene.observed.values[extreme];
     if (!measures.cold && m_scene.total) {
       measures.thresholdVolume =

@@ -42,7 +42,7 @@ std::vector<std::pair<std::string, LesionImage>> lesionImages(const LesionOption
 }
 
 void paint(const LesionResult& result, const Size& size, LesionImage image, std::size_t first, Values values) {
-  std::fill(values.begin(), values.end(), 0.0F);
+  std::ranges::fill(values, 0.0F);
   // Of the lesion whose label each voxel has.
   Field likeliest;
   for (std::size_t n = 0; n < result.maps.size(); ++n) {

@@ -20,14 +20,6 @@ constexpr std::size_t noiseMargin = 24;
 /// One estimate is made from at most this many voxels, unless one box needs more.
 constexpr std::size_t mostSharedVoxels = 2000000;
 
-Box boundsOf(const Roi& roi, const Size& size) {
-  Box box;
-  for (const std::size_t voxel : roi.voxels) {
-    box.include(indexOf(voxel, size));
-  }
-  return box;
-}
-
 Box around(Box box, const Box& other) {
   box.include(other.first);
   box.include(
@@ -82,11 +74,7 @@ public:
     lesion.placeMm = centreOf(m_rois[n].voxels, m_placement);
     const Part& part = m_parts[m_partOf[n]];
     const Flips& reversed = part.scene.reversed;
-    Box within = map.box;
-    for (std::size_t axis = 0; axis < 3; ++axis) {
-      within.first[axis] -= part.box.first[axis];
-    }
-    Scene scene = cut(part.scene, within.flipped(part.box.size, reversed));
+    Scene scene = cut(part.scene, within(map.box, part.box).flipped(part.box.size, reversed));
     scene.total = part.scene.total;
     const Site site = siteOf(m_rois[n], m_rois, map.box, m_size, reversed, m_step, lesion.warnings);
     measureLesion(std::move(scene), site, optionsFor(lesion), reportShare, lesion, map);
@@ -111,9 +99,8 @@ public:
     m_result.summary.noise = m_parts[0].scene.noise;
     std::vector<std::string>& warnings = m_result.summary.warnings;
     for (const Part& part : m_parts) {
-      std::copy_if(
-          part.scene.warnings.begin(), part.scene.warnings.end(), std::back_inserter(warnings),
-          [&](const std::string& own) { return std::find(warnings.begin(), warnings.end(), own) == warnings.end(); });
+      std::ranges::copy_if(part.scene.warnings, std::back_inserter(warnings),
+                           [&](const std::string& own) { return std::ranges::find(warnings, own) == warnings.end(); });
     }
     if (m_options.model.boundary == Boundary::Periodic) {
       warnings.emplace_back("a lesion's box is not periodic, so it has the mirror boundary");
@@ -154,7 +141,8 @@ private:
       if (!roi.voxels.empty()) {
         // Placed along L, P and S, so that flipping how the scan is stored changes nothing.
         const Flips reversed = m_placement.grid.reversedAxes();
-        box = roomyBox(boundsOf(roi, m_size).flipped(m_size, reversed), margin, m_size).flipped(m_size, reversed);
+        box =
+            roomyBox(boundsOf(roi.voxels, m_size).flipped(m_size, reversed), margin, m_size).flipped(m_size, reversed);
       }
       m_partOf.push_back(roi.voxels.empty() ? 0 : partFor(box));
     }

@@ -34,7 +34,7 @@ Voxels unionOf(const std::vector<Roi>& rois) {
   for (const Roi& roi : rois) {
     voxels.insert(voxels.end(), roi.voxels.begin(), roi.voxels.end());
   }
-  std::sort(voxels.begin(), voxels.end());
+  std::ranges::sort(voxels);
   return voxels;
 }
 
@@ -64,7 +64,7 @@ std::vector<Roi> regionsFrom(std::vector<Roi> rois, const ScanView& scan, const 
   if (inTheImage && unionOf(rois).empty()) {
     throw InputError("exclude", "it takes out all of the regions");
   }
-  std::stable_sort(rois.begin(), rois.end(), [](const Roi& a, const Roi& b) { return a.label < b.label; });
+  std::ranges::stable_sort(rois, [](const Roi& a, const Roi& b) { return a.label < b.label; });
   return rois;
 }
 

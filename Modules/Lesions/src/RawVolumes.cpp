@@ -1,7 +1,6 @@
 #include "RawVolumes.h"
 
 #include "Ball.h"
-#include "proxmc/Distributions.h"
 #include "proxmc/Morphology.h"
 
 namespace proxmc::internal {
@@ -18,12 +17,11 @@ std::vector<double> rawVolumes(const Closeup& closeup, FineGrid& fine, const Sha
     Field height = closeup.heightOf(closeup.near(samples[i * samples.size() / count]));
     transform.forward(height, height);
     shape.level = fine.interpolated(height);
-    shape.seed = *std::max_element(lesion.cells.begin(), lesion.cells.end(),
-                                   [&](std::size_t a, std::size_t b) { return shape.level[a] < shape.level[b]; });
+    shape.seed = highestOf(shape.level, lesion.cells);
     fine.draw(shape);
     volumes.push_back(statedVolume(shape.volume, closeup.optics.dimension));
   }
-  std::sort(volumes.begin(), volumes.end());
+  std::ranges::sort(volumes);
   return volumes;
 }
 
@@ -31,11 +29,8 @@ double thresholdVolume(const Volume& observed, const Optics& optics, std::size_t
   constexpr float share = 0.41F;
   const Field& y = observed.values;
   const Mask above = maskWhere(y.size(), [&](std::size_t i) { return zone[i] && y[i] >= share * y[maximum]; });
-  auto volume = static_cast<double>(countOf(connectedTo({maximum}, above, observed.grid.size)));
-  for (std::size_t axis = 0; axis < 3; ++axis) {
-    volume *= optics.spans[axis] ? observed.grid.spacingMm[axis] : 1;
-  }
-  return volume;
+  return static_cast<double>(countOf(connectedTo({maximum}, above, optics.size))) *
+         productAlong(optics.size, optics.spacingMm);
 }
 
 } // namespace proxmc::internal

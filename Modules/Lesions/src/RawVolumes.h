@@ -4,7 +4,6 @@
 
 #include "Closeup.h"
 #include "FineGrid.h"
-#include "proxmc/Deconvolve.h"
 
 namespace proxmc::internal {
 

@@ -15,8 +15,7 @@ Mask maskOf(const Roi& roi, const Box& box, const Size& size, const Flips& rever
   Mask mask(box.voxels());
   for (const std::size_t voxel : roi.voxels) {
     if (const Size index = indexOf(voxel, size); box.holds(index)) {
-      mask[((index[2] - box.first[2]) * box.size[1] + index[1] - box.first[1]) * box.size[0] + index[0] -
-           box.first[0]] = true;
+      mask[box.offsetOf(index)] = true;
     }
   }
   flip(mask, box.size, reversed);

@@ -1,7 +1,5 @@
 #include "Status.h"
 
-#include <numeric>
-
 #include "Clipping.h"
 #include "ShapeDoubts.h"
 #include "proxmc/Boxes.h"
@@ -45,7 +43,7 @@ std::vector<std::pair<double, std::string>> describe(const Contact& contact, boo
                                                  " of its surface it touches tissue of its own level, from which it "
                                                  "was cut by its shape; the intervals are wider for that")}};
   std::erase_if(all, [](const auto& own) { return own.first == 0; });
-  std::stable_sort(all.begin(), all.end(), [](const auto& a, const auto& b) { return a.first > b.first; });
+  std::ranges::stable_sort(all, [](const auto& a, const auto& b) { return a.first > b.first; });
   return all;
 }
 

@@ -11,11 +11,27 @@ namespace {
 /// trials' truths have from none to this many times the posterior mean's.
 constexpr double mostDetail = 4;
 
+/// The noise in a region is known to about a fifth, which a variance with these degrees of freedom is.
+constexpr double noiseFreedom = 12;
+
 /// Apart from the sampler's chains.
 constexpr std::uint32_t trialChain = 24;
 constexpr std::uint32_t repeatChain = 25;
 
 } // namespace
+
+StudentT nextErrorOf(const std::vector<double>& errors) {
+  StudentT next = predictiveOf(errors);
+  next.freedom = 1 / (1 / next.freedom + 1 / noiseFreedom);
+  return next;
+}
+
+ErrorShares splitErrors(const std::vector<double>& errors, const std::vector<double>& repeats,
+                        const CommonCauses& causes) {
+  const double common =
+      sumOf(causes, [&](const std::vector<double>& cause) { return std::pow(correlationOf(cause, errors), 2); });
+  return {std::min(std::pow(predictiveOf(repeats).sd / predictiveOf(errors).sd, 2), 1.0), std::min(common, 1.0)};
+}
 
 Calibrator::Calibrator(const Scene& scene, const PosteriorSamples& posterior, CalibratorOptions options)
     : m_grid(scene.observed.grid),
@@ -25,8 +41,7 @@ Calibrator::Calibrator(const Scene& scene, const PosteriorSamples& posterior, Ca
   const auto [restore, lose] = restorationOf(scene.observed, m_scanner, m_options.region);
   m_restore = restore;
   m_estimate = restore(scene.observed.values);
-  m_shrinkage = (restore * m_scanner.blurOn(m_grid))(posterior.mean);
-  addScaled(m_estimate, -1, m_shrinkage, m_shrinkage);
+  m_shrinkage = m_estimate - (restore * m_scanner.blurOn(m_grid))(posterior.mean);
   m_detail = lose(posterior.mean);
   m_edge = m_options.fitted.empty() ? Field() : lose(m_options.fitted);
 }
@@ -38,15 +53,13 @@ double Calibrator::shareOf(std::size_t trial) const {
 Calibrator::Trial Calibrator::simulate(std::size_t trial, CommonCauses& causes) const {
   const Field& fitted = m_options.fitted;
   const bool hasEdge = trial % 2 == 1 && !fitted.empty();
-  Field truth = m_posterior.samples[trial * m_posterior.samples.size() / m_options.trials];
-  addScaled(truth, 1, m_shrinkage, truth);
+  Field truth = m_posterior.samples[trial * m_posterior.samples.size() / m_options.trials] + m_shrinkage;
   addScaled(truth, static_cast<float>(hasEdge ? -1 : mostDetail * shareOf(trial) - 1), m_detail, truth);
   if (hasEdge) {
     addScaled(truth, 1, m_edge, truth);
   }
   if (trial % 4 != 0 && !fitted.empty()) {
-    multiply(static_cast<float>(1 - m_options.trust), truth);
-    addScaled(truth, static_cast<float>(m_options.trust), fitted, truth);
+    truth = (1 - m_options.trust) * truth + m_options.trust * fitted;
   }
   const double widthError = causes[0].emplace_back(normalQuantile(goldenShare(trial)));
   causes[1].push_back(hasEdge ? 0 : shareOf(trial) - 0.5);
@@ -56,9 +69,7 @@ Calibrator::Trial Calibrator::simulate(std::size_t trial, CommonCauses& causes) 
 }
 
 Field Calibrator::repeat(std::size_t number) const {
-  Field truth = m_posterior.mean;
-  addScaled(truth, 1, m_shrinkage, truth);
-  return m_restore(m_scanner.simulate({m_grid, std::move(truth)}, {m_options.seed, repeatChain, number}));
+  return m_restore(m_scanner.simulate({m_grid, m_posterior.mean + m_shrinkage}, {m_options.seed, repeatChain, number}));
 }
 
 } // namespace proxmc::internal

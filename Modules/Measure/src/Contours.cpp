@@ -3,13 +3,11 @@
 #include <algorithm>
 
 #include "proxmc/Distributions.h"
-#include "proxmc/Morphology.h"
 
 namespace proxmc::internal {
 
 BoundaryError::BoundaryError(ConstValues trueDepth, ConstValues estimatedDepth)
-    : deepestOutside(*std::min_element(estimatedDepth.begin(), estimatedDepth.end())),
-      shallowestInside(*std::max_element(estimatedDepth.begin(), estimatedDepth.end())) {
+    : deepestOutside(std::ranges::min(estimatedDepth)), shallowestInside(std::ranges::max(estimatedDepth)) {
   for (std::size_t i = 0; i < trueDepth.size(); ++i) {
     if (trueDepth[i] > 0) {
       shallowestInside = std::min<double>(shallowestInside, estimatedDepth[i]);
@@ -21,12 +19,8 @@ BoundaryError::BoundaryError(ConstValues trueDepth, ConstValues estimatedDepth)
 
 std::array<double, 2> contourDepths(const std::vector<BoundaryError>& trials, double level, double shiftSd) {
   const auto n = static_cast<double>(trials.size());
-  double deepest = 0;
-  double shallowest = 0;
-  for (const BoundaryError& trial : trials) {
-    deepest += trial.deepestOutside / n;
-    shallowest += trial.shallowestInside / n;
-  }
+  const double deepest = sumOf(trials, [&](const BoundaryError& trial) { return trial.deepestOutside / n; });
+  const double shallowest = sumOf(trials, [&](const BoundaryError& trial) { return trial.shallowestInside / n; });
   // Both contours move out from their means by the same distance, until enough trials lie between them.
   std::vector<double> needed;
   for (std::size_t i = 0; i < trials.size(); ++i) {
@@ -34,7 +28,7 @@ std::array<double, 2> contourDepths(const std::vector<BoundaryError>& trials, do
     needed.push_back(
         std::max(trials[i].deepestOutside + shift - deepest, shallowest - trials[i].shallowestInside - shift));
   }
-  std::sort(needed.begin(), needed.end());
+  std::ranges::sort(needed);
   // A new scan falls within the kth of n with probability k / (n + 1). Past the last, the tail is exponential.
   const double rank = std::ceil(level * (n + 1));
   const double tailScale = needed[needed.size() * 9 / 10] - needed[needed.size() * 73 / 100];
@@ -54,13 +48,11 @@ void CalibratedMask::addTrial(ConstValues trueDepth, ConstValues estimatedDepth)
 
 Field CalibratedMask::probability() const {
   const auto n = static_cast<double>(m_boundaries.size());
-  Field probabilities(m_depth.size());
-  for (std::size_t i = 0; i < m_depth.size(); ++i) {
+  return tabulate(m_depth.size(), [&](std::size_t i) {
     const double bias = m_sums[i] / n;
     const double sd = std::sqrt(std::max(m_squares[i] - n * bias * bias, 1e-30) / (n - 1));
-    probabilities[i] = static_cast<float>(normalCdf((m_depth[i] - bias) / sd));
-  }
-  return probabilities;
+    return normalCdf((m_depth[i] - bias) / sd);
+  });
 }
 
 CalibratedMask::Contours CalibratedMask::contours(double level) const {

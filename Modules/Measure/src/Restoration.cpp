@@ -45,11 +45,8 @@ Restoration restorationOf(const Volume& observed, const ObservationModel& scanne
     addTo(expected, {band[k] * band[k] * signal[k] / static_cast<double>(n),
                      std::pow(band[k] * noiseGain[k], 2) / static_cast<double>(n)});
   }
-  Field energy = filter(domain, band)(observed.values);
-  scaleBy(reciprocals(scanner.noise.sdImage(n)), energy);
-  scaleBy(energy, energy);
-  const Point step = optics.stepInWidths();
-  Smoother(grid.size, {1 / step[0], 1 / step[1], 1 / step[2]})(energy);
+  const Field energy =
+      optics.window(1)(squared(filter(domain, band)(observed.values) * reciprocals(scanner.noise.sdImage(n))));
   const double strength =
       std::max(percentileUnder(energy, region, weakerShare) - expected[1], expected[1] / 4) / expected[0];
   Field lost(n);
@@ -76,13 +73,10 @@ ObservationModel scannerInRegion(const Scene& scene, const Mask& region, const F
   }
   const Grid& grid = scene.observed.grid;
   const Domain domain = scanner.domainOf(grid);
-  Field band = scanner.blur->gain(domain);
-  std::transform(band.begin(), band.end(), band.begin(),
-                 [](float gain) { return std::max(1 - std::abs(gain) / quietGain, 0.0F); });
+  const Field band =
+      mapped(scanner.blur->gain(domain), [](float gain) { return std::max(1 - std::abs(gain) / quietGain, 0.0F); });
   const double expected = std::pow(scanner.noise.shareAfter(domain, band), 2);
-  Field residual = scanner.blurOn(grid)(mean);
-  addScaled(scene.observed.values, -1, residual, residual);
-  filter(domain, std::move(band)).apply(residual, residual);
+  const Field residual = filter(domain, band)(scene.observed.values - scanner.blurOn(grid)(mean));
   SumPair powers{1, 1};
   for (const std::size_t voxel : voxelsIn(without(without(region, facesOf(grid.size)), scene.missing))) {
     addTo(powers, {std::pow(residual[voxel] / scanner.noise.sdAt(voxel), 2), expected});

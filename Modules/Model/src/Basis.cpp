@@ -13,11 +13,11 @@ void Basis::addRoughLayer(Field share, Field boost) {
 
 void Basis::place(ConstValues latent, Values position) {
   if (hasRoughLayer()) {
-    std::copy(latent.begin(), latent.end(), m_anchor.begin());
-    std::fill(position.begin(), position.end(), 0.0F);
+    std::ranges::copy(latent, m_anchor.begin());
+    std::ranges::fill(position, 0.0F);
     return;
   }
-  std::copy(latent.begin(), latent.end(), position.begin());
+  std::ranges::copy(latent, position.begin());
   scaleBy(reciprocals(m_scale), position);
   m_transform.forward(position, position);
 }
@@ -74,12 +74,9 @@ Field Basis::spread(ConstValues sd) const {
   };
   Field result(sd.size(), rootMeanSquare(sd));
   for (const Layer& layer : m_layers) {
-    Field boosted(sd.size());
-    multiply(sd, layer.boost, boosted);
-    addScaled(result, rootMeanSquare(boosted), layer.share, result);
+    addScaled(result, rootMeanSquare(layer.boost * sd), layer.share, result);
   }
-  scaleBy(m_scale, result);
-  return result;
+  return std::move(result) * m_scale;
 }
 
 void Basis::archive(Archive& archive) {

@@ -3,7 +3,6 @@
 
 #include "Checks.h"
 #include "proxmc/Prox.h"
-#include "proxmc/Updates.h"
 
 namespace proxmc {
 
@@ -23,12 +22,11 @@ template <class Value, class Prox, class Slope>
 ProxTerm separable(Value value, Prox prox, Slope slope) {
   return {[=](ConstValues x) { return std::transform_reduce(x.begin(), x.end(), 0.0, std::plus(), value); },
           [=](ConstValues x, double lambda, Values result) {
-            std::transform(x.begin(), x.end(), result.begin(),
-                           [&](double own) { return static_cast<float>(prox(own, lambda)); });
+            std::ranges::transform(x, result.begin(),
+                                   [&](double own) { return static_cast<float>(prox(own, lambda)); });
           },
           [=](ConstValues x, Values result) {
-            std::transform(x.begin(), x.end(), result.begin(),
-                           [&](double own) { return static_cast<float>(slope(own)); });
+            std::ranges::transform(x, result.begin(), [&](double own) { return static_cast<float>(slope(own)); });
           },
           prox};
 }
@@ -63,8 +61,7 @@ void forEachGroup(ConstValues x, std::size_t groupSize, const Visit& visit) {
 }
 
 void scaleGroup(ConstValues group, double factor, Values result) {
-  std::transform(group.begin(), group.end(), result.begin(),
-                 [&](double own) { return static_cast<float>(factor * own); });
+  std::ranges::transform(group, result.begin(), [&](double own) { return static_cast<float>(factor * own); });
 }
 
 /// The threshold whose shrinkage brings x onto the ℓ1 ball, by Michelot's (1986) iteration.

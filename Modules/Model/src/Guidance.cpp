@@ -25,15 +25,6 @@ double meanWithin(ConstValues values, const Mask& tissue) {
   return count > 0 ? sum / count : tissue.empty() ? 0 : meanWithin(values, {});
 }
 
-/// The inner product of two fields at each voxel.
-Field voxelProducts(ConstValues a, ConstValues b, std::size_t voxels) {
-  Field products(voxels);
-  for (std::size_t start = 0; start < a.size(); start += voxels) {
-    addProductToPart(a.subspan(start), b.subspan(start), products);
-  }
-  return products;
-}
-
 class Guided final : public Penalty {
 public:
   Guided(std::unique_ptr<Penalty> plain, const PenaltyDomain& domain, std::shared_ptr<const Guidance> guidance,
@@ -146,12 +137,10 @@ Guidance::Guidance(const Prior& prior, double detailMm, const Volume& guide, con
     plain.apply(feature, direction);
     scaleBy(feature, feature);
     if (n > 0) {
-      Field along = m_directions[0];
-      scaleBy(voxelProducts(direction, along, m_voxels), along);
-      addScaled(direction, -1, along, direction);
+      direction = direction - m_directions[0] * voxelProducts(direction, m_directions[0], m_voxels);
     }
     Field norms = voxelProducts(direction, direction, m_voxels);
-    std::transform(norms.begin(), norms.end(), norms.begin(), [](float square) { return std::sqrt(square); });
+    std::ranges::transform(norms, norms.begin(), [](float square) { return std::sqrt(square); });
     // The least keeps rounding from passing for an edge, in a guide of two values.
     const double faint = m_scales.faint[n] =
         measures ? std::max(faintEdge * meanWithin(norms, tissue), 1e-5 / detailMm) : known.faint[n];
@@ -177,7 +166,7 @@ void Guidance::project(Values field, std::size_t begin, std::size_t end) const {
     for (std::size_t start = begin; start < field.size(); start += m_voxels) {
       addProductToPart(ConstValues(direction).subspan(start), field.subspan(start), along);
     }
-    std::transform(along.begin(), along.end(), along.begin(), std::negate());
+    std::ranges::transform(along, along.begin(), std::negate());
     for (std::size_t start = begin; start < field.size(); start += m_voxels) {
       addProductToPart(ConstValues(direction).subspan(start), along, field.subspan(start, along.size()));
     }

@@ -54,7 +54,7 @@ Volume layGuide(ConstValues values, const Placement& source, unsigned dimensions
       }
     }
   });
-  const auto first = std::find_if(guide.values.begin(), guide.values.end(), [](float g) { return !std::isnan(g); });
+  const auto first = std::ranges::find_if(guide.values, [](float g) { return !std::isnan(g); });
   if (first == guide.values.end()) {
     throw InputError("guide", "it lies outside the image; register it to the image");
   }

@@ -6,7 +6,6 @@
 #include "Checks.h"
 #include "proxmc/Box.h"
 #include "proxmc/Prox.h"
-#include "proxmc/Updates.h"
 #include "proxmc/VariationProx.h"
 
 namespace proxmc {
@@ -46,7 +45,7 @@ public:
 
   void forward(ConstValues image, Values coefficients) {
     requireElements(voxelCount(m_size), "the wavelet norm", image);
-    std::copy(image.begin(), image.end(), coefficients.begin());
+    std::ranges::copy(image, coefficients.begin());
     for (int pass = 0; pass < 3 * m_levels; ++pass) {
       filter(coefficients, pass, false);
     }
@@ -63,8 +62,8 @@ private:
   void filter(Values values, int pass, bool transposed) {
     const auto axis = static_cast<std::size_t>(pass % 3);
     Box face;
-    std::transform(m_size.begin(), m_size.end(), face.size.begin(),
-                   [&](std::size_t n) { return std::max<std::size_t>(n >> (pass / 3), 1); });
+    std::ranges::transform(m_size, face.size.begin(),
+                           [&](std::size_t n) { return std::max<std::size_t>(n >> (pass / 3), 1); });
     const std::size_t n = std::exchange(face.size[axis], 1);
     const std::size_t stride = strides(m_size)[axis];
     forEachVoxel(n > 1 ? face : Box(), m_size, [&](std::size_t start, const Size& /*index*/) {
@@ -119,7 +118,7 @@ ProxTerm totalVariation(double weight, const ImageSize& size, const VariationOpt
 ProxTerm waveletNorm(double weight, const ImageSize& size, Wavelet wavelet, int levels) {
   requireImage(size);
   requireAtLeast(1, "the number of levels", levels);
-  if (std::any_of(size.begin(), size.end(), [&](std::size_t n) { return n > 1 && std::countr_zero(n) < levels; })) {
+  if (std::ranges::any_of(size, [&](std::size_t n) { return n > 1 && std::countr_zero(n) < levels; })) {
     throw InputError(text("a size of ", joined(size, " x "), " does not halve ", levels,
                           " times; use fewer levels, or pad the image"));
   }

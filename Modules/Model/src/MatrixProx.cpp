@@ -75,11 +75,8 @@ Solver packedSolver(ConstValues x, std::size_t order, int wanted) {
 
 std::vector<double> internal::singularValues(ConstValues image, std::size_t width) {
   const Solver solver = gramSolver(tallMatrix(image, width), Eigen::EigenvaluesOnly);
-  std::vector<double> values;
-  for (const double square : solver.eigenvalues()) {
-    values.push_back(std::sqrt(std::max(square, 0.0)));
-  }
-  return values;
+  return mapped<std::vector<double>>(solver.eigenvalues(),
+                                     [](double square) { return std::sqrt(std::max(square, 0.0)); });
 }
 
 ProxTerm nuclearNorm(double weight, std::size_t width, std::size_t height) {

@@ -5,7 +5,7 @@
 namespace proxmc::internal {
 
 std::array<double, 3> PenaltyDomain::differenceFactors() const {
-  return {strength / grid.spacingMm[0], strength / grid.spacingMm[1], strength / grid.spacingMm[2]};
+  return perAxis([&](std::size_t axis) { return strength / grid.spacingMm[axis]; });
 }
 
 std::array<Field, 3> PenaltyDomain::differenceSpectrum(const Transform& transform, double factor) const {
@@ -28,17 +28,17 @@ void Penalty::weigh(float factor, Values field) const {
 }
 
 void Penalty::apply(ConstValues image, Values field) {
-  std::copy(image.begin(), image.end(), field.begin());
+  std::ranges::copy(image, field.begin());
   weigh(1, field);
 }
 
 void Penalty::adjoint(float factor, Values field, Values image) {
   weigh(factor, field);
-  std::copy(field.begin(), field.end(), image.begin());
+  std::ranges::copy(field, image.begin());
 }
 
 void Penalty::spectrum(const Transform& /*transform*/, double factor, Values result) const {
-  std::fill(result.begin(), result.end(), static_cast<float>(factor * m_domain.strength * m_domain.strength));
+  std::ranges::fill(result, static_cast<float>(factor * m_domain.strength * m_domain.strength));
 }
 
 void Penalty::stage(ConstValues image) {
@@ -107,6 +107,16 @@ ProxTerm voxelNorms(std::size_t components) {
     });
   };
   return {value, prox};
+}
+
+Field voxelProducts(ConstValues a, ConstValues b, std::size_t voxels) {
+  Field products(voxels);
+  finishInParts(products, [&](std::size_t first, Values part) {
+    for (std::size_t start = first; start < a.size(); start += voxels) {
+      addProductToPart(a.subspan(start), b.subspan(start), part);
+    }
+  });
+  return products;
 }
 
 double stiffnessOfNorms(double inverseNorms, std::size_t voxels, std::size_t components) {

@@ -3,8 +3,6 @@
 #include <cmath>
 #include <numeric>
 
-#include "DiagonalLikelihood.h"
-#include "SpatialLikelihood.h"
 #include "proxmc/Guidance.h"
 
 namespace proxmc::internal {
@@ -16,8 +14,7 @@ constexpr double widestLayer = 32;
 
 /// Only the diagonal likelihood of a lopsided kernel needs the true Hartley transform.
 Symmetry symmetryFor(const ObservationModel& scanner, const Size& size) {
-  return !scanner.blur->isEven(size) && DiagonalLikelihood::suits(scanner, size) ? Symmetry::Origin
-                                                                                 : Symmetry::EachAxis;
+  return !scanner.blur->isEven(size) && hasDiagonalLikelihood(scanner, size) ? Symmetry::Origin : Symmetry::EachAxis;
 }
 
 double meanOf(ConstValues values) {
@@ -71,21 +68,15 @@ Posterior::Posterior(const Volume& observed, const ObservationModel& scanner, Pr
   if (m_prior.link == Link::Square) {
     Field modes(voxels());
     inverseRootMass(1, modes);
-    Field squares = m_basis.spread(modes);
-    scaleBy(squares, squares);
-    scaleBy(reciprocals(scanner.noise.scale), squares);
-    m_strayFrequency = *std::max_element(squares.begin(), squares.end()) *
-                       std::sqrt(squaredNorm(m_likelihood->gain()) / static_cast<double>(voxels()));
+    const Field squares = squared(m_basis.spread(modes)) * reciprocals(scanner.noise.scale);
+    m_strayFrequency =
+        std::ranges::max(squares) * std::sqrt(squaredNorm(m_likelihood->gain()) / static_cast<double>(voxels()));
   }
 }
 
 void Posterior::setLikelihood(Volume observed, const ObservationModel& scanner) {
   m_likelihood.reset();
-  if (DiagonalLikelihood::suits(scanner, grid().size)) {
-    m_likelihood = std::make_unique<DiagonalLikelihood>(toWorkingUnits(std::move(observed)), scanner, m_transform);
-  } else {
-    m_likelihood = std::make_unique<SpatialLikelihood>(toWorkingUnits(std::move(observed)), scanner);
-  }
+  m_likelihood = makeLikelihood(toWorkingUnits(std::move(observed)), scanner, m_transform);
 }
 
 /// One over the root of the mass is concave in the roughness, which is one over the weight. So a blend of some levels'
@@ -94,10 +85,7 @@ void Posterior::addRoughLayers(const PriorModel& prior) {
   const double range = prior.stiffest / prior.slackest;
   const std::vector<double> levels = range > widestLayer ? std::vector{std::sqrt(range), range} : std::vector{range};
   // What each voxel's roughness, over the least, still lacks.
-  Field rest = m_domain.weights;
-  scaleBy(prior.scale, rest);
-  std::transform(rest.begin(), rest.end(), rest.begin(),
-                 [&](float own) { return static_cast<float>(prior.stiffest / own - 1); });
+  Field rest = mapped(m_domain.weights * prior.scale, [&](float own) { return prior.stiffest / own - 1; });
   Field smooth(voxels());
   inverseRootMass(1, smooth);
   Field below = smooth;
@@ -166,7 +154,7 @@ void Posterior::locate(ChainState& state) {
     return;
   }
   m_basis.toLatent(state.position, state.root, [&](std::size_t first, Values part) {
-    std::transform(part.begin(), part.end(), &state.image[first], [](float u) { return u * u / 2; });
+    std::ranges::transform(part, &state.image[first], [](float u) { return u * u / 2; });
   });
 }
 
@@ -192,10 +180,7 @@ double Posterior::energy(const ChainState& state) const {
 
 double Posterior::energyOfImage(ConstValues image) {
   Field work = latentOf(m_prior.link, image);
-  double prior = 0;
-  for (const auto& penalty : m_penalties) {
-    prior += penalty->value(work);
-  }
+  const double prior = sumOf(m_penalties, [&](const auto& penalty) { return penalty->value(work); });
   if (!isDiagonal()) {
     return m_likelihood->addGradient(image, {}, work) + prior;
   }
@@ -210,7 +195,7 @@ void Posterior::applyCurvature(const ChainState& state, double priorStiffness, V
       penalty.curvature(static_cast<float>(priorStiffness), work, result);
     });
   } else {
-    std::fill(change.begin(), change.end(), 0.0F);
+    std::ranges::fill(change, 0.0F);
   }
   scaleBy(state.root, work);
   m_likelihood->addCurvature(work, state.root, change);
@@ -218,10 +203,7 @@ void Posterior::applyCurvature(const ChainState& state, double priorStiffness, V
 }
 
 double Posterior::priorStiffness(ConstValues latent) {
-  double sum = 0;
-  for (const auto& penalty : m_penalties) {
-    sum += penalty->stiffness(latent);
-  }
+  const double sum = sumOf(m_penalties, [&](const auto& penalty) { return penalty->stiffness(latent); });
   return sum / static_cast<double>(m_penalties.size());
 }
 

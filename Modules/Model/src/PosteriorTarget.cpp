@@ -12,7 +12,7 @@ double lipschitzOf(Posterior& posterior) {
     Field vector;
     Field work(posterior.voxels());
     return largestEigenvalue(work.size(), vector, powerIterations, [&](Field& direction) {
-      std::fill(work.begin(), work.end(), 0.0F);
+      std::ranges::fill(work, 0.0F);
       posterior.likelihood().addCurvature(direction, {}, work);
       std::swap(direction, work);
     });
@@ -28,7 +28,7 @@ double lipschitzOf(Posterior& posterior) {
 
 Target targetOf(Posterior& posterior, int proxIterations) {
   const auto likelihood = [&posterior](ConstValues x, Values gradient) {
-    std::fill(gradient.begin(), gradient.end(), 0.0F);
+    std::ranges::fill(gradient, 0.0F);
     return posterior.likelihood().addGradient(x, {}, gradient);
   };
   std::optional<ProxTerm> prior = posterior.penalties()[0]->asProxTerm(proxIterations);

@@ -2,6 +2,7 @@
 
 #include <PriorList.h>
 
+#include "proxmc/Field.h"
 #include "proxmc/Require.h"
 
 namespace proxmc::internal {
@@ -16,11 +17,7 @@ const std::vector<Prior>& priors() {
 } // namespace
 
 std::vector<std::string_view> priorNames() {
-  std::vector<std::string_view> names;
-  for (const Prior& prior : priors()) {
-    names.push_back(prior.name);
-  }
-  return names;
+  return mapped<std::vector<std::string_view>>(priors(), [](const Prior& prior) { return prior.name; });
 }
 
 const Prior& priorNamed(std::string_view name) {

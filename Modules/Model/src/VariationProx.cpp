@@ -8,8 +8,7 @@
 namespace proxmc::internal {
 
 double squaredNormBound(const Stencil& stencil, ConstValues weights) {
-  return stencil.squaredNormBound() *
-         (weights.empty() ? 1 : std::pow(*std::max_element(weights.begin(), weights.end()), 2));
+  return stencil.squaredNormBound() * (weights.empty() ? 1 : std::pow(std::ranges::max(weights), 2));
 }
 
 VariationProx::VariationProx(const Stencil& stencil, ConstValues weights, int iterations, bool isotropic)
@@ -23,7 +22,7 @@ VariationProx::VariationProx(const Stencil& stencil, ConstValues weights, int it
 
 void VariationProx::operator()(ConstValues x, double lambda, Values result) {
   const auto step = static_cast<float>(1 / (lambda * m_bound));
-  std::fill(m_dual.begin(), m_dual.end(), 0.0F);
+  std::ranges::fill(m_dual, 0.0F);
   for (int iteration = 0; iteration < m_iterations; ++iteration) {
     differences(m_stencil, iteration == 0 ? x : ConstValues(result), m_gradient);
     scaleBy(m_weights, m_gradient);

@@ -27,18 +27,15 @@ constexpr double leastSheerVoxels = 8;
 bool isFlat(const Volume& observed, std::size_t i, const Size& index) {
   const Size& size = observed.grid.size;
   const Field& y = observed.values;
-  int axes = 0;
-  int flat = 0;
+
+  unsigned flat = 0;
   for (std::size_t axis = 0; axis < 3; ++axis) {
     const std::size_t stride = strides(size)[axis];
-    if (size[axis] > 1) {
-      ++axes;
-      flat += (index[axis] == 0 || y[i - stride] == y[i]) && (index[axis] + 1 == size[axis] || y[i + stride] == y[i])
-                  ? 1
-                  : 0;
-    }
+    const bool even =
+        (index[axis] == 0 || y[i - stride] == y[i]) && (index[axis] + 1 == size[axis] || y[i + stride] == y[i]);
+    flat += size[axis] > 1 && even ? 1 : 0;
   }
-  return flat >= std::min(axes, 2) && std::isfinite(y[i]);
+  return flat >= std::min(dimensionOf(size), 2U) && std::isfinite(y[i]);
 }
 
 /// The flat voxels that have mostly such neighbours, for the value that most of them have.
@@ -56,8 +53,8 @@ std::vector<std::size_t> coreVoxels(const Volume& observed) {
       byValue[observed.values[voxel]].push_back(voxel);
     }
   }
-  const auto most = std::max_element(byValue.begin(), byValue.end(),
-                                     [](const auto& a, const auto& b) { return a.second.size() < b.second.size(); });
+  const auto most =
+      std::ranges::max_element(byValue, [](const auto& a, const auto& b) { return a.second.size() < b.second.size(); });
   return most == byValue.end() ? std::vector<std::size_t>() : std::move(most->second);
 }
 

@@ -57,10 +57,7 @@ double correlationOfDetail(const Field& detail, const Size& size, std::size_t ax
 std::optional<NoiseModel> flatTissueNoise(const Volume& observed, ConstValues scale, const Mask& quiet,
                                           const Mask& tissue) {
   const Size& size = observed.grid.size;
-  Field y = observed.values;
-  for (std::size_t i = 0; i < y.size(); ++i) {
-    y[i] = tissue[i] ? y[i] : NAN;
-  }
+  const Field y = tabulate(tissue.size(), [&](std::size_t i) { return tissue[i] ? observed.values[i] : NAN; });
   const auto varianceOf = [&](const Field& differences) {
     std::vector<double> squares;
     for (std::size_t i = 0; i < y.size(); ++i) {
@@ -88,23 +85,22 @@ std::optional<NoiseModel> flatTissueNoise(const Volume& observed, ConstValues sc
   }
 
   // Anatomy only ever adds to an axis's estimate, and most along thick slices. So take the middle one, or the lower.
-  std::sort(variances.begin(), variances.end());
+  std::ranges::sort(variances);
   const double variance = variances[(variances.size() - 1) / 2];
   NoiseModel noise;
   noise.sd = std::sqrt(variance);
   // In white noise the fitted correlation has an SD of about 2 over the root of the number of voxels.
-  const double doubtful =
-      leastCorrelation + 6 / std::sqrt(static_cast<double>(std::count(quiet.begin(), quiet.end(), true)));
+  const double doubtful = leastCorrelation + 6 / std::sqrt(static_cast<double>(std::ranges::count(quiet, true)));
   double finest = 1;
   for (std::size_t axis = 0; axis < 3; ++axis) {
     const double lag1 =
         correlationWhereZero([&](double r) { return nearest[axis] - variance * secondDifferenceFactor(r, 1); });
     const bool clean = own[axis] > 0 && own[axis] < mostDisagreement * variance;
-    const auto trusted = static_cast<std::size_t>(std::find(own.begin(), own.end(), variance) - own.begin());
+    const auto trusted = static_cast<std::size_t>(std::ranges::find(own, variance) - own.begin());
     noise.lag1[axis] = clean ? lag1 : correlationOfDetail(secondDifferences(y, size, trusted, 1), size, axis, quiet);
     finest *= size[axis] > 4 ? secondDifferenceFactor(noise.lag1[axis], 1) : 1;
   }
-  if (*std::max_element(noise.lag1.begin(), noise.lag1.end()) < doubtful) {
+  if (std::ranges::max(noise.lag1) < doubtful) {
     // The nearest differences then give the SD more surely.
     std::erase_if(variances = {nearest.begin(), nearest.end()}, [](double value) { return value == 0; });
     noise.sd = std::sqrt(percentile(variances, 0.49));
@@ -120,23 +116,17 @@ double coarseExcess(const Volume& observed, ConstValues scale, const Mask& quiet
   constexpr std::array widths{2.0, 3.0};
   const Grid voxels{observed.grid.size};
   const auto gainOf = [&](double width) {
-    Point sd{};
-    for (std::size_t axis = 0; axis < 3; ++axis) {
-      sd[axis] = width * std::max({blurSdVoxels[axis], filterSdVoxels(noise.lag1[axis]), 0.5});
-    }
+    Point sd = perAxis([&](std::size_t axis) {
+      return width * std::max({blurSdVoxels[axis], filterSdVoxels(noise.lag1[axis]), 0.5});
+    });
     return gaussianGain(voxels, sd);
   };
-  Field gain = gainOf(widths[0]);
-  addScaled(gain, -1, gainOf(widths[1]), gain);
+  Field gain = gainOf(widths[0]) - gainOf(widths[1]);
   const Field coarse = filter(voxels, gain)(observed.values);
-  std::vector<double> sizes;
-  for (std::size_t i = 0; i < coarse.size(); ++i) {
-    if (quiet[i]) {
-      sizes.push_back(std::abs(coarse[i]) / (scale.empty() ? 1 : scale[i]));
-    }
-  }
+  const Field sizes =
+      tabulate(coarse.size(), [&](std::size_t i) { return std::abs(coarse[i]) / (scale.empty() ? 1 : scale[i]); });
   constexpr double medianSize = 0.6745;
-  return percentile(std::move(sizes), 0.5) / medianSize / noise.sd / noise.shareAfter(voxels, std::move(gain));
+  return percentileUnder(sizes, quiet, 0.5) / medianSize / noise.sd / noise.shareAfter(voxels, std::move(gain));
 }
 
 double roughSd(const Volume& observed, const TissueMap& map) {

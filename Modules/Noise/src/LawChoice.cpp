@@ -20,8 +20,7 @@ constexpr double quieterAir = 3;
 /// Air whose noise goes below zero passes for the flattest tissue. If the body is far noisier, its SD counts.
 double bodySd(const LawEvidence& evidence, double level, double flattest) {
   const ConstValues intensity = evidence.intensity;
-  Mask bright(intensity.size());
-  std::transform(intensity.begin(), intensity.end(), bright.begin(), [&](float own) { return own > level / 2; });
+  auto bright = mapped<Mask>(intensity, [&](float own) { return own > level / 2; });
   TissueMap body = evidence.map;
   body.restrictTissue(bright);
   const double sd = roughSd(evidence.observed, body);

@@ -23,11 +23,8 @@ constexpr double plainSignal = 2;
 
 /// Over about so many voxels, whatever the number of axes.
 Field localMean(const Volume& observed, double voxels) {
-  const auto axes = static_cast<double>(3 - std::count(observed.grid.size.begin(), observed.grid.size.end(), 1));
-  const double sd = std::pow(voxels, 1 / axes) / (2 * std::sqrt(std::numbers::pi));
-  Field mean = observed.values;
-  Smoother(observed.grid.size, {sd, sd, sd})(mean);
-  return mean;
+  const double sd = std::pow(voxels, 1.0 / dimensionOf(observed.grid.size)) / (2 * std::sqrt(std::numbers::pi));
+  return smoother(observed.grid.size, {sd, sd, sd})(observed.values);
 }
 
 /// The signal that gives this mean magnitude, both in units of σ.
@@ -53,18 +50,12 @@ double RayleighAir::sd() const {
 
 std::optional<RayleighAir> findRayleighAir(const Volume& observed, const Mask& unmasked) {
   const Field& y = observed.values;
-  if (*std::min_element(y.begin(), y.end()) < 0 || countOf(unmasked) < 2 * leastVoxels) {
+  if (std::ranges::min(y) < 0 || countOf(unmasked) < 2 * leastVoxels) {
     return std::nullopt;
   }
   // It is good to 4% in air, so all air lies within 20% of its own lowest percentiles.
   const Field level = localMean(observed, 170);
-  std::vector<double> levels;
-  for (std::size_t i = 0; i < y.size(); ++i) {
-    if (unmasked[i]) {
-      levels.push_back(level[i]);
-    }
-  }
-  const double ceiling = 1.2 * percentile(std::move(levels), 0.02);
+  const double ceiling = 1.2 * percentileUnder(level, unmasked, 0.02);
   double count = 0;
   double sum = 0;
   double squares = 0;
@@ -83,12 +74,10 @@ std::optional<RayleighAir> findRayleighAir(const Volume& observed, const Mask& u
   if (count < leastVoxels || counts || !(std::abs(ratio / meanPerSd - 1) < ratioTolerance)) {
     return std::nullopt;
   }
-  RayleighAir air{std::sqrt(squares / count / 2), Mask(y.size())};
-  for (std::size_t i = 0; i < y.size(); ++i) {
-    air.signal[i] = unmasked[i] && level[i] > strongSignal * air.sigma;
-  }
+  RayleighAir air{std::sqrt(squares / count / 2), {}};
+  air.signal = maskWhere(y.size(), [&](std::size_t i) { return unmasked[i] && level[i] > strongSignal * air.sigma; });
   // One small lesion may be all the signal that there is.
-  const double brightest = *std::max_element(level.begin(), level.end());
+  const double brightest = std::ranges::max(level);
   if (countOf(air.signal) < leastVoxels) {
     air.signal.clear();
   }

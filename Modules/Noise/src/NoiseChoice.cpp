@@ -9,6 +9,7 @@
 #include "proxmc/Diagnostics.h"
 #include "proxmc/Error.h"
 #include "proxmc/MagnitudeFloor.h"
+#include "proxmc/Morphology.h"
 #include "proxmc/Text.h"
 
 namespace proxmc::internal {
@@ -70,10 +71,8 @@ public:
 
 private:
   NoiseModel inRegion(ConstValues scale, const Volume& marked) {
-    Mask& region = m_measuredIn = Mask(m_observed.values.size());
-    for (std::size_t i = 0; i < region.size(); ++i) {
-      region[i] = std::abs(marked.values[i]) > 0 && (m_filled.empty() || !m_filled[i]);
-    }
+    const Mask& region = m_measuredIn =
+        without(mapped<Mask>(marked.values, [](float own) { return std::abs(own) > 0; }), m_filled);
     std::optional<NoiseModel> noise = m_difference ? measurePureNoise(*m_difference, scale, region)
                                                    : flatTissueNoise(m_observed, scale, region, region);
     if (!noise || !(noise->sd > 0)) {
@@ -123,7 +122,7 @@ private:
   /// Along the axis that is most blurred. The others may have almost no blur to compare with.
   [[nodiscard]] bool isAsSmoothAsTheBlur(const NoiseModel& noise) const {
     const std::array<double, 3> blurSd = m_blur.sdVoxels(m_observed.grid);
-    const auto axis = static_cast<std::size_t>(std::max_element(blurSd.begin(), blurSd.end()) - blurSd.begin());
+    const auto axis = static_cast<std::size_t>(std::ranges::max_element(blurSd) - blurSd.begin());
     const double filterSd = filterSdVoxels(std::min(noise.lag1[axis] / (1 - noise.floor), 0.999));
     return filterSd > std::max(nearlyTheBlur * blurSd[axis], 0.5);
   }
@@ -136,13 +135,11 @@ private:
   /// The map gives the SD, and the image the correlation if it can.
   NoiseModel fromMap(Field map) {
     checkNoiseMap(map, m_filled);
-    Mask known = m_filled.empty() ? Mask(map.size()) : m_filled;
-    known.flip();
-    const double median = percentileUnder(map, known, 0.5);
+    const double median = percentileUnder(map, without(Mask(map.size(), true), m_filled), 0.5);
     map = scaleOfMap(std::move(map), m_filled, median);
     NoiseModel noise = measure(map).value_or(NoiseModel{});
     noise.sd = median;
-    const auto [least, most] = std::minmax_element(map.begin(), map.end());
+    const auto [least, most] = std::ranges::minmax_element(map);
     noise.scale = *least == *most ? Field() : std::move(map);
     return noise;
   }
@@ -150,7 +147,7 @@ private:
   NoiseModel measureOrRefuse(ConstValues scale) {
     std::optional<NoiseModel> noise = measure(scale);
     const Field& y = m_observed.values;
-    if (!noise && 2 * static_cast<std::size_t>(std::count(y.begin(), y.end(), 0)) > y.size()) {
+    if (!noise && 2 * static_cast<std::size_t>(std::ranges::count(y, 0)) > y.size()) {
       throw InputError("noise-sd",
                        "the noise cannot be estimated, as most voxels are zero; if they hold less than one count each, "
                        "bin them, and otherwise give its SD");
@@ -234,7 +231,7 @@ private:
   }
 
   static bool isInterpolated(const NoiseModel& noise) {
-    return filterSdVoxels(*std::max_element(noise.lag1.begin(), noise.lag1.end())) > interpolatedSd;
+    return filterSdVoxels(std::ranges::max(noise.lag1)) > interpolatedSd;
   }
 
   /// Compares correlated noise with the blur, and with what the spectrum allows.

@@ -5,7 +5,6 @@
 #include <set>
 
 #include "FlatTissueNoise.h"
-#include "proxmc/Diagnostics.h"
 #include "proxmc/Error.h"
 #include "proxmc/Options.h"
 #include "proxmc/Text.h"
@@ -35,7 +34,7 @@ Field likelyIntensity(const Volume& observed, const NoiseModel& noise) {
 }
 
 void checkNoiseMap(ConstValues map, const Mask& filled) {
-  if (std::count(map.begin(), map.end(), NoiseOptions::beyondTheMap) > 0) {
+  if (std::ranges::count(map, NoiseOptions::beyondTheMap) > 0) {
     throw InputError("noise-map", "it does not cover the whole image; check that both are in the same coordinates");
   }
   for (std::size_t i = 0; i < map.size(); ++i) {
@@ -50,7 +49,7 @@ Field scaleOfMap(Field map, const Mask& filled, double typical) {
   for (std::size_t i = 0; i < map.size(); ++i) {
     map[i] = filled.empty() || !filled[i] ? static_cast<float>(map[i] / typical) : 1;
   }
-  const auto [least, most] = std::minmax_element(map.begin(), map.end());
+  const auto [least, most] = std::ranges::minmax_element(map);
   if (*most > widestMap * *least) {
     throw InputError("noise-map",
                      text("its largest SD is more than ", widestMap, " times its smallest; raise the small ones"));
@@ -62,8 +61,7 @@ Field scaleOfZones(const Volume& observed, const TissueMap& map, const Field& zo
   std::map<float, double> sds;
   double largest = 0;
   for (const float zone : std::set(zones.begin(), zones.end())) {
-    Mask within(zones.size());
-    std::transform(zones.begin(), zones.end(), within.begin(), [&](float own) { return own == zone; });
+    auto within = mapped<Mask>(zones, [&](float own) { return own == zone; });
     TissueMap part = map;
     part.restrictTissue(within);
     if (const double sd = roughSd(observed, part); sd > 0) {

@@ -36,7 +36,7 @@ double varianceOf(const Size& size, const Value& value) {
 Volume noiseOfPair(const Volume& observed, const Volume& repeat, const Mask& tissue,
                    std::vector<std::string>& warnings) {
   const Field& second = repeat.values;
-  if (std::count(second.begin(), second.end(), NoiseOptions::beyondTheMap) > 0) {
+  if (std::ranges::count(second, NoiseOptions::beyondTheMap) > 0) {
     throw InputError("noise-repeat", "it does not cover the whole image; check that both are in the same coordinates");
   }
   SumPair sums{};

@@ -2,7 +2,6 @@
 
 #include <string>
 
-#include "proxmc/Missing.h"
 #include "proxmc/ObservationModel.h"
 
 namespace proxmc::internal {

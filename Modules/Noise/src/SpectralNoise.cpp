@@ -80,7 +80,7 @@ std::vector<double> anatomyBeside(const std::vector<double>& noise, const Tissue
       }
       if (cost < leastCost) {
         leastCost = cost;
-        std::transform(form.begin(), form.end(), best.begin(), [=](double own) { return amplitude * own; });
+        std::ranges::transform(form, best.begin(), [=](double own) { return amplitude * own; });
       }
     }
   }
@@ -198,7 +198,7 @@ void measureShape(const Volume& image, bool hasAnatomy, const Mask& mask, const 
   shape.logarithms.resize(voxelCount(counts));
   const std::vector<double> own = powersOf(noise, *spectrum);
   const std::vector<double> anatomy = hasAnatomy ? anatomyBeside(own, *spectrum) : std::vector<double>(own.size());
-  const double highest = highestShape * *std::max_element(own.begin(), own.end());
+  const double highest = highestShape * std::ranges::max(own);
   for (std::size_t b = 0; b < own.size(); ++b) {
     const SpectrumBin& bin = spectrum->bins[b];
     const double expected = own[b] + anatomy[b];
@@ -206,7 +206,7 @@ void measureShape(const Volume& image, bool hasAnatomy, const Mask& mask, const 
     // The logarithm of a χ² variable is low by half its variance.
     const double excess = std::log(bin.power / expected) + chance / 2;
     const double spread = std::max(shapeSpread * shapeSpread, excess * excess - 2 * chance);
-    shape.logarithms[(bin.index[2] * counts[1] + bin.index[1]) * counts[0] + bin.index[0]] =
+    shape.logarithms[voxelOf(bin.index, counts)] =
         std::min(own[b] / expected * spread / (spread + chance) * excess, std::log(highest / own[b]));
   }
   // C keeps a mean of one, and σ takes the difference, unless it was measured on pure noise.

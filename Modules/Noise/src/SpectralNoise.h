@@ -1,6 +1,5 @@
 #pragma once
 
-#include "proxmc/Missing.h"
 #include "proxmc/ObservationModel.h"
 
 namespace proxmc::internal {

@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "proxmc/BoxMean.h"
+#include "proxmc/Morphology.h"
 #include "proxmc/Parallel.h"
 
 namespace proxmc::internal {
@@ -25,12 +26,8 @@ Size boxRadii(const Grid& grid) {
   for (std::size_t axis = 0; axis < 3; ++axis) {
     finest = grid.size[axis] > 1 ? std::min(finest, grid.spacingMm[axis]) : finest;
   }
-  const double radius = boxRadius[3 - static_cast<std::size_t>(std::count(grid.size.begin(), grid.size.end(), 1))];
-  Size radii{};
-  for (std::size_t axis = 0; axis < 3; ++axis) {
-    radii[axis] = static_cast<std::size_t>(radius * std::min(1.0, 3 * finest / grid.spacingMm[axis]));
-  }
-  return radii;
+  const double radius = boxRadius[dimensionOf(grid.size)];
+  return perAxis<Size>([&](std::size_t axis) { return radius * std::min(1.0, 3 * finest / grid.spacingMm[axis]); });
 }
 
 /// The values under a mask, in rising order; of a large image, an even selection of them.
@@ -69,11 +66,7 @@ Mask findUnmasked(const Volume& observed, const Mask& filled, const Size& radii)
   // Coarsely quantised noise leaves a few such voxels by chance.
   constexpr double chanceShare = 0.1;
   const Field share = boxMean(std::move(flat), size, radii);
-  Mask mask(y.size());
-  for (std::size_t i = 0; i < y.size(); ++i) {
-    mask[i] = share[i] < chanceShare && (filled.empty() || !filled[i]);
-  }
-  return mask;
+  return maskWhere(y.size(), [&](std::size_t i) { return share[i] < chanceShare && (filled.empty() || !filled[i]); });
 }
 
 /// The level below which the image is darker than tissue, counted from the level of no signal.
@@ -81,7 +74,7 @@ double airThreshold(const Doubles& sorted, double zero) {
   double threshold =
       zero + airShare * (std::reduce(sorted.begin(), sorted.end()) / static_cast<double>(sorted.size()) - zero);
   for (int iteration = 0; iteration < 20 && threshold < sorted.back(); ++iteration) {
-    const auto first = std::upper_bound(sorted.begin(), sorted.end(), threshold);
+    const auto first = std::ranges::upper_bound(sorted, threshold);
     threshold = zero + airShare * (first[(sorted.end() - first) / 2] - zero);
   }
   return threshold;
@@ -97,9 +90,7 @@ LocalMoments localMoments(const Volume& observed, const Size& radii) {
   const Size& size = observed.grid.size;
   Doubles values(observed.values.begin(), observed.values.end());
   LocalMoments local;
-  local.level = boxMean(
-      observed.values, size,
-      {std::min<std::size_t>(radii[0], 1), std::min<std::size_t>(radii[1], 1), std::min<std::size_t>(radii[2], 1)});
+  local.level = boxMean(observed.values, size, perAxis<Size>([&](std::size_t axis) { return radii[axis] > 0; }));
   local.mean = boxMean(values, size, radii);
   for (double& value : values) {
     value *= value;
@@ -141,10 +132,7 @@ double quietThreshold(const Doubles& sorted) {
   const double ceiling = 2 * sorted[sorted.size() / 10];
   double threshold = 2 * sorted[sorted.size() / 100];
   for (int iteration = 0; iteration < 20; ++iteration) {
-    threshold =
-        2 *
-        sorted[static_cast<std::size_t>(std::upper_bound(sorted.begin(), sorted.end(), threshold) - sorted.begin()) /
-               2];
+    threshold = 2 * sorted[static_cast<std::size_t>(std::ranges::upper_bound(sorted, threshold) - sorted.begin()) / 2];
   }
   return std::min(threshold, ceiling);
 }
@@ -152,13 +140,8 @@ double quietThreshold(const Doubles& sorted) {
 } // namespace
 
 bool hasTrueZero(ConstValues values) {
-  double sum = 0;
-  double magnitude = 0;
-  for (const float value : values) {
-    sum += std::isfinite(value) ? value : 0;
-    magnitude += std::isfinite(value) ? std::abs(value) : 0;
-  }
-  return sum > 0.8 * magnitude;
+  return finiteSum(values) >
+         0.8 * sumOf(values, [](float value) { return std::isfinite(value) ? std::abs(value) : 0; });
 }
 
 TissueMap::TissueMap(const Volume& observed, const Mask& filled)
@@ -168,14 +151,10 @@ TissueMap::TissueMap(const Volume& observed, const Mask& filled)
   const bool hounsfield = isHounsfield(local);
   if (!levels.empty() && (hounsfield || hasTrueZero(observed.values))) {
     const double threshold = airThreshold(levels, hounsfield ? hounsfieldAir : 0);
-    Mask dark(m_tissue.size());
-    for (std::size_t i = 0; i < dark.size(); ++i) {
-      dark[i] = m_tissue[i] && local.level[i] < threshold;
-    }
+    const Mask dark =
+        maskWhere(m_tissue.size(), [&](std::size_t i) { return m_tissue[i] && local.level[i] < threshold; });
     if (threshold < levels.back() && (hounsfield || darkIsAir(observed, local, dark))) {
-      for (std::size_t i = 0; i < dark.size(); ++i) {
-        m_tissue[i] = m_tissue[i] && !dark[i];
-      }
+      m_tissue = without(m_tissue, dark);
     }
   }
   m_variance = std::move(local.variance);
@@ -197,7 +176,7 @@ void TissueMap::includeSparseBackground() {
 }
 
 void TissueMap::restrictTissue(const Mask& kept) {
-  std::transform(m_tissue.begin(), m_tissue.end(), kept.begin(), m_tissue.begin(), std::logical_and());
+  m_tissue = both(m_tissue, kept);
 }
 
 Mask TissueMap::quiet(ConstValues scale) const {
@@ -207,11 +186,7 @@ Mask TissueMap::quiet(ConstValues scale) const {
   }
   const Doubles sorted = sortedSelection(variance, m_tissue);
   const double threshold = sorted.empty() ? 0 : quietThreshold(sorted);
-  Mask quiet(m_tissue.size());
-  for (std::size_t i = 0; i < quiet.size(); ++i) {
-    quiet[i] = m_tissue[i] && variance[i] <= threshold;
-  }
-  return quiet;
+  return maskWhere(m_tissue.size(), [&](std::size_t i) { return m_tissue[i] && variance[i] <= threshold; });
 }
 
 } // namespace proxmc::internal

@@ -19,16 +19,10 @@ constexpr std::array<std::size_t, 4> mostBins{0, 64, 24, 10};
 constexpr double lowestFrequency = 0.5;
 
 /// Falls smoothly to zero at the tissue's border.
-Field windowOver(const Mask& tissue, const Size& size, std::array<double, 3> blurSd) {
-  for (double& sd : blurSd) {
-    sd = std::max(sd, 1.0);
-  }
-  Field window(tissue.begin(), tissue.end());
-  Smoother(size, blurSd)(window);
-  for (std::size_t i = 0; i < window.size(); ++i) {
-    window[i] = tissue[i] ? std::max(2 * window[i] - 1, 0.0F) : 0;
-  }
-  return window;
+Field windowOver(const Mask& tissue, const Size& size, const Point& blurSd) {
+  const Point sd = perAxis([&](std::size_t axis) { return std::max(blurSd[axis], 1.0); });
+  const Field share = smoother(size, sd)({tissue.begin(), tissue.end()});
+  return tabulate(share.size(), [&](std::size_t i) { return tissue[i] ? std::max(2 * share[i] - 1, 0.0F) : 0; });
 }
 
 /// The bin of each coefficient along an axis. Under a wide blur they crowd toward the low frequencies.
@@ -62,7 +56,7 @@ std::optional<TissueSpectrum> measureSpectrum(const Volume& observed, ConstValue
   if (covered < leastVoxels) {
     return std::nullopt;
   }
-  const auto [least, most] = std::minmax_element(observed.values.begin(), observed.values.end());
+  const auto [least, most] = std::ranges::minmax_element(observed.values);
   const double range = double{*most} - *least;
   Field values(window.size());
   weightedLaplacian(stencil, Field(window.size(), static_cast<float>(1 / range)), observed.values, values);
@@ -96,7 +90,7 @@ std::optional<TissueSpectrum> measureSpectrum(const Volume& observed, ConstValue
     const auto sum = [&](std::size_t t) { return terms[0][at[0]][t] + terms[1][at[1]][t] + terms[2][at[2]][t]; };
     if (sum(2) > lowestFrequency * lowestFrequency) {
       const Size index{binOf[0][at[0]], binOf[1][at[1]], binOf[2][at[2]]};
-      SpectrumBin& bin = spectrum.bins[(index[2] * counts[1] + index[1]) * counts[0] + index[0]];
+      SpectrumBin& bin = spectrum.bins[voxelOf(index, counts)];
       const double frequency = std::sqrt(sum(1));
       const double amplitude = values[k] / sum(0);
       bin = {index, bin.count + 1, bin.power + amplitude * amplitude,

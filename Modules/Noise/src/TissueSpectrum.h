@@ -2,7 +2,6 @@
 
 #include <cmath>
 
-#include "proxmc/Missing.h"
 #include "proxmc/ObservationModel.h"
 
 namespace proxmc::internal {

@@ -4,7 +4,6 @@
 
 #include "HalfSpectrum.h"
 #include "SweepKernels.h"
-#include "proxmc/Updates.h"
 
 namespace proxmc::internal {
 

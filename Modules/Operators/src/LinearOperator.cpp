@@ -22,7 +22,7 @@ bool LinearOperator::filtersFrom(std::size_t stage) const {
 void LinearOperator::apply(ConstValues input, Values output, const Finish& finish) const {
   const auto copyInput = [&] {
     if (input.data() != output.data()) {
-      std::copy(input.begin(), input.end(), output.begin());
+      std::ranges::copy(input, output.begin());
     }
   };
   bool finished = false;
@@ -107,9 +107,7 @@ LinearOperator operator*(const LinearOperator& second, LinearOperator first) {
     if (!stages.empty() && stages.back().sharesTransform(stage) && stages.back().kind != stage.kind) {
       stages.pop_back();
     } else if (!stages.empty() && stages.back().factors && stage.factors) {
-      Field product = *stage.factors;
-      scaleBy(*stages.back().factors, product);
-      stages.back().factors = std::make_shared<const Field>(std::move(product));
+      stages.back().factors = std::make_shared<const Field>(*stage.factors * *stages.back().factors);
     } else {
       stages.push_back(stage);
     }
@@ -135,7 +133,7 @@ LinearOperator operator+(LinearOperator a, LinearOperator b) {
   };
   const LinearOperator before = takeShared(false);
   const LinearOperator after = takeShared(true);
-  const auto sumOf = [work = std::make_shared<Field>()](const LinearOperator& one, const LinearOperator& other) {
+  const auto added = [work = std::make_shared<Field>()](const LinearOperator& one, const LinearOperator& other) {
     return [=](Values values) {
       work->resize(values.size());
       one.apply(values, *work);
@@ -144,7 +142,7 @@ LinearOperator operator+(LinearOperator a, LinearOperator b) {
       });
     };
   };
-  return after * LinearOperator(sumOf(a, b), sumOf(a.adjoint(), b.adjoint())) * before;
+  return after * LinearOperator(added(a, b), added(a.adjoint(), b.adjoint())) * before;
 }
 
 LinearOperator withOuterProducts(const LinearOperator& symmetric, float factor, std::vector<Field> vectors) {

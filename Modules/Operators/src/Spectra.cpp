@@ -2,8 +2,6 @@
 
 #include <numbers>
 
-#include "proxmc/Updates.h"
-
 namespace proxmc::internal {
 
 namespace {
@@ -65,26 +63,16 @@ std::array<std::vector<double>, 3> gaussianSpectra(const Domain& domain, const P
   });
 }
 
-Smoother::Smoother(const Size& size, const Point& sdVoxels) {
+LinearOperator smoother(const Size& size, const Point& sdVoxels) {
   const Grid voxels{size};
   const auto gain = [&](std::size_t axis, double frequency) {
     return std::exp(-2 * std::pow(sdVoxels[axis] * std::sin(frequency / 2), 2));
   };
-  m_filter = filter(voxels, separableField(alongEachAxis(voxels, gain), flushedGain));
-}
-
-double Smoother::voxelsAveraged() const {
-  return static_cast<double>(m_filter.spectrum().size()) / squaredNorm(m_filter.spectrum());
+  return filter(voxels, separableField(alongEachAxis(voxels, gain), flushedGain));
 }
 
 double meanSpacingMm(const Grid& grid) {
-  double logSum = 0;
-  double axes = 0;
-  for (std::size_t axis = 0; axis < 3; ++axis) {
-    logSum += grid.size[axis] > 1 ? std::log(grid.spacingMm[axis]) : 0;
-    axes += grid.size[axis] > 1 ? 1 : 0;
-  }
-  return std::exp(logSum / axes);
+  return std::exp(meanAlong(grid.size, perAxis([&](std::size_t axis) { return std::log(grid.spacingMm[axis]); })));
 }
 
 } // namespace proxmc::internal

@@ -50,8 +50,8 @@ std::vector<double> blurredSphere(const Grid& grid, const std::array<double, 3>&
     Eigen::MatrixXd::Map(&values[z * grid.size[0] * grid.size[1]], alongX.rows(), alongY.rows()) =
         alongX * heights * alongY.transpose();
   }
-  const double peak = std::max(*std::max_element(values.begin(), values.end()), 1e-300);
-  std::transform(values.begin(), values.end(), values.begin(), [&](double value) { return value / peak; });
+  const double peak = std::max(std::ranges::max(values), 1e-300);
+  std::ranges::transform(values, values.begin(), [&](double value) { return value / peak; });
   return values;
 }
 

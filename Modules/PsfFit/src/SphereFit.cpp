@@ -7,7 +7,6 @@
 
 #include "BlurredSphere.h"
 #include "SpherePatches.h"
-#include "proxmc/Error.h"
 #include "proxmc/Spectra.h"
 #include "proxmc/Text.h"
 
@@ -199,8 +198,7 @@ public:
     for (Index i = 0; i < residual.size(); ++i) {
       // The flat parts get shells of their own near the edge, where overshoots and tails lie.
       constexpr std::array edges{0.002, 0.02, 0.1, 0.3, 0.5, 0.7, 0.9, 0.98, 0.998};
-      Shell& shell =
-          m_shells.at(static_cast<std::size_t>(std::upper_bound(edges.begin(), edges.end(), shape[i]) - edges.begin()));
+      Shell& shell = m_shells.at(static_cast<std::size_t>(std::ranges::upper_bound(edges, shape[i]) - edges.begin()));
       auto& [sum, weight] = shell[{patch.label, Problem::clusterOf(patch, i)}];
       sum += residual[i] * contrast;
       weight += contrast * contrast;

@@ -7,6 +7,7 @@
 #include "proxmc/BoxMean.h"
 #include "proxmc/Diagnostics.h"
 #include "proxmc/Error.h"
+#include "proxmc/Morphology.h"
 #include "proxmc/Spectra.h"
 #include "proxmc/Text.h"
 
@@ -20,11 +21,9 @@ constexpr std::size_t mostSpheres = 200;
 /// A box of five half-maximum widths around the brightest spot.
 std::vector<std::size_t> aroundBrightest(const Volume& image) {
   const Size& size = image.grid.size;
-  Field smooth(image.values.size());
-  std::transform(image.values.begin(), image.values.end(), smooth.begin(),
-                 [](float value) { return std::isfinite(value) ? value : 0; });
+  Field smooth = mapped(image.values, [](float value) { return std::isfinite(value) ? value : 0; });
   smooth = boxMean(std::move(smooth), size, {1, 1, 1});
-  const auto peak = static_cast<std::size_t>(std::max_element(smooth.begin(), smooth.end()) - smooth.begin());
+  const auto peak = static_cast<std::size_t>(std::ranges::max_element(smooth) - smooth.begin());
   const double half = (smooth[peak] + percentile({smooth.begin(), smooth.end()}, 0.5)) / 2;
   const Size at = indexOf(peak, size);
   Size reach{};
@@ -41,16 +40,9 @@ std::vector<std::size_t> aroundBrightest(const Volume& image) {
     reach[axis] = 5 * (up + down) / 2;
   }
   std::vector<std::size_t> voxels;
-  for (std::size_t i = 0; i < smooth.size(); ++i) {
-    bool inside = std::isfinite(image.values[i]);
-    for (std::size_t axis = 0; axis < 3; ++axis) {
-      inside = inside && indexOf(i, size)[axis] + reach[axis] >= at[axis] &&
-               indexOf(i, size)[axis] <= at[axis] + reach[axis];
-    }
-    if (inside) {
-      voxels.push_back(i);
-    }
-  }
+  forEachVoxel(Box{at, {1, 1, 1}}.grown(reach, size), size, [&](std::size_t voxel, const Size& /*index*/) {
+    voxels.insert(voxels.end(), std::isfinite(image.values[voxel]) ? 1 : 0, voxel);
+  });
   return voxels;
 }
 
@@ -75,7 +67,7 @@ void guessShape(SpherePatch& patch) {
   }
   const double background = percentile(std::move(rim), 0.5);
   const double mean = std::reduce(patch.values.begin(), patch.values.end()) / static_cast<double>(n);
-  const auto [least, most] = std::minmax_element(patch.values.begin(), patch.values.end());
+  const auto [least, most] = std::ranges::minmax_element(patch.values);
   const double contrast = (mean >= background ? *most : *least) - background;
   if (contrast == 0) {
     throw InputError("input", "a sphere's region is constant, so it holds no sphere");
@@ -105,17 +97,10 @@ SpherePatch patchOf(const Volume& image, long label, double diameterMm, const st
     throw InputError(label == 0 ? "input" : "roi",
                      text("a sphere's region has only ", voxels.size(), " voxels; mark a generous one around each"));
   }
-  SpherePatch patch{label, diameterMm, image.grid, image.grid.size, {}, {}, {}, {}};
-  Size last{};
-  for (const std::size_t voxel : voxels) {
-    for (std::size_t axis = 0; axis < 3; ++axis) {
-      patch.first[axis] = std::min(patch.first[axis], indexOf(voxel, image.grid.size)[axis]);
-      last[axis] = std::max(last[axis], indexOf(voxel, image.grid.size)[axis]);
-    }
-  }
+  const Box bounds = boundsOf(voxels, image.grid.size);
+  SpherePatch patch{label, diameterMm, cut(image.grid, bounds), bounds.first, {}, {}, {}, {}};
   double longestMm = 0;
   for (std::size_t axis = 0; axis < 3; ++axis) {
-    patch.box.size[axis] = last[axis] - patch.first[axis] + 1;
     longestMm =
         std::max(longestMm,
                  patch.box.size[axis] > 1 ? static_cast<double>(patch.box.size[axis]) * image.grid.spacingMm[axis] : 0);
@@ -129,9 +114,7 @@ SpherePatch patchOf(const Volume& image, long label, double diameterMm, const st
                                        "; give the diameters in the order of the labels, and check their unit"));
   }
   for (const std::size_t voxel : voxels) {
-    const Size at = indexOf(voxel, image.grid.size);
-    patch.voxels.push_back(((at[2] - patch.first[2]) * patch.box.size[1] + at[1] - patch.first[1]) * patch.box.size[0] +
-                           at[0] - patch.first[0]);
+    patch.voxels.push_back(bounds.offsetOf(indexOf(voxel, image.grid.size)));
     patch.values.push_back(image.values[voxel]);
   }
   guessShape(patch);

@@ -61,8 +61,7 @@ public:
     forEach([&](const Size& index, float fraction) {
       forEachPoint(pointOf(index), [&](const Point& at) {
         forEachLinearWeight(at, m_size, [&](std::size_t voxel, const Size& corner, double weight) {
-          values[voxelOf({corner[0] - box.first[0], corner[1] - box.first[1], corner[2] - box.first[2]}, box.size)] +=
-              fraction * static_cast<float>(weight) / m_totals[voxel];
+          values[box.offsetOf(corner)] += fraction * static_cast<float>(weight) / m_totals[voxel];
         });
       });
     });
@@ -72,13 +71,6 @@ public:
   [[nodiscard]] const Point& spread() const { return m_spread; }
 
 private:
-  static std::size_t voxelOf(const Size& index, const Size& size) {
-    return (index[2] * size[1] + index[1]) * size[0] + index[0];
-  }
-  static Point pointOf(const Size& index) {
-    return {static_cast<double>(index[0]), static_cast<double>(index[1]), static_cast<double>(index[2])};
-  }
-
   /// Calls `visit` with the target's continuous index of each part of a source voxel that lies in the target.
   template <class Visit>
   void forEachPoint(const Point& index, const Visit& visit) const {
@@ -129,7 +121,7 @@ Atlas checked(Atlas atlas, const Size& size) {
   for (const AtlasRegion& region : atlas.regions) {
     addTo(whole, sum, 1, region.fractions);
   }
-  const auto most = std::max_element(sum.begin(), sum.end());
+  const auto most = std::ranges::max_element(sum);
   if (atlas.regions.empty() || *most == 0) {
     throw InputError("roi", atlas.regions.empty() ? "it has no region; every voxel is 0"
                                                   : "all its regions lie outside the image; register it to the image");
@@ -175,8 +167,7 @@ Atlas atlasOfFractions(const std::function<void(const TakeVolume&)>& forEach, co
 }
 
 Atlas atlasOfImage(ConstValues values, const Placement& source, unsigned dimensions, const Placement& target) {
-  if (std::all_of(values.begin(), values.end(), isFraction) &&
-      std::any_of(values.begin(), values.end(), [](float value) { return value > 0; })) {
+  if (std::ranges::all_of(values, isFraction) && std::ranges::any_of(values, [](float value) { return value > 0; })) {
     return atlasOfFractions([&](const TakeVolume& take) { take(values); }, source, dimensions, target);
   }
   LabelRuns labels;

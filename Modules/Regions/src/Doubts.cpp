@@ -64,10 +64,8 @@ Eigen::MatrixXd doubtsOf(const Scene& scene, const Variation& variation, const E
 
 Point apparentShiftMm(const Scene& scene, const Variation& variation) {
   const Grid& grid = scene.observed.grid;
-  std::array<Field, 3> slopes;
-  for (std::size_t axis = 0; axis < 3; ++axis) {
-    slopes[axis] = derivativesOf(variation.predicted, grid, axis).first;
-  }
+  const auto slopes = perAxis<std::array<Field, 3>>(
+      [&](std::size_t axis) { return derivativesOf(variation.predicted, grid, axis).first; });
   // With a prior SD of one voxel, which tells only where the regions have no contrast.
   Eigen::Matrix3d normal = Eigen::Matrix3d::Identity() / std::pow(meanSpacingMm(grid), 2);
   Eigen::Vector3d right = Eigen::Vector3d::Zero();

@@ -36,15 +36,13 @@ Estimator::Estimator(const Scene& scene, const Atlas& atlas, const Variation& va
   forEachRegion(regions.size(), {0.1, 0.9}, observer, [&](std::size_t r) {
     RegionOperators around(scene, atlas, variation, r);
     m_weights[r] = around.weights(regions[r].fractions.within(around.box()), filled);
-    Field withMean = around.withOwnMean();
-    scaleBy(cut(variation.covered, m_whole.size, around.box()), withMean);
-    m_weights[regions.size() + r] = around.weights(std::move(withMean), filled);
+    m_weights[regions.size() + r] =
+        around.weights(around.withOwnMean() * cut(variation.covered, m_whole.size, around.box()), filled);
   });
 
   // With W = (Z Q), v the variation within regions and B the mean over each, the error is T Wᵀe − Bv.
   Eigen::VectorXd volumes(count);
-  std::transform(regions.begin(), regions.end(), volumes.begin(),
-                 [](const AtlasRegion& region) { return region.fractions.sum(); });
+  std::ranges::transform(regions, volumes.begin(), [](const AtlasRegion& region) { return region.fractions.sum(); });
   Eigen::MatrixXd response(2 * count, count);
   Eigen::MatrixXd ofSums(2 * count, 2 * count);
   Eigen::MatrixXd ofSumsAndMeans(2 * count, count);
@@ -53,8 +51,9 @@ Estimator::Estimator(const Scene& scene, const Atlas& atlas, const Variation& va
     RegionOperators around(scene, atlas, variation, r);
     const auto sumsOver = [&](ConstValues image) {
       Eigen::RowVectorXd sums(count);
-      std::transform(regions.begin(), regions.end(), sums.begin(),
-                     [&](const AtlasRegion& region) { return innerProduct(region.fractions, around.box(), image); });
+      std::ranges::transform(regions, sums.begin(), [&](const AtlasRegion& region) {
+        return innerProduct(region.fractions, around.box(), image);
+      });
       return sums;
     };
     ofMeans.row(static_cast<Eigen::Index>(r)) = sumsOver(around.withOwnMean()).cwiseQuotient(volumes.transpose());
@@ -68,7 +67,7 @@ Estimator::Estimator(const Scene& scene, const Atlas& atlas, const Variation& va
     }
   });
 
-  const auto [low, high] = std::minmax_element(scene.observed.values.begin(), scene.observed.values.end());
+  const auto [low, high] = std::ranges::minmax_element(scene.observed.values);
   const double priorPrecision = std::pow(scene.noise.sd / (vagueness * (*high - *low)), 2);
   response.diagonal().array() += priorPrecision;
   ofSums.diagonal().head(count).array() += priorPrecision;
@@ -83,15 +82,14 @@ Estimator::Estimator(const Scene& scene, const Atlas& atlas, const Variation& va
   for (std::size_t r = 0; r < regions.size(); ++r) {
     addTo(m_whole, residual, variation.levels[r], regions[r].fractions);
   }
-  blurOfFractions(scene, atlas, m_whole.size).apply(residual, residual);
-  addScaled(scene.observed.values, -1, residual, residual);
+  residual = scene.observed.values - blurOfFractions(scene, atlas, m_whole.size)(std::move(residual));
   m_means = Eigen::Map<const Eigen::VectorXd>(variation.levels.data(), count) + responseTo(residual);
 }
 
 Eigen::VectorXd Estimator::weightedSums(const Box& box, ConstValues image) const {
   Eigen::VectorXd sums(std::ssize(m_weights));
-  std::transform(m_weights.begin(), m_weights.end(), sums.begin(),
-                 [&](const Patch& weights) { return innerProduct(weights, box, image); });
+  std::ranges::transform(m_weights, sums.begin(),
+                         [&](const Patch& weights) { return innerProduct(weights, box, image); });
   return sums;
 }
 

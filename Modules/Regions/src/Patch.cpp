@@ -13,11 +13,7 @@ void forEachSharedRow(const Box& a, const Box& b, const Visit& visit) {
   const Box shared = overlap(a, b);
   const Box rows{shared.first, {std::min<std::size_t>(shared.size[0], 1), shared.size[1], shared.size[2]}};
   forEachVoxel(rows, {}, [&](std::size_t /*voxel*/, const Size& index) {
-    const auto startIn = [&](const Box& box) {
-      return ((index[2] - box.first[2]) * box.size[1] + index[1] - box.first[1]) * box.size[0] + index[0] -
-             box.first[0];
-    };
-    visit(startIn(a), startIn(b), shared.size[0]);
+    visit(a.offsetOf(index), b.offsetOf(index), shared.size[0]);
   });
 }
 

@@ -26,10 +26,7 @@ constexpr Texture withinTexture{1.5, 3.8, 0.15};
 constexpr Texture outsideTexture{1, 3.8, 0.05};
 
 Size voxelsOf(const Point& lengths, double factor) {
-  Size counts{};
-  std::transform(lengths.begin(), lengths.end(), counts.begin(),
-                 [&](double length) { return static_cast<std::size_t>(std::ceil(factor * length)); });
-  return counts;
+  return perAxis<Size>([&](std::size_t axis) { return std::ceil(factor * lengths[axis]); });
 }
 
 Box boxFor(const Scene& scene, const Box& inner) {
@@ -37,26 +34,20 @@ Box boxFor(const Scene& scene, const Box& inner) {
   if (scene.scanner.boundary == Boundary::Periodic) {
     return {{}, size};
   }
-  Size reach = voxelsOf(blurLengthVoxels(scene), blurReach);
+  const Size reach = voxelsOf(blurLengthVoxels(scene), blurReach);
   const Size halo = scene.scanner.blur->reachVoxels(scene.observed.grid);
-  std::transform(reach.begin(), reach.end(), halo.begin(), reach.begin(),
-                 [](std::size_t a, std::size_t b) { return std::max(a, b); });
-  return roomyBox(inner, reach, size);
+  return roomyBox(inner, perAxis<Size>([&](std::size_t axis) { return std::max(reach[axis], halo[axis]); }), size);
 }
 
 /// Of a field whose variance is one.
 Field spectrumOf(const Texture& texture, const Domain& domain, const Point& lengthVoxels) {
   const auto part = [&](double factor) {
-    Point lag1{};
-    for (std::size_t axis = 0; axis < 3; ++axis) {
-      lag1[axis] = domain.grid.size[axis] == 1 ? 0 : std::exp(-0.5 / std::pow(factor * lengthVoxels[axis], 2));
-    }
+    Point lag1 = perAxis([&](std::size_t axis) {
+      return domain.grid.size[axis] == 1 ? 0 : std::exp(-0.5 / std::pow(factor * lengthVoxels[axis], 2));
+    });
     return separableField(gaussianSpectra(domain, lag1), flushedGain);
   };
-  Field spectrum = part(texture.fine);
-  multiply(static_cast<float>(1 - texture.broadShare), spectrum);
-  addScaled(spectrum, static_cast<float>(texture.broadShare), part(texture.broad), spectrum);
-  return spectrum;
+  return (1 - texture.broadShare) * part(texture.fine) + texture.broadShare * part(texture.broad);
 }
 
 } // namespace
@@ -69,20 +60,17 @@ RegionOperators::RegionOperators(const Scene& scene, const Atlas& atlas, const V
       m_domain(scene.scanner.domainOf(cut(scene.observed.grid, m_box))),
       m_blur(blurOfFractions(scene, atlas, m_box.size)),
       m_covered(diagonal(cut(variation.covered, scene.observed.grid.size, m_box))),
-      m_parts{Part{inNoiseUnits(variation.errorSd), scene.scanner.noise.gain(m_domain)},
+      m_parts{Part{inNoiseUnits(variation.errorSd), squared(scene.scanner.noise.gain(m_domain))},
               Part{inNoiseUnits(variation.withinSd), spectrumOf(withinTexture, m_domain, blurLengthVoxels(scene))},
               Part{inNoiseUnits(variation.outsideSd), spectrumOf(outsideTexture, m_domain, blurLengthVoxels(scene))}},
       m_within(covarianceOf(m_parts[1])) {
-  scaleBy(m_parts[0].spectrum, m_parts[0].spectrum);
   const LinearOperator noise = scene.scanner.noise.withSd(m_parts[0].sd).root(m_domain);
   m_error = m_blur * (m_covered * m_within * m_covered + covarianceOf(m_parts[2])) * m_blur.adjoint() +
             noise * noise.adjoint();
 }
 
 Field RegionOperators::inNoiseUnits(const Field& sd) const {
-  Field part = cut(sd, m_scene.observed.grid.size, m_box);
-  multiply(static_cast<float>(1 / m_scene.noise.sd), part);
-  return part;
+  return 1 / m_scene.noise.sd * cut(sd, m_scene.observed.grid.size, m_box);
 }
 
 LinearOperator RegionOperators::covarianceOf(const Part& part) const {
@@ -91,22 +79,17 @@ LinearOperator RegionOperators::covarianceOf(const Part& part) const {
 }
 
 Field RegionOperators::withOwnMean() const {
-  Field covariance = m_within(m_fractions.within(m_box));
-  multiply(static_cast<float>(1 / m_fractions.sum()), covariance);
-  return covariance;
+  return 1 / m_fractions.sum() * m_within(m_fractions.within(m_box));
 }
 
 /// Σ⁻¹ as it is at the region, scaled to the size of Σ elsewhere.
 LinearOperator RegionOperators::preconditioner(const Mask& filled) const {
   constexpr float leastVariance = 1e-6F;
   const Grid& grid = m_scene.observed.grid;
-  std::array<Field, 3> variances{m_parts[0].sd, m_covered(m_parts[1].sd), m_parts[2].sd};
+  const LinearOperator smooth = smoother(m_box.size, blurLengthVoxels(m_scene));
+  const std::array variances{smooth(squared(m_parts[0].sd)), smooth(squared(m_covered(m_parts[1].sd))),
+                             smooth(squared(m_parts[2].sd))};
   const Field fractions = m_fractions.within(m_box);
-  Smoother smooth(m_box.size, blurLengthVoxels(m_scene));
-  for (Field& variance : variances) {
-    scaleBy(variance, variance);
-    smooth(variance);
-  }
   Part result{Field(m_box.voxels()), m_scene.scanner.blur->gain(m_domain)};
   std::array<double, 3> shares{};
   std::size_t i = 0;

@@ -32,10 +32,8 @@ struct Measurable {
 /// Lists every region in the summary, with all that needs no fit.
 Measurable listRegions(const Scene& scene, const Atlas& atlas, RegionSummary& summary) {
   const Grid& grid = scene.observed.grid;
-  double voxelSize = summary.dimension == 2 ? 1 : 1e-3;
-  for (std::size_t axis = 0; axis < 3; ++axis) {
-    voxelSize *= grid.size[axis] > 1 || summary.dimension != 2 ? grid.spacingMm[axis] : 1;
-  }
+  const double voxelSize = summary.dimension == 2 ? productAlong(grid.size, grid.spacingMm)
+                                                  : 1e-3 * grid.spacingMm[0] * grid.spacingMm[1] * grid.spacingMm[2];
   const Mask filled = scene.filled();
   Measurable result{{{}, atlas.spread}, {}};
   for (AtlasRegion region : atlas.regions) {
@@ -85,7 +83,7 @@ void addRatios(const Eigen::VectorXd& means, const Eigen::MatrixXd& covariance, 
   };
   Eigen::VectorXd shares(means.size());
   for (Eigen::Index r = 0; r < means.size(); ++r) {
-    shares[r] = std::find(reference.begin(), reference.end(), rowOf(r).label) != reference.end() ? rowOf(r).volume : 0;
+    shares[r] = std::ranges::find(reference, rowOf(r).label) != reference.end() ? rowOf(r).volume : 0;
   }
   if (shares.sum() == 0) {
     throw InputError("reference", "it lies where the image has no data; choose another");
@@ -143,8 +141,7 @@ RegionResult measure(Volume observed, const Atlas& whole, const Options& options
   RegionResult result;
   RegionSummary& summary = result.summary;
   summary.level = options.output.level;
-  summary.dimension =
-      static_cast<unsigned>(std::count_if(grid.size.begin(), grid.size.end(), [](std::size_t n) { return n > 1; }));
+  summary.dimension = dimensionOf(grid.size);
   summary.noise = scene.noise;
   summary.warnings = scene.warnings;
   if (model.prior || model.weight) {
@@ -166,7 +163,7 @@ RegionResult measure(Volume observed, const Atlas& whole, const Options& options
   }
 
   const double least = model.positive.value_or(scene.scanner.noise.law.has_value()) ? 0 : -HUGE_VAL;
-  const auto [low, high] = std::minmax_element(scene.observed.values.begin(), scene.observed.values.end());
+  const auto [low, high] = std::ranges::minmax_element(scene.observed.values);
   result.corrected.resize(grid.voxels());
   for (std::size_t n = 0; n < atlas.regions.size(); ++n) {
     const auto r = static_cast<Eigen::Index>(n);
@@ -186,8 +183,7 @@ RegionResult measure(Volume observed, const Atlas& whole, const Options& options
                summary);
   warnOfStatus(RegionStatus::Unresolved, "are too small for the blur, or too like each other", summary);
 
-  result.unexplained = blurOfFractions(scene, atlas, grid.size)(result.corrected);
-  addScaled(scene.observed.values, -1, result.unexplained, result.unexplained);
+  result.unexplained = scene.observed.values - blurOfFractions(scene, atlas, grid.size)(result.corrected);
   for (Field* image : {&result.corrected, &result.unexplained}) {
     flip(std::span(*image), grid.size, scene.reversed);
     markMissing(*image, scene.missing);
@@ -200,8 +196,8 @@ RegionResult measure(Volume observed, const Atlas& whole, const Options& options
 void checkReference(const Atlas& atlas, const std::vector<std::uint32_t>& reference) {
   double voxels = 0;
   for (const std::uint32_t label : reference) {
-    const auto found = std::find_if(atlas.regions.begin(), atlas.regions.end(),
-                                    [&](const AtlasRegion& region) { return region.label == label; });
+    const auto found =
+        std::ranges::find_if(atlas.regions, [&](const AtlasRegion& region) { return region.label == label; });
     if (found == atlas.regions.end()) {
       throw InputError("reference", text("the atlas has no label ", label));
     }

@@ -44,11 +44,11 @@ FirstFit fitUniformRegions(const Scene& scene, const Atlas& atlas, ConstValues s
   const LinearOperator blur = blurOfFractions(scene, atlas, whole.size);
   // It keeps the noise in empty places from ruling the ratio.
   const auto pedestal = static_cast<float>(scene.noise.sd);
-  const double mean = cappedSum(scan, INFINITY) / static_cast<double>(n) + pedestal;
+  const double mean = sumOf(scan) / static_cast<double>(n) + pedestal;
   FirstFit fit{std::vector(atlas.regions.size(), mean), Field(n, static_cast<float>(mean)), Field(n), Field(n)};
   Field ratio(n);
   for (int round = 0;; ++round) {
-    std::fill(fit.inside.begin(), fit.inside.end(), 0.0F);
+    std::ranges::fill(fit.inside, 0.0F);
     for (std::size_t r = 0; r < atlas.regions.size(); ++r) {
       addTo(whole, fit.inside, fit.levels[r], atlas.regions[r].fractions);
     }
@@ -76,21 +76,13 @@ FirstFit fitUniformRegions(const Scene& scene, const Atlas& atlas, ConstValues s
 /// The mean around each voxel, with these weights.
 Field localMean(const Scene& scene, double window, Field values, Field weights) {
   constexpr float leastWeight = 1e-3F;
-  Smoother smooth(scene.observed.grid.size, scaled(blurLengthVoxels(scene), window));
-  scaleBy(weights, values);
-  smooth(values);
-  smooth(weights);
+  const LinearOperator smooth = smoother(scene.observed.grid.size, scaled(blurLengthVoxels(scene), window));
+  values = smooth(std::move(values) * weights);
+  smooth.apply(weights, weights);
   for (std::size_t i = 0; i < values.size(); ++i) {
     values[i] = std::max(values[i], 0.0F) / std::max(weights[i], leastWeight);
   }
   return values;
-}
-
-Field squaredDifference(ConstValues a, ConstValues b) {
-  Field result(a.size());
-  addScaled(a, -1, b, result);
-  scaleBy(result, result);
-  return result;
 }
 
 struct Outside {
@@ -100,19 +92,14 @@ struct Outside {
 
 Outside describeOutside(const Scene& scene, const Field& scan, const Field& fitted, const Field& uncovered) {
   // Most of it is dark and a little is bright, so its cube root is averaged.
-  Field mean(scan.size());
-  std::transform(fitted.begin(), fitted.end(), mean.begin(), [](float value) { return std::cbrt(value); });
-  mean = localMean(scene, meanWindow, std::move(mean), uncovered);
-  std::transform(mean.begin(), mean.end(), mean.begin(), [](float root) { return root * root * root; });
-  Field variance = localMean(scene, outsideWindow, squaredDifference(fitted, mean), uncovered);
+  Field mean = localMean(scene, meanWindow, mapped(fitted, [](float value) { return std::cbrt(value); }), uncovered);
+  std::ranges::transform(mean, mean.begin(), [](float root) { return root * root * root; });
+  Field variance = localMean(scene, outsideWindow, squared(fitted - mean), uncovered);
 
-  Field weights = scan;
-  multiply(static_cast<float>(1 / scene.noise.sd), weights);
-  Field hot = localMean(scene, meanWindow, scan, std::move(weights));
+  Field hot = localMean(scene, meanWindow, scan, 1 / scene.noise.sd * scan);
   std::transform(fitted.begin(), fitted.end(), hot.begin(), hot.begin(),
                  [](float value, float tissue) { return std::max(value - hotRatio * tissue, 0.0F); });
-  scaleBy(hot, hot);
-  hot = localMean(scene, hotWindow, std::move(hot), uncovered);
+  hot = localMean(scene, hotWindow, squared(std::move(hot)), uncovered);
   for (std::size_t i = 0; i < scan.size(); ++i) {
     variance[i] = static_cast<float>(std::pow(leastOutside * mean[i], 2) + outsideGain * outsideGain * variance[i] +
                                      hotGain * hotGain * hot[i]);
@@ -128,12 +115,8 @@ LinearOperator blurOfFractions(const Scene& scene, const Atlas& atlas, const Siz
 }
 
 Point blurLengthVoxels(const Scene& scene) {
-  const Grid& grid = scene.observed.grid;
-  Point length = scene.scanner.blur->sdVoxels(grid);
-  for (std::size_t axis = 0; axis < 3; ++axis) {
-    length[axis] = std::max(length[axis], 0.7);
-  }
-  return length;
+  const Point sd = scene.scanner.blur->sdVoxels(scene.observed.grid);
+  return perAxis([&](std::size_t axis) { return std::max(sd[axis], 0.7); });
 }
 
 Variation fitVariation(const Scene& scene, const Atlas& atlas) {
@@ -144,21 +127,15 @@ Variation fitVariation(const Scene& scene, const Atlas& atlas) {
   for (const AtlasRegion& region : atlas.regions) {
     addTo(whole, result.covered, 1, region.fractions);
   }
-  Field uncovered(n);
-  std::transform(result.covered.begin(), result.covered.end(), uncovered.begin(),
-                 [](float share) { return std::max(1 - share, 0.0F); });
+  const Field uncovered = mapped(result.covered, [](float share) { return std::max(1 - share, 0.0F); });
 
   const auto zero = static_cast<float>(scene.total ? 0 : percentile({y.begin(), y.end()}, 0.01));
-  Field scan(n);
-  std::transform(y.begin(), y.end(), scan.begin(), [&](float value) { return std::max(value - zero, 0.0F); });
+  const Field scan = mapped(y, [&](float value) { return std::max(value - zero, 0.0F); });
   FirstFit fit = fitUniformRegions(scene, atlas, scan, result.covered);
 
   const Outside outside = describeOutside(scene, scan, fit.outside, uncovered);
-  Field residual(n);
-  addScaled(scan, -1, fit.predicted, residual);
-  Smoother(whole.size, blurLengthVoxels(scene))(residual);
-  scaleBy(residual, residual);
-  const Field withinVariance = localMean(scene, withinWindow, residual, result.covered);
+  const Field residual = smoother(whole.size, blurLengthVoxels(scene))(scan - fit.predicted);
+  const Field withinVariance = localMean(scene, withinWindow, squared(residual), result.covered);
 
   const NoiseModel& noise = scene.scanner.noise;
   for (std::size_t i = 0; i < n; ++i) {
@@ -169,13 +146,8 @@ Variation fitVariation(const Scene& scene, const Atlas& atlas) {
     result.outsideSd[i] = static_cast<float>(uncovered[i] * std::sqrt(outside.variance[i] + noiseSd * noiseSd));
     result.errorSd[i] = static_cast<float>(std::hypot(noiseSd, scannerError * fit.predicted[i]));
   }
-  for (const double level : fit.levels) {
-    result.levels.push_back(level + zero);
-  }
-  result.predicted = std::move(fit.predicted);
-  for (float& value : result.predicted) {
-    value += zero;
-  }
+  result.levels = mapped<std::vector<double>>(fit.levels, [&](double level) { return level + zero; });
+  result.predicted = mapped(fit.predicted, [&](float value) { return value + zero; });
   return result;
 }
 

@@ -71,8 +71,7 @@ Json percistJson(const Percist& percist) {
 
 Json labelsOf(const std::vector<Lesion>& lesions) {
   Json labels = Json::array();
-  std::transform(lesions.begin(), lesions.end(), std::back_inserter(labels),
-                 [](const Lesion& lesion) { return lesion.label; });
+  std::ranges::transform(lesions, std::back_inserter(labels), [](const Lesion& lesion) { return lesion.label; });
   return labels;
 }
 
@@ -80,10 +79,8 @@ Json labelsOf(const std::vector<Lesion>& lesions) {
 
 std::string comparisonJson(const Comparison& comparison, const std::vector<std::string>& files) {
   const unsigned dimension = comparison.dimension;
-  Json lesions = Json::array();
-  for (const LesionChange& change : comparison.lesions) {
-    lesions.push_back(lesionOf(change, dimension));
-  }
+  const Json lesions = mapped<Json::array_t>(comparison.lesions,
+                                             [&](const LesionChange& change) { return lesionOf(change, dimension); });
   const BurdenChange& change = comparison.burden;
   Json burden = changesOf(change.volume, change.total);
   burden.update({{"before", sideOf(change.before, dimension)},

@@ -35,7 +35,7 @@ std::string ratioChart(const Comparison& comparison) {
 }
 
 bool holds(const std::vector<std::uint32_t>& labels, std::uint32_t label) {
-  return std::find(labels.begin(), labels.end(), label) != labels.end();
+  return std::ranges::find(labels, label) != labels.end();
 }
 
 std::string volumeCell(const Lesion& lesion) {
@@ -86,11 +86,9 @@ std::string bodies(const Comparison& comparison, const StoredLesions& before, co
   }
   const auto figure = [](const StoredLesions& side, const std::vector<std::uint32_t>& changed, const char* style,
                          const char* when, const std::array<BodyProfile, 3>& frame) {
-    std::vector<Mark> marks;
-    marks.reserve(side.summary.lesions.size());
-    for (const Lesion& lesion : side.summary.lesions) {
-      marks.push_back({&lesion, holds(changed, lesion.label) ? style : ""});
-    }
+    const auto marks = mapped<std::vector<Mark>>(side.summary.lesions, [&](const Lesion& lesion) {
+      return Mark{&lesion, holds(changed, lesion.label) ? style : ""};
+    });
     return bodyFigure(side.summary, side.projectionPng, marks,
                       text(element("b", when), changed.empty() ? "" : badge(style) + " ones are in this colour"),
                       frame);
@@ -112,8 +110,7 @@ std::string burdenTable(const BurdenChange& burden, const std::string& unit) {
         {name, estimateCell(before), estimateCell(after), changeCell(volume), changeCell(total, uptakeNameOf)});
   };
   const auto volumeOf = [](const Burden& side, const ThresholdRule& rule) {
-    return std::find_if(side.thresholds.begin(), side.thresholds.end(),
-                        [&](const ThresholdMeasures& own) { return own.rule == rule; })
+    return std::ranges::find_if(side.thresholds, [&](const ThresholdMeasures& own) { return own.rule == rule; })
         ->volume;
   };
   std::string rows =
@@ -175,10 +172,8 @@ std::string lesionTable(const Comparison& comparison, const std::string& unit) {
 
 std::string assumptions(const Comparison& comparison) {
   const double cv = comparison.repeatabilityCvPercent.value_or(0);
-  std::vector<std::string> shift;
-  for (const double part : comparison.shiftMm.value_or(Point{})) {
-    shift.push_back(text(std::lround(part)));
-  }
+  auto shift = mapped<std::vector<std::string>>(comparison.shiftMm.value_or(Point{}),
+                                                [&](double part) { return text(std::lround(part)); });
   return element(
       "section",
       element("h2", "What is assumed") +

@@ -11,8 +11,7 @@ std::string titleOf(const Arguments& arguments) {
 
 std::string describeNoise(const NoiseSummary& noise, const Options& options, unsigned dimension) {
   std::array<std::string, 3> lag1;
-  std::transform(noise.lag1.begin(), noise.lag1.end(), lag1.begin(),
-                 [](double value) { return rounded(std::round(100 * value) / 100); });
+  std::ranges::transform(noise.lag1, lag1.begin(), [](double value) { return rounded(std::round(100 * value) / 100); });
   return text("SD ", rounded(noise.sd),
               noise.estimated           ? " (estimated)"
               : options.model.noise.map ? " (the map's median)"

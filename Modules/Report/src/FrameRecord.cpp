@@ -8,7 +8,7 @@ std::vector<std::string> warningsOf(const FrameRecords& frames) {
   std::vector<std::pair<std::string, std::vector<std::uint64_t>>> all;
   for (const FrameRecord& record : frames) {
     for (const std::string& warning : record.warnings) {
-      const auto found = std::find_if(all.begin(), all.end(), [&](const auto& own) { return own.first == warning; });
+      const auto found = std::ranges::find_if(all, [&](const auto& own) { return own.first == warning; });
       (found != all.end() ? *found : all.emplace_back(warning, 0)).second.push_back(record.frame);
     }
   }

@@ -22,7 +22,7 @@ std::string densityCurve(const std::vector<double>& values, const ChartAxis& axi
       heights[i] += std::exp(-std::pow((left + i * step - axis.at(value)) / width, 2) / 2);
     }
   }
-  const double scale = (base - 8) / *std::max_element(heights.begin(), heights.end());
+  const double scale = (base - 8) / std::ranges::max(heights);
   std::string path;
   for (int i = 0; i <= points; ++i) {
     path += text(rounded(left + i * step, 4), ',', rounded(base - scale * heights[i], 4), ' ');

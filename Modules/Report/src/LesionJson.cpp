@@ -35,7 +35,7 @@ Json jsonOf(const Lesion& lesion, unsigned dimension, const InputDescription& in
   }
   const auto& m = lesion.measures;
   json["polarity"] = m ? Json(m->cold ? "cold" : "hot") : Json();
-  json["centre_lps_mm"] = m ? perAxis(m->centreMm, input.dimension) : Json();
+  json["centre_lps_mm"] = m ? axesJson(m->centreMm, input.dimension) : Json();
   json["place_lps_mm"] = orNull(lesion.placeMm);
   json["image_peak_sd"] = orNull(lesion.imagePeakSd);
   json["error_shares"] = m ? jsonOf(m->shares) : Json();
@@ -76,9 +76,7 @@ Json jsonOf(const Burden& burden, unsigned dimension) {
 Json jsonOf(const std::array<BodyProfile, 3>& body) {
   Json json = Json::array();
   for (const BodyProfile& profile : body) {
-    std::vector<std::string> areas;
-    std::transform(profile.areas.begin(), profile.areas.end(), std::back_inserter(areas),
-                   [](double area) { return rounded(area); });
+    auto areas = mapped<std::vector<std::string>>(profile.areas, [](double area) { return rounded(area); });
     json.push_back({{"from_mm", profile.fromMm}, {"to_mm", profile.toMm}, {"areas_mm2", joined(areas, " ")}});
   }
   return json;
@@ -88,10 +86,8 @@ Json jsonOf(const std::array<BodyProfile, 3>& body) {
 
 std::string lesionsJson(const LesionSummary& summary, const LesionInputs& inputs,
                         const std::vector<std::string>& files) {
-  Json lesions = Json::array();
-  for (const Lesion& lesion : summary.lesions) {
-    lesions.push_back(jsonOf(lesion, summary.dimension, inputs.input));
-  }
+  const Json lesions = mapped<Json::array_t>(
+      summary.lesions, [&](const Lesion& lesion) { return jsonOf(lesion, summary.dimension, inputs.input); });
   Json settings = jsonOf(inputs.options, Job::Lesions, inputs.input.dimension);
   settings.update({{"sampler", nameOf(inputs.options.chain.sampler)}, {"seed", inputs.options.chain.seed}});
   const auto& liver = summary.liver;
@@ -101,7 +97,7 @@ std::string lesionsJson(const LesionSummary& summary, const LesionInputs& inputs
        {"title", textOrNull(inputs.title)},
        {"level", summary.level},
        {"dimension", summary.dimension},
-       {"resolution_mm", perAxis(summary.resolutionMm, inputs.input.dimension)},
+       {"resolution_mm", axesJson(summary.resolutionMm, inputs.input.dimension)},
        {"converged", summary.converged},
        {"warnings", summary.warnings},
        {"burden", summary.burden ? jsonOf(*summary.burden, summary.dimension) : Json()},

@@ -93,11 +93,9 @@ private:
 
   /// The projection, beside the burden and the list of lesions.
   [[nodiscard]] std::string wholeBody() const {
-    std::vector<Mark> marks;
-    marks.reserve(m_summary.lesions.size());
-    for (const Lesion& lesion : m_summary.lesions) {
-      marks.push_back({&lesion, "", text("#lesion", lesion.label)});
-    }
+    const auto marks = mapped<std::vector<Mark>>(m_summary.lesions, [](const Lesion& lesion) {
+      return Mark{&lesion, "", text("#lesion", lesion.label)};
+    });
     const std::array<float, 2>& window = m_result.projection.window;
     const std::string figure = m_summary.body ? bodyFigure(m_summary, projectionPng(m_result.projection), marks,
                                                            text("Maximum-intensity projection, from ",

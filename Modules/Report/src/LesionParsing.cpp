@@ -2,6 +2,7 @@
 #include "MeasureJson.h"
 #include "proxmc/Error.h"
 #include "proxmc/LesionReport.h"
+#include "proxmc/Require.h"
 
 namespace proxmc::internal {
 
@@ -153,7 +154,8 @@ LesionSummary parseLesions(const std::string& json) try {
   summary.fwhmMm = pointIn(settings, "fwhm_mm").value_or(Point{});
   summary.spacingMm = pointIn(part(parsed, "input"), "spacing_mm").value_or(Point{});
   // Results that do not name their edge had a sharp one.
-  summary.edge = edgeNamed(given<std::string>(settings, "edge").value_or("sharp"));
+  summary.edge = static_cast<LesionEdge>(
+      indexOfName("edge", namesOf<LesionEdge>, given<std::string>(settings, "edge").value_or("sharp")));
   return summary;
 } catch (const Json::exception&) {
   throw InputError("it is damaged, or is not a result of 'proxmc lesions'; run that again");

@@ -74,10 +74,8 @@ std::string lesionsCsv(const LesionSummary& summary, const LesionInputs& inputs)
     blank.thresholds.push_back({rule});
   }
   const auto line = [&](const Lesion& lesion, std::string Cell::*part) {
-    std::vector<std::string> cells;
-    for (const Cell& cell : rowOf(lesion, summary, inputs)) {
-      cells.push_back(cell.*part);
-    }
+    auto cells =
+        mapped<std::vector<std::string>>(rowOf(lesion, summary, inputs), [&](const Cell& cell) { return cell.*part; });
     return joined(cells, ",") + '\n';
   };
   std::string csv = line(blank, &Cell::column);

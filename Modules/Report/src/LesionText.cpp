@@ -27,8 +27,7 @@ std::string unpairedText(const std::vector<Lesion>& lesions, const char* side,
                          const std::vector<std::uint32_t>& changed, const char* change) {
   std::string lines;
   for (const Lesion& lesion : lesions) {
-    lines +=
-        text(titleOf(lesion), side, std::count(changed.begin(), changed.end(), lesion.label) > 0 ? change : "", '\n');
+    lines += text(titleOf(lesion), side, std::ranges::count(changed, lesion.label) > 0 ? change : "", '\n');
   }
   return lines;
 }

@@ -79,14 +79,12 @@ Size focusOf(const Grid& grid, ConstValues focused) {
 std::vector<Plane> choosePlanes(const Grid& grid, ConstValues focused) {
   const Size focus = focusOf(grid, focused);
   Size axes{0, 1, 2};
-  std::stable_sort(axes.begin(), axes.end(),
-                   [&](auto a, auto b) { return grid.anatomicalAxis(a) < grid.anatomicalAxis(b); });
+  std::ranges::stable_sort(axes, [&](auto a, auto b) { return grid.anatomicalAxis(a) < grid.anatomicalAxis(b); });
   std::vector<Plane> planes{{axes[0], axes[1], axes[2], focus[axes[2]]},
                             {axes[0], axes[2], axes[1], focus[axes[1]]},
                             {axes[1], axes[2], axes[0], focus[axes[0]]}};
   const auto voxels = [&](const Plane& plane) { return grid.size[plane.across] * grid.size[plane.down]; };
-  if (const auto whole =
-          std::find_if(planes.begin(), planes.end(), [&](const Plane& p) { return voxels(p) == grid.voxels(); });
+  if (const auto whole = std::ranges::find_if(planes, [&](const Plane& p) { return voxels(p) == grid.voxels(); });
       whole != planes.end()) {
     planes = {*whole};
   }
@@ -133,8 +131,7 @@ Scale scaleFor(const std::vector<ConstValues>& images, const Grid& grid, const s
   for (const ConstValues image : images) {
     for (const Plane& plane : planes) {
       const Field pixels = resample(image, grid, plane);
-      std::copy_if(pixels.begin(), pixels.end(), std::back_inserter(shown),
-                   [](float value) { return std::isfinite(value); });
+      std::ranges::copy_if(pixels, std::back_inserter(shown), [](float value) { return std::isfinite(value); });
     }
   }
   if (shown.empty()) {

@@ -24,14 +24,10 @@ Json jsonOf(const RegionMeasures& region, std::string_view status, unsigned dime
           {"ratio", internal::jsonOf(region.ratio)}};
 }
 
-unsigned dimensionOf(const Grid& grid) {
-  return std::count(grid.size.begin(), grid.size.end(), 1) == 1 ? 2 : 3;
-}
-
 Json withoutResults(const RegionInputs& inputs) {
   Json regions = Json::array();
   for (const AtlasRegion& region : inputs.atlas.regions) {
-    regions.push_back(jsonOf({region.label, region.name}, "failed", dimensionOf(inputs.input.grid)));
+    regions.push_back(jsonOf({region.label, region.name}, "failed", dimensionOf(inputs.input.grid.size)));
   }
   return {{"noise", Json()}, {"reference", Json()}, {"shift_lps_mm", Json()}, {"regions", regions}};
 }

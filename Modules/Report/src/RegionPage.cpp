@@ -76,14 +76,13 @@ std::string meansTable(const Json& regions, const RegionInputs& inputs) {
 
 std::string curves(const Json& regions, const Json& frames) {
   const Range range(regions);
-  const bool timed =
-      std::all_of(frames.begin(), frames.end(), [](const Json& frame) { return frame["start_s"].is_number(); });
+  const bool timed = std::ranges::all_of(frames, [](const Json& frame) { return frame["start_s"].is_number(); });
   std::vector<double> times;
   for (const Json& frame : frames) {
     const double seconds = frame["duration_s"].is_number() ? frame["duration_s"].get<double>() : 0;
     times.push_back(timed ? (frame["start_s"].get<double>() + seconds / 2) / 60 : frame["frame"].get<double>());
   }
-  const auto [first, last] = std::minmax_element(times.begin(), times.end());
+  const auto [first, last] = std::ranges::minmax_element(times);
   const std::size_t count = regions.size() / frames.size();
   std::string figures;
   for (std::size_t r = 0; r < count; ++r) {

@@ -18,7 +18,7 @@ Json jsonOf(const NoiseSummary& noise, unsigned dimension) {
           {"power", noise.power},
           {"power_chosen", noise.powerChosen},
           {"level", orNull(noise.level)},
-          {"lag1", perAxis(noise.lag1, dimension)},
+          {"lag1", axesJson(noise.lag1, dimension)},
           {"estimated", noise.estimated},
           {"source", noise.source},
           {"origin", noise.origin},
@@ -27,8 +27,8 @@ Json jsonOf(const NoiseSummary& noise, unsigned dimension) {
 
 Json jsonOf(const InputDescription& input) {
   const unsigned dimension = input.dimension;
-  return {{"size", perAxis(input.grid.size, dimension)},
-          {"spacing_mm", perAxis(input.grid.spacingMm, dimension)},
+  return {{"size", axesJson(input.grid.size, dimension)},
+          {"spacing_mm", axesJson(input.grid.spacingMm, dimension)},
           {"unit", textOrNull(input.unit)},
           {"suv", textOrNull(input.suv)}};
 }
@@ -38,9 +38,9 @@ Json jsonOf(const Options& options, Job job, unsigned dimension) {
     if constexpr (std::is_same_v<T, std::monostate>) {
       return Json();
     } else if constexpr (std::is_same_v<T, Point>) {
-      return perAxis(value, dimension);
+      return axesJson(value, dimension);
     } else if constexpr (std::is_same_v<T, const Volume*>) {
-      return perAxis(value->grid.size, 3);
+      return axesJson(value->grid.size, 3);
     } else {
       return Json(value);
     }
@@ -126,7 +126,7 @@ std::string framesJson(const FrameRecords& frames, const Options& options, const
 }
 
 bool allFinished(const FrameRecords& frames, const ChainOptions& chain) {
-  return std::all_of(frames.begin(), frames.end(), [&](const FrameRecord& record) {
+  return std::ranges::all_of(frames, [&](const FrameRecord& record) {
     const Json run = record.results.empty() ? Json() : Json::parse(record.results);
     return run.is_null() || run["converged"] == true ||
            run["steps"].get<std::uint64_t>() >= chain.steps.value_or(UINT64_MAX);
@@ -148,13 +148,13 @@ std::string blurFitJson(const BlurFit& fit, unsigned dimension) {
   for (const FittedSphere& sphere : fit.spheres) {
     spheres.push_back({{"label", sphere.label},
                        {"diameter_mm", sphere.diameterMm},
-                       {"centre_index", perAxis(sphere.centre, dimension)},
+                       {"centre_index", axesJson(sphere.centre, dimension)},
                        {"peak", sphere.level},
                        {"background", sphere.background}});
   }
   const Json json{{"format_version", 1},
-                  {"fwhm_mm", perAxis(fit.fwhmMm, dimension)},
-                  {"fwhm_sd_mm", perAxis(fit.fwhmSdMm, dimension)},
+                  {"fwhm_mm", axesJson(fit.fwhmMm, dimension)},
+                  {"fwhm_sd_mm", axesJson(fit.fwhmSdMm, dimension)},
                   {"fits", fit.gaussianFits},
                   {"misfit", fit.misfit},
                   {"spheres", spheres},

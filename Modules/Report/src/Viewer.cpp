@@ -112,11 +112,9 @@ std::string toggle(const std::string& contour, const char* style, const std::str
 
 std::vector<std::string> ctWarnings(const LesionSummary& summary, const LesionInputs& inputs) {
   const Placement& ct = inputs.ctPlacement;
-  const bool misses =
-      !inputs.ctValues.empty() &&
-      std::any_of(summary.lesions.begin(), summary.lesions.end(), [&](const Lesion& lesion) {
-        return lesion.placeMm && voxelAt(indexAt(ct, *lesion.placeMm), ct.grid.size, summary.dimension) == SIZE_MAX;
-      });
+  const bool misses = !inputs.ctValues.empty() && std::ranges::any_of(summary.lesions, [&](const Lesion& lesion) {
+    return lesion.placeMm && voxelAt(indexAt(ct, *lesion.placeMm), ct.grid.size, summary.dimension) == SIZE_MAX;
+  });
   return std::vector<std::string>(misses ? 1 : 0,
                                   "the CT does not reach every lesion; check that it is in the scan's coordinates");
 }

@@ -7,7 +7,6 @@
 #include "proxmc/Error.h"
 #include "proxmc/Marginals.h"
 #include "proxmc/Missing.h"
-#include "proxmc/Text.h"
 
 namespace proxmc {
 
@@ -21,7 +20,7 @@ void relax(Values image, const Size& size, const std::vector<std::size_t>& voxel
   for (const std::size_t voxel : voxels) {
     box.include(indexOf(voxel, size));
   }
-  const std::size_t span = *std::max_element(box.size.begin(), box.size.end()) + 1;
+  const std::size_t span = std::ranges::max(box.size) + 1;
   const double relaxation = 2 / (1 + std::sin(std::numbers::pi / static_cast<double>(span)));
   for (std::size_t sweep = 0; sweep < 4 * span; ++sweep) {
     for (const std::size_t voxel : voxels) {
@@ -40,7 +39,7 @@ void relax(Values image, const Size& size, const std::vector<std::size_t>& voxel
 
 double credibleThreshold(std::span<const double> energies, double level) {
   validateLevel(level);
-  if (energies.empty() || std::any_of(energies.begin(), energies.end(), [](double u) { return !std::isfinite(u); })) {
+  if (energies.empty() || std::ranges::any_of(energies, [](double u) { return !std::isfinite(u); })) {
     throw InputError("a threshold needs energies, and all of them finite");
   }
   return percentile({energies.begin(), energies.end()}, level);
@@ -56,7 +55,7 @@ std::optional<double> credibleBound(double mapEnergy, std::size_t elements, doub
 KnockOut knockOut(const std::function<double(ConstValues)>& energy, ConstValues map, const ImageSize& size,
                   const std::vector<std::size_t>& voxels, double threshold) {
   if (map.size() != voxelCount(size) || voxels.empty() || voxels.size() >= map.size() ||
-      *std::max_element(voxels.begin(), voxels.end()) >= map.size()) {
+      std::ranges::max(voxels) >= map.size()) {
     throw InputError("knockout", "a structure must cover a part of the image, and not none or all of it");
   }
   Volume painted{{size}, {map.begin(), map.end()}};

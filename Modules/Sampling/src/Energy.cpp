@@ -33,9 +33,8 @@ double checked(const char* function, ConstValues x, double value) {
 
 void check(const char* function, ConstValues x, ConstValues result) {
   if (std::isnan(squaredNorm(result))) {
-    blame(function, x, text(" in element ", std::find_if(result.begin(), result.end(), [](float v) {
-                                              return std::isnan(v);
-                                            }) - result.begin()));
+    blame(function, x,
+          text(" in element ", std::ranges::find_if(result, [](float v) { return std::isnan(v); }) - result.begin()));
   }
 }
 
@@ -53,7 +52,7 @@ double Energy::value(ConstValues x) {
     energy += checked("smooth term", x, m_target.smooth.evaluate(x, m_gradient));
   }
   if (!std::isfinite(energy)) {
-    std::fill(m_gradient.begin(), m_gradient.end(), 0.0F);
+    std::ranges::fill(m_gradient, 0.0F);
   } else if (m_target.smooth.evaluate) {
     check("gradient", x, m_gradient);
   }
@@ -62,7 +61,7 @@ double Energy::value(ConstValues x) {
 
 double Energy::gradient(ConstValues x, Values result) {
   const double energy = value(x);
-  std::copy(m_gradient.begin(), m_gradient.end(), result.begin());
+  std::ranges::copy(m_gradient, result.begin());
   if (m_target.nonsmooth.gradient && std::isfinite(energy)) {
     m_target.nonsmooth.gradient(x, m_work);
     check("subgradient", x, m_work);
@@ -76,7 +75,7 @@ void Energy::nonsmoothProx(ConstValues x, double lambda, Values result) const {
     m_target.nonsmooth.prox(x, lambda, result);
     check("prox", x, result);
   } else {
-    std::copy(x.begin(), x.end(), result.begin());
+    std::ranges::copy(x, result.begin());
   }
 }
 
@@ -103,7 +102,7 @@ double Energy::prox(ConstValues x, double lambda, Values result) {
 }
 
 void Energy::smoothedGradient(ConstValues x, double lambda, Values result) {
-  std::fill(result.begin(), result.end(), 0.0F);
+  std::ranges::fill(result, 0.0F);
   if (m_target.smooth.evaluate && !hasRunOff(x)) {
     checked("smooth term", x, m_target.smooth.evaluate(x, result));
     check("gradient", x, result);
@@ -152,7 +151,7 @@ void Energy::secondOrderProx(ConstValues x, double lambda, Values result) {
   const double penalty = other.prox ? std::sqrt((1 + lambda * m_target.smooth.lipschitz)) / lambda : 0;
   Field move(x.size());
   Field multiplier(x.size());
-  std::copy(x.begin(), x.end(), result.begin());
+  std::ranges::copy(x, result.begin());
   for (int iteration = 0; iteration < m_options.proxIterations; ++iteration) {
     for (std::size_t i = 0; i < x.size(); ++i) {
       m_work[i] = static_cast<float>(penalty * (result[i] - x[i] - multiplier[i]) - m_gradient[i]);

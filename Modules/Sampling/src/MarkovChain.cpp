@@ -71,14 +71,8 @@ void MarkovChain::setStepSize(double stepSize) {
 
 double effectiveSampleSize(std::span<const double> series) {
   const auto n = static_cast<double>(series.size());
-  double mean = 0;
-  for (const double value : series) {
-    mean += (value - series[0]) / n;
-  }
-  double variance = 0;
-  for (const double value : series) {
-    variance += std::pow(value - series[0] - mean, 2) / n;
-  }
+  const double mean = sumOf(series, [&](double value) { return (value - series[0]) / n; });
+  const double variance = sumOf(series, [&](double value) { return std::pow(value - series[0] - mean, 2) / n; });
   return variance > 0 ? n * variance / std::max(asymptoticVariance(series), variance) : 0;
 }
 

@@ -72,7 +72,7 @@ bool StagedLangevin::step() {
   if (!(m_state.likelihood < ceiling)) {
     std::swap(m_spare, m_state.position);
     m_posterior.evaluate(m_state);
-    std::fill(m_momentum.begin(), m_momentum.end(), 0.0F);
+    std::ranges::fill(m_momentum, 0.0F);
     if (m_draw.step > m_lastRunaway + runawaySteps) {
       m_mostRecovered = std::min(m_mostRecovered, retreat * stepSize());
     }

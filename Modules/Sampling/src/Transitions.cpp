@@ -104,7 +104,7 @@ Drift driftOf(Energy energy, double smoothing, const SamplerOptions& options) {
   return [=, energy = std::move(energy), truncation = options.truncation](ConstValues x, double step,
                                                                           Values mean) mutable {
     if (method == Method::RandomWalk) {
-      std::copy(x.begin(), x.end(), mean.begin());
+      std::ranges::copy(x, mean.begin());
       return energy.value(x);
     }
     if (method == Method::MyUla) {

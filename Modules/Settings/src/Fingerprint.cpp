@@ -63,11 +63,8 @@ std::map<std::string, std::string> Fingerprint::exchange(Archive& archive) {
     migrate(stored, true);
     return stored;
   }
-  std::vector<std::array<std::string, 2>> pairs;
-  pairs.reserve(m_entries.size());
-  for (const Entry& entry : m_entries) {
-    pairs.push_back({entry.key, entry.value});
-  }
+  using Pair = std::array<std::string, 2>;
+  auto pairs = mapped<std::vector<Pair>>(m_entries, [](const Entry& entry) { return Pair{entry.key, entry.value}; });
   archive(pairs);
   for (const auto& [key, value] : pairs) {
     stored[key] = value;

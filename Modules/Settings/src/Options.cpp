@@ -12,33 +12,6 @@
 
 namespace proxmc {
 
-namespace {
-
-// In the order of their enumerations.
-constexpr std::array<std::string_view, 8> samplerNames{"fast",  "exact",  "pmala", "pula",
-                                                       "myula", "skrock", "mala",  "rwmh"};
-constexpr std::array<std::string_view, 2> boundaryNames{"mirror", "periodic"};
-constexpr std::array<std::string_view, 2> edgeNames{"free", "sharp"};
-constexpr std::array<std::string_view, 2> polarityNames{"hot", "cold"};
-
-} // namespace
-
-std::string_view nameOf(Sampler sampler) {
-  return samplerNames.at(static_cast<std::size_t>(sampler));
-}
-
-std::string_view nameOf(Boundary boundary) {
-  return boundaryNames.at(static_cast<std::size_t>(boundary));
-}
-
-std::string_view nameOf(LesionEdge edge) {
-  return edgeNames.at(static_cast<std::size_t>(edge));
-}
-
-std::string_view nameOf(Polarity polarity) {
-  return polarityNames.at(static_cast<std::size_t>(polarity));
-}
-
 std::string nameOf(const ThresholdRule& rule) {
   return internal::text(std::setprecision(15), rule.value, rule.percentOfPeak ? "%" : "");
 }
@@ -125,7 +98,7 @@ void validateLesions(const LesionOptions& lesions) {
     if (rule.percentOfPeak && lesions.polarity == Polarity::Cold) {
       throw InputError("threshold", "a cold lesion has no share of a peak; give a level, below which it is measured");
     }
-    if (std::count(lesions.thresholds.begin(), lesions.thresholds.end(), rule) > 1) {
+    if (std::ranges::count(lesions.thresholds, rule) > 1) {
       throw InputError("threshold", text(nameOf(rule), " is given twice"));
     }
   }
@@ -153,22 +126,6 @@ void validateAllButTheBlur(const Options& options) {
 }
 
 } // namespace
-
-Sampler samplerNamed(std::string_view name) {
-  return static_cast<Sampler>(indexOfName("sampler", samplerNames, name));
-}
-
-Boundary boundaryNamed(std::string_view name) {
-  return static_cast<Boundary>(indexOfName("boundary", boundaryNames, name));
-}
-
-LesionEdge edgeNamed(std::string_view name) {
-  return static_cast<LesionEdge>(indexOfName("edge", edgeNames, name));
-}
-
-Polarity polarityNamed(std::string_view name) {
-  return static_cast<Polarity>(indexOfName("polarity", polarityNames, name));
-}
 
 ThresholdRule thresholdNamed(std::string_view name) {
   const bool percent = name.ends_with('%');

@@ -1,15 +1,16 @@
 #include "proxmc/ParseOptions.h"
 
 #include "proxmc/Error.h"
+#include "proxmc/Require.h"
 #include "proxmc/Text.h"
 
 namespace proxmc::internal {
 
 namespace {
 
-Point perAxis(const std::vector<double>& values) {
+Point pointFrom(const std::vector<double>& values) {
   Point result{};
-  std::copy(values.begin(), values.end(), result.begin());
+  std::ranges::copy(values, result.begin());
   if (values.size() == 1) {
     result.fill(values[0]);
   }
@@ -31,13 +32,14 @@ struct Reader {
   void operator()(unsigned* member) const {
     *member = static_cast<unsigned>(std::min<std::uint64_t>(count(), UINT16_MAX));
   }
-  void operator()(Point* member) const { *member = perAxis(arguments.lengthsMm(flag)); }
+  void operator()(Point* member) const { *member = pointFrom(arguments.lengthsMm(flag)); }
   void operator()(std::vector<double>* member) const { *member = arguments.numbers(flag).value_or(*member); }
   void operator()(std::string* member) const { *member = name(); }
-  void operator()(Boundary* member) const { *member = boundaryNamed(name()); }
-  void operator()(Sampler* member) const { *member = samplerNamed(name()); }
-  void operator()(LesionEdge* member) const { *member = edgeNamed(name()); }
-  void operator()(Polarity* member) const { *member = polarityNamed(name()); }
+  template <class Choice>
+  requires std::is_enum_v<Choice>
+  void operator()(Choice* member) const {
+    *member = static_cast<Choice>(indexOfName(flag.c_str(), namesOf<Choice>, name()));
+  }
   void operator()(std::vector<ThresholdRule>* member) const {
     const std::string rules = name();
     for (const std::string_view rule : split(rules, ",", true)) {
@@ -72,7 +74,7 @@ void checkBlurFlags(const Arguments& arguments) {
 } // namespace
 
 Point fwhmOf(const Arguments& arguments) {
-  return perAxis(arguments.lengthsMm("fwhm"));
+  return pointFrom(arguments.lengthsMm("fwhm"));
 }
 
 Options parseOptions(const Arguments& arguments, Job job) {

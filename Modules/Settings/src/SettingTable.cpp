@@ -184,9 +184,7 @@ Setting::Value valueOf(const T& member) {
   } else if constexpr (std::is_enum_v<T>) {
     return std::string(nameOf(member));
   } else if constexpr (std::is_same_v<T, std::vector<ThresholdRule>>) {
-    std::vector<std::string> names;
-    std::transform(member.begin(), member.end(), std::back_inserter(names),
-                   [](const auto& rule) { return nameOf(rule); });
+    auto names = mapped<std::vector<std::string>>(member, [](const auto& rule) { return nameOf(rule); });
     return names.empty() ? Setting::Value() : joined(names, ",");
   } else if constexpr (std::is_same_v<T, std::vector<Roi>>) {
     return {};
@@ -249,11 +247,8 @@ std::string spelt(const Setting::Value& value, const char* separator, const char
         } else if constexpr (std::is_same_v<T, const Volume*>) {
           return digest(given->grid.size, given->values);
         } else if constexpr (std::is_same_v<T, Point> || std::is_same_v<T, std::vector<double>>) {
-          std::vector<std::string> parts;
-          parts.reserve(given.size());
-          for (const double part : given) {
-            parts.push_back(spelt(part, separator, unset));
-          }
+          auto parts =
+              mapped<std::vector<std::string>>(given, [&](double part) { return spelt(part, separator, unset); });
           return joined(parts, separator);
         } else {
           return text(std::setprecision(15), given);

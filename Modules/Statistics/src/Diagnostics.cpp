@@ -12,8 +12,7 @@ namespace proxmc::internal {
 double asymptoticVariance(std::span<const double> series) {
   const auto n = static_cast<double>(series.size());
   const double mean = std::reduce(series.begin(), series.end()) / n;
-  std::vector<double> centred(series.size());
-  std::transform(series.begin(), series.end(), centred.begin(), [&](double value) { return value - mean; });
+  const auto centred = mapped<std::vector<double>>(series, [&](double value) { return value - mean; });
   const auto covariance = [&](std::size_t lag) {
     return std::transform_reduce(centred.data() + lag, centred.data() + centred.size(), centred.data(), 0.0) / n;
   };

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <boost/math/distributions/normal.hpp>
 #include <boost/math/distributions/students_t.hpp>
+#include <numeric>
+#include "proxmc/Field.h"
 
 namespace proxmc::internal {
 
@@ -37,10 +39,7 @@ double StudentT::positiveQuantile(double probability) const {
 
 StudentT predictiveOf(const std::vector<double>& values) {
   const auto n = static_cast<double>(values.size());
-  double mean = 0;
-  for (const double value : values) {
-    mean += value / n;
-  }
+  const double mean = sumOf(values, [&](double value) { return value / n; });
   double variance = 1e-300;
   for (const double value : values) {
     variance += std::pow(value - mean, 2) / (n - 1) * (1 + 1 / n);
@@ -48,15 +47,17 @@ StudentT predictiveOf(const std::vector<double>& values) {
   return {mean, std::sqrt(variance), n - 1};
 }
 
+double slopeOf(const std::vector<double>& x, const std::vector<double>& y) {
+  const StudentT across = predictiveOf(x);
+  const double mean = predictiveOf(y).mean;
+  const auto n = static_cast<double>(x.size());
+  const double sum = std::inner_product(x.begin(), x.end(), y.begin(), 0.0, std::plus(),
+                                        [&](double a, double b) { return (a - across.mean) / across.sd * (b - mean); });
+  return sum / across.sd * (1 + 1 / n) / (n - 1);
+}
+
 double correlationOf(const std::vector<double>& a, const std::vector<double>& b) {
-  const StudentT first = predictiveOf(a);
-  const StudentT second = predictiveOf(b);
-  const auto n = static_cast<double>(a.size());
-  double sum = 0;
-  for (std::size_t i = 0; i < a.size(); ++i) {
-    sum += (a[i] - first.mean) / first.sd * (b[i] - second.mean) / second.sd;
-  }
-  return sum * (1 + 1 / n) / (n - 1);
+  return slopeOf(a, b) * predictiveOf(a).sd / predictiveOf(b).sd;
 }
 
 Estimate intervalOf(double level, const std::function<double(double)>& quantile) {

@@ -101,13 +101,13 @@ void Histograms::archive(Archive& archive) {
     if (visit([&](auto counts) { return std::equal(stored.begin(), stored.end(), &counts[begin]); })) {
       continue;
     }
-    if (!isWide() && *std::max_element(stored.begin(), stored.end()) > largestNarrow) {
+    if (!isWide() && std::ranges::max(stored) > largestNarrow) {
       widen();
     }
     if (isWide()) {
-      std::copy(stored.begin(), stored.end(), &m_words[begin]);
+      std::ranges::copy(stored, &m_words[begin]);
     } else {
-      std::copy(stored.begin(), stored.end(), &narrow()[begin]);
+      std::ranges::copy(stored, &narrow()[begin]);
     }
   }
 }

@@ -101,7 +101,7 @@ Field Sketch::exceedance(double threshold) const {
         values[i] = std::isnan(t) ? NAN : static_cast<float>(t < 0 || threshold <= m_least);
         continue;
       }
-      const auto bin = static_cast<std::size_t>(std::upper_bound(edges.begin(), edges.end(), t) - edges.begin()) - 1;
+      const auto bin = static_cast<std::size_t>(std::ranges::upper_bound(edges, t) - edges.begin()) - 1;
       const auto [below, within] = m_counts.visit([&](auto all) {
         const auto* counts = &all[i * binCount];
         return std::pair(std::accumulate(counts, counts + bin, std::size_t{0}), std::size_t{counts[bin]});

@@ -13,7 +13,7 @@ Stack::Stack(Field values, std::size_t voxels)
   if (voxels == 0 || m_samples < 2) {
     throw InputError("input", text("an interval needs at least two samples, but there are ", m_samples));
   }
-  const auto bad = std::find_if(values.begin(), values.end(), [](float value) { return !std::isfinite(value); });
+  const auto bad = std::ranges::find_if(values, [](float value) { return !std::isfinite(value); });
   if (bad != values.end()) {
     throw InputError("input", text("sample ", static_cast<std::size_t>(bad - values.begin()) / voxels,
                                    " holds a NaN or an infinite value; leave it out"));
@@ -33,10 +33,9 @@ QuantileImage Stack::quantile(double probability) const {
   const double rank = probability * static_cast<double>(m_samples - 1);
   const std::size_t low = std::min(static_cast<std::size_t>(rank), m_samples - 2);
   const auto share = static_cast<float>(rank - static_cast<double>(low));
-  Field values(m_voxels);
-  for (std::size_t i = 0; i < m_voxels; ++i) {
-    values[i] = std::lerp(m_sorted[i * m_samples + low], m_sorted[i * m_samples + low + 1], share);
-  }
+  Field values = tabulate(m_voxels, [&](std::size_t i) {
+    return std::lerp(m_sorted[i * m_samples + low], m_sorted[i * m_samples + low + 1], share);
+  });
   return {std::move(values), 0};
 }
 

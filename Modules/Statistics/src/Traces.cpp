@@ -19,7 +19,7 @@ Traces::Traces(std::size_t series) : m_origin(series), m_batches(series * mostBa
 
 void Traces::add(std::span<const double> values) {
   if (m_count == 0) {
-    std::copy(values.begin(), values.end(), m_origin.begin());
+    std::ranges::copy(values, m_origin.begin());
   }
   if (m_count == mostBatches * m_batchLength) {
     mergeBatches();
@@ -45,11 +45,9 @@ void Traces::mergeBatches() {
 }
 
 std::vector<double> Traces::means(std::size_t s) const {
-  std::vector<double> result(m_count / m_batchLength);
-  for (std::size_t b = 0; b < result.size(); ++b) {
-    result[b] = m_origin[s] + m_batches[b * series() + s].values / static_cast<double>(m_batchLength);
-  }
-  return result;
+  return tabulate<std::vector<double>>(m_count / m_batchLength, [&](std::size_t b) {
+    return m_origin[s] + m_batches[b * series() + s].values / static_cast<double>(m_batchLength);
+  });
 }
 
 TraceSummary Traces::summarise(std::size_t s) const {

@@ -74,10 +74,8 @@ std::vector<std::pair<std::string, ConstValues>> namedImages(const ImageResults&
 
 std::vector<std::string> imageFileNames(const Options& options, bool withPosterior) {
   requireDistinctNames(options.output.quantiles);
-  std::vector<std::string> names;
-  for (const auto& image : namedImages({}, options)) {
-    names.push_back(image.first + imageEnding);
-  }
+  auto names = mapped<std::vector<std::string>>(namedImages({}, options),
+                                                [&](const auto& image) { return image.first + imageEnding; });
   if (withPosterior) {
     names.emplace_back(posteriorName);
   }

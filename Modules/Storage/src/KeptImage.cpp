@@ -15,7 +15,7 @@ constexpr const char* ending = ".kept";
 /// one that holds any is not trusted. Making a sound one again costs only time.
 Volume readUnchecked(const Path& path) {
   StoredImage stored = readOurNifti(path);
-  if (std::find(stored.values.begin(), stored.values.end(), 0) != stored.values.end()) {
+  if (std::ranges::find(stored.values, 0) != stored.values.end()) {
     throw FileError(path, InputError("it may be damaged"));
   }
   return {stored.placement.grid, std::move(stored.values)};

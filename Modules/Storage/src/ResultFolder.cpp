@@ -44,7 +44,7 @@ std::vector<std::string> filesListedIn(const Path& summary) {
 }
 
 bool contains(const std::vector<std::string>& names, const std::string& name) {
-  return std::find(names.begin(), names.end(), name) != names.end();
+  return std::ranges::find(names, name) != names.end();
 }
 
 [[noreturn]] void unwritable(const Path& folder, const std::error_code& error) {
@@ -60,8 +60,8 @@ bool contains(const std::vector<std::string>& names, const std::string& name) {
 
 void requireNotAnInput(const Path& output, const std::vector<Path>& inputs) {
   std::error_code error;
-  if (isThere(output) && std::any_of(inputs.begin(), inputs.end(),
-                                     [&](const Path& input) { return fs::equivalent(input, output, error); })) {
+  if (isThere(output) &&
+      std::ranges::any_of(inputs, [&](const Path& input) { return fs::equivalent(input, output, error); })) {
     throw InputError(text(output.string(), " is an input, and would be replaced; write somewhere else"));
   }
 }
@@ -71,7 +71,7 @@ std::optional<std::string> folderNameWarning(const Path& folder) {
       ".nii .gz .nrrd .nhdr .mha .mhd .hdr .img .dcm .tif .tiff .png .mnc .vtk .json .csv .tsv .txt .xlsx .html .pdf",
       " ");
   const std::string ending = lowerCase(folder.extension().string());
-  if (isThere(folder) || std::find(endings.begin(), endings.end(), ending) == endings.end()) {
+  if (isThere(folder) || std::ranges::find(endings, ending) == endings.end()) {
     return std::nullopt;
   }
   return text("the output is named like a ", ending,
@@ -84,8 +84,7 @@ ResultFolder::ResultFolder(const Path& folder, FolderClaim claim)
     create();
     lock();
     if (const Path ready = m_folder / readyName; isThere(ready)) {
-      const auto* name =
-          std::find_if(summaryNames.begin(), summaryNames.end(), [&](const char* own) { return isThere(ready / own); });
+      const auto* name = std::ranges::find_if(summaryNames, [&](const char* own) { return isThere(ready / own); });
       moveIntoPlace(name != summaryNames.end() ? *name : m_claim.summary);
     }
     checkClaim();
@@ -145,8 +144,7 @@ void ResultFolder::checkClaim() const {
   std::vector<std::string> affected = m_claim.files;
   affected.emplace_back(m_claim.summary);
   const auto exists = [&](const auto& name) { return isThere(m_folder / name); };
-  const bool occupied = std::any_of(affected.begin(), affected.end(), exists) ||
-                        std::any_of(summaryNames.begin(), summaryNames.end(), exists);
+  const bool occupied = std::ranges::any_of(affected, exists) || std::ranges::any_of(summaryNames, exists);
   for (const std::string& name : filesListedIn(m_folder / m_claim.summary)) {
     affected.push_back(name);
   }

@@ -131,10 +131,8 @@ void TileFolder::leaveToOthers() const {
 }
 
 Summary TileFolder::summary() const {
-  std::vector<TileRecord> records(m_plan.tiling().count());
-  for (std::size_t n = 0; n < records.size(); ++n) {
-    records[n] = readRecord(folderOf(n));
-  }
+  auto records = tabulate<std::vector<TileRecord>>(m_plan.tiling().count(),
+                                                   [&](std::size_t n) { return readRecord(folderOf(n)); });
   return summaryOf(m_plan, records);
 }
 

@@ -3,9 +3,7 @@
 #include <bit>
 #include <cstdint>
 #include <functional>
-#include <optional>
 #include <span>
-#include <string>
 #include <type_traits>
 #include <vector>
 

@@ -11,6 +11,10 @@ struct Box {
 
   [[nodiscard]] std::size_t voxels() const { return voxelCount(size); }
   [[nodiscard]] bool holds(const Size& index) const;
+  /// The place among the box's own voxels of one that it holds.
+  [[nodiscard]] std::size_t offsetOf(const Size& index) const {
+    return voxelOf({index[0] - first[0], index[1] - first[1], index[2] - first[2]}, size);
+  }
   /// Enlarges it to hold this index too.
   void include(const Size& index);
   /// With so many more voxels on each side, as far as an image of size `whole` has them.
@@ -54,21 +58,14 @@ void forEachNeighbour(std::size_t voxel, const Size& size, const Visit& visit) {
 }
 
 /// The values within the box. No values give none.
-template <class Container>
-Container cut(const Container& values, const Size& whole, const Box& box) {
-  Container result;
+template <class Container, class Result = std::conditional_t<std::is_same_v<Container, ConstValues>, Field, Container>>
+Result cut(const Container& values, const Size& whole, const Box& box) {
+  Result result;
   if (!values.empty()) {
     result.reserve(box.voxels());
     forEachVoxel(box, whole, [&](std::size_t voxel, const Size& /*index*/) { result.push_back(values[voxel]); });
   }
   return result;
-}
-
-inline Field cut(ConstValues values, const Size& whole, const Box& box) {
-  Field part;
-  part.reserve(box.voxels());
-  forEachVoxel(box, whole, [&](std::size_t voxel, const Size& /*index*/) { part.push_back(values[voxel]); });
-  return part;
 }
 
 inline Grid cut(Grid grid, const Box& box) {

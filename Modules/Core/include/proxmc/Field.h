@@ -37,6 +37,38 @@ using Buffer = std::vector<T, AlignedAllocator<T>>;
 using Field = Buffer<float>;
 using Mask = std::vector<bool>;
 
+/// `function(i)` for each i below a count.
+template <class Container = Field, class Function>
+Container tabulate(std::size_t count, const Function& function) {
+  Container values(count);
+  for (std::size_t i = 0; i < count; ++i) {
+    values[i] = static_cast<typename Container::value_type>(function(i));
+  }
+  return values;
+}
+
+template <class Predicate>
+Mask maskWhere(std::size_t voxels, const Predicate& predicate) {
+  return tabulate<Mask>(voxels, predicate);
+}
+
+/// `function(item)` for each item of a range.
+template <class Container = Field, class Range, class Function>
+Container mapped(const Range& range, const Function& function) {
+  auto item = std::begin(range);
+  return tabulate<Container>(std::size(range), [&](std::size_t /*i*/) { return function(*item++); });
+}
+
+/// The sum of those, in order.
+template <class Range, class Function>
+double sumOf(const Range& range, const Function& function) {
+  double sum = 0;
+  for (const auto& item : range) {
+    sum += function(item);
+  }
+  return sum;
+}
+
 Field reciprocals(Field values);
 
 } // namespace proxmc::internal

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <array>
 #include <cstddef>
-#include <span>
 
 #include "proxmc/Field.h"
 
@@ -23,6 +22,21 @@ inline Size strides(const Size& size) {
 
 inline Size indexOf(std::size_t voxel, const Size& size) {
   return {voxel % size[0], voxel / size[0] % size[1], voxel / (size[0] * size[1])};
+}
+
+inline std::size_t voxelOf(const Size& index, const Size& size) {
+  return (index[2] * size[1] + index[1]) * size[0] + index[0];
+}
+
+/// The number of axes that are longer than one voxel.
+inline unsigned dimensionOf(const Size& size) {
+  return 3 - static_cast<unsigned>(std::ranges::count(size, 1));
+}
+
+template <class Triple = std::array<double, 3>, class Function>
+Triple perAxis(const Function& function) {
+  using Value = typename Triple::value_type;
+  return {static_cast<Value>(function(0)), static_cast<Value>(function(1)), static_cast<Value>(function(2))};
 }
 
 /// A lattice of voxels. A 2-D image has a third axis of length one.

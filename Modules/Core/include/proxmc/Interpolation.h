@@ -14,6 +14,13 @@ inline double lanczos(double x, double lobes) {
   return x == 0 ? 1 : std::abs(x) < lobes ? lobes * std::sin(turn) * std::sin(turn / lobes) / (turn * turn) : 0;
 }
 
+/// A table's value at a continuous index. It is constant beyond the ends.
+inline double interpolated(std::span<const double> table, double place) {
+  place = std::clamp(place, 0.0, static_cast<double>(table.size() - 1));
+  const std::size_t entry = std::min(static_cast<std::size_t>(place), table.size() - 2);
+  return std::lerp(table[entry], table[entry + 1], place - static_cast<double>(entry));
+}
+
 /// Calls `visit(voxel, index, weight)` for each voxel of a linear interpolation at a continuous index. It is constant
 /// in the outer half of the last voxel.
 template <class Visit>

@@ -1,14 +1,13 @@
 #pragma once
 
 #include <string>
-#include <vector>
 
 #include "proxmc/Grid.h"
 
 namespace proxmc::internal {
 
 inline std::size_t countOf(const Mask& mask) {
-  return static_cast<std::size_t>(std::count(mask.begin(), mask.end(), true));
+  return static_cast<std::size_t>(std::ranges::count(mask, true));
 }
 
 /// Says how many values are NaN or infinite, and where the first is. Empty if there are none.

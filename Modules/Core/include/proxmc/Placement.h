@@ -25,6 +25,23 @@ inline Point product(const Point& a, const Point& b) {
   return {a[0] * b[0], a[1] * b[1], a[2] * b[2]};
 }
 
+inline Point quotient(const Point& a, const Point& b) {
+  return {a[0] / b[0], a[1] / b[1], a[2] / b[2]};
+}
+
+/// Over the axes on which an image of this size is longer than one voxel.
+inline double productAlong(const Size& size, const Point& a) {
+  return (size[0] > 1 ? a[0] : 1) * (size[1] > 1 ? a[1] : 1) * (size[2] > 1 ? a[2] : 1);
+}
+
+inline double meanAlong(const Size& size, const Point& a) {
+  return ((size[0] > 1 ? a[0] : 0) + (size[1] > 1 ? a[1] : 0) + (size[2] > 1 ? a[2] : 0)) / dimensionOf(size);
+}
+
+inline Point pointOf(const Size& index) {
+  return perAxis([&](std::size_t axis) { return index[axis]; });
+}
+
 inline Point cross(const Point& a, const Point& b) {
   return {a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]};
 }
@@ -58,8 +75,7 @@ inline Point positionAt(const Placement& placement, const Point& index) {
 }
 
 inline Point positionOf(const Placement& placement, const Size& index) {
-  return positionAt(placement,
-                    {static_cast<double>(index[0]), static_cast<double>(index[1]), static_cast<double>(index[2])});
+  return positionAt(placement, pointOf(index));
 }
 
 /// The inverse of positionAt.

@@ -17,7 +17,7 @@ T loadValue(const void* memory, bool bigEndian) {
   std::array<std::byte, sizeof(T)> bytes{};
   std::memcpy(bytes.data(), memory, sizeof(T));
   if (bigEndian) {
-    std::reverse(bytes.begin(), bytes.end());
+    std::ranges::reverse(bytes);
   }
   return std::bit_cast<T>(bytes);
 }

@@ -6,15 +6,6 @@
 
 namespace proxmc::internal {
 
-template <class Predicate>
-Mask maskWhere(std::size_t voxels, const Predicate& predicate) {
-  Mask mask(voxels);
-  for (std::size_t i = 0; i < voxels; ++i) {
-    mask[i] = predicate(i);
-  }
-  return mask;
-}
-
 inline Mask both(const Mask& a, const Mask& b) {
   return maskWhere(a.size(), [&](std::size_t i) { return a[i] && b[i]; });
 }
@@ -57,7 +48,7 @@ Mask heaviestPartOf(Mask mask, const Size& size, ConstValues weights = {});
 /// What a mask encloses without holding it.
 Mask cavitiesOf(const Mask& mask, const Size& size);
 
-Box boundsOf(const Mask& mask, const Size& size);
+Box boundsOf(const std::vector<std::size_t>& voxels, const Size& size);
 
 /// The Euclidean distance from each voxel to the nearest of a mask's, with this step along each axis.
 Field distanceTo(const Mask& mask, const Size& size, const Point& step);
@@ -73,5 +64,10 @@ Field localMaximum(Field values, const Size& size, const Point& step);
 
 /// The voxel of the largest value under a mask, or SIZE_MAX if it is empty.
 std::size_t highestUnder(ConstValues values, const Mask& mask);
+
+/// The same among a list, which must not be empty.
+inline std::size_t highestOf(ConstValues values, const std::vector<std::size_t>& voxels) {
+  return std::ranges::max(voxels, {}, [&](std::size_t voxel) { return values[voxel]; });
+}
 
 } // namespace proxmc::internal

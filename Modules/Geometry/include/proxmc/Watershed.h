@@ -1,8 +1,9 @@
 #pragma once
 
+// Work on the few voxels of a large scan that matter, held as rising lists of their numbers.
+
 #include <cstdint>
 #include <functional>
-// Work on the few voxels of a large scan that matter, held as rising lists of their numbers.
 
 #include "proxmc/Box.h"
 
@@ -37,7 +38,7 @@ std::vector<Voxels> grown(const std::vector<Voxels>& cores, double reach, const 
                           const std::function<bool(std::size_t)>& isAllowed);
 
 inline bool holds(const Voxels& voxels, std::size_t voxel) {
-  return std::binary_search(voxels.begin(), voxels.end(), voxel);
+  return std::ranges::binary_search(voxels, voxel);
 }
 
 } // namespace proxmc::internal

@@ -3,7 +3,6 @@
 #include <filesystem>
 
 #include "itkImage.h"
-#include "proxmc/Error.h"
 #include "proxmc/ReadOptions.h"
 
 namespace proxmc {

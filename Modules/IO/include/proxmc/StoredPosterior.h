@@ -3,7 +3,6 @@
 #include <filesystem>
 
 #include "itkPosteriorSketch.h"
-#include "proxmc/Error.h"
 
 namespace proxmc {
 

@@ -109,7 +109,7 @@ Participant::Participant(const Path& image) {
        entry.increment(error)) {
     m_tables.insert(m_tables.end(), entry->path().extension() == ".tsv" ? 1 : 0, entry->path());
   }
-  std::sort(m_tables.begin(), m_tables.end());
+  std::ranges::sort(m_tables);
   m_tables.insert(m_tables.begin(), {folder / text("sub-", m_subject, "_sessions.tsv"), m_root / "participants.tsv"});
   std::erase_if(m_tables, [&](const Path& table) { return !fs::is_regular_file(table, error); });
 }

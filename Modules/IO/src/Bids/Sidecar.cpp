@@ -25,8 +25,7 @@ bool appliesTo(const std::string& name, const std::string& stem) {
   const std::vector<std::string_view> own = split(name, "_");
   const std::vector<std::string_view> all = split(stem, "_");
   return !own.empty() && !all.empty() && own.back() == all.back() &&
-         std::all_of(own.begin(), own.end(),
-                     [&](auto part) { return std::find(all.begin(), all.end(), part) != all.end(); });
+         std::ranges::all_of(own, [&](auto part) { return std::ranges::find(all, part) != all.end(); });
 }
 
 /// The most general first.
@@ -42,7 +41,7 @@ std::vector<Path> findSidecars(const Path& image) {
     folders.push_back(folders.back().parent_path());
   }
   std::vector<Path> found;
-  std::reverse(folders.begin(), folders.end());
+  std::ranges::reverse(folders);
   for (const Path& folder : folders) {
     const auto first = std::ssize(found);
     for (fs::directory_iterator entry(folder, error); !error && entry != fs::directory_iterator();
@@ -80,7 +79,7 @@ void describe(const Sidecar& sidecar, const std::string& stem, std::size_t frame
   const std::string modality = sidecar.text("Modality");
   const bool hasTracer = !sidecar.text("TracerRadionuclide").empty() || !sidecar.text("TracerName").empty();
   const std::array<std::string, 4> known{"PT", "NM", "CT", "MR"};
-  info.modality = std::find(known.begin(), known.end(), modality) != known.end()        ? modality
+  info.modality = std::ranges::find(known, modality) != known.end()                     ? modality
                   : lowerCase(modality) == "pet" || hasTracer || stem.ends_with("_pet") ? "PT"
                                                                                         : "";
   // Older releases of dcm2niix wrote "Unit".

@@ -48,17 +48,15 @@ std::string decodedValue(std::string_view bytes, std::string_view terms) {
     return decodedName(bytes);
   }
   const std::string_view term = split(terms, "\\", true)[0];
-  const char* upper = std::find_if(upperSets.begin(), upperSets.end(), [&](const CharacterSet& set) {
-                        return term.ends_with(set.term);
-                      })->encoding;
+  const char* upper =
+      std::ranges::find_if(upperSets, [&](const CharacterSet& set) { return term.ends_with(set.term); })->encoding;
   std::string result;
   for (std::size_t start = 0, end = 0; start < bytes.size(); start = end) {
     end = std::min(bytes.find('\x1B', start + 1), bytes.size());
     std::string_view part = bytes.substr(start, end - start);
     const std::string_view escape = part.starts_with('\x1B') ? part.substr(1) : "";
-    const auto* chosen = std::find_if(upperSets.begin(), upperSets.end(), [&](const CharacterSet& set) {
-      return !set.escape.empty() && escape.starts_with(set.escape);
-    });
+    const auto* chosen = std::ranges::find_if(
+        upperSets, [&](const CharacterSet& set) { return !set.escape.empty() && escape.starts_with(set.escape); });
     if (chosen != upperSets.end()) {
       upper = chosen->encoding;
       part = escape.substr(chosen->escape.size());

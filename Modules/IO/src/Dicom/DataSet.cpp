@@ -6,7 +6,6 @@
 #include "Dicom/Tags.h"
 #include "proxmc/Memory.h"
 #include "proxmc/Raster.h"
-#include "proxmc/ReadLimits.h"
 #include "proxmc/Text.h"
 
 namespace proxmc::internal::dicom {
@@ -21,8 +20,7 @@ constexpr int mostNesting = 32;
 constexpr std::size_t preambleSize = 132;
 
 bool looksLikeVr(std::string_view letters) {
-  return letters.size() == 2 &&
-         std::all_of(letters.begin(), letters.end(), [](char c) { return c >= 'A' && c <= 'Z'; });
+  return letters.size() == 2 && std::ranges::all_of(letters, [](char c) { return c >= 'A' && c <= 'Z'; });
 }
 
 bool hasLongLength(std::string_view vr) {
@@ -32,8 +30,7 @@ bool hasLongLength(std::string_view vr) {
 bool isStorageClass(std::string_view sopClass, std::initializer_list<const char*> kinds) {
   constexpr std::string_view storage = "1.2.840.10008.5.1.4.1.1.";
   const std::string dotted = text(sopClass, '.');
-  return std::any_of(kinds.begin(), kinds.end(),
-                     [&](const char* kind) { return dotted.starts_with(text(storage, kind)); });
+  return std::ranges::any_of(kinds, [&](const char* kind) { return dotted.starts_with(text(storage, kind)); });
 }
 
 /// Reports, structure sets, segmentations, waveforms, directories and the like, whether or not they have pixels.
@@ -171,8 +168,7 @@ private:
 };
 
 const DataSet::Element* DataSet::find(const Tag& tag) const {
-  const auto found =
-      std::find_if(m_elements.begin(), m_elements.end(), [&](const Element& e) { return e.code == tag.code; });
+  const auto found = std::ranges::find_if(m_elements, [&](const Element& e) { return e.code == tag.code; });
   return found == m_elements.end() ? nullptr : &*found;
 }
 
@@ -212,11 +208,11 @@ std::vector<double> DataSet::numbers(const Tag& tag) const {
     for (const std::string_view piece : split(element->value, "\\")) {
       // Software that ran in another locale writes a decimal comma, which can mean nothing else here.
       std::string word(piece);
-      std::replace(word.begin(), word.end(), ',', '.');
+      std::ranges::replace(word, ',', '.');
       result.push_back(parseNumber(word).value_or(NAN));
     }
   }
-  if (!std::all_of(result.begin(), result.end(), [](double value) { return std::isfinite(value); })) {
+  if (!std::ranges::all_of(result, [](double value) { return std::isfinite(value); })) {
     throw InputError(internal::text("the file is corrupt: its ", tag.name, " is not a number"));
   }
   return result;

@@ -50,7 +50,7 @@ void requireHarmless(const std::vector<std::pair<Path, FileError>>& damaged, Ima
   for (const auto& entry : damaged) {
     const std::string start = naming(entry.first, [&] { return ByteReader(entry.first).readText(1U << 20U); });
     const auto isNamed = [&](bool chosen) {
-      return std::any_of(info.series.begin(), info.series.end(), [&](const SeriesInfo& series) {
+      return std::ranges::any_of(info.series, [&](const SeriesInfo& series) {
         return series.chosen == chosen && start.find(series.uid) != std::string::npos;
       });
     };
@@ -65,9 +65,8 @@ void requireHarmless(const std::vector<std::pair<Path, FileError>>& damaged, Ima
 
 void warnOfUndeclaredPadding(Scan& scan) {
   constexpr float farBelowAir = -1500;
-  const float least = *std::min_element(scan.values.begin(), scan.values.end());
-  if (least < farBelowAir &&
-      std::count(scan.values.begin(), scan.values.end(), least) * 100 > std::ssize(scan.values)) {
+  const float least = std::ranges::min(scan.values);
+  if (least < farBelowAir && std::ranges::count(scan.values, least) * 100 > std::ssize(scan.values)) {
     scan.info.warnings.push_back(text("many voxels are ", least,
                                       " HU, like padding that the files do not declare; the "
                                       "results will ring beside them, so crop them away"));

@@ -7,7 +7,6 @@
 #include "Dicom/Mosaic.h"
 #include "Dicom/Series.h"
 #include "Dicom/Tags.h"
-#include "proxmc/Geometry.h"
 #include "proxmc/ReadLimits.h"
 #include "proxmc/Text.h"
 
@@ -117,7 +116,7 @@ void setScale(const Groups& groups, Frame& frame, Instance& instance) {
            std::abs(mapping.number(tags::realWorldIntercept).value_or(0) - frame.intercept) <=
                1e-4 * std::abs(frame.intercept);
   };
-  const auto agreeing = std::find_if(mappings.begin(), mappings.end(), agrees);
+  const auto agreeing = std::ranges::find_if(mappings, agrees);
   const DataSet& mapping = agreeing != mappings.end() ? *agreeing : mappings[0];
   const std::string unit = unitOfMapping(mapping);
   if (agreeing == mappings.end() && (mappings.size() > 1 || frame.slope != 1 || frame.intercept != 0)) {
@@ -138,7 +137,7 @@ std::optional<Point> pointOf(const std::vector<double>& values) {
 }
 
 std::optional<std::array<Point, 2>> orientationOf(const std::vector<double>& values) {
-  if (std::all_of(values.begin(), values.end(), [](double value) { return value == 0; })) {
+  if (std::ranges::all_of(values, [](double value) { return value == 0; })) {
     return std::nullopt;
   }
   std::array<Point, 2> axes{};

@@ -7,7 +7,6 @@
 
 #include "Dicom/Tags.h"
 #include "Isolated.h"
-#include "ItkReaders.h"
 #include "proxmc/Memory.h"
 #include "proxmc/Raster.h"
 #include "proxmc/Text.h"

@@ -43,8 +43,8 @@ public:
     const Run* after = n + 1 < m_runs.size() ? &m_runs[n + 1] : nullptr;
     const auto isFiner = [&](const Run* other) { return other != nullptr && other->step < run.step; };
     const double thickest = std::max(m_thicknesses[run.first], m_thicknesses[run.first + 1]);
-    const bool thickened = std::any_of(m_thicknesses.begin(), m_thicknesses.end(),
-                                       [&](double own) { return own > 0 && !isAbout(own, thickest); });
+    const bool thickened =
+        std::ranges::any_of(m_thicknesses, [&](double own) { return own > 0 && !isAbout(own, thickest); });
     const bool widerThanBoth = isFiner(before) && isFiner(after);
     if (thickened && run.step <= 1.1 * thickest && !(run.gaps == 1 && widerThanBoth)) {
       return true;
@@ -69,8 +69,7 @@ private:
 std::vector<SlicePlace> runsOf(const std::vector<double>& heightsMm, const std::vector<double>& thicknessesMm) {
   const Spacing spacing(heightsMm, thicknessesMm);
   const std::vector<Run>& runs = spacing.runs();
-  const bool hasRuns =
-      runs.size() > 1 && std::any_of(runs.begin(), runs.end(), [](const Run& run) { return run.gaps > 1; });
+  const bool hasRuns = runs.size() > 1 && std::ranges::any_of(runs, [](const Run& run) { return run.gaps > 1; });
   // The widest gap that the scanner did not take.
   const Run* fault = nullptr;
   for (std::size_t n = 0; n < runs.size(); ++n) {

@@ -5,7 +5,6 @@
 #include <set>
 
 #include "Dicom/Tags.h"
-#include "proxmc/Geometry.h"
 #include "proxmc/Text.h"
 
 namespace proxmc::internal::dicom {
@@ -37,8 +36,7 @@ std::vector<Stack> groupIntoStacks(const std::vector<Instance>& instances) {
   for (const Instance& instance : instances) {
     auto& stacks = series[{parseNumber(instance.seriesNumber).value_or(0), instance.seriesUid, instance.modality}];
     for (const Frame& frame : instance.frames) {
-      const auto found =
-          std::find_if(stacks.begin(), stacks.end(), [&](const Stack& s) { return belongs(s, instance, frame); });
+      const auto found = std::ranges::find_if(stacks, [&](const Stack& s) { return belongs(s, instance, frame); });
       if (found != stacks.end()) {
         found->frames.push_back(frame);
       } else if (stacks.size() < mostStacks) {
@@ -48,8 +46,7 @@ std::vector<Stack> groupIntoStacks(const std::vector<Instance>& instances) {
   }
   std::vector<Stack> all;
   for (auto& [key, stacks] : series) {
-    std::stable_sort(stacks.begin(), stacks.end(),
-                     [](const Stack& a, const Stack& b) { return a.frames.size() > b.frames.size(); });
+    std::ranges::stable_sort(stacks, [](const Stack& a, const Stack& b) { return a.frames.size() > b.frames.size(); });
     std::move(stacks.begin(), stacks.end(), std::back_inserter(all));
   }
   return all;
@@ -80,8 +77,7 @@ std::string planeOf(const Frame& frame) {
     return {};
   }
   const Point normal = cross((*frame.orientation)[0], (*frame.orientation)[1]);
-  const auto* nearest =
-      std::max_element(normal.begin(), normal.end(), [](double a, double b) { return std::abs(a) < std::abs(b); });
+  const auto* nearest = std::ranges::max_element(normal, [](double a, double b) { return std::abs(a) < std::abs(b); });
   return std::array{"sagittal", "coronal", "axial"}.at(static_cast<std::size_t>(nearest - normal.begin()));
 }
 
@@ -154,7 +150,7 @@ std::string choicesIn(const std::vector<SeriesInfo>& list, const std::vector<std
 /// Keeps those that pass, unless none does.
 template <class Test>
 void prefer(std::vector<std::size_t>& candidates, const Test& test) {
-  if (std::any_of(candidates.begin(), candidates.end(), test)) {
+  if (std::ranges::any_of(candidates, test)) {
     std::erase_if(candidates, std::not_fn(test));
   }
 }
@@ -210,7 +206,7 @@ std::vector<Frame> chooseSeries(const std::vector<Instance>& instances, const Re
   // An odd image inside the volume's own series may be one of its slices, damaged, so it stays a candidate.
   const std::vector<std::size_t> usable = candidates;
   prefer(candidates, [&](std::size_t i) {
-    return stacks[i].frames.size() > 1 || std::any_of(usable.begin(), usable.end(), [&](std::size_t other) {
+    return stacks[i].frames.size() > 1 || std::ranges::any_of(usable, [&](std::size_t other) {
              return stacks[other].frames.size() > 1 && info.series[other].uid == info.series[i].uid;
            });
   });

@@ -9,7 +9,6 @@
 #include "Dicom/Tags.h"
 #include "Isolated.h"
 #include "proxmc/Memory.h"
-#include "proxmc/Text.h"
 
 namespace proxmc::internal::dicom {
 

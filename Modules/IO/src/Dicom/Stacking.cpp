@@ -39,7 +39,7 @@ void dropCopies(std::vector<Frame>& frames, const std::vector<Instance>& instanc
 /// The frames at each position, in order along the normal.
 std::vector<std::vector<Frame>> groupByPosition(std::vector<Frame> frames, const Point& normal) {
   const auto height = [&](const Frame& frame) { return dot(positionOf(frame), normal); };
-  std::stable_sort(frames.begin(), frames.end(), [&](const Frame& a, const Frame& b) { return height(a) < height(b); });
+  std::ranges::stable_sort(frames, [&](const Frame& a, const Frame& b) { return height(a) < height(b); });
   const double pixel = frames[0].pixelSpacing[0];
   const double same = 0.02 * std::min({pixel > 0 ? pixel : 1, frames[0].thickness > 0 ? frames[0].thickness : 1});
   std::vector<std::vector<Frame>> groups;
@@ -65,9 +65,9 @@ std::vector<Frame> chooseVolume(std::vector<std::vector<Frame>> groups, const Re
   const std::size_t chosen = chooseIndex(Role::Frame, info.frames, request);
   std::vector<Frame> slices;
   for (std::vector<Frame>& group : groups) {
-    std::stable_sort(group.begin(), group.end(), [](const Frame& a, const Frame& b) { return a.order < b.order; });
+    std::ranges::stable_sort(group, [](const Frame& a, const Frame& b) { return a.order < b.order; });
     const auto tied = [](const Frame& a, const Frame& b) { return a.order == b.order; };
-    if (std::adjacent_find(group.begin(), group.end(), tied) != group.end()) {
+    if (std::ranges::adjacent_find(group, tied) != group.end()) {
       throw InputError(
           "it holds more than one volume, and no time, echo or number tells them apart; put each in a folder");
     }
@@ -149,8 +149,7 @@ void requireAlike(const std::vector<Frame>& slices) {
 
 /// Slices with no position can be stacked by their numbers, once the user has given the spacing.
 void placeByNumber(std::vector<Frame>& frames, const Point& normal, const ReadRequest& request, ImageInfo& info) {
-  const bool none =
-      std::none_of(frames.begin(), frames.end(), [](const Frame& frame) { return frame.position.has_value(); });
+  const bool none = std::ranges::none_of(frames, [](const Frame& frame) { return frame.position.has_value(); });
   if (!none || (frames.size() > 1 && !(request.spacingMm && (*request.spacingMm)[2] > 0))) {
     throw InputError(
         none ? text("its images give no slice position; ",
@@ -175,8 +174,7 @@ SliceStack stackSlices(std::vector<Frame> frames, const std::vector<Instance>& i
   const auto [across, down] = frames[0].orientation.value_or(std::array<Point, 2>{{{1, 0, 0}, {0, 1, 0}}});
   const Point normal = cross(across, down);
   dropCopies(frames, instances, scan.info.warnings);
-  const bool placed =
-      std::all_of(frames.begin(), frames.end(), [](const Frame& frame) { return frame.position.has_value(); });
+  const bool placed = std::ranges::all_of(frames, [](const Frame& frame) { return frame.position.has_value(); });
   if (!placed) {
     placeByNumber(frames, normal, request, scan.info);
   }

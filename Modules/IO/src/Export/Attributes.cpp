@@ -6,7 +6,6 @@
 #include <gdcmUIDGenerator.h>
 #include <gdcmWriter.h>
 
-#include <cmath>
 #include <iomanip>
 #include <map>
 
@@ -89,7 +88,7 @@ Attributes& Attributes::text(std::string_view keyword, std::string_view value) {
 Attributes& Attributes::verbatim(std::string_view keyword, std::string_view value) {
   std::string padded(value);
   padded.resize(padded.size() + padded.size() % 2, tagNamed(keyword).vr == "UI" ? '\0' : ' ');
-  m_ascii = m_ascii && std::all_of(padded.begin(), padded.end(), [](unsigned char c) { return c < 0x80; });
+  m_ascii = m_ascii && std::ranges::all_of(padded, [](unsigned char c) { return c < 0x80; });
   return bytes(keyword, std::as_bytes(std::span(padded)));
 }
 
@@ -105,8 +104,7 @@ Attributes& Attributes::numbers(std::string_view keyword, const std::vector<doub
            : vr == "FL" ? binary(float())
                         : binary(double());
   }
-  std::vector<std::string> decimals(values.size());
-  std::transform(values.begin(), values.end(), decimals.begin(), decimalText);
+  auto decimals = mapped<std::vector<std::string>>(values, decimalText);
   return text(keyword, joined(decimals, "\\"));
 }
 

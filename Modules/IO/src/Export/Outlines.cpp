@@ -149,8 +149,8 @@ std::vector<Outline> outlinesOf(const Segment& segment, std::size_t slice) {
   }
   // From left to right, so that any hole in a channel's way is already part of an outline.
   std::vector<Cut> entries(holes.size());
-  std::transform(holes.begin(), holes.end(), entries.begin(), leftmostCut);
-  std::sort(entries.begin(), entries.end(), [](const Cut& a, const Cut& b) { return a.point < b.point; });
+  std::ranges::transform(holes, entries.begin(), leftmostCut);
+  std::ranges::sort(entries, [](const Cut& a, const Cut& b) { return a.point < b.point; });
   for (const Cut& entry : entries) {
     joinHole(entry, outlines);
   }

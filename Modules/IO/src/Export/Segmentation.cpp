@@ -18,11 +18,11 @@ std::vector<double> cieLabOf(const std::array<std::uint8_t, 3>& colour) {
   constexpr std::array<Point, 3> mixtures{
       {{0.4523, 0.3994, 0.1483}, {0.2225, 0.7169, 0.0606}, {0.0169, 0.1177, 0.8654}}};
   Point linear{};
-  std::transform(colour.begin(), colour.end(), linear.begin(), [](double value) {
+  std::ranges::transform(colour, linear.begin(), [](double value) {
     return value > 10 ? std::pow((value / 255 + 0.055) / 1.055, 2.4) : value / 255 / 12.92;
   });
   Point roots{};
-  std::transform(mixtures.begin(), mixtures.end(), roots.begin(), [&](const Point& mixture) {
+  std::ranges::transform(mixtures, roots.begin(), [&](const Point& mixture) {
     const double share = dot(mixture, linear);
     return share > 216.0 / 24389 ? std::cbrt(share) : share * 841 / 108 + 4.0 / 29;
   });

@@ -70,8 +70,8 @@ void requireUsable(const Scan& scan, const Placement& whole, const DataSet& data
       !scan.frameOfReference.empty(),
       "the series has no Frame of Reference UID, so nothing can be laid on it; export it again, or leave out --dicom");
   require(!data.text(tags::studyUid).empty() && !scan.slices.seriesUid.empty() &&
-              std::all_of(
-                  images.begin(), images.end(),
+              std::ranges::all_of(
+                  images,
                   [](const SourceImage& image) { return !image.sopClassUid.empty() && !image.sopInstanceUid.empty(); }),
           "the series lacks the UID of its study, of itself or of an image, so nothing can refer to it; export it "
           "again, or leave out --dicom");
@@ -113,8 +113,9 @@ const SourceImage& Source::imageAt(std::size_t slice) const {
   };
   return slices.images.size() == whole.grid.size[2] && slices.unevenOffsetsMm.empty()
              ? slices.images[slice]
-             : *std::min_element(slices.images.begin(), slices.images.end(),
-                                 [&](const SourceImage& a, const SourceImage& b) { return distance(a) < distance(b); });
+             : *std::ranges::min_element(slices.images, [&](const SourceImage& a, const SourceImage& b) {
+                 return distance(a) < distance(b);
+               });
 }
 
 std::array<std::string, 2> dateAndTime() {

@@ -53,7 +53,7 @@ bool isOffTheSlices(const std::vector<double>& planes, std::size_t plane, double
 std::vector<bool> neighboursAmong(const std::vector<double>& planes, const std::vector<double>& gaps, double stepMm,
                                   std::size_t leastRun) {
   std::vector<bool> inRun(gaps.size());
-  const double narrowest = gaps.empty() ? 0 : *std::min_element(gaps.begin(), gaps.end());
+  const double narrowest = gaps.empty() ? 0 : std::ranges::min(gaps);
   for (std::size_t first = 0, end = 0; first < gaps.size(); first = end) {
     for (end = first; end < gaps.size() && isSameStep(gaps[first], gaps[end]);) {
       ++end;
@@ -84,7 +84,7 @@ std::vector<Slab> slabsOf(const std::vector<double>& planes, const std::vector<b
   }
   std::vector<Slab> slabs;
   for (std::size_t k = 0; k < planes.size(); ++k) {
-    auto nearest = std::lower_bound(closed.begin(), closed.end(), k);
+    auto nearest = std::ranges::lower_bound(closed, k);
     if (nearest != closed.begin() &&
         (nearest == closed.end() || planes[k] - planes[nearest[-1] + 1] < planes[*nearest] - planes[k])) {
       --nearest;
@@ -101,7 +101,7 @@ std::vector<Slab> slabsOf(const std::vector<double>& planes, const std::vector<b
 } // namespace
 
 std::vector<double> distinctPlanes(std::vector<double> offsetsMm) {
-  std::sort(offsetsMm.begin(), offsetsMm.end());
+  std::ranges::sort(offsetsMm);
   offsetsMm.erase(
       std::unique(offsetsMm.begin(), offsetsMm.end(), [](double a, double b) { return b - a <= samePlaneMm; }),
       offsetsMm.end());
@@ -111,7 +111,7 @@ std::vector<double> distinctPlanes(std::vector<double> offsetsMm) {
 bool holdsPlane(const std::vector<double>& planesMm, double offsetMm) {
   // Some planning systems round to 0.1 mm.
   constexpr double slack = 1.2 * samePlaneMm;
-  const auto near = std::lower_bound(planesMm.begin(), planesMm.end(), offsetMm - slack);
+  const auto near = std::ranges::lower_bound(planesMm, offsetMm - slack);
   return near != planesMm.end() && *near <= offsetMm + slack;
 }
 
@@ -121,7 +121,7 @@ Point normalOfPlanes(const Point& direction, const Grid& scan) {
     normal = norm(cross(normal, axis)) < sameDirection ? axis : normal;
   }
   const double largest =
-      *std::max_element(normal.begin(), normal.end(), [](double a, double b) { return std::abs(a) < std::abs(b); });
+      *std::ranges::max_element(normal, [](double a, double b) { return std::abs(a) < std::abs(b); });
   return scaled(normal, largest < 0 ? -1 : 1);
 }
 
@@ -140,10 +140,10 @@ Planes::Planes(const Point& normal, std::vector<double> offsetsMm, const StatedS
   const std::vector<double> slices = slicesOfScan(normal, request);
   const bool onSlices =
       slices.size() > 1 &&
-      std::all_of(
-          planes.begin(), planes.end(),
+      std::ranges::all_of(
+          planes,
           [&](double plane) { return holdsPlane(slices, plane) || plane < slices.front() || plane > slices.back(); }) &&
-      std::any_of(planes.begin(), planes.end(), [&](double plane) { return holdsPlane(slices, plane); });
+      std::ranges::any_of(planes, [&](double plane) { return holdsPlane(slices, plane); });
   const bool within = onSlices && holdsPlane(slices, planes.front()) && holdsPlane(slices, planes.back());
   if (within && stated.stepMm == 0 && (stated.ofTheScan || !request.slices.unevenOffsetsMm.empty())) {
     m_slabs = slabsOf(slices, std::vector(slices.size() - 1, true), 0);
@@ -155,7 +155,7 @@ Planes::Planes(const Point& normal, std::vector<double> offsetsMm, const StatedS
     gaps.push_back(planes[k] - planes[k - 1]);
   }
   const double voxelMm = voxelExtentMm(request.whole.grid, normal);
-  const double narrowest = gaps.empty() ? HUGE_VAL : *std::min_element(gaps.begin(), gaps.end());
+  const double narrowest = gaps.empty() ? HUGE_VAL : std::ranges::min(gaps);
   const double step = stated.stepMm > 0                         ? stated.stepMm
                       : stated.thicknessMm > 0                  ? std::min(stated.thicknessMm, narrowest)
                       : onSlices || narrowest > thickestSliceMm ? voxelMm
@@ -185,7 +185,7 @@ const Slab& Planes::slabAt(double offsetMm) const {
 }
 
 void Planes::addDoubt(std::vector<std::string>& warnings) const {
-  if (!m_doubt.empty() && std::find(warnings.begin(), warnings.end(), m_doubt) == warnings.end()) {
+  if (!m_doubt.empty() && std::ranges::find(warnings, m_doubt) == warnings.end()) {
     warnings.push_back(m_doubt);
   }
 }

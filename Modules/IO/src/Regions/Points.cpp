@@ -44,7 +44,7 @@ Table::Names inMm(const std::string& name) {
 }
 
 bool hasAll(const Table::Names& names, std::string_view letters) {
-  return std::all_of(letters.begin(), letters.end(), [&](char letter) {
+  return std::ranges::all_of(letters, [&](char letter) {
     const Table::Names spellings = inMm({letter});
     return std::find_first_of(names.begin(), names.end(), spellings.begin(), spellings.end()) != names.end();
   });
@@ -84,7 +84,7 @@ bool isUnplaced(const Table& table, const Table::Row& row) {
 std::vector<Table::Row> rowsOfPoints(const Table& table, std::vector<std::string>& warnings) {
   std::vector<Table::Row> rows;
   for (const Table::Row& row : table.rows()) {
-    const auto first = std::find_if(row.cells.begin(), row.cells.end(), [](const auto& cell) { return !cell.empty(); });
+    const auto first = std::ranges::find_if(row.cells, [](const auto& cell) { return !cell.empty(); });
     bool summary = isSummaryWord(*first);
     for (const char* name : {"name", "label"}) {
       const std::optional<std::size_t> column = table.column({name});
@@ -104,8 +104,8 @@ std::vector<Mark> marksOfTable(std::string source, bool flat, std::vector<std::s
   const std::size_t axes = flat ? 2 : 3;
   const auto lettersIn = [&](const Table::Names& names) {
     constexpr std::array<std::string_view, 3> choices{"xyz", "lps", "ras"};
-    const auto* found = std::find_if(choices.begin(), choices.end(),
-                                     [&](auto letters) { return hasAll(names, letters.substr(0, axes)); });
+    const auto* found =
+        std::ranges::find_if(choices, [&](auto letters) { return hasAll(names, letters.substr(0, axes)); });
     return found == choices.end() ? "" : *found;
   };
   const Table table(
@@ -120,7 +120,7 @@ std::vector<Mark> marksOfTable(std::string source, bool flat, std::vector<std::s
   const auto name = table.column({"name"});
   const std::vector<Table::Row> rows = rowsOfPoints(table, warnings);
   const bool numbered =
-      label && std::all_of(rows.begin(), rows.end(), [&](const Table::Row& row) {
+      label && std::ranges::all_of(rows, [&](const Table::Row& row) {
         return !row.cells[*label].empty() && row.cells[*label].find_first_not_of("0123456789.,+-") == std::string::npos;
       });
 

@@ -46,7 +46,7 @@ void forEachVolume(const Path& path, ReadRequest reading, const Scan& first, con
 /// What stands for a fraction of 1, if the image holds fractions as whole percent or as bytes.
 std::optional<float> fullScaleOfFractions(const Scan& first, const std::function<void(const TakeVolume&)>& forEach) {
   const auto isWhole = [](float value) { return !(value < 0 || value > std::floor(value)); };
-  if (!std::all_of(first.values.begin(), first.values.end(), isWhole)) {
+  if (!std::ranges::all_of(first.values, isWhole)) {
     return std::nullopt;
   }
   float greatest = 0;
@@ -55,7 +55,7 @@ std::optional<float> fullScaleOfFractions(const Scan& first, const std::function
     const float own =
         std::accumulate(values.begin(), values.end(), 0.0F, [](float a, float b) { return std::max(a, b); });
     greatest = std::max(greatest, own);
-    if (!graded && own > 1 && own <= UINT8_MAX && std::all_of(values.begin(), values.end(), isWhole)) {
+    if (!graded && own > 1 && own <= UINT8_MAX && std::ranges::all_of(values, isWhole)) {
       LabelRuns labels;
       labels.append(values);
       graded = graded || isGradedMap(labels, first.placement.grid.size);
@@ -78,8 +78,7 @@ AtlasFile readImageOfRegions(const Path& path, const RoiRequest& request) {
   if (const std::optional<float> full = fullScaleOfFractions(first, forEach)) {
     const auto forEachScaled = [&](const TakeVolume& take) {
       forEach([&](ConstValues values) {
-        Field fractions(values.size());
-        std::transform(values.begin(), values.end(), fractions.begin(), [&](float value) { return value / *full; });
+        Field fractions = mapped(values, [&](float value) { return value / *full; });
         take(fractions);
       });
     };

@@ -61,9 +61,8 @@ std::optional<RoiFile> readByContent(const Path& path, const RoiRequest& request
 
 void keepChosen(std::vector<Roi>& rois, const RoiRequest& request) {
   for (const std::string& choice : request.chosen) {
-    if (std::none_of(rois.begin(), rois.end(), [&](const Roi& roi) { return isNamed(roi, choice); })) {
-      std::vector<std::string> all;
-      std::transform(rois.begin(), rois.end(), std::back_inserter(all), [](const Roi& roi) {
+    if (std::ranges::none_of(rois, [&](const Roi& roi) { return isNamed(roi, choice); })) {
+      auto all = mapped<std::vector<std::string>>(rois, [](const Roi& roi) {
         return roi.name.empty() ? text(roi.label) : text(roi.label, " (", roi.name, ')');
       });
       throw InputError(text("it has no region '", choice, "' for --labels; it has ", joined(all, ", ", 40)));
@@ -74,9 +73,9 @@ void keepChosen(std::vector<Roi>& rois, const RoiRequest& request) {
 
 RoiFile settled(RoiFile file, const Path& path, const RoiRequest& request) {
   file.sources.push_back(path);
-  std::stable_sort(file.rois.begin(), file.rois.end(), [](const Roi& a, const Roi& b) { return a.label < b.label; });
-  const auto twice = std::adjacent_find(file.rois.begin(), file.rois.end(),
-                                        [](const Roi& a, const Roi& b) { return a.label == b.label; });
+  std::ranges::stable_sort(file.rois, [](const Roi& a, const Roi& b) { return a.label < b.label; });
+  const auto twice =
+      std::ranges::adjacent_find(file.rois, [](const Roi& a, const Roi& b) { return a.label == b.label; });
   if (twice != file.rois.end()) {
     throw InputError(text("two regions have the label ", twice->label, "; give each its own"));
   }
@@ -90,8 +89,8 @@ RoiFile settled(RoiFile file, const Path& path, const RoiRequest& request) {
 } // namespace
 
 bool isChosen(const Roi& roi, const RoiRequest& request) {
-  return request.chosen.empty() || std::any_of(request.chosen.begin(), request.chosen.end(),
-                                               [&](const std::string& choice) { return isNamed(roi, choice); });
+  return request.chosen.empty() ||
+         std::ranges::any_of(request.chosen, [&](const std::string& choice) { return isNamed(roi, choice); });
 }
 
 bool namesSurroundings(const std::string& name) {
@@ -102,7 +101,7 @@ bool namesSurroundings(const std::string& name) {
   }
   const std::vector<std::string_view> known =
       split("body external outer patient skin couch k\u00F6rper koerper corps externe", " ");
-  return std::find(known.begin(), known.end(), core) != known.end();
+  return std::ranges::find(known, core) != known.end();
 }
 
 std::uint32_t checkedLabel(double value, std::uint32_t least) {
@@ -118,7 +117,7 @@ void checkFrameOfReference(const std::string& own, const RoiRequest& request, Ro
       "the regions were drawn in another frame of reference than the scan's; check in the report that they lie on the "
       "lesions";
   if (!own.empty() && !request.frameOfReference.empty() && own != request.frameOfReference &&
-      std::find(file.warnings.begin(), file.warnings.end(), warning) == file.warnings.end()) {
+      std::ranges::find(file.warnings, warning) == file.warnings.end()) {
     file.warnings.push_back(warning);
   }
 }

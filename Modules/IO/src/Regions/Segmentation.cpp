@@ -1,5 +1,4 @@
 // DICOM Segmentations (PS3.3 C.8.20): binary, fractional or label maps.
-#include <map>
 
 #include "Dicom/Pixels.h"
 #include "Dicom/SingleBits.h"
@@ -135,8 +134,8 @@ RoiFile readSegmentation(const Path& path, const File& source, const RoiRequest&
     roi.voxels = voxelsOfSlabs(figures, planes, request.target);
   }
   const auto isBody = [](const Roi& roi) { return namesSurroundings(roi.name); };
-  if (request.purpose != RoiRequest::Anything && request.chosen.empty() &&
-      !std::all_of(file.rois.begin(), file.rois.end(), isBody) && std::erase_if(file.rois, isBody) > 0) {
+  if (request.purpose != RoiRequest::Anything && request.chosen.empty() && !std::ranges::all_of(file.rois, isBody) &&
+      std::erase_if(file.rois, isBody) > 0) {
     file.warnings.emplace_back("a segment that is named like the outline of the body is passed over");
   }
   return file;

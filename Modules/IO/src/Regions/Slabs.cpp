@@ -69,7 +69,7 @@ std::vector<std::size_t> voxelsOfSlabs(const std::vector<Figure>& figures, const
     voxels.push_back(voxelAt(indexAt(target, middle), target.grid.size));
   }
   std::erase(voxels, SIZE_MAX);
-  std::sort(voxels.begin(), voxels.end());
+  std::ranges::sort(voxels);
   voxels.erase(std::unique(voxels.begin(), voxels.end()), voxels.end());
   return voxels;
 }

@@ -3,7 +3,6 @@
 #include <functional>
 
 #include "Regions/Planes.h"
-#include "proxmc/Roi.h"
 
 namespace proxmc::internal {
 

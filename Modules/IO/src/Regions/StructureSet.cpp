@@ -28,8 +28,7 @@ struct Structure {
 
 void addContour(const DataSet& contour, Structure& structure) {
   const std::vector<double> numbers = contour.numbers(tags::contourData);
-  if (numbers.size() % 3 != 0 ||
-      std::any_of(numbers.begin(), numbers.end(), [](double x) { return std::abs(x) > farthestMm; })) {
+  if (numbers.size() % 3 != 0 || std::ranges::any_of(numbers, [](double x) { return std::abs(x) > farthestMm; })) {
     throw InputError("the file is corrupt: a contour is not a list of points");
   }
   std::vector<Point> points;
@@ -118,11 +117,8 @@ bool encloses(const std::vector<Point>& outline, std::size_t along, const Point&
 }
 
 std::vector<double> planesOf(const Structure& structure, const Point& normal) {
-  std::vector<double> offsets;
-  offsets.reserve(structure.outlines.size());
-  for (const std::vector<Point>& outline : structure.outlines) {
-    offsets.push_back(dot(outline[0], normal));
-  }
+  auto offsets = mapped<std::vector<double>>(
+      structure.outlines, [&](const std::vector<Point>& outline) { return dot(outline[0], normal); });
   return distinctPlanes(std::move(offsets));
 }
 
@@ -144,7 +140,7 @@ bool sharesSlices(const std::vector<double>& planes, const std::vector<double>& 
 std::vector<std::size_t> voxelsOf(const Structure& structure, const std::map<std::uint32_t, Structure>& all,
                                   const RoiRequest& request, RoiFile& file) {
   const Point normal = normalOfPlanes(structure.area, request.whole.grid);
-  const auto along = static_cast<std::size_t>(std::max_element(normal.begin(), normal.end()) - normal.begin());
+  const auto along = static_cast<std::size_t>(std::ranges::max_element(normal) - normal.begin());
   std::vector<Figure> figures;
   figures.reserve(structure.outlines.size());
   for (const std::vector<Point>& outline : structure.outlines) {
@@ -170,7 +166,7 @@ enum class Kind { Lesion, Organ, Surroundings };
 Kind kindOf(const Structure& structure) {
   const auto isAmong = [](std::string_view word, std::string_view list) {
     const std::vector<std::string_view> words = split(list, ",");
-    return std::find(words.begin(), words.end(), word) != words.end();
+    return std::ranges::find(words, word) != words.end();
   };
 
   if (isAmong(structure.type, "EXTERNAL,SUPPORT,FIXATION,BOLUS") ||
@@ -189,9 +185,8 @@ RoiFile readStructureSet(const DataSet& data, const RoiRequest& request) {
   RoiFile file;
   const std::map<std::uint32_t, Structure> structures = structuresOf(data, request, file);
   const auto hasAny = [&](Kind kind) {
-    return std::any_of(structures.begin(), structures.end(), [&](const auto& entry) {
-      return kindOf(entry.second) == kind && !entry.second.outlines.empty();
-    });
+    return std::ranges::any_of(
+        structures, [&](const auto& entry) { return kindOf(entry.second) == kind && !entry.second.outlines.empty(); });
   };
   // Some programs call everything an organ, and others nothing.
   const bool forLesions = request.purpose == RoiRequest::Lesions;

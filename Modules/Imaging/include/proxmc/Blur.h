@@ -38,6 +38,8 @@ public:
 
   /// The SD that goes with the FWHM. It is zero along an axis of one voxel.
   [[nodiscard]] Point sdVoxels(const Grid& grid) const;
+  /// That and the voxel's own size together, which sets the windows for local estimates.
+  [[nodiscard]] Point windowSdVoxels(const Grid& grid) const;
   /// About a voxel, or a third of the FWHM on a grid that is finer than that. It is a mean over the axes.
   [[nodiscard]] double detailMm(const Grid& grid) const;
   /// The filter that takes a blurred image to its derivative by the logarithm of the blur's width.

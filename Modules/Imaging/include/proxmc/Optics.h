@@ -13,15 +13,18 @@ struct Optics {
   /// The voxels that span so many of those.
   [[nodiscard]] Size voxelsFor(double widths) const;
   /// The size of a voxel in SDs.
-  [[nodiscard]] Point stepInSds() const {
-    return {spacingMm[0] / sdMm[0], spacingMm[1] / sdMm[1], spacingMm[2] / sdMm[2]};
+  [[nodiscard]] Point stepInSds() const { return quotient(spacingMm, sdMm); }
+  /// A Gaussian window whose SD is so many FWHMs.
+  [[nodiscard]] LinearOperator window(double widths) const {
+    return smoother(size, quotient({widths, widths, widths}, stepInWidths()));
   }
   /// What the blur passes of the finest detail that the voxels hold along an axis. Zero if the image does not span it.
   [[nodiscard]] double gainAtNyquist(std::size_t axis) const;
   /// The FWHM's mean over the axes.
-  [[nodiscard]] double fwhmMm() const;
+  [[nodiscard]] double fwhmMm() const { return fwhmPerSd * meanAlong(size, sdMm); }
 
-  Point spacingMm{};
+  Size size;
+  Point spacingMm;
   /// Whether each axis of the image is longer than one voxel, and how many are.
   std::array<bool, 3> spans{};
   unsigned dimension = 0;

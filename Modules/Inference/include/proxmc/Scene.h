@@ -3,6 +3,7 @@
 #include "proxmc/Box.h"
 #include "proxmc/Fill.h"
 #include "proxmc/Guidance.h"
+#include "proxmc/Missing.h"
 #include "proxmc/ObservationModel.h"
 #include "proxmc/Summary.h"
 
@@ -40,6 +41,7 @@ struct Scene {
 
   /// `missing`, in the scene's order.
   [[nodiscard]] Mask filled() const;
+  [[nodiscard]] Mask tissueOrAll() const { return countOf(tissue) > 0 ? tissue : Mask(observed.values.size(), true); }
   /// The scanner as a likelihood takes it, in which what was filled in counts for little.
   [[nodiscard]] ObservationModel discountingFill() const;
   /// All but the blur, which the settings give.

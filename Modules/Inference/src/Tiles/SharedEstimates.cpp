@@ -42,8 +42,8 @@ Size sampleSize(const Size& whole, bool hasZones) {
 Box chooseSample(const Volume& observed, const Size& size, const std::optional<Volume>& region) {
   const Size& whole = observed.grid.size;
   const Field& y = observed.values;
-  const double mean = finiteSum(y) / static_cast<double>(std::count_if(y.begin(), y.end(),
-                                                                       [](float own) { return std::isfinite(own); }));
+  const double mean =
+      finiteSum(y) / static_cast<double>(std::ranges::count_if(y, [](float own) { return std::isfinite(own); }));
   Box best;
   std::size_t most = 0;
   for (const Box& part : Tiling(whole, {size[0], (size[1] + 1) / 2, size[2]}).cores()) {

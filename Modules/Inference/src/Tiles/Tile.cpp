@@ -49,7 +49,7 @@ TileResult sampleCore(const Tile& tile, const Observer& observer) {
   const Size& size = tile.observed.grid.size;
   TileResult result;
   if (const Field core = cut(tile.observed.values, size, tile.core);
-      std::none_of(core.begin(), core.end(), [](float value) { return std::isfinite(value); })) {
+      std::ranges::none_of(core, [](float value) { return std::isfinite(value); })) {
     result.images.quantiles.resize(tile.options.output.quantiles.size());
     for (Field* image : imagesOf(result.images)) {
       image->assign(core.size(), NAN);

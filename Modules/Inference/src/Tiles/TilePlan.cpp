@@ -16,7 +16,7 @@ namespace {
 
 /// In SDs of the blur and the voxel together. The roughness is fitted over three of them, four times over.
 constexpr double marginWidths = 8;
-constexpr double voxelSd = 0.7;
+
 constexpr std::size_t leastSide = 8;
 /// The core that is sampled for all uniform tiles.
 constexpr std::size_t uniformSide = 12;
@@ -29,16 +29,13 @@ constexpr double tileBytes = 16;
 
 Tiling tilingOf(const Grid& grid, const ModelOptions& model, std::size_t side) {
   const BlurPointer blur = scannerOf(model, grid).blur;
-  const Point sd = blur->sdVoxels(grid);
-  Size margin{};
-  for (std::size_t axis = 0; axis < 3; ++axis) {
-    const double width = std::hypot(sd[axis], voxelSd * meanSpacingMm(grid) / grid.spacingMm[axis]);
-    margin[axis] =
-        static_cast<std::size_t>(std::min(std::ceil(marginWidths * width), static_cast<double>(grid.size[axis])));
-    // A blur may have a halo far beyond its width.
-    margin[axis] = std::max(margin[axis], blur->reachVoxels(grid)[axis]);
-  }
-  return {grid.size, {side, side, side}, margin};
+  const Point widths = scaled(blur->windowSdVoxels(grid), marginWidths);
+  // A blur may have a halo far beyond its width.
+  const Size halo = blur->reachVoxels(grid);
+  const auto margin = [&](std::size_t axis) {
+    return std::max(std::min(std::ceil(widths[axis]), pointOf(grid.size)[axis]), pointOf(halo)[axis]);
+  };
+  return {grid.size, {side, side, side}, perAxis<Size>(margin)};
 }
 
 double bytesOf(const Tiling& tiling, const Options& options) {
@@ -73,8 +70,7 @@ SharedEstimates applied(SharedEstimates estimates, Volume& observed) {
 }
 
 bool hasOneValue(const Field& y) {
-  return std::all_of(y.begin(), y.end(),
-                     [&](float own) { return own == y[0] || !(std::isfinite(own) || std::isfinite(y[0])); });
+  return std::ranges::all_of(y, [&](float own) { return own == y[0] || !(std::isfinite(own) || std::isfinite(y[0])); });
 }
 
 void makeUniform(Tile& tile, const Size& margin, const Size& whole) {
@@ -118,7 +114,7 @@ bool fitsInMemory(std::size_t voxels, const Options& options) {
 
 std::size_t tileThatFits(const Grid& grid, const Options& options) {
   const double room = usableMemory * availableMemory() / 2;
-  std::size_t side = *std::max_element(grid.size.begin(), grid.size.end());
+  std::size_t side = std::ranges::max(grid.size);
   for (; side > 2 * leastSide; side -= side / 32 + 1) {
     const Tiling tiling = tilingOf(grid, options.model, side);
     // With a wide blur, smaller tiles would be nearly all margin.
@@ -149,9 +145,7 @@ Tile TilePlan::tile(std::size_t n) const {
   const Box box = m_tiling.box(n);
   Tile tile{cut(m_observed, box), within(m_tiling.core(n), box), {}, m_estimates.shared, m_tileOptions};
   if (const std::optional<Volume>& map = m_options.model.noise.map) {
-    Mask missing(box.voxels());
-    std::transform(tile.observed.values.begin(), tile.observed.values.end(), missing.begin(),
-                   [](float y) { return !std::isfinite(y); });
+    const Mask missing = mapped<Mask>(tile.observed.values, [](float y) { return !std::isfinite(y); });
     Field part = cut(*map, box).values;
     checkNoiseMap(part, missing);
     tile.noiseScale = scaleOfMap(std::move(part), missing, tile.shared.noise.sd);

@@ -44,11 +44,10 @@ void addWarnings(const std::vector<TileRecord>& records, Summary& all) {
 }
 
 void addModelCheck(std::vector<TileRecord> records, Summary& all) {
-  const bool hasTissue =
-      std::any_of(records.begin(), records.end(), [](const TileRecord& own) { return own.tissueVoxels > 0; });
+  const bool hasTissue = std::ranges::any_of(records, [](const TileRecord& own) { return own.tissueVoxels > 0; });
   std::erase_if(records,
                 [&](const TileRecord& own) { return hasTissue ? own.tissueVoxels == 0 : own.summary.steps == 0; });
-  std::sort(records.begin(), records.end(), [](const TileRecord& a, const TileRecord& b) {
+  std::ranges::sort(records, [](const TileRecord& a, const TileRecord& b) {
     return a.summary.modelCheck.edges < b.summary.modelCheck.edges;
   });
   double tissue = 0;

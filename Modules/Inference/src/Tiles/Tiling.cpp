@@ -23,11 +23,7 @@ Box Tiling::box(std::size_t tile) const {
 }
 
 std::vector<Box> Tiling::cores() const {
-  std::vector<Box> all(count());
-  for (std::size_t tile = 0; tile < all.size(); ++tile) {
-    all[tile] = core(tile);
-  }
-  return all;
+  return tabulate<std::vector<Box>>(count(), [&](std::size_t tile) { return core(tile); });
 }
 
 std::size_t Tiling::mostVoxels() const {

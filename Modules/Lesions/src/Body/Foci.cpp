@@ -65,7 +65,7 @@ Voxels voxelsOf(const Basin& basin, const Voxels& voxels, const std::function<bo
   for (const std::size_t i : basin) {
     kept.insert(kept.end(), isKept(i) ? 1 : 0, voxels[i]);
   }
-  std::sort(kept.begin(), kept.end());
+  std::ranges::sort(kept);
   return kept;
 }
 
@@ -79,7 +79,7 @@ std::vector<Roi> labelled(std::vector<Roi> rois, const Placement& placement) {
     const Point centre = centreOf(roi.voxels, placement);
     places.emplace_back(Point{-centre[2], centre[0], centre[1]}, places.size());
   }
-  std::sort(places.begin(), places.end());
+  std::ranges::sort(places);
   std::vector<Roi> ordered;
   for (const auto& place : places) {
     ordered.push_back(std::move(rois[place.second]));
@@ -93,7 +93,7 @@ std::vector<Voxels> lesionsIn(const ScanView& scan, const Voxels& region, std::o
   const Size& size = scan.placement.grid.size;
   const float sign = polarity == Polarity::Cold ? -1 : 1;
   Field heights = smoothedAt(region, scan.observed, size, scan.optics);
-  const auto [least, most] = std::minmax_element(heights.begin(), heights.end());
+  const auto [least, most] = std::ranges::minmax_element(heights);
   // On CT, what stands out most may be bone or air.
   if (!polarity && *least < -0.1F * *most) {
     return {region};
@@ -111,8 +111,8 @@ std::vector<Voxels> lesionsIn(const ScanView& scan, const Voxels& region, std::o
   const double background = percentile(values, 0.5);
   constexpr double quartilesPerSd = 1.349;
   const double spread = (percentile(values, 0.75) - percentile(values, 0.25)) / quartilesPerSd;
-  std::transform(heights.begin(), heights.end(), heights.begin(),
-                 [&](float value) { return static_cast<float>(sign * (value - background)); });
+  std::ranges::transform(heights, heights.begin(),
+                         [&](float value) { return static_cast<float>(sign * (value - background)); });
 
   const auto staysApart = [&](std::size_t lower, std::size_t /*higher*/, float saddle) {
     return heights[lower] - std::max(saddle, 0.0F) > leastSignificance * spread &&
@@ -185,8 +185,7 @@ std::vector<Roi> findFoci(const ScanView& scan, double level, const Voxels& excl
     });
     if (isOrgan(basin[0])) {
       spill.insert(spill.end(), core.begin(), core.end());
-      reaching +=
-          static_cast<std::ptrdiff_t>(core.size()) > 3 * std::count_if(basin.begin(), basin.end(), isOrgan) ? 1 : 0;
+      reaching += static_cast<std::ptrdiff_t>(core.size()) > 3 * std::ranges::count_if(basin, isOrgan) ? 1 : 0;
     } else {
       cores.push_back(core);
     }

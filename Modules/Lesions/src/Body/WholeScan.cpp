@@ -66,7 +66,7 @@ void describeBody(const Placement& placement, ConstValues observed, LesionResult
 
   const auto [air, tissue] = levelsOf(observed);
   Projection& projection = result.projection;
-  const auto flat = static_cast<std::size_t>(std::find(grid.size.begin(), grid.size.end(), 1) - grid.size.begin());
+  const auto flat = static_cast<std::size_t>(std::ranges::find(grid.size, 1) - grid.size.begin());
   const std::size_t through = flat < 3 ? grid.anatomicalAxis(flat) : 1;
   projection.axes = {through == 0 ? 1U : 0U, through == 2 ? 1U : 2U};
   projection.size = {layers[projection.axes[0]], layers[projection.axes[1]]};
@@ -91,8 +91,7 @@ void describeBody(const Placement& placement, ConstValues observed, LesionResult
     float& highest = projection.values[row * projection.size[0] + layer[projection.axes[0]]];
     highest = std::max(highest, value);
   });
-  projection.window = {air, std::min(air + projectionCeiling * tissue,
-                                     *std::max_element(projection.values.begin(), projection.values.end()))};
+  projection.window = {air, std::min(air + projectionCeiling * tissue, std::ranges::max(projection.values))};
 
   const double voxelVolume = grid.spacingMm[0] * grid.spacingMm[1] * grid.spacingMm[2];
   for (std::size_t way = 0; way < 3; ++way) {
@@ -112,8 +111,8 @@ std::optional<LiverReference> measureLiver(const Placement& placement, ConstValu
   if (!point && options.liver.empty()) {
     return std::nullopt;
   }
-  const auto named = std::find_if(options.liver.begin(), options.liver.end(),
-                                  [](const Roi& roi) { return lowerCase(roi.name).starts_with("liver"); });
+  const auto named =
+      std::ranges::find_if(options.liver, [](const Roi& roi) { return lowerCase(roi.name).starts_with("liver"); });
   if (options.liver.size() > 1 && named == options.liver.end()) {
     throw InputError("liver",
                      text("it has ", options.liver.size(), " regions, and none is named liver; give that one alone"));

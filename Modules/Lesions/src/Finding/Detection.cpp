@@ -6,7 +6,6 @@
 #include "proxmc/Diagnostics.h"
 #include "proxmc/Distributions.h"
 #include "proxmc/Morphology.h"
-#include "proxmc/Updates.h"
 
 namespace proxmc::internal {
 
@@ -56,8 +55,7 @@ std::size_t bestPeak(const Field& height, const Size& size, const Site& site, do
 } // namespace
 
 double unevennessOf(const Scene& scene, ConstValues deviations, const Mask& mask) {
-  Field sizes(deviations.size());
-  std::transform(deviations.begin(), deviations.end(), sizes.begin(), [](float value) { return std::abs(value); });
+  Field sizes = mapped(deviations, [](float value) { return std::abs(value); });
   return percentileUnder(sizes, mask, evenShare(scene)) / normalQuantile((1 + evenShare(scene)) / 2);
 }
 
@@ -82,8 +80,8 @@ Field robustPlane(const Scene& scene, const Optics& optics, const Mask& mask) {
   const double share = evenShare(scene);
   std::vector<double> sizes(points.size());
   for (int round = 0; round < 8; ++round) {
-    std::transform(points.begin(), points.end(), sizes.begin(),
-                   [&](const auto& point) { return std::abs(point.second - point.first.dot(plane)); });
+    std::ranges::transform(points, sizes.begin(),
+                           [&](const auto& point) { return std::abs(point.second - point.first.dot(plane)); });
     const double limit = outlier * percentile(sizes, share) / normalQuantile((1 + share) / 2);
     // The ridge leaves alone a slope that the mask cannot show.
     Eigen::Matrix4d normal = 1e-3 * Eigen::Matrix4d::Identity();
@@ -96,11 +94,7 @@ Field robustPlane(const Scene& scene, const Optics& optics, const Mask& mask) {
     }
     plane += normal.ldlt().solve(pull);
   }
-  Field values(grid.voxels());
-  forEachVoxel(grid.size, [&](std::size_t voxel, const Size& index) {
-    values[voxel] = static_cast<float>(termsAt(index).dot(plane));
-  });
-  return values;
+  return tabulate(grid.voxels(), [&](std::size_t voxel) { return termsAt(indexOf(voxel, grid.size)).dot(plane); });
 }
 
 Field significance(const Scene& scene, const Optics& optics, ConstValues deviation, double smoothing,
@@ -109,7 +103,7 @@ Field significance(const Scene& scene, const Optics& optics, ConstValues deviati
   const NoiseModel& noise = scene.scanner.noise;
   const Field gain = gaussianGain(grid, scaled(optics.sdMm, smoothing));
   const LinearOperator smooth = filter(grid, gain);
-  Field score = smooth({deviation.begin(), deviation.end()});
+  const Field score = smooth({deviation.begin(), deviation.end()});
   const double share = noise.shareAfter(grid, gain);
 
   // Near a face, the mirror counts the same noise twice.
@@ -121,17 +115,13 @@ Field significance(const Scene& scene, const Optics& optics, ConstValues deviati
                                                 : 1);
     }
   }
-  Field noiseSd = separableField(excess, [&](double product) { return share * std::sqrt(product); });
-  scaleBy(smooth(noise.sdImage(score.size())), noiseSd);
-
-  Field relative = reciprocals(noiseSd);
-  scaleBy(score, relative);
+  const Field noiseSd = separableField(excess, [&](double product) { return share * std::sqrt(product); }) *
+                        smooth(noise.sdImage(score.size()));
+  const Field relative = reciprocals(noiseSd) * score;
   const auto texture =
       static_cast<float>(std::sqrt(std::max(std::pow(unevennessOf(scene, relative, quiet), 2) - 1, 0.0)) *
                          percentileUnder(noiseSd, quiet, 0.5));
-  std::transform(score.begin(), score.end(), noiseSd.begin(), score.begin(),
-                 [&](float value, float own) { return value / std::hypot(own, texture); });
-  return score;
+  return tabulate(score.size(), [&](std::size_t i) { return score[i] / std::hypot(noiseSd[i], texture); });
 }
 
 namespace {
@@ -140,8 +130,7 @@ std::vector<Detection> detectAgainst(const Scene& scene, const Optics& optics, c
                                      const Mask& ignored, const std::vector<float>& signs) {
   const Size& size = scene.observed.grid.size;
   const Field plane = robustPlane(scene, optics, shell);
-  Field deviation(shell.size());
-  addScaled(scene.observed.values, -1, plane, deviation);
+  Field deviation = scene.observed.values - plane;
   for (const std::size_t voxel : voxelsIn(ignored)) {
     deviation[voxel] = 0;
   }
@@ -150,18 +139,14 @@ std::vector<Detection> detectAgainst(const Scene& scene, const Optics& optics, c
   const double threshold = -normalQuantile(falseAlarms / 2 / static_cast<double>(countOf(site.roi)));
   std::vector<Detection> found(signs.size());
   std::vector<float> best(signs.size());
-  auto extent = static_cast<double>(countOf(site.roi));
-  for (std::size_t axis = 0; axis < 3; ++axis) {
-    extent *= optics.spans[axis] ? optics.spacingMm[axis] / optics.sdMm[axis] : 1;
-  }
+  const double extent = static_cast<double>(countOf(site.roi)) * productAlong(size, optics.stepInSds());
   const int doublings =
       std::max(static_cast<int>(std::log2(std::pow(extent, 1.0 / optics.dimension) / 4 / leastSmoothing)), 2);
   for (int doubling = 0; doubling <= doublings; ++doubling) {
     const double smoothing = std::ldexp(leastSmoothing, doubling);
     const Field score = significance(scene, optics, deviation, smoothing, shell);
     for (std::size_t i = 0; i < signs.size(); ++i) {
-      Field height = score;
-      multiply(signs[i], height);
+      const Field height = signs[i] * score;
       if (const std::size_t peak = bestPeak(height, size, site, threshold);
           peak != SIZE_MAX && height[peak] > best[i]) {
         best[i] = height[peak];

@@ -3,7 +3,6 @@
 #include "Finding/Attachments.h"
 #include "proxmc/Diagnostics.h"
 #include "proxmc/Morphology.h"
-#include "proxmc/Updates.h"
 
 namespace proxmc::internal {
 

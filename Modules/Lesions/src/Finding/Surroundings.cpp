@@ -42,14 +42,13 @@ constexpr double mostlyWithin = 0.75;
 /// Each of their voxels gets its summit, and the others SIZE_MAX.
 std::vector<std::size_t> otherHills(const Field& score, const Size& size, const Mask& own) {
   const Voxels voxels = voxelsIn(maskWhere(score.size(), [&](std::size_t i) { return score[i] > foot; }));
-  Field heights(voxels.size());
-  std::transform(voxels.begin(), voxels.end(), heights.begin(), [&](std::size_t voxel) { return score[voxel]; });
+  Field heights = mapped(voxels, [&](std::size_t voxel) { return score[voxel]; });
   const WatershedRules rules{
       [&](std::size_t lower, std::size_t /*higher*/, float saddle) { return heights[lower] - saddle >= prominence; },
       false, [&](std::size_t i) { return own[voxels[i]]; }};
   std::vector<std::size_t> summits(score.size(), SIZE_MAX);
   for (const Basin& basin : watershed(voxels, heights, size, rules)) {
-    if (heights[basin[0]] > summit && std::none_of(basin.begin(), basin.end(), rules.isMarked)) {
+    if (heights[basin[0]] > summit && std::ranges::none_of(basin, rules.isMarked)) {
       for (const std::size_t i : basin) {
         summits[voxels[i]] = voxels[basin[0]];
       }
@@ -65,16 +64,10 @@ void outline(Surroundings& parts, const Scene& scene, const Optics& optics, cons
   const Size& size = scene.observed.grid.size;
   const Field& height = parts.height;
   const std::size_t top = highestUnder(height, nearPeak);
-  Field own(height.size());
-  for (std::size_t i = 0; i < own.size(); ++i) {
-    own[i] = allowed[i] ? height[i] : 0;
-  }
+  Field own = tabulate(height.size(), [&](std::size_t i) { return allowed[i] ? height[i] : 0; });
   const Point step = scaled(optics.stepInWidths(), 1 / localReach);
   const Field highest = localMaximum(own, size, step);
-  Field lowest = height;
-  multiply(-1, lowest);
-  lowest = localMaximum(std::move(lowest), size, step);
-  multiply(-1, lowest);
+  const Field lowest = -1 * localMaximum(-1 * height, size, step);
 
   Field roots(own.size());
   for (const std::size_t voxel : voxelsIn(site.roi)) {
@@ -101,12 +94,9 @@ void outline(Surroundings& parts, const Scene& scene, const Optics& optics, cons
       break;
     }
     Mask candidate = above(threshold);
-    double sum = 0;
-    double count = 0;
-    for (const std::size_t voxel : voxelsIn(both(candidate, site.roi))) {
-      sum += roots[voxel];
-      ++count;
-    }
+    const Voxels inRegion = voxelsIn(both(candidate, site.roi));
+    const double sum = sumOf(inRegion, [&](std::size_t voxel) { return roots[voxel]; });
+    const auto count = static_cast<double>(inRegion.size());
     if (level == 0 || sum * sum / count > best) {
       best = sum * sum / count;
       parts.lesion = std::move(candidate);
@@ -148,8 +138,7 @@ Surroundings outlineOf(const Scene& scene, const Optics& optics, const Site& sit
 
   Surroundings parts{found.sign, found.plane, Field(voxels)};
   const auto draw = [&](double power) {
-    addScaled(smoothMean, -1, parts.plane, parts.height);
-    multiply(found.sign, parts.height);
+    parts.height = found.sign * (smoothMean - parts.plane);
     outline(parts, scene, optics, site, allowed, nearPeak, power);
   };
   parts.shell = complementOf(either(exclusions.notBackground, site.roi));
@@ -188,14 +177,10 @@ Surroundings outlineOf(const Scene& scene, const Optics& optics, const Site& sit
 void findClutter(const Scene& scene, const Optics& optics, const Site& site, Surroundings& parts) {
   const Size& size = scene.observed.grid.size;
   const std::size_t voxels = parts.height.size();
-  Field deviation(voxels);
-  addScaled(scene.observed.values, -1, parts.plane, deviation);
-  multiply(parts.sign, deviation);
-  Field score = significance(scene, optics, deviation, 0.7, parts.shell);
+  const Field score = significance(scene, optics, parts.sign * (scene.observed.values - parts.plane), 0.7, parts.shell);
   const Mask abutting = either(parts.abutting, parts.attached);
   const std::vector<std::size_t> alike = otherHills(score, size, parts.lesion);
-  multiply(-1, score);
-  const std::vector<std::size_t> opposite = otherHills(score, size, Mask(voxels));
+  const std::vector<std::size_t> opposite = otherHills(-1 * score, size, Mask(voxels));
   const Mask cavities = cavitiesOf(parts.lesion, size);
   const Field distance = distanceTo(parts.lesion, size, optics.stepInWidths());
   const Field fromAbutting = distanceTo(abutting, size, optics.stepInWidths());

@@ -77,9 +77,7 @@ public:
     measures.shares.volume = sharesOf(size, 1, 0);
     measures.equivalentDiameterMm =
         intervalOf(m_level, [&](double p) { return 2 * radiusAt(size.positiveQuantile(p)); });
-    for (std::size_t i = 1; i <= volumeQuantiles; ++i) {
-      extent.volumes.push_back(volumeAt(static_cast<double>(i) / (volumeQuantiles + 1)));
-    }
+    extent.volumes = spreadVolumes(volumeAt);
     extent.resolved = size.quantile(0.5) > 3 * (size.quantile(0.5) - size.quantile(normalCdf(-1)));
     measureLevels(measures);
     const Field spread = surfaceSpread(reportShare);
@@ -92,9 +90,7 @@ public:
 private:
   [[nodiscard]] double radiusAt(double size) const { return radiusOf(std::pow(size, 1 / m_power), m_optics.dimension); }
   [[nodiscard]] double blurSdMm() const { return m_optics.fwhmMm() / fwhmPerSd; }
-  [[nodiscard]] double meanInside(ConstValues values) const {
-    return innerProduct(values, m_fit.inside()) / cappedSum(m_fit.inside(), HUGE_VALF);
-  }
+  [[nodiscard]] double meanInside(ConstValues values) const { return weightedMean(values, m_fit.inside()); }
 
   /// Where a tumour fades with no edge, the least level that counts decides where it ends. These parts lie near it.
   [[nodiscard]] std::array<Mask, 2> dimParts() const {
@@ -121,20 +117,15 @@ private:
   Errors errors() {
     const Shape& shape = m_fit.shape();
     const double perVolume = m_power * std::pow(shape.volume, m_power - 1);
-    const auto times = [](Field image, ConstValues factors, double factor) {
-      scaleBy(factors, image);
-      multiply(static_cast<float>(factor), image);
-      return image;
-    };
+
     const Field& level = m_fit.level();
     const Field& inside = m_fit.inside();
     const Field& shell = m_fit.shell();
     // The amount takes in the background under the lesion, since the data show only their sum.
     const std::array<LinearModel::Functional, 2> functionals{
-        {{{0, 0, perVolume}, {{}, {}, times(shell, {}, perVolume * m_voxelVolume)}},
-         {{shape.volume, m_fit.amount(), innerProduct(shell, level) / cappedSum(shell, HUGE_VALF)},
-          {times(inside, {}, m_voxelVolume), times(inside, level, m_voxelVolume),
-           times(shell, level, m_voxelVolume)}}}};
+        {{{0, 0, perVolume}, {{}, {}, perVolume * m_voxelVolume * shell}},
+         {{shape.volume, m_fit.amount(), innerProduct(shell, level) / sumOf(shell)},
+          {m_voxelVolume * inside, m_voxelVolume * (inside * level), m_voxelVolume * (shell * level)}}}};
     LinearModel& model = m_fit.linearModel();
     const std::array weights{model.weightsFor(functionals[0], functionalIterations),
                              model.weightsFor(functionals[1], functionalIterations / 2)};
@@ -219,16 +210,13 @@ private:
             trialCount);
       }
     }
-    const double overall = cappedSum(squares, HUGE_VALF) / cappedSum(weights, HUGE_VALF);
-    const Point step = m_optics.stepInWidths();
-    Smoother smooth(m_closeup.box.size, {0.8 / step[0], 0.8 / step[1], 0.8 / step[2]});
-    smooth(squares);
-    smooth(weights);
-    const double lean = 0.1 * *std::max_element(weights.begin(), weights.end());
-    std::transform(squares.begin(), squares.end(), weights.begin(), squares.begin(), [&](float square, float weight) {
-      return static_cast<float>(std::sqrt((square + lean * overall) / (weight + lean)) / m_fit.displacementPerSd());
+    const double overall = sumOf(squares) / sumOf(weights);
+    squares = m_optics.window(0.8)(squares);
+    weights = m_optics.window(0.8)(weights);
+    const double lean = 0.1 * std::ranges::max(weights);
+    return tabulate(squares.size(), [&](std::size_t i) {
+      return std::sqrt((squares[i] + lean * overall) / (weights[i] + lean)) / m_fit.displacementPerSd();
     });
-    return squares;
   }
 
   /// How far the whole surface lies beyond the drawn one at this probability, in SDs of the blur.
@@ -271,8 +259,7 @@ private:
   /// many like chords.
   [[nodiscard]] Estimate longestDiameter(const Mixture& size, ConstValues spread) const {
     const double chord = longestChord(m_fit.fine().surfaceOf(m_fit.shape()));
-    const double ends =
-        std::numbers::sqrt2 * blurSdMm() * innerProduct(spread, m_fit.shell()) / cappedSum(m_fit.shell(), HUGE_VALF);
+    const double ends = std::numbers::sqrt2 * blurSdMm() * weightedMean(spread, m_fit.shell());
     constexpr int shifts = 50;
     Mixture length;
     for (int i = 0; i < shifts; ++i) {
@@ -284,13 +271,9 @@ private:
   /// The level of the innermost part, over the mean one, less one.
   Estimate core() {
     const Field& inside = m_fit.inside();
-    Field weights = gaussianFilter(m_closeup.scene.observed.grid, scaled(m_optics.sdMm, 2))(inside);
-    const float top = *std::max_element(weights.begin(), weights.end());
-    std::transform(weights.begin(), weights.end(), weights.begin(),
-                   [&](float own) { return std::max(own / top - 0.9F, 0.0F); });
-    multiply(static_cast<float>(1 / cappedSum(weights, HUGE_VALF)), weights);
+    Field weights = coreWeights(gaussianFilter(m_closeup.scene.observed.grid, scaled(m_optics.sdMm, 2))(inside));
     const double ratio = innerProduct(weights, m_fit.level()) / meanInside(m_fit.level());
-    addScaled(weights, static_cast<float>(-1 / cappedSum(inside, HUGE_VALF)), inside, weights);
+    addScaled(weights, static_cast<float>(-1 / sumOf(inside)), inside, weights);
     const LinearModel::Functional functional{{0, 0, 0}, {{}, std::move(weights), {}}};
     const Field best = m_fit.linearModel().weightsFor(functional, trialIterations / 2);
     const double sd = std::sqrt(m_fit.linearModel().errorCovariance(functional, best, functional, best));
@@ -303,16 +286,12 @@ private:
     check.edgeWidth = intervalOf(m_level, widthAt);
     const Field& level = m_fit.level();
     const double mean = meanInside(level);
-    Field squares(level.size());
-    multiply(level, level, squares);
-    check.texture = std::sqrt(std::max(meanInside(squares) / (mean * mean) - 1, 0.0));
+    check.texture = std::sqrt(std::max(meanInside(squared(level)) / (mean * mean) - 1, 0.0));
     check.core = core();
     const Field& background = m_fit.background();
     const auto voxels = static_cast<double>(background.size());
     check.unexplained =
-        std::sqrt(
-            std::max(squaredNorm(background) / voxels - std::pow(cappedSum(background, HUGE_VALF) / voxels, 2), 0.0)) /
-        mean;
+        std::sqrt(std::max(squaredNorm(background) / voxels - std::pow(sumOf(background) / voxels, 2), 0.0)) / mean;
 
     const double moved = std::abs(m_errors.bySoftness[0] * softnessQuantile(m_cases, 0.5)) / m_power /
                          std::pow(m_fit.shape().volume, m_power);
@@ -363,8 +342,7 @@ std::optional<Extent> freeExtent(const Closeup& closeup, const Options& options,
     return std::nullopt;
   }
   Extent extent = measurement.measure(reportShare);
-  extent.height = fit.image();
-  multiply(static_cast<float>(closeup.core), extent.height);
+  extent.height = closeup.core * fit.image();
   extent.shape = fit.shape();
   extent.fine = std::make_unique<FineGrid>(fit.fine());
   return extent;

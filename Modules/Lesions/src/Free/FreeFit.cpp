@@ -1,7 +1,5 @@
 #include "Free/FreeFit.h"
 
-#include <numbers>
-
 #include "Ball.h"
 #include "Envelope.h"
 #include "Free/Softness.h"
@@ -53,11 +51,6 @@ double modelErrorOf(const Optics& optics) {
          aliasingError * std::max({optics.gainAtNyquist(0), optics.gainAtNyquist(1), optics.gainAtNyquist(2)});
 }
 
-std::size_t highestCell(const Field& level, const std::vector<std::size_t>& cells) {
-  return *std::max_element(cells.begin(), cells.end(),
-                           [&](std::size_t a, std::size_t b) { return level[a] < level[b]; });
-}
-
 } // namespace
 
 FreeFit::FreeFit(const Closeup& closeup, std::uint64_t seed, const ReportShare& reportShare)
@@ -73,16 +66,12 @@ FreeFit::FreeFit(const Closeup& closeup, std::uint64_t seed, const ReportShare& 
       m_voxelBlur(remainderOf(closeup.scene.scanner.blur, m_grid, {1.0 / 12, 1.0 / 12, 1.0 / 12})),
       m_smoothing(gaussianGain(fine().grid(), smoothingMm())),
       m_referenceSmoothing(gaussianGain(fine().grid(), scaled(m_optics.sdMm, referenceShapeSmoothing))),
-      m_spreading(m_optics.blur->widthResponse(m_grid)),
-      m_data(closeup.data),
+      // The width is the root of one plus the softness.
+      m_spreading(0.5 * m_optics.blur->widthResponse(m_grid)),
+      m_data(m_transform(1 / closeup.core * closeup.data)),
       m_noiseSd(m_data.size()),
 
       m_prior(m_grid, m_optics, displacementPerSd()) {
-  // The width is the root of one plus the softness.
-  multiply(0.5F, m_spreading);
-  multiply(static_cast<float>(1 / closeup.core), m_data);
-  m_transform.apply(m_data, m_data);
-
   const NoiseModel& noise = closeup.scene.scanner.noise;
   for (std::size_t i = 0; i < m_noiseSd.size(); ++i) {
     const double own = noise.sdAt(i) * (closeup.counted[i] ? 1 : uncountedNoise);
@@ -96,9 +85,7 @@ FreeFit::FreeFit(const Closeup& closeup, std::uint64_t seed, const ReportShare& 
     makeReference();
     // The prior is of the whole texture, so what the fit has of it goes back into the data.
     Field data = linearise();
-    Field texture = m_texture;
-    scaleBy(m_reference.weight, texture);
-    addScaled(data, 1, linearModel().scanOf(std::move(texture)), data);
+    data = std::move(data) + linearModel().scanOf(m_texture * m_reference.weight);
     linearModel().solve(data, m_solution, round == 0 ? 2 * iterations : iterations);
     if (round >= firstSoftRound && round % 2 == 1) {
       fitSoftness();
@@ -114,19 +101,13 @@ FreeFit::FreeFit(const Closeup& closeup, std::uint64_t seed, const ReportShare& 
 }
 
 Point FreeFit::smoothingMm() const {
-  Point sd{};
-  for (std::size_t axis = 0; axis < 3; ++axis) {
-    sd[axis] = std::max(shapeSmoothing * m_optics.sdMm[axis], 0.8 * m_imaging.fine.grid().spacingMm[axis]);
-  }
-  return sd;
+  return perAxis([&](std::size_t axis) {
+    return std::max(shapeSmoothing * m_optics.sdMm[axis], 0.8 * m_imaging.fine.grid().spacingMm[axis]);
+  });
 }
 
 double FreeFit::displacementPerSd() const {
-  double sum = 0;
-  for (std::size_t axis = 0; axis < 3; ++axis) {
-    sum += m_optics.spans[axis] ? m_optics.sdMm[axis] / smoothingMm()[axis] : 0;
-  }
-  return logitSlope * sum / m_optics.dimension;
+  return logitSlope * meanAlong(m_grid.size, quotient(m_optics.sdMm, smoothingMm()));
 }
 
 Field FreeFit::image() {
@@ -135,10 +116,8 @@ Field FreeFit::image() {
     cells[cell] = m_shape.occupancy[cell] * m_level[fine().voxelOf(cell)];
   }
   fine().transform().forward(cells, cells);
-  Field values = m_imaging.sampledSpectrum(cells, std::sqrt(1 + std::max(m_softness, 0.0)));
-  m_transform.adjoint().apply(values, values);
-  addScaled(values, 1, m_background, values);
-  return values;
+  return m_transform.adjoint()(m_imaging.sampledSpectrum(cells, std::sqrt(1 + std::max(m_softness, 0.0)))) +
+         m_background;
 }
 
 void FreeFit::start() {
@@ -160,15 +139,12 @@ void FreeFit::start() {
       std::max(static_cast<double>(m_shape.cells.size()) * fine().cellVolume(), smallestResolvedVolume(m_optics));
 
   // The level starts as the mean height within the outline nearby.
-  Field share(lesion.begin(), lesion.end());
+  const Field share = m_optics.window(0.6)(Field(lesion.begin(), lesion.end()));
   m_texture.resize(share.size());
   for (const std::size_t voxel : voxelsIn(lesion)) {
     m_texture[voxel] = std::log(std::max(height[voxel] / static_cast<float>(m_closeup.core), 0.05F));
   }
-  const Point step = m_optics.stepInWidths();
-  Smoother smooth(m_grid.size, {0.6 / step[0], 0.6 / step[1], 0.6 / step[2]});
-  smooth(share);
-  smooth(m_texture);
+  m_texture = m_optics.window(0.6)(m_texture);
   m_level.resize(share.size());
   for (std::size_t i = 0; i < share.size(); ++i) {
     m_texture[i] /= share[i] + 0.02F;
@@ -178,7 +154,7 @@ void FreeFit::start() {
 
 void FreeFit::smoothShape() {
   m_shape.level = fine().filtered(m_shape.occupancy, m_smoothing);
-  m_shape.seed = highestCell(m_shape.level, m_shape.cells);
+  m_shape.seed = highestOf(m_shape.level, m_shape.cells);
   // The logit is nearly the depth, so a displacement adds to it.
   const float farOut = std::log(leastShare / (1 - leastShare));
   for (float& share : m_shape.level) {
@@ -199,15 +175,14 @@ void FreeFit::makeReference() {
     level[i] = m_level[i] * std::exp(level[i] - m_texture[i]);
   }
   Shape shape{fine().filtered(m_shape.occupancy, m_referenceSmoothing), 0.45};
-  shape.seed = highestCell(shape.level, m_shape.cells);
+  shape.seed = highestOf(shape.level, m_shape.cells);
   fine().drawWithVolume(shape, m_shape.volume, volumeTolerance);
   m_reference.inside.assign(level.size(), 0);
   for (const std::size_t cell : shape.cells) {
     m_reference.inside[fine().voxelOf(cell)] += shape.occupancy[cell] / static_cast<float>(fine().cellsInVoxel());
     shape.occupancy[cell] *= level[fine().voxelOf(cell)];
   }
-  m_reference.weight = m_reference.inside;
-  scaleBy(level, m_reference.weight);
+  m_reference.weight = m_reference.inside * level;
   m_reference.spectrum = scanOf(std::move(shape.occupancy));
 }
 
@@ -225,26 +200,22 @@ Field FreeFit::linearise() {
     m_inside[voxel] += perCell * m_shape.occupancy[cell];
     m_shell[voxel] += perCell * m_shape.shell[cell] * static_cast<float>(m_shape.growth);
   }
-  Field residual = m_softnessColumn = scanOf(std::move(object));
-  scaleBy(m_spreading, m_softnessColumn);
-  addScaled(m_data, -1, residual, residual);
+  const Field predicted = scanOf(std::move(object));
+  m_softnessColumn = predicted * m_spreading;
   std::vector<Field> columns{Field(n), m_reference.spectrum, scanOf(std::move(surface))};
   columns[Offset][0] = static_cast<float>(std::sqrt(n));
 
-  Field noiseSd = m_reference.spectrum;
-  m_transform.adjoint().apply(noiseSd, noiseSd);
-  multiply(static_cast<float>(modelErrorOf(m_optics)), noiseSd);
+  Field noiseSd = modelErrorOf(m_optics) * m_transform.adjoint()(m_reference.spectrum);
   std::transform(noiseSd.begin(), noiseSd.end(), m_noiseSd.begin(), noiseSd.begin(), [&](float error, float noise) {
     noise *= static_cast<float>(m_noiseFactor);
     return std::sqrt(error * error + noise * noise);
   });
-  Field edge = m_shell;
-  scaleBy(m_level, edge);
+
   m_model = std::make_unique<LinearModel>(
-      Covariance{m_grid, m_prior.fields(m_reference.weight, std::move(edge), m_reference.inside), m_voxelBlur,
+      Covariance{m_grid, m_prior.fields(m_reference.weight, m_shell * m_level, m_reference.inside), m_voxelBlur,
                  m_closeup.scene.scanner.noise.withSd(std::move(noiseSd))},
       std::move(columns), m_optics);
-  return residual;
+  return m_data - predicted;
 }
 
 void FreeFit::fitVariances() {
@@ -265,8 +236,7 @@ void FreeFit::fitVariances() {
 
 /// By instrumental variables, with the reference's change as the instrument.
 void FreeFit::fitSoftness() {
-  Field instrument = m_reference.spectrum;
-  scaleBy(m_spreading, instrument);
+  const Field instrument = m_reference.spectrum * m_spreading;
   linearModel().solve(instrument, m_softnessSolution, iterations);
   const double information = std::max(innerProduct(instrument, m_softnessSolution.dual), 1e-4);
   const double slope = std::max(innerProduct(m_softnessColumn, m_softnessSolution.dual), 0.2 * information);
@@ -324,11 +294,9 @@ void FreeFit::step() {
 }
 
 void FreeFit::setLevel(double amount) {
-  std::transform(m_texture.begin(), m_texture.end(), m_level.begin(), [](float own) { return std::exp(own); });
-  double sum = 0;
-  for (const std::size_t cell : m_shape.cells) {
-    sum += m_shape.occupancy[cell] * m_level[fine().voxelOf(cell)];
-  }
+  std::ranges::transform(m_texture, m_level.begin(), [](float own) { return std::exp(own); });
+  const double sum =
+      sumOf(m_shape.cells, [&](std::size_t cell) { return m_shape.occupancy[cell] * m_level[fine().voxelOf(cell)]; });
   const auto scale = static_cast<float>(amount / (sum * fine().cellVolume()));
   for (std::size_t i = 0; i < m_level.size(); ++i) {
     m_level[i] = std::max(scale * m_level[i], m_leastLevel);

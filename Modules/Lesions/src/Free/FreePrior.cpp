@@ -37,23 +37,20 @@ constexpr double layerSpacing = 1.5;
 
 /// Matérn's spectrum of smoothness one, with a variance of one.
 Field maternPower(ConstValues squaredFrequencies, double length, unsigned dimension) {
-  Field power(squaredFrequencies.size());
-  std::transform(squaredFrequencies.begin(), squaredFrequencies.end(), power.begin(), [&](float square) {
+  const Field power = mapped(squaredFrequencies, [&](float square) {
     return std::pow(1 + square * static_cast<float>(length * length), static_cast<float>(-1 - dimension / 2.0));
   });
-  multiply(static_cast<float>(static_cast<double>(power.size()) / cappedSum(power, HUGE_VALF)), power);
-  return power;
+  return static_cast<double>(power.size()) / sumOf(power) * power;
 }
 
 /// The first goes on across the surface as it is.
 std::vector<Field> layersOf(ConstValues depth, const Layers& layers, double sd) {
   std::vector<Field> patterns;
   for (int layer = 0; layer < layers.count; ++layer) {
-    Field& pattern = patterns.emplace_back(depth.size());
-    std::transform(depth.begin(), depth.end(), pattern.begin(), [&](float own) {
+    patterns.push_back(mapped(depth, [&](float own) {
       const auto offset = static_cast<float>(std::max(own, -0.5F) / layers.width - layerSpacing * layer);
       return std::abs(offset) > 6 ? 0 : static_cast<float>(layers.share * sd) * std::exp(-offset * offset / 2);
-    });
+    }));
   }
   return patterns;
 }
@@ -99,11 +96,11 @@ Field FreePrior::depthOf(ConstValues inside) const {
 }
 
 std::vector<RandomField> FreePrior::fields(Field levelWeight, Field displacementWeight, ConstValues inside) const {
-  Field depth = depthOf(inside);
+  const Field depth = depthOf(inside);
   std::vector<RandomField> all(3);
   all[LogLevel] = {std::move(levelWeight), powerOf(LogLevel), layersOf(depth, innerLayers, sdOf(LogLevel))};
-  multiply(-1, depth);
-  all[Background] = {Field(depth.size(), 1), powerOf(Background), layersOf(depth, outerLayers, sdOf(Background))};
+
+  all[Background] = {Field(depth.size(), 1), powerOf(Background), layersOf(-1 * depth, outerLayers, sdOf(Background))};
   all[Displacement] = {std::move(displacementWeight), powerOf(Displacement)};
   return all;
 }
@@ -112,13 +109,10 @@ void FreePrior::fitVariances(LinearModel& model, const Field& dual, const Field&
   // The plain update creeps, so it is taken half as far again.
   constexpr double overshoot = 1.5;
   constexpr double mostFactor = 10;
-  Transform transform(m_grid.size, Boundary::Mirror);
+  const LinearOperator transform = transformOf(m_grid);
   for (const FieldIndex field : {Background, LogLevel}) {
-    std::array pulls{model.pullOn(field, dual), model.pullOn(field, simulatedDual)};
-    for (Field& pull : pulls) {
-      transform.forward(pull, pull);
-      scaleBy(pull, pull);
-    }
+    const std::array pulls{squared(transform(model.pullOn(field, dual))),
+                           squared(transform(model.pullOn(field, simulatedDual)))};
     for (Component& own : m_components) {
       if (own.field == field) {
         const double fitted = own.variance * innerProduct(pulls[0], own.power);

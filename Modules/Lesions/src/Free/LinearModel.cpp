@@ -59,15 +59,12 @@ void LinearModel::iterate(ConstValues target, const std::vector<double>& product
   for (std::size_t c = 0; c < count; ++c) {
     addScaled(dual, static_cast<float>(missing[c]), m_preconditionedColumns[c], dual);
   }
-  Field residual = m_data(dual);
-  addScaled(target, -1, residual, residual);
+  Field residual = target - m_data(dual);
 
   solution.coefficients.assign(count, 0);
   const auto project = [&](Values rest) {
-    std::vector<double> moves(count);
-    std::transform(m_preconditionedColumns.begin(), m_preconditionedColumns.end(), moves.begin(),
-                   [&](const Field& column) { return innerProduct(column, rest); });
-    moves = overGram(std::move(moves));
+    const std::vector<double> moves = overGram(mapped<std::vector<double>>(
+        m_preconditionedColumns, [&](const Field& column) { return innerProduct(column, rest); }));
     for (std::size_t c = 0; c < count; ++c) {
       addScaled(rest, static_cast<float>(-moves[c]), m_columns[c], rest);
       solution.coefficients[c] += moves[c];
@@ -120,18 +117,15 @@ LinearModel::Simulation LinearModel::simulate(const Draw& draw) {
   };
   Simulation simulation{Field(n), {}};
   for (const RandomField& own : m_covariance.fields) {
-    Field& field = simulation.fields.emplace_back(normal(n));
-    std::transform(field.begin(), field.end(), own.power.begin(), field.begin(),
-                   [](float z, float power) { return z * std::sqrt(power); });
-    m_transform.adjoint().apply(field, field);
+    const Field amplitude = mapped(own.power, [](float power) { return std::sqrt(power); });
+    Field& field = simulation.fields.emplace_back(m_transform.adjoint()(normal(n) * amplitude));
     const Field multiples = normal(own.patterns.size() + 1);
     for (std::size_t i = 0; i < own.patterns.size(); ++i) {
       addScaled(field, multiples[i], own.patterns[i], field);
     }
     addProductToPart(field, own.weight, simulation.data);
   }
-  simulation.data = m_blur(std::move(simulation.data));
-  addScaled(simulation.data, 1, m_noise(normal(n)), simulation.data);
+  simulation.data = m_blur(std::move(simulation.data)) + m_noise(normal(n));
   return simulation;
 }
 

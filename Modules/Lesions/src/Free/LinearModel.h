@@ -1,6 +1,6 @@
 #pragma once
 
-#include "Free/Preconditioner.h"
+#include "Free/Covariance.h"
 #include "proxmc/ConjugateGradients.h"
 #include "proxmc/Random.h"
 

@@ -6,12 +6,8 @@
 namespace proxmc::internal {
 
 StudentT calibrate(const Evidence& evidence, const Quantity& quantity) {
-  std::vector<double> errors;
-  errors.reserve(evidence.trials.size());
-  for (const Trial& trial : evidence.trials) {
-    errors.push_back(quantity(trial.found) - quantity(trial.truth));
-  }
-  const StudentT error = predictiveOf(errors);
+  const StudentT error = predictiveOf(mapped<std::vector<double>>(
+      evidence.trials, [&](const Trial& trial) { return quantity(trial.found) - quantity(trial.truth); }));
   double variance = error.sd * error.sd;
   for (const auto& [low, high] : evidence.doubts) {
     variance += std::pow((quantity(high) - quantity(low)) / 2, 2);
@@ -31,18 +27,10 @@ ErrorShares sharesOf(const Evidence& evidence, const Quantity& quantity) {
 /// The longest diameter depends on two points alone, so its doubt is lopsided. As likely as not the tips are as they
 /// look. Otherwise they are anything up to sharp corners, or the longest of many like chords owes its lead to noise.
 Estimate longestDiameter(Evidence evidence, double blurSdMm, double level) {
-  const auto n = static_cast<double>(evidence.trials.size());
-  double meanSharpness = 0;
-  for (const Trial& trial : evidence.trials) {
-    meanSharpness += trial.sharpness / n;
-  }
-  double products = 0;
-  double squares = 0;
-  for (const Trial& trial : evidence.trials) {
-    products += (trial.sharpness - meanSharpness) * (trial.truth.squaredLength - trial.found.squaredLength);
-    squares += std::pow(trial.sharpness - meanSharpness, 2);
-  }
-  const double lost = std::max(products / squares, 0.0);
+  const auto sharpness = mapped<std::vector<double>>(evidence.trials, [](const Trial& own) { return own.sharpness; });
+  const auto losses = mapped<std::vector<double>>(
+      evidence.trials, [](const Trial& own) { return own.truth.squaredLength - own.found.squaredLength; });
+  const double lost = std::max(slopeOf(sharpness, losses), 0.0);
   for (Trial& trial : evidence.trials) {
     trial.truth.squaredLength -= lost * trial.sharpness;
   }
@@ -103,6 +91,31 @@ void calibrateMeasures(const Evidence& evidence, const Units& units, double leve
         peak.sd, std::clamp((contrast - evidence.observed.peak) / 2, 0.0, 0.01 * std::abs(evidence.observed.peak)));
     measures.peak = intervalOf(level, [&](double p) { return units.plane + units.sign * peak.quantile(p); });
   }
+}
+
+LesionContours placeContours(const Evidence& evidence, double level, double depthPerSize, ConstValues depth,
+                             ConstValues allowance) {
+  LesionContours contours;
+  const std::vector<Trial>& trials = evidence.trials;
+  const auto n = static_cast<double>(trials.size());
+  double doubt = 0;
+  for (const auto& [low, high] : evidence.doubts) {
+    doubt = std::hypot(doubt, depthPerSize * (high.squaredWidth - low.squaredWidth) / 2);
+  }
+
+  const double edge = sumOf(trials, [&](const Trial& trial) { return trial.edgeDepth / n; });
+  const double square = sumOf(trials, [&](const Trial& trial) { return trial.edgeSquare / n; });
+  const auto boundaries = mapped<std::vector<BoundaryError>>(trials, [](const Trial& trial) { return trial.boundary; });
+  contours.spread.assign(depth.size(),
+                         static_cast<float>(std::sqrt(std::max(square - edge * edge, 1e-6) + doubt * doubt)));
+
+  const auto [innerDepth, outerDepth] = contourDepths(boundaries, level, doubt);
+  for (std::size_t i = 0; i < depth.size(); ++i) {
+    contours.estimate.push_back(static_cast<float>(depth[i] - edge));
+    contours.inner.push_back(static_cast<float>(depth[i] + std::min(allowance[i], 0.0F) - std::max(innerDepth, edge)));
+    contours.outer.push_back(static_cast<float>(depth[i] + std::max(allowance[i], 0.0F) - std::min(outerDepth, edge)));
+  }
+  return contours;
 }
 
 } // namespace proxmc::internal

@@ -1,4 +1,7 @@
 #include "Sharp/LocalNoise.h"
+#include "proxmc/Interpolation.h"
+#include "proxmc/Morphology.h"
+#include "proxmc/Updates.h"
 
 namespace proxmc::internal {
 
@@ -17,16 +20,9 @@ constexpr double leastPower = 0.5;
 double correctSpectrum(const Grid& grid, const Optics& optics, Field whitenedResidual, const Mask& background,
                        NoiseModel& noise) {
   // Whitening under the mirror is wrong in the outermost voxels.
-  double kept = 0;
-  forEachVoxel(grid.size, [&](std::size_t voxel, const Size& index) {
-    bool keep = background[voxel];
-    for (std::size_t axis = 0; axis < 3; ++axis) {
-      keep = keep && (!optics.spans[axis] || (index[axis] > 0 && index[axis] + 1 < grid.size[axis]));
-    }
-    whitenedResidual[voxel] *= keep ? 1 : 0;
-    kept += keep ? 1.0 / static_cast<double>(grid.voxels()) : 0;
-  });
-  Transform(grid.size, Boundary::Mirror).forward(whitenedResidual, whitenedResidual);
+  const Mask counted = without(background, facesOf(grid.size));
+  const double kept = static_cast<double>(countOf(counted)) / static_cast<double>(grid.voxels());
+  whitenedResidual = transformOf(grid)(Field(counted.begin(), counted.end()) * whitenedResidual);
 
   const Field squares = squaredFrequencies(grid, optics.sdMm);
   std::array<double, bands> power{};
@@ -46,10 +42,8 @@ double correctSpectrum(const Grid& grid, const Optics& optics, Field whitenedRes
   }
   noise.correction.resize(squares.size(), 1);
   for (std::size_t k = 0; k < squares.size(); ++k) {
-    const double place = std::clamp(std::sqrt(squares[k]) / bandWidth - 0.5, 0.0, bands - 1.001);
-    const auto band = static_cast<std::size_t>(place);
     noise.correction[k] *=
-        static_cast<float>(std::exp(std::lerp(logRatio[band], logRatio[band + 1], place - std::floor(place)) / 2));
+        static_cast<float>(std::exp(interpolated(logRatio, std::sqrt(squares[k]) / bandWidth - 0.5) / 2));
   }
   return std::exp(logRatio[1] / 2);
 }

@@ -29,12 +29,7 @@ std::vector<Field> ripplesOf(FineGrid& fine, const Shape& shape, const Point& de
     weights[cell] = 1;
     weighted[cell] = static_cast<float>(fine.curvatureAt(shape, cell, detailMm));
   }
-  double unit = 0;
-  double axes = 0;
-  for (std::size_t axis = 0; axis < 3; ++axis) {
-    unit += fine.grid().size[axis] > 1 ? detailMm[axis] / sdMm[axis] : 0;
-    axes += fine.grid().size[axis] > 1 ? 1 : 0;
-  }
+  const double unit = meanAlong(fine.grid().size, quotient(detailMm, sdMm));
   std::vector<Field> ripples;
   for (std::size_t octave = 0; octave <= octaves; ++octave) {
     const double scale = std::ldexp(finestScale, static_cast<int>(octave));
@@ -42,11 +37,11 @@ std::vector<Field> ripplesOf(FineGrid& fine, const Shape& shape, const Point& de
     Field& mean = ripples.emplace_back(fine.filtered(weighted, gain));
     const Field total = fine.filtered(weights, gain);
     // Far from the surface the mean fades to zero.
-    const float least = 0.01F * *std::max_element(total.begin(), total.end());
+    const float least = 0.01F * std::ranges::max(total);
     std::transform(mean.begin(), mean.end(), total.begin(), mean.begin(),
                    [&](float sum, float weight) { return sum / std::max(weight, least); });
     if (octave > 0) {
-      const auto factor = static_cast<float>(octaveGain * scale * scale / 4 * unit / axes);
+      const auto factor = static_cast<float>(octaveGain * scale * scale / 4 * unit);
       Field& finer = ripples[octave - 1];
       for (std::size_t cell = 0; cell < finer.size(); ++cell) {
         finer[cell] = finer[cell] == 0 ? 0 : factor * (finer[cell] - mean[cell]);
@@ -75,11 +70,10 @@ ShapeFamily::ShapeFamily(FineGrid& fine, const Shape& fitted, Field depth, const
     : m_depth(std::move(depth)), m_corners(m_depth.size()) {
   std::array<double, octaves> noise{};
   for (std::size_t i = 0; i + 1 < noisy.size(); i += 2) {
-    std::vector<Field> first = ripplesOf(fine, noisy[i], detailMm, sdMm);
+    const std::vector<Field> first = ripplesOf(fine, noisy[i], detailMm, sdMm);
     const std::vector<Field> second = ripplesOf(fine, noisy[i + 1], detailMm, sdMm);
     for (std::size_t octave = 0; octave < octaves; ++octave) {
-      addScaled(first[octave], -1, second[octave], first[octave]);
-      noise[octave] += meanSquareOn(fitted, first[octave]) / static_cast<double>(noisy.size());
+      noise[octave] += meanSquareOn(fitted, first[octave] - second[octave]) / static_cast<double>(noisy.size());
     }
   }
   for (Field& ripple : ripplesOf(fine, fitted, detailMm, sdMm)) {
@@ -89,15 +83,14 @@ ShapeFamily::ShapeFamily(FineGrid& fine, const Shape& fitted, Field depth, const
 
   addScaled(m_bands[0].detail, static_cast<float>(secondOctave), m_bands[1].detail, m_corners);
   noise[0] = std::pow(std::sqrt(noise[0]) + secondOctave * std::sqrt(noise[1]), 2);
-  std::transform(m_corners.begin(), m_corners.end(), m_corners.begin(), [&](double ripple) {
+  std::ranges::transform(m_corners, m_corners.begin(), [&](double ripple) {
     const double odds = std::pow(ripple * ripple / (clearFeature * clearFeature * noise[0]), 2);
     return static_cast<float>(cornerGain * ripple * odds / (1 + odds));
   });
 }
 
 Field ShapeFamily::member(double smoothness, double sharpness) const {
-  Field level(m_depth.size());
-  addScaled(m_depth, static_cast<float>(sharpness), m_corners, level);
+  Field level = sharpness * m_corners + m_depth;
   for (const Band& band : m_bands) {
     const double kept = std::max(1 - mostShrinkage * smoothness * band.noiseShare, 0.0);
     addScaled(level, static_cast<float>(kept - 1), band.detail, level);

@@ -3,12 +3,10 @@
 
 #include "Extent.h"
 #include "ShapeDoubts.h"
-#include "Sharp/Contours.h"
 #include "Sharp/LocalNoise.h"
 #include "Sharp/SharpCheck.h"
 #include "proxmc/Diagnostics.h"
 #include "proxmc/Morphology.h"
-#include "proxmc/Surface.h"
 #include "proxmc/Text.h"
 #include "proxmc/Updates.h"
 
@@ -50,12 +48,11 @@ public:
 private:
   [[nodiscard]] Units units() const {
     const Field& blurred = m_fit.drawn.images[0];
-    return {m_optics.dimension, innerProduct(m_closeup.plane, blurred) / cappedSum(blurred, HUGE_VALF), m_closeup.sign,
-            m_optics.fwhmMm() / fwhmPerSd};
+    return {m_optics.dimension, weightedMean(m_closeup.plane, blurred), m_closeup.sign, m_optics.fwhmMm() / fwhmPerSd};
   }
 
   void fit();
-  double refit(int iterations);
+  double refit(const NoiseModel& noise, int iterations);
   void refitEvenly();
   Verdict simulate(std::optional<Simulator>& simulator, Evidence& evidence, const Options& options, double blurDoubt,
                    const ReportShare& reportShare);
@@ -77,13 +74,8 @@ void SharpMeasurement::fit() {
                         static_cast<double>(m_closeup.lesion.size()) * fine.cellVolume();
   m_fitter.expect(m_noise, m_closeup.lesion, m_closeup.core, volume);
 
-  Field height = m_closeup.height;
-  Shape start{Field(fine.grid().voxels()), m_closeup.core / 2,
-              fine.cellAt(indexOf(highestUnder(height, m_closeup.lesion), m_closeup.box.size))};
-  m_fitter.imaging().transform.apply(height, height);
-  fine.addSpectrum(height, 1 / m_closeup.core, start.level);
-  fine.transform().inverse(start.level, start.level);
-  start.threshold = 0.5;
+  Shape start{fine.interpolated(1 / m_closeup.core * m_fitter.imaging().transform(m_closeup.height)), 0.5,
+              fine.cellAt(indexOf(highestUnder(m_closeup.height, m_closeup.lesion), m_closeup.box.size))};
   m_fit = m_fitter.fit(m_closeup.data, m_fitter.draw(std::move(start), volume), firstIterations);
   if (!found()) {
     return;
@@ -91,31 +83,29 @@ void SharpMeasurement::fit() {
   const NoiseSummary& noise = m_closeup.scene.noise;
 
   // The fit knows the intensity across the edge better than any smoothing of the data does.
-  Field intensity(m_closeup.data.size());
-  addScaled(m_closeup.scene.observed.values, -m_closeup.sign, m_fit.residual, intensity);
-  m_noise.follow(std::move(intensity));
-  const double onPlane = refit(0);
+  m_noise.follow(m_closeup.scene.observed.values - m_closeup.sign * m_fit.residual);
+  const double onPlane = refit(m_noise, 0);
   m_fitter.allowCurvature(true);
-  if (onPlane - refit(0) < surelyCurved) {
+  if (onPlane - refit(m_noise, 0) < surelyCurved) {
     m_fitter.allowCurvature(false);
-    refit(0);
+    refit(m_noise, 0);
   }
   if (noise.estimated) {
     const Field& blurred = m_fit.drawn.images[0];
-    const float top = *std::max_element(blurred.begin(), blurred.end());
+    const float top = std::ranges::max(blurred);
     const Mask background = maskWhere(m_closeup.data.size(), [&](std::size_t i) {
       return m_closeup.counted[i] && std::abs(blurred[i]) < 0.01F * top;
     });
     m_texture = correctSpectrum(m_closeup.scene.observed.grid, m_optics, m_fit.whitenedResidual, background, m_noise);
   }
-  refit(lastIterations);
+  refit(m_noise, lastIterations);
 }
 
-/// Goes on from the fit under the current noise and background, and returns the χ² of its residual.
-double SharpMeasurement::refit(int iterations) {
+/// Goes on from the fit under a noise and the current background, and returns the χ² of its residual.
+double SharpMeasurement::refit(const NoiseModel& noise, int iterations) {
   if (found()) {
     const double volume = m_fit.drawn.shape.volume;
-    m_fitter.expect(m_noise, m_closeup.lesion, m_fit.contrast(), volume);
+    m_fitter.expect(noise, m_closeup.lesion, m_fit.contrast(), volume);
     m_fit = m_fitter.fit(m_closeup.data, m_fitter.draw(std::move(m_fit.drawn.shape), volume), iterations);
   }
   return squaredNorm(m_fit.whitenedResidual);
@@ -127,9 +117,7 @@ void SharpMeasurement::refitEvenly() {
   const double sd = percentileUnder(m_noise.sdImage(m_closeup.box.voxels()), m_closeup.lesion, 0.5);
   const NoiseModel even{sd * m_noise.gain(m_closeup.scene.observed.grid)[0]};
   for (const int iterations : {firstIterations, lastIterations}) {
-    const double volume = m_fit.drawn.shape.volume;
-    m_fitter.expect(even, m_closeup.lesion, m_fit.contrast(), volume);
-    m_fit = m_fitter.fit(m_closeup.data, m_fitter.draw(std::move(m_fit.drawn.shape), volume), iterations);
+    refit(even, iterations);
   }
 }
 
@@ -138,10 +126,8 @@ std::array<SharpMeasures, 2> SharpMeasurement::underOtherBlurs(Simulator& simula
   const double step = std::clamp(share, 0.03, 0.15);
   std::array<SharpMeasures, 2> readings;
   for (std::size_t side = 0; side < 2; ++side) {
-    Field data(m_closeup.data.size());
-    addScaled(data, static_cast<float>(m_fit.contrast()),
-              m_fitter.imaging().imageOf(m_fit.drawn.spectrum, side == 0 ? 1 - step : 1 + step), data);
-    readings[side] = simulator.readData(data);
+    const double widening = side == 0 ? 1 - step : 1 + step;
+    readings[side] = simulator.readData(m_fit.contrast() * m_fitter.imaging().imageOf(m_fit.drawn.spectrum, widening));
   }
   for (double SharpMeasures::*field : {&SharpMeasures::squaredWidth, &SharpMeasures::amount, &SharpMeasures::background,
                                        &SharpMeasures::squaredLength, &SharpMeasures::peak}) {
@@ -199,10 +185,7 @@ std::optional<Extent> SharpMeasurement::measure(const Options& options, const Re
   calibrateMeasures(evidence, units(), level, measures);
   measures.check = verdict.check;
   const StudentT size = calibrate(evidence, &SharpMeasures::squaredWidth);
-  for (std::size_t i = 1; i <= volumeQuantiles; ++i) {
-    extent.volumes.push_back(
-        units().volumeOfSize(size.positiveQuantile(static_cast<double>(i) / (volumeQuantiles + 1))));
-  }
+  extent.volumes = spreadVolumes([&](double p) { return units().volumeOfSize(size.positiveQuantile(p)); });
   const double radius = radiusOf(shape.volume, m_optics.dimension) * fwhmPerSd / m_optics.fwhmMm();
   extent.contours =
       placeContours(evidence, level, radius / 2 / std::pow(shape.volume, 2.0 / m_optics.dimension),

@@ -3,7 +3,6 @@
 #include <numbers>
 
 #include "proxmc/Diagnostics.h"
-#include "proxmc/Morphology.h"
 #include "proxmc/Updates.h"
 
 namespace proxmc::internal {
@@ -65,11 +64,7 @@ void SharpFit::expect(const NoiseModel& noise, const Mask& lesion, double contra
       for (std::size_t other = 0; other < earlier.size(); ++other) {
         addScaled(plain, static_cast<float>(-earlier[other]), m_terms[other], plain);
       }
-      for (float& value : plain) {
-        value /= static_cast<float>(length);
-      }
-      m_terms.push_back(plain);
-      m_whitenedTerms.push_back(whiten(plain));
+      m_whitenedTerms.push_back(whiten(m_terms.emplace_back(1 / length * plain)));
     }
   }
   // The lesion's outermost voxels stand for its edge.
@@ -86,12 +81,8 @@ void SharpFit::expect(const NoiseModel& noise, const Mask& lesion, double contra
 
 void SharpFit::chooseDetail(ConstValues spectrumSd, double signalToNoise, double volume) {
   // In units of the blur's SD along each axis.
-  double voxel = 1;
-  for (std::size_t axis = 0; axis < 3; ++axis) {
-    voxel *= m_optics.spans[axis] ? m_grid.spacingMm[axis] / m_optics.sdMm[axis] : 1;
-    volume /= m_optics.spans[axis] ? m_optics.sdMm[axis] : 1;
-  }
-  const double radius = radiusOf(volume, m_optics.dimension);
+  const double voxel = productAlong(m_grid.size, m_optics.stepInSds());
+  const double radius = radiusOf(volume / productAlong(m_grid.size, m_optics.sdMm), m_optics.dimension);
   // A ripple of the surface spreads over the frequencies across it, of which the blur passes 1 / (2√π).
   const double strength = roughness * std::pow(signalToNoise, 2) / (radius * voxel * 2 * std::sqrt(std::numbers::pi));
   const Field squares = squaredFrequencies(m_grid, m_optics.sdMm);
@@ -117,14 +108,11 @@ void SharpFit::chooseDetail(ConstValues spectrumSd, double signalToNoise, double
     m_detailMm[axis] = std::max(std::min(natural, 0.4 * radius * m_optics.sdMm[axis]), least);
     height = m_optics.spans[axis] ? std::max(height, m_detailMm[axis] / natural) : height;
   }
-  double cubedDetail = 0;
-  for (std::size_t axis = 0; axis < 3; ++axis) {
-    cubedDetail += m_optics.spans[axis] ? std::pow(m_detailMm[axis] / m_optics.sdMm[axis], 3) / m_optics.dimension : 0;
-  }
+  const Point detail = quotient(m_detailMm, m_optics.sdMm);
+  const double cubedDetail = meanAlong(m_grid.size, product(detail, product(detail, detail)));
   m_unseenRoughness = std::sqrt(roughness * cubedDetail / (3 * (m_optics.dimension - 1) * std::numbers::pi * radius));
   m_smoothing = gaussianGain(m_fine.grid(), m_detailMm);
-  multiply(static_cast<float>(1 / height), inverse);
-  m_wiener = diagonal(std::move(inverse)) * m_imaging.transform * m_imaging.blur.adjoint() * diagonal(m_counted);
+  m_wiener = diagonal(1 / height * inverse) * m_imaging.transform * m_imaging.blur.adjoint() * diagonal(m_counted);
 }
 
 std::vector<double> SharpFit::reduce(ConstValues image, Field& whitened) {
@@ -160,8 +148,7 @@ double SharpFit::solve(ConstValues data, const Field& whitenedData, const std::v
         dataTerms[term] - multiples[0] * drawn.terms[0][term] - multiples[1] * drawn.terms[1][term];
     addScaled(fit.background, static_cast<float>(coefficient), m_terms[term], fit.background);
   }
-  fit.residual.resize(data.size());
-  addScaled(data, -1, fit.background, fit.residual);
+  fit.residual = data - fit.background;
   fit.whitenedResidual = whitenedData;
   for (std::size_t i = 0; i < 2; ++i) {
     addScaled(fit.residual, static_cast<float>(-multiples[i]), drawn.images[i], fit.residual);

@@ -31,11 +31,8 @@ Field ballGain(const Grid& grid, const Optics& optics) {
   if (!peakBallFits(grid, optics)) {
     return {};
   }
-  Field gain = peakBallGain(grid, optics);
   const Field squares = squaredFrequencies(grid, grid.spacingMm);
-  std::transform(gain.begin(), gain.end(), squares.begin(), gain.begin(),
-                 [](float own, float square) { return own * (1 + square / 12); });
-  return gain;
+  return peakBallGain(grid, optics) * mapped(squares, [](float square) { return 1 + square / 12; });
 }
 
 } // namespace
@@ -55,22 +52,14 @@ Field Simulator::fineDepthOf(const Shape& shape) const {
                      depthReach);
 }
 
-float Simulator::fullestBall(const Shape& shape, Field spectrum) {
-  scaleBy(m_ball, spectrum);
-  m_fine.transform().inverse(spectrum, spectrum);
-  float fullest = 0;
-  for (const std::size_t cell : shape.cells) {
-    fullest = std::max(fullest, spectrum[cell]);
-  }
-  return fullest;
-}
-
 SharpMeasures Simulator::readShape(const Shape& shape, ConstValues spectrum, double amount, double size) {
   SharpMeasures reading{size, amount};
   const double length = longestChord(m_fine.surfaceOf(shape));
   reading.squaredLength = length * length * size / std::pow(shape.volume, 2.0 / m_fitter.optics().dimension);
   if (!m_ball.empty()) {
-    const float fullest = fullestBall(shape, Field(spectrum.begin(), spectrum.end()));
+    Field means = m_ball * spectrum;
+    m_fine.transform().inverse(means, means);
+    const float fullest = shape.cells.empty() ? 0 : means[highestOf(means, shape.cells)];
     const double volume = std::pow(std::max(size, 0.0), m_fitter.optics().dimension / 2.0);
     reading.peak = amount * std::min(fullest, 1.0F) / (fullest > 0.99F && volume > 0 ? volume : shape.volume);
   }
@@ -81,21 +70,15 @@ SharpMeasures Simulator::read(const Fit& fit) {
   const Shape& shape = fit.drawn.shape;
   SharpMeasures reading = readShape(shape, fit.drawn.spectrum, fit.amount, fit.squaredWidth);
   const Field& blurred = fit.drawn.images[0];
-  reading.background = innerProduct(fit.background, blurred) / cappedSum(blurred, HUGE_VALF);
+  reading.background = weightedMean(fit.background, blurred);
 
   reading.softness = 2 * m_fitter.coefficientOf(m_widthResponse(blurred), fit) / fit.contrast();
-  const float height = *std::max_element(blurred.begin(), blurred.end());
-  Field weights = m_residualSmoothing(blurred);
-  const float top = *std::max_element(weights.begin(), weights.end());
-  std::transform(weights.begin(), weights.end(), weights.begin(),
-                 [&](float value) { return std::max(value / top - 0.9F, 0.0F); });
-  reading.core = innerProduct(weights, fit.residual) / cappedSum(weights, HUGE_VALF) / (fit.contrast() * height);
+  const float height = std::ranges::max(blurred);
+  reading.core = innerProduct(coreWeights(m_residualSmoothing(blurred)), fit.residual) / (fit.contrast() * height);
 
-  Field residual = m_residualSmoothing(fit.residual);
-  std::transform(blurred.begin(), blurred.end(), weights.begin(),
-                 [&](float value) { return value > 0.1F * height ? 1.0F : 0.0F; });
-  scaleBy(weights, residual);
-  reading.residualPower = squaredNorm(residual) / cappedSum(weights, 1) / std::pow(fit.contrast() * height, 2);
+  const Field near = mapped(blurred, [&](float value) { return value > 0.1F * height; });
+  reading.residualPower =
+      weightedMean(squared(m_residualSmoothing(fit.residual)), near) / std::pow(fit.contrast() * height, 2);
   return reading;
 }
 
@@ -103,18 +86,14 @@ SharpMeasures Simulator::readData(ConstValues data) {
   return read(m_fitter.fit(data, m_fit.drawn, refitIterations));
 }
 
-Fit Simulator::fitNoisy(ConstValues image, double contrast, const Draw& draw) {
-  Field data = m_noise.draw(m_fine.coarse(), draw);
-  addScaled(data, static_cast<float>(contrast), image, data);
-  return m_fitter.fit(data, m_fit.drawn, trialIterations);
+Fit Simulator::fitNoisy(const Field& image, double contrast, const Draw& draw) {
+  return m_fitter.fit(contrast * image + m_noise.draw(m_fine.coarse(), draw), m_fit.drawn, trialIterations);
 }
 
 Trial Simulator::trial(Field trueLevel, const Draw& draw) {
   const Shape& fitted = m_fit.drawn.shape;
-  Shape truth{std::move(trueLevel), 0, fitted.seed};
-  for (const std::size_t cell : fitted.cells) {
-    truth.seed = truth.level[cell] > truth.level[truth.seed] ? cell : truth.seed;
-  }
+  Shape truth{std::move(trueLevel)};
+  truth.seed = highestOf(truth.level, fitted.cells);
   m_fine.drawWithVolume(truth, fitted.volume, 0.01);
   Field spectrum(truth.level.size());
   m_fine.transform().forward(truth.occupancy, spectrum);

@@ -51,10 +51,9 @@ public:
   std::vector<Trial> trials(std::uint64_t seed, const ReportShare& reportShare);
 
 private:
-  float fullestBall(const Shape& shape, Field spectrum);
   SharpMeasures readShape(const Shape& shape, ConstValues spectrum, double amount, double size);
   [[nodiscard]] Field fineDepthOf(const Shape& shape) const;
-  Fit fitNoisy(ConstValues image, double contrast, const Draw& draw);
+  Fit fitNoisy(const Field& image, double contrast, const Draw& draw);
   Trial trial(Field trueLevel, const Draw& draw);
 
   SharpFit& m_fitter;

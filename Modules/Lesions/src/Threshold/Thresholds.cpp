@@ -85,18 +85,12 @@ private:
   Reading<Levels> read(const Field& image) {
     const auto onCells = [&](ConstValues spectrum, const std::vector<std::size_t>& cells) {
       const Field all = m_fine.interpolated(spectrum);
-      Field values(cells.size());
-      std::transform(cells.begin(), cells.end(), values.begin(), [&](std::size_t cell) { return all[cell]; });
-      return values;
+      return mapped(cells, [&](std::size_t cell) { return all[cell]; });
     };
-    Field spectrum = m_transform(image);
-    multiply(m_task.sign, spectrum);
+    Field spectrum = m_task.sign * m_transform(image);
     Reading<Levels> reading;
     if (!m_ball.empty()) {
-      Field means = spectrum;
-      scaleBy(m_ball, means);
-      means = onCells(means, m_peakCells);
-      reading.numbers.peak = *std::max_element(means.begin(), means.end());
+      reading.numbers.peak = std::ranges::max(onCells(spectrum * m_ball, m_peakCells));
     }
     if (!m_task.rules.empty()) {
       scaleBy(m_resolution, spectrum);
@@ -140,15 +134,9 @@ private:
     });
     const StudentT shift = nextErrorOf(levelErrors);
     // The mean's error is split into what goes with the level's, and the rest.
-    double slope = 0;
-    for (std::size_t i = 0; i < levelErrors.size(); ++i) {
-      slope += (levelErrors[i] - shift.mean) * meanErrors[i] /
-               (shift.sd * shift.sd * static_cast<double>(levelErrors.size()));
-    }
-    std::vector<double> rests = meanErrors;
-    for (std::size_t i = 0; i < rests.size(); ++i) {
-      rests[i] -= slope * (levelErrors[i] - shift.mean);
-    }
+    const double slope = slopeOf(levelErrors, meanErrors);
+    const auto rests = tabulate<std::vector<double>>(
+        meanErrors.size(), [&](std::size_t i) { return meanErrors[i] - slope * (levelErrors[i] - shift.mean); });
     const StudentT rest = predictiveOf(rests);
 
     const double level = levelOf(rule, observed.peak);
@@ -178,11 +166,8 @@ private:
     measures.shares.volume =
         splitErrors(levelErrors, m_calibration.overRepeats(levelForObserved), m_calibration.causes);
     // The true total, had each trial's errors been this scan's.
-    std::vector<double> totals;
-    totals.reserve(levelErrors.size());
-    for (std::size_t i = 0; i < levelErrors.size(); ++i) {
-      totals.push_back(volumeAt(levelErrors[i]) * meanAt(levelErrors[i], rests[i]));
-    }
+    auto totals = tabulate<std::vector<double>>(
+        levelErrors.size(), [&](std::size_t i) { return volumeAt(levelErrors[i]) * meanAt(levelErrors[i], rests[i]); });
     const auto totalOf = [&](const Levels& own) {
       return volumeAbove(own, levelOf(rule, own.peak)) * own.histogram->meanAbove(levelOf(rule, own.peak));
     };

@@ -1,8 +1,8 @@
 #include "Threshold/VolumeHistogram.h"
 
 #include <algorithm>
-#include <cmath>
 #include <functional>
+#include "proxmc/Interpolation.h"
 
 namespace proxmc::internal {
 
@@ -13,8 +13,8 @@ constexpr std::size_t bins = 4096;
 } // namespace
 
 VolumeHistogram::VolumeHistogram(ConstValues values)
-    : m_least(*std::min_element(values.begin(), values.end())),
-      m_greatest(*std::max_element(values.begin(), values.end())),
+    : m_least(std::ranges::min(values)),
+      m_greatest(std::ranges::max(values)),
       m_binWidth(std::max((m_greatest - m_least) / bins, 1e-30)),
       m_counts(bins + 1),
       m_sums(bins + 1) {
@@ -30,9 +30,7 @@ VolumeHistogram::VolumeHistogram(ConstValues values)
 }
 
 double VolumeHistogram::interpolate(const std::vector<double>& table, double level) const {
-  const double place = std::clamp((level - m_least) / m_binWidth, 0.0, static_cast<double>(bins));
-  const std::size_t bin = std::min(static_cast<std::size_t>(place), bins - 1);
-  return std::lerp(table[bin], table[bin + 1], place - static_cast<double>(bin));
+  return interpolated(table, (level - m_least) / m_binWidth);
 }
 
 double VolumeHistogram::countAbove(double level) const {

@@ -1,10 +1,22 @@
 #pragma once
 
 #include "proxmc/Contours.h"
+#include "proxmc/Distributions.h"
 #include "proxmc/PosteriorSamples.h"
-#include "proxmc/TrialErrors.h"
 
 namespace proxmc::internal {
+
+/// What differs between trials apart from their noise, with a value for each trial: the error of the blur's width, how
+/// much fine detail the truth has, and whether that is a fitted edge. These are unknown of all measures of a scan
+/// alike.
+using CommonCauses = std::array<std::vector<double>, 3>;
+
+/// The distribution of the scan's own error, given the trials'.
+StudentT nextErrorOf(const std::vector<double>& errors);
+
+/// Splits the variance of the trials' errors. `repeats` are the values on scans that differ only in their noise.
+ErrorShares splitErrors(const std::vector<double>& errors, const std::vector<double>& repeats,
+                        const CommonCauses& causes);
 
 /// What a function reads off one image.
 template <class Numbers>
@@ -35,16 +47,12 @@ struct Calibration {
   /// `error(truth, estimate)` of each trial.
   template <class Error>
   [[nodiscard]] std::vector<double> overTrials(const Error& error) const {
-    std::vector<double> values(truths.size());
-    std::transform(truths.begin(), truths.end(), estimates.begin(), values.begin(), error);
-    return values;
+    return tabulate<std::vector<double>>(truths.size(), [&](std::size_t i) { return error(truths[i], estimates[i]); });
   }
 
   template <class Quantity>
   [[nodiscard]] std::vector<double> overRepeats(const Quantity& quantity) const {
-    std::vector<double> values(repeats.size());
-    std::transform(repeats.begin(), repeats.end(), values.begin(), quantity);
-    return values;
+    return mapped<std::vector<double>>(repeats, quantity);
   }
 
   /// The true value of `quantity(numbers)`: the observed one, less an error like the trials'.
@@ -77,7 +85,7 @@ struct CalibratorOptions {
 /// under a blur that is drawn from its uncertainty, and restores that scan in the same way.
 ///
 ///     const auto calibration = Calibrator(scene, posterior, {region}).calibrate(
-///         [](const Field& image) { return Reading<double>{*std::max_element(image.begin(), image.end())}; });
+///         [](const Field& image) { return Reading<double>{std::ranges::max(image)}; });
 ///     const Estimate maximum = calibration.value(std::identity(), 0.9).interval;
 class Calibrator {
 public:

@@ -11,11 +11,12 @@ namespace proxmc::internal {
 
 /// Where a trial's true boundary lay, in the depths of its estimate.
 struct BoundaryError {
+  BoundaryError() = default;
   BoundaryError(ConstValues trueDepth, ConstValues estimatedDepth);
 
   /// The greatest depth of a voxel that is truly outside, and the least of one that is inside.
-  double deepestOutside;
-  double shallowestInside;
+  double deepestOutside = 0;
+  double shallowestInside = 0;
 };
 
 /// The depths of an inner and an outer contour, between which the whole true boundary lies with this probability.

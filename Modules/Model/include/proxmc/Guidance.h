@@ -1,6 +1,5 @@
 #pragma once
 
-#include "proxmc/Missing.h"
 #include "proxmc/Penalty.h"
 
 namespace proxmc::internal {

@@ -2,6 +2,7 @@
 
 #include <optional>
 
+#include "proxmc/ObservationModel.h"
 #include "proxmc/Updates.h"
 
 namespace proxmc::internal {
@@ -23,5 +24,11 @@ public:
   /// The term in the transform domain, if it is diagonal there.
   [[nodiscard]] virtual std::optional<DiagonalMisfit> diagonal() const { return std::nullopt; }
 };
+
+/// It has if the noise is of constant size, and the transform diagonalises the blur.
+bool hasDiagonalLikelihood(const ObservationModel& scanner, const Size& size);
+
+/// The scan is in units of σ. The transform must outlive the result.
+std::unique_ptr<Likelihood> makeLikelihood(Volume observed, const ObservationModel& scanner, Transform& transform);
 
 } // namespace proxmc::internal

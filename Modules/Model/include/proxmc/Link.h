@@ -24,8 +24,7 @@ inline double latentUnit(Link link, double imageUnit) {
 inline Field latentOf(Link link, ConstValues image) {
   Field latent(image.begin(), image.end());
   if (link == Link::Square) {
-    std::transform(latent.begin(), latent.end(), latent.begin(),
-                   [](float x) { return std::sqrt(std::max(2 * x, 0.0F)); });
+    std::ranges::transform(latent, latent.begin(), [](float x) { return std::sqrt(std::max(2 * x, 0.0F)); });
   }
   return latent;
 }

@@ -96,4 +96,7 @@ double stiffnessOfNorms(double inverseNorms, std::size_t voxels, std::size_t com
 /// Keeps the few voxels whose norm is nearly zero from setting the mean curvature.
 inline constexpr float mostInverseNorm = 1 / 0.05F;
 
+/// The inner product of two fields at each voxel.
+Field voxelProducts(ConstValues a, ConstValues b, std::size_t voxels);
+
 } // namespace proxmc::internal

@@ -31,8 +31,7 @@ public:
   void spectrum(const Transform& transform, double factor, Values result) const override {
     sumOfAxisTerms(domain().differenceSpectrum(transform, factor), result);
     const auto second = static_cast<float>(std::pow(m_lengthMm / domain().strength, 2) / factor);
-    std::transform(result.begin(), result.end(), result.begin(),
-                   [=](float first) { return first * (1 + second * first); });
+    std::ranges::transform(result, result.begin(), [=](float first) { return first * (1 + second * first); });
   }
 
   [[nodiscard]] double nullity() const override { return 1; }

@@ -3,7 +3,6 @@
 #include <optional>
 
 #include "proxmc/Box.h"
-#include "proxmc/Missing.h"
 
 namespace proxmc::internal {
 

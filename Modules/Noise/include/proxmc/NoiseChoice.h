@@ -2,7 +2,6 @@
 
 #include "proxmc/NoiseScale.h"
 #include "proxmc/NoiseSummary.h"
-#include "proxmc/ObservationModel.h"
 #include "proxmc/Options.h"
 
 namespace proxmc::internal {

@@ -2,6 +2,8 @@
 
 // Updates and sums that treat each voxel or frequency alone. An output may be one of the inputs.
 
+#include <cmath>
+
 #include "proxmc/Parallel.h"
 #include "proxmc/Random.h"
 
@@ -71,6 +73,42 @@ double innerProduct(ConstValues a, ConstValues b);
 
 inline double squaredNorm(ConstValues values) {
   return innerProduct(values, values);
+}
+
+// Arithmetic voxel by voxel, for formulas outside a chain's step. Each reuses the memory of the Field that it is given.
+
+/// An empty `b` is one.
+inline Field operator*(Field a, ConstValues b) {
+  scaleBy(b, a);
+  return a;
+}
+
+inline Field operator*(double factor, Field a) {
+  multiply(static_cast<float>(factor), a);
+  return a;
+}
+
+inline Field operator+(Field a, ConstValues b) {
+  addScaled(a, 1, b, a);
+  return a;
+}
+
+inline Field operator-(ConstValues a, Field b) {
+  addScaled(a, -1, b, b);
+  return b;
+}
+
+inline Field squared(Field a) {
+  scaleBy(a, a);
+  return a;
+}
+
+inline double sumOf(ConstValues values) {
+  return cappedSum(values, HUGE_VALF);
+}
+
+inline double weightedMean(ConstValues values, ConstValues weights) {
+  return innerProduct(values, weights) / sumOf(weights);
 }
 
 /// result = a[i] + b[j] + c[k] at index (i, j, k).

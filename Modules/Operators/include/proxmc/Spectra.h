@@ -68,17 +68,7 @@ double gaussianSpectrum(double rho, double frequency);
 std::array<std::vector<double>, 3> gaussianSpectra(const Domain& domain, const Point& rho);
 
 /// Smooths by the discrete Gaussian of this SD along each axis, whose kernel is positive however narrow it is.
-class Smoother {
-public:
-  Smoother(const Size& size, const Point& sdVoxels);
-
-  void operator()(Values image) const { m_filter.apply(image, image); }
-  /// How many independent values have a mean as steady as a smoothed one.
-  [[nodiscard]] double voxelsAveraged() const;
-
-private:
-  LinearOperator m_filter;
-};
+LinearOperator smoother(const Size& size, const Point& sdVoxels);
 
 /// The geometric mean over the axes that are longer than one voxel.
 double meanSpacingMm(const Grid& grid);

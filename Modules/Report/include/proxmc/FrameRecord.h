@@ -1,5 +1,7 @@
 #pragma once
 
+#include <string>
+
 #include "proxmc/Archive.h"
 
 namespace proxmc::internal {

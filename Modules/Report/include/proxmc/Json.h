@@ -7,7 +7,6 @@
 #include "proxmc/Description.h"
 #include "proxmc/Estimate.h"
 #include "proxmc/FrameRecord.h"
-#include "proxmc/SettingTable.h"
 #include "proxmc/Text.h"
 #include "proxmc/Version.h"
 
@@ -25,7 +24,7 @@ inline Json textOrNull(const std::string& value) {
 }
 
 template <class T>
-Json perAxis(const std::array<T, 3>& values, unsigned dimension) {
+Json axesJson(const std::array<T, 3>& values, unsigned dimension) {
   return std::vector<T>(values.begin(), values.begin() + dimension);
 }
 

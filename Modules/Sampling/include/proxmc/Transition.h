@@ -2,6 +2,7 @@
 
 #include <cmath>
 #include <cstdint>
+#include <optional>
 
 #include "proxmc/Archive.h"
 #include "proxmc/Parallel.h"

@@ -41,11 +41,24 @@ struct ThresholdRule {
   bool operator==(const ThresholdRule&) const = default;
 };
 
-/// The name on the command line and in the summary.
-std::string_view nameOf(Sampler sampler);
-std::string_view nameOf(Boundary boundary);
-std::string_view nameOf(LesionEdge edge);
-std::string_view nameOf(Polarity polarity);
+/// The names on the command line and in the summary, in the enumeration's order.
+template <class Choice>
+inline constexpr std::array<std::string_view, 0> namesOf{};
+template <>
+inline constexpr std::array<std::string_view, 8> namesOf<Sampler>{"fast",  "exact",  "pmala", "pula",
+                                                                  "myula", "skrock", "mala",  "rwmh"};
+template <>
+inline constexpr std::array<std::string_view, 2> namesOf<Boundary>{"mirror", "periodic"};
+template <>
+inline constexpr std::array<std::string_view, 2> namesOf<LesionEdge>{"free", "sharp"};
+template <>
+inline constexpr std::array<std::string_view, 2> namesOf<Polarity>{"hot", "cold"};
+
+template <class Choice>
+requires(!namesOf<Choice>.empty()) std::string_view nameOf(Choice choice) {
+  return namesOf<Choice>.at(static_cast<std::size_t>(choice));
+}
+
 /// Such as "2.5" or "50%".
 std::string nameOf(const ThresholdRule& rule);
 
@@ -61,11 +74,7 @@ inline bool hasAcceptStep(Sampler sampler) {
          sampler == Sampler::RandomWalk;
 }
 
-/// The inverses of nameOf. They throw InputError, with the choices.
-Sampler samplerNamed(std::string_view name);
-Boundary boundaryNamed(std::string_view name);
-LesionEdge edgeNamed(std::string_view name);
-Polarity polarityNamed(std::string_view name);
+/// The inverse of nameOf. It throws InputError.
 ThresholdRule thresholdNamed(std::string_view name);
 
 enum class Job { Deconvolve, LowRank, Lesions, Regions };

@@ -56,7 +56,7 @@ struct Setting {
   const char* unset = "not set";
   bool required = false;
 
-  [[nodiscard]] bool appliesTo(Job job) const { return std::find(jobs.begin(), jobs.end(), job) != jobs.end(); }
+  [[nodiscard]] bool appliesTo(Job job) const { return std::ranges::find(jobs, job) != jobs.end(); }
   [[nodiscard]] bool liesOnTheGrid() const { return form == Form::MaskImage || form == Form::Image; }
   [[nodiscard]] bool isImage() const { return liesOnTheGrid() || form == Form::Kernel || form == Form::Regions; }
   /// For one that lies on the grid: its member, and the value of the voxels that it does not reach.

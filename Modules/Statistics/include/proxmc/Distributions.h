@@ -27,6 +27,9 @@ struct StudentT {
 /// The distribution of one more draw from the Gaussian that gave these.
 StudentT predictiveOf(const std::vector<double>& values);
 
+/// Of the least-squares line. Zero if `x` is constant.
+double slopeOf(const std::vector<double>& x, const std::vector<double>& y);
+
 /// Zero if either is constant.
 double correlationOf(const std::vector<double>& a, const std::vector<double>& b);
 

@@ -1,7 +1,5 @@
 #pragma once
 
-#include <vector>
-
 #include "proxmc/Marginals.h"
 
 namespace proxmc::internal {

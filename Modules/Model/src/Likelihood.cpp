@@ -1,0 +1,108 @@
+#include "proxmc/Likelihood.h"
+
+namespace proxmc::internal {
+
+namespace {
+
+/// Adds each part of an image to `result`, times the slope unless that is empty.
+auto addingTo(Values result, ConstValues slope) {
+  return [=](std::size_t first, Values part) {
+    addProductToPart(part, slope.empty() ? slope : slope.subspan(first), result.subspan(first, part.size()));
+  };
+}
+
+/// ½ ‖data − gain · x̂‖²
+class DiagonalLikelihood final : public Likelihood {
+public:
+  DiagonalLikelihood(Volume observed, const ObservationModel& scanner, Transform& transform)
+      : m_transform(transform), m_data(std::move(observed.values)) {
+    transform.forward(m_data, m_data);
+    const Domain domain = scanner.domainOf(observed.grid);
+    const Field whitening = scanner.noise.whiteningGain(domain);
+    m_gain = scanner.blur->diagonalise(domain, m_data) * whitening;
+    scaleBy(whitening, m_data);
+  }
+
+  double addGradient(ConstValues image, ConstValues slope, Values gradient) override {
+    transformToWork(image);
+    const double energy = misfitEnergy({m_gain, m_data}, m_work);
+    misfitGradient({m_gain, m_data}, m_work, m_work);
+    m_transform.inverse(m_work, m_work, addingTo(gradient, slope));
+    return energy;
+  }
+
+  void addCurvature(ConstValues direction, ConstValues slope, Values result) override {
+    transformToWork(direction);
+    scaleBy(m_gain, m_work);
+    scaleBy(m_gain, m_work);
+    m_transform.inverse(m_work, m_work, addingTo(result, slope));
+  }
+
+  [[nodiscard]] ConstValues gain() const override { return m_gain; }
+  [[nodiscard]] std::optional<DiagonalMisfit> diagonal() const override { return DiagonalMisfit{m_gain, m_data}; }
+
+private:
+  void transformToWork(ConstValues image) {
+    m_work.resize(image.size());
+    m_transform.forward(image, m_work);
+  }
+
+  Transform& m_transform;
+  Field m_data;
+  Field m_gain;
+  /// Empty until it is needed, which for a chain that moves in the transform domain it is not.
+  Field m_work;
+};
+
+/// ½ ‖L⁻¹y − L⁻¹Hx‖² for any blur and noise.
+class SpatialLikelihood final : public Likelihood {
+public:
+  SpatialLikelihood(Volume observed, ObservationModel scanner) : m_work(observed.values.size()) {
+    scanner.noise.sd = 1;
+    const Domain domain = scanner.domainOf(observed.grid);
+    const LinearOperator whitening = scanner.noise.whitening(domain);
+    m_gain = scanner.blur->gain(domain) * scanner.noise.whiteningGain(domain);
+    m_data = whitening(std::move(observed.values));
+    m_forward = whitening * scanner.blur->on(domain);
+    m_adjoint = m_forward.adjoint();
+  }
+
+  double addGradient(ConstValues image, ConstValues slope, Values gradient) override {
+    m_forward.apply(image, m_work, [&](std::size_t first, Values part) {
+      std::transform(part.begin(), part.end(), &m_data[first], part.begin(), std::minus());
+    });
+    const double energy = squaredNorm(m_work) / 2;
+    m_adjoint.apply(m_work, m_work, addingTo(gradient, slope));
+    return energy;
+  }
+
+  void addCurvature(ConstValues direction, ConstValues slope, Values result) override {
+    m_forward.apply(direction, m_work);
+    m_adjoint.apply(m_work, m_work, addingTo(result, slope));
+  }
+
+  [[nodiscard]] ConstValues gain() const override { return m_gain; }
+
+private:
+  /// L⁻¹y, L⁻¹H and its adjoint.
+  Field m_data;
+  LinearOperator m_forward;
+  LinearOperator m_adjoint;
+  Field m_gain;
+  Field m_work;
+};
+
+} // namespace
+
+bool hasDiagonalLikelihood(const ObservationModel& scanner, const Size& size) {
+  return scanner.noise.scale.empty() && (scanner.boundary == Boundary::Periodic || scanner.blur->isEven(size));
+}
+
+std::unique_ptr<Likelihood> makeLikelihood(Volume observed, const ObservationModel& scanner, Transform& transform) {
+  if (hasDiagonalLikelihood(scanner, observed.grid.size)) {
+    return std::make_unique<DiagonalLikelihood>(std::move(observed), scanner, transform);
+  }
+  return std::make_unique<SpatialLikelihood>(std::move(observed), scanner);
+}
+
+} // namespace proxmc::internal
