@@ -132,8 +132,10 @@ def test_nemas_spheres_of_one_solution_get_one_mean(real_data, tmp_path):
 
 
 def test_the_confocal_stack_takes_its_measured_psf(real_data, tmp_path, read):
-    stack = real_data / "confocal/DeconvolutionSampleVerticalGrid1AU-crop.tif"
-    result = proxmc("deconvolve", stack, "--psf", real_data / "confocal/psf.tif", "--steps", 20, "-o", tmp_path)
+    values, affine, _ = read(real_data / "confocal/DeconvolutionSampleVerticalGrid1AU-crop.tif")
+    # The target's lines run along y, so a third of their length shows as much.
+    stack = save(tmp_path / "stack.nii", values[:, 50:100], LPS @ affine)
+    result = proxmc("deconvolve", stack, "--psf", real_data / "confocal/psf.tif", "--steps", 20, "-o", tmp_path / "out")
     assert "off its centre" in result.stderr and "offset" in result.stderr
 
     def dip(values):
@@ -142,7 +144,7 @@ def test_the_confocal_stack_takes_its_measured_psf(real_data, tmp_path, read):
         profile -= np.median(profile)
         return profile[72:79].min() / min(profile[64:75].max(), profile[76:86].max())
 
-    assert dip(load(tmp_path / "mean.nii.gz")) < 0.5 < dip(read(stack)[0])
+    assert dip(load(tmp_path / "out/mean.nii.gz")) < 0.5 < dip(load(stack))
 
 
 def lesions(folder, *arguments):

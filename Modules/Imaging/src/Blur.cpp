@@ -116,9 +116,11 @@ BlurPointer gaussianBlur(const Point& fwhmMm) {
 }
 
 BlurPointer adjusted(BlurPointer blur, double widening, const Point& addedVarianceMm2) {
-  return widening == 1 && addedVarianceMm2 == Point{}
-             ? blur
-             : std::make_shared<AdjustedBlur>(std::move(blur), widening, addedVarianceMm2);
+  if (addedVarianceMm2 == Point{} && dynamic_cast<const GaussianBlur*>(blur.get()) != nullptr) {
+    return gaussianBlur(scaled(blur->fwhmMm(), widening));
+  }
+  const bool same = widening == 1 && addedVarianceMm2 == Point{};
+  return same ? blur : std::make_shared<AdjustedBlur>(std::move(blur), widening, addedVarianceMm2);
 }
 
 BlurPointer remainderOf(const BlurPointer& blur, const Grid& grid, const Point& varianceVoxels2) {
