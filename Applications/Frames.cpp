@@ -5,6 +5,7 @@
 #include "itkProximalInputError.h"
 #include "proxmc/Checkpoint.h"
 #include "proxmc/Fingerprint.h"
+#include "proxmc/Scene.h"
 #include "proxmc/Text.h"
 
 namespace proxmc::cli {
@@ -112,12 +113,15 @@ std::optional<FrameRecords> forEachFrame(const FrameJob& job, const ResultFolder
   const bool resume = job.arguments.has("resume") && std::filesystem::exists(folder.checkpoint());
   CheckpointFile checkpoint(folder.checkpoint(), resume, 0, printWarning);
   checkpoint.restore(visit);
-  if (job.settings.job() == Job::Deconvolve) {
-    fingerprint.keepPrior(job.settings.options());
-  }
-  restarted = restarted || fingerprint.isOutdated();
+  const auto hasAnotherModel = [&] {
+    return fingerprint.isMigrated() &&
+           (job.settings.job() != Job::Deconvolve ||
+            hasMissingVoxels({scan.placement.grid, scan.values}, job.settings.options().model));
+  };
+  const bool outdated = fingerprint.settle(job.settings.options(), hasAnotherModel());
+  restarted = restarted || outdated;
   scan.info.warnings.insert(scan.info.warnings.begin(), restarted ? 1 : 0, restartWarning);
-  if (!resume || fingerprint.isOutdated()) {
+  if (!resume || outdated) {
     records.clear();
     // An older run's checkpoint must not come to describe this one's frames.
     folder.dropCheckpoint();
@@ -137,10 +141,11 @@ std::optional<FrameRecords> forEachFrame(const FrameJob& job, const ResultFolder
         throw InputError("resume",
                          text("the checkpoint is from other data: frame ", frame, " has changed; start afresh"));
       }
-      if (!isKept || isKept(frame)) {
+      if (isKept && !isKept(frame)) {
+        printWarning(text("frame ", frame, " may be damaged, and is done again"));
+      } else if (!hasAnotherModel()) {
         continue;
       }
-      printWarning(text("frame ", frame, " may be damaged, and is done again"));
     }
     std::optional<FrameRecord> record = attempt(job, work, frame, failure);
     if (!record) {

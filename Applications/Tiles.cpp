@@ -41,17 +41,18 @@ std::optional<Summary> runTiles(const Arguments& arguments, Options& options, Sc
       archive(stored.emplace());
     }
   });
-  fingerprint.keepPrior(options);
+  const bool outdated =
+      fingerprint.settle(options, fingerprint.isMigrated() && hasMissingVoxels(observed, options.model));
 
   ProgressBar bar(arguments.has("quiet"));
   bar.show("estimating the noise and the weight");
   TilePlan plan(
       std::move(observed), options, [](const Progress& /*progress*/) { return pendingSignal() == 0; },
       std::move(stored));
-  if (fingerprint.isOutdated()) {
+  if (outdated) {
     plan.estimates().summary.warnings.emplace_back(restartWarning);
   }
-  const TileFolder tiles(folder, plan, options, resume && !fingerprint.isOutdated());
+  const TileFolder tiles(folder, plan, options, resume && !outdated);
   bar.clear();
   printWarnings(plan.estimates().summary.warnings);
   if (const std::size_t damaged = tiles.dropDamaged(); damaged > 0) {

@@ -11,6 +11,7 @@ import shlex
 import subprocess
 import sys
 import tempfile
+import time
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from hashlib import sha256
@@ -35,7 +36,8 @@ class Linter:
         entries = json.loads((build / "compile_commands.json").read_text())
         self.commands = {relative(entry["file"]): relative(entry["command"]) for entry in entries}
         version = subprocess.run([program, "--version"], check=True, capture_output=True, text=True).stdout
-        self.rules = [version.splitlines()[0], digest_of(".clang-tidy")]
+        self.rules = [version.splitlines()[0], digest_of(".clang-tidy"), digest_of(__file__)]
+        self.started = time.time()
 
     def passes(self, source: str) -> bool:
         # A source that the build lacks gets the command of a neighbour.
@@ -52,7 +54,9 @@ class Linter:
             names = shlex.split(rule.read_text().replace("\\\n", " "))[1:]
             read = [relative(str((self.build / name).resolve(strict=True))) for name in names]
             aside.write_text(json.dumps({path: digest_of(path) for path in read}))
-            aside.replace(record)
+            # A file that changed during this run may have been hashed in one state and linted in another.
+            if all(Path(path).stat().st_mtime < self.started for path in read):
+                aside.replace(record)
         return True
 
 

@@ -109,6 +109,13 @@ def test_any_other_earlier_checkpoint_finishes_under_todays_model_and_says_so(tm
     assert np.array_equal(load(tmp_path / "mean.nii.gz"), load(tmp_path / "fresh/mean.nii.gz"))
 
 
+def test_an_earlier_checkpoint_that_took_a_mask_for_data_starts_again(tmp_path):
+    words = ["deconvolve", VERSION_2 / "masked/scan.nii", "--fwhm", 2, "--noise-sd", 2, "--steps", 100000]
+    resumed(VERSION_2 / "masked/checkpoint.proxmc.gz", tmp_path, *words)
+    assert restarts(tmp_path) == 1 and summary(tmp_path)["prior"] == "anatomy"
+    assert np.isnan(load(tmp_path / "mean.nii.gz")[:5]).all()
+
+
 def test_a_posterior_of_version_2_gives_its_intervals(tmp_path):
     stored = VERSION_2 / "results/deconvolve"
     proxmc("interval", stored / "posterior.proxmc", "-o", tmp_path)
@@ -146,6 +153,8 @@ def test_finished_parts_of_version_2_are_kept_unless_they_are_damaged(tmp_path, 
         ("frames-searched", ["--noise-sd", 2, "--steps", 20000, "--frame", "all"], True),
         ("tiles-default", ["--steps", 5000, "--tile", 16], False),
         ("frames-default", ["--noise-sd", 2, "--prior", "anatomy", "--steps", 20000, "--frame", "all"], False),
+        ("tiles-masked", ["--noise-sd", 2, "--steps", 20000, "--tile", 16], False),
+        ("frames-masked", ["--noise-sd", 2, "--steps", 20000, "--frame", "all"], False),
     ],
 )
 def test_parts_of_version_2_are_kept_under_the_papers_model_and_never_mixed_with_todays(tmp_path, name, flags, kept):
@@ -154,7 +163,7 @@ def test_parts_of_version_2_are_kept_under_the_papers_model_and_never_mixed_with
     (part,) = tmp_path.glob(".proxmc-parts/**/mean*.nii")
     part.write_bytes(part.read_bytes()[:-4] + struct.pack("<f", 12345))
     stored = np.array(nib.load(part).dataobj)
-    scan = VERSION_2 / name.split("-")[0] / "scan.nii"
+    scan = VERSION_2 / (name if name.endswith("masked") else name.split("-")[0]) / "scan.nii"
     done = proxmc("deconvolve", scan, "--fwhm", 2, *flags, "--resume", "-o", tmp_path)
     assert np.isin(stored, load(tmp_path / "mean.nii.gz")).all() == kept
     assert done.stderr.count("under today's model") == (not kept)

@@ -40,6 +40,15 @@ class Cache(unittest.TestCase):
     def test_a_pass_serves_another_checkout(self):
         self.assertEqual([self.lint("first"), self.lint("second")], [(True, True), (True, False)])
 
+    def test_a_header_that_changes_during_the_run_is_not_kept(self):
+        sound = self.program.read_text()
+        self.program.write_text(
+            sound.replace("exec ", "") + """[ "$1" = --version ] || echo 'int* p = 0;' >'a b.h'\n"""
+        )
+        self.assertEqual(self.lint("first"), (True, True))
+        self.program.write_text(sound)
+        self.assertEqual(self.lint("first", header="int* p = 0;"), (False, True))
+
     def test_a_change_is_linted_and_a_finding_is_never_kept(self):
         self.assertEqual(self.lint("first"), (True, True))
         stricter = RULES.replace("-*,", "-*,misc-definitions-in-headers,")

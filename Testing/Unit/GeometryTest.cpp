@@ -1,7 +1,7 @@
 #include <numeric>
 
 #include "Samples.h"
-#include "proxmc/Hull.h"
+#include "proxmc/Morphology.h"
 #include "proxmc/Watershed.h"
 
 namespace proxmc::internal::test {

@@ -1,4 +1,4 @@
-#include "proxmc/Hull.h"
+#include "proxmc/Morphology.h"
 
 #include <libqhull_r/libqhull_r.h>
 #include <memory>

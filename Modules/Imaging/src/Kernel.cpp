@@ -38,10 +38,8 @@ bool Kernel::isEven(const Size& imageSize) const {
   for (std::size_t axis = 0; axis < 3; ++axis) {
     std::vector<double> mirrored = m_weights;
     flip(std::span(mirrored), m_size, {axis == 0, axis == 1, axis == 2});
-    double difference = 0;
-    for (std::size_t i = 0; i < mirrored.size(); ++i) {
-      difference += std::abs(mirrored[i] - m_weights[i]);
-    }
+    auto own = m_weights.begin();
+    const double difference = sumOf(mirrored, [&](double weight) { return std::abs(weight - *own++); });
     if (imageSize[axis] > 1 && difference > tolerance) {
       return false;
     }

@@ -6,7 +6,7 @@
 namespace proxmc::internal {
 
 Field ObservationModel::whitenedResidual(const Volume& scan, Field truth) const {
-  return whiteningOn(scan.grid)(scan.values - blurOn(scan.grid)(std::move(truth)));
+  return noise.whitening(domainOf(scan.grid))(scan.values - blurOn(scan.grid)(std::move(truth)));
 }
 
 Field ObservationModel::simulate(Volume truth, const Draw& draw, double widthError) const {

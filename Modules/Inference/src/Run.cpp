@@ -47,14 +47,13 @@ Result Run::startOrResume(const Volume& observed, Options options, const Maker& 
     if (checkpoints != nullptr) {
       checkpoints->restore([&](Archive& store) {
         fingerprint.archive(store);
-        fingerprint.keepPrior(options);
-        const bool hasModel = store.version() >= firstVersionWithModel;
+        const bool hasModel = !fingerprint.isMigrated();
+        const bool outdated = fingerprint.settle(options, !hasModel && hasMissingVoxels(observed, options.model));
         run = make(options, hasModel ? &store : nullptr);
         if (hasModel) {
           store(run->m_restarted);
         }
-        // Older chains took what was filled in for data.
-        if (!hasModel && (fingerprint.isOutdated() || !run->scene().missing.empty())) {
+        if (outdated || (!hasModel && !run->scene().missing.empty())) {
           run->m_restarted = true;
           store.skipRest();
         } else {

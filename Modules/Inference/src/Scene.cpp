@@ -7,6 +7,7 @@
 #include "proxmc/MagnitudeFloor.h"
 #include "proxmc/NoiseChoice.h"
 #include "proxmc/Text.h"
+#include "proxmc/Tiling.h"
 #include "proxmc/Tissue.h"
 
 namespace proxmc::internal {
@@ -133,6 +134,13 @@ std::vector<std::string> markFill(Volume& observed, const ModelOptions& options,
                  "are NaN in the results")};
   }
   return {};
+}
+
+bool hasMissingVoxels(Volume observed, ModelOptions options) {
+  options.fillNaN = true;
+  const Tiling parts(observed.grid.size, {128, 128, 128});
+  markFill(observed, options, [&](const Volume& whole) { return findFillInParts(whole, parts.cores()); });
+  return !describeMissing(observed).empty();
 }
 
 Scene arrange(Volume observed, const ModelOptions& options) {

@@ -22,12 +22,10 @@ std::array<double, 2> contourDepths(const std::vector<BoundaryError>& trials, do
   const double deepest = sumOf(trials, [&](const BoundaryError& trial) { return trial.deepestOutside / n; });
   const double shallowest = sumOf(trials, [&](const BoundaryError& trial) { return trial.shallowestInside / n; });
   // Both contours move out from their means by the same distance, until enough trials lie between them.
-  std::vector<double> needed;
-  for (std::size_t i = 0; i < trials.size(); ++i) {
+  auto needed = tabulate<std::vector<double>>(trials.size(), [&](std::size_t i) {
     const double shift = shiftSd * normalQuantile(goldenShare(3 * i));
-    needed.push_back(
-        std::max(trials[i].deepestOutside + shift - deepest, shallowest - trials[i].shallowestInside - shift));
-  }
+    return std::max(trials[i].deepestOutside + shift - deepest, shallowest - trials[i].shallowestInside - shift);
+  });
   std::ranges::sort(needed);
   // A new scan falls within the kth of n with probability k / (n + 1). Past the last, the tail is exponential.
   const double rank = std::ceil(level * (n + 1));

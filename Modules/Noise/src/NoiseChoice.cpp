@@ -52,9 +52,8 @@ public:
     }
     if (m_options.lag1) {
       model.floor = NoiseModel::leastFloor;
-      for (std::size_t axis = 0; axis < 3; ++axis) {
-        model.lag1[axis] = m_observed.grid.size[axis] > 1 ? (*m_options.lag1)[axis] : 0;
-      }
+      model.lag1 =
+          perAxis([&](std::size_t axis) { return m_observed.grid.size[axis] > 1 ? (*m_options.lag1)[axis] : 0; });
     }
     checkSmoothness();
     if (m_chosen.summary.estimated && model.isCorrelated() && !m_options.lag1) {

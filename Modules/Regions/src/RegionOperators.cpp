@@ -42,7 +42,7 @@ Box boxFor(const Scene& scene, const Box& inner) {
 /// Of a field whose variance is one.
 Field spectrumOf(const Texture& texture, const Domain& domain, const Point& lengthVoxels) {
   const auto part = [&](double factor) {
-    Point lag1 = perAxis([&](std::size_t axis) {
+    const Point lag1 = perAxis([&](std::size_t axis) {
       return domain.grid.size[axis] == 1 ? 0 : std::exp(-0.5 / std::pow(factor * lengthVoxels[axis], 2));
     });
     return separableField(gaussianSpectra(domain, lag1), flushedGain);

@@ -25,10 +25,9 @@ Json jsonOf(const RegionMeasures& region, std::string_view status, unsigned dime
 }
 
 Json withoutResults(const RegionInputs& inputs) {
-  Json regions = Json::array();
-  for (const AtlasRegion& region : inputs.atlas.regions) {
-    regions.push_back(jsonOf({region.label, region.name}, "failed", dimensionOf(inputs.input.grid.size)));
-  }
+  Json regions = mapped<Json::array_t>(inputs.atlas.regions, [&](const AtlasRegion& region) {
+    return jsonOf({region.label, region.name}, "failed", dimensionOf(inputs.input.grid.size));
+  });
   return {{"noise", Json()}, {"reference", Json()}, {"shift_lps_mm", Json()}, {"regions", regions}};
 }
 
@@ -43,10 +42,9 @@ std::string cellOf(const Json& value) {
 
 FrameRecord regionRecord(const RegionSummary& summary, const RegionImages& images, const RegionInputs& inputs,
                          const std::string& frame) {
-  Json regions = Json::array();
-  for (const RegionMeasures& region : summary.regions) {
-    regions.push_back(jsonOf(region, nameOf(region.status), summary.dimension));
-  }
+  Json regions = mapped<Json::array_t>(summary.regions, [&](const RegionMeasures& region) {
+    return jsonOf(region, nameOf(region.status), summary.dimension);
+  });
   std::vector<Panel> panels{{"Observed" + frame, images.observed},
                             {"The regions' means", images.corrected},
                             {"What they leave unexplained", images.unexplained, Panel::Warm}};

@@ -28,6 +28,9 @@ Fingerprint::Fingerprint(const Volume& observed, const Options& options)
       m_plainNoise(options.model.noise.sd && !options.model.guide && options.model.positive != true),
       m_namesTotalVariation(options.model.prior == "tv" || isClassic(options.chain.sampler)),
       m_impliedPower(options.model.modality != Modality::Unknown && !options.model.noise.power) {
+  const char* modality =
+      std::array{"not stated", "PET or SPECT", "CT", "MR"}.at(static_cast<std::size_t>(options.model.modality));
+  m_entries.push_back({"modality", "the modality", modality, modality});
   for (const Setting& setting : settingTable()) {
     if (setting.noun != nullptr) {
       m_entries.push_back(
@@ -83,17 +86,21 @@ std::map<std::string, std::string> Fingerprint::exchange(Archive& archive) {
 /// the noise's power that a DICOM header implies as if it had been given.
 void Fingerprint::migrate(std::map<std::string, std::string>& stored, bool hadTotalVariation) {
   m_outdated = !(m_plainNoise && hadTotalVariation);
-  m_prior = m_outdated ? m_prior : PriorChoice{"tv", false};
+  m_migrated = true;
+  m_prior = {"tv", false};
   if (m_impliedPower) {
     stored.erase("noise-power");
   }
 }
 
-void Fingerprint::keepPrior(Options& options) const {
-  if (priorChoiceOf(options) != m_prior) {
+bool Fingerprint::settle(Options& options, bool startAgain) {
+  startAgain = startAgain || m_outdated;
+  if (!startAgain && priorChoiceOf(options) != m_prior) {
     options.model.prior = m_prior.name;
     options.model.positive = m_prior.positive;
   }
+  m_prior = priorChoiceOf(options);
+  return startAgain;
 }
 
 void Fingerprint::archive(Archive& archive) {

@@ -40,10 +40,8 @@ double StudentT::positiveQuantile(double probability) const {
 StudentT predictiveOf(const std::vector<double>& values) {
   const auto n = static_cast<double>(values.size());
   const double mean = sumOf(values, [&](double value) { return value / n; });
-  double variance = 1e-300;
-  for (const double value : values) {
-    variance += std::pow(value - mean, 2) / (n - 1) * (1 + 1 / n);
-  }
+  const double variance =
+      1e-300 + sumOf(values, [&](double value) { return std::pow(value - mean, 2) / (n - 1) * (1 + 1 / n); });
   return {mean, std::sqrt(variance), n - 1};
 }
 

@@ -45,6 +45,9 @@ Mask connectedTo(std::vector<std::size_t> seeds, const Mask& mask, const Size& s
 /// The connected part of a mask with the greatest sum of weights. With no weights it is the largest.
 Mask heaviestPartOf(Mask mask, const Size& size, ConstValues weights = {});
 
+/// The voxels whose centres lie within the convex hull of those of a mask.
+Mask convexHullOf(const Mask& mask, const Size& size);
+
 /// What a mask encloses without holding it.
 Mask cavitiesOf(const Mask& mask, const Size& size);
 

@@ -7,8 +7,7 @@ namespace proxmc::internal {
 /// A scanner's point-spread function. A new kind needs only its transfer function, from which all else has a default:
 ///
 ///     struct Exponential final : Blur {
-///       double gainAt(const Point& frequency) const override { return std::pow(1 + 4 * dot(frequency, frequency), -2);
-///       }
+///       double gainAt(const Point& k) const override { return std::pow(1 + 4 * dot(k, k), -2); }
 ///     };
 ///
 /// A blur never changes, so threads may share it. Its axes are the image's own.

@@ -25,9 +25,8 @@ struct ObservationModel {
   }
 
   [[nodiscard]] Domain domainOf(const Grid& grid) const { return {grid, boundary}; }
-  /// H and L⁻¹.
+  /// H.
   [[nodiscard]] LinearOperator blurOn(const Grid& grid) const { return blur->on(domainOf(grid)); }
-  [[nodiscard]] LinearOperator whiteningOn(const Grid& grid) const { return noise.whitening(domainOf(grid)); }
 
   /// L⁻¹ (y − H x), which for the true x is white noise of unit variance.
   [[nodiscard]] Field whitenedResidual(const Volume& scan, Field truth) const;

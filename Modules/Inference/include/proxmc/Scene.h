@@ -57,6 +57,8 @@ std::vector<std::string> markFill(Volume& observed, const ModelOptions& options,
                                   FunctionRef<std::optional<Fill>(const Volume&)> find);
 Scene examineMarked(Volume observed, const ModelOptions& options, std::vector<std::string> warnings);
 
+bool hasMissingVoxels(Volume observed, ModelOptions options);
+
 /// A scene with its observation turned and filled, and its blur, but no noise.
 Scene arrange(Volume observed, const ModelOptions& options);
 

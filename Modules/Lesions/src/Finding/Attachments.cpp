@@ -1,6 +1,6 @@
 #include "Finding/Attachments.h"
 
-#include "proxmc/Hull.h"
+#include "proxmc/Morphology.h"
 #include "proxmc/Spectra.h"
 
 namespace proxmc::internal {

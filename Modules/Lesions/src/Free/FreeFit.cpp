@@ -69,14 +69,12 @@ FreeFit::FreeFit(const Closeup& closeup, std::uint64_t seed, const ReportShare& 
       // The width is the root of one plus the softness.
       m_spreading(0.5 * m_optics.blur->widthResponse(m_grid)),
       m_data(m_transform(1 / closeup.core * closeup.data)),
-      m_noiseSd(m_data.size()),
-
       m_prior(m_grid, m_optics, displacementPerSd()) {
   const NoiseModel& noise = closeup.scene.scanner.noise;
-  for (std::size_t i = 0; i < m_noiseSd.size(); ++i) {
+  m_noiseSd = tabulate(m_data.size(), [&](std::size_t i) {
     const double own = noise.sdAt(i) * (closeup.counted[i] ? 1 : uncountedNoise);
-    m_noiseSd[i] = static_cast<float>(std::hypot(own, clutterError * closeup.clutter[i]) / closeup.core);
-  }
+    return std::hypot(own, clutterError * closeup.clutter[i]) / closeup.core;
+  });
 
   start();
   for (int round = 0; round < rounds && m_shape.volume > 0; ++round) {
@@ -170,10 +168,9 @@ Field FreeFit::scanOf(Field cells) {
 }
 
 void FreeFit::makeReference() {
-  Field& level = m_reference.level = gaussianFilter(m_grid, scaled(m_optics.sdMm, referenceLevelSmoothing))(m_texture);
-  for (std::size_t i = 0; i < level.size(); ++i) {
-    level[i] = m_level[i] * std::exp(level[i] - m_texture[i]);
-  }
+  const Field smooth = gaussianFilter(m_grid, scaled(m_optics.sdMm, referenceLevelSmoothing))(m_texture);
+  const Field& level = m_reference.level =
+      tabulate(smooth.size(), [&](std::size_t i) { return m_level[i] * std::exp(smooth[i] - m_texture[i]); });
   Shape shape{fine().filtered(m_shape.occupancy, m_referenceSmoothing), 0.45};
   shape.seed = highestOf(shape.level, m_shape.cells);
   fine().drawWithVolume(shape, m_shape.volume, volumeTolerance);

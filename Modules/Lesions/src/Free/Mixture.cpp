@@ -6,13 +6,11 @@
 namespace proxmc::internal {
 
 double Mixture::above(double value) const {
-  double sum = 0;
-  for (const Part& part : m_parts) {
+  return sumOf(m_parts, [&](const Part& part) {
     const double t = (part.mean - value) / part.scale;
     const double sine = t / std::sqrt(4 + t * t);
-    sum += part.weight * (0.5 + sine * (3 - sine * sine) / 4);
-  }
-  return sum;
+    return part.weight * (0.5 + sine * (3 - sine * sine) / 4);
+  });
 }
 
 double Mixture::quantileFrom(double least, double probability) const {

@@ -1,7 +1,8 @@
 #pragma once
 
 #include <cmath>
-#include <vector>
+
+#include "proxmc/Field.h"
 
 namespace proxmc::internal {
 

@@ -56,11 +56,8 @@ std::vector<Field> ripplesOf(FineGrid& fine, const Shape& shape, const Point& de
 }
 
 double meanSquareOn(const Shape& shape, ConstValues values) {
-  double sum = 1e-12;
-  for (const std::size_t cell : shape.edgeCells) {
-    sum += values[cell] * values[cell] / static_cast<double>(shape.edgeCells.size());
-  }
-  return sum;
+  const auto n = static_cast<double>(shape.edgeCells.size());
+  return 1e-12 + sumOf(shape.edgeCells, [&](std::size_t cell) { return values[cell] * values[cell] / n; });
 }
 
 } // namespace

@@ -3,6 +3,7 @@
 #include <numbers>
 
 #include "proxmc/Diagnostics.h"
+#include "proxmc/Morphology.h"
 #include "proxmc/Updates.h"
 
 namespace proxmc::internal {
@@ -176,9 +177,7 @@ Fit SharpFit::fit(ConstValues data, Drawn start, int iterations) {
     multiply(fit.drawn.spectrum, m_smoothing, shape.level);
     m_fine.addSpectrum(pull, volume / fit.amount, shape.level);
     m_fine.transform().inverse(shape.level, shape.level);
-    for (const std::size_t cell : shape.cells) {
-      shape.seed = shape.level[cell] > shape.level[shape.seed] ? cell : shape.seed;
-    }
+    shape.seed = shape.cells.empty() ? shape.seed : highestOf(shape.level, shape.cells);
     fit.drawn = draw(std::move(shape), volume);
     volume = solve(data, whitenedData, dataTerms, fit);
   }

@@ -70,10 +70,6 @@ public:
   }
 
 private:
-  [[nodiscard]] Estimate interval(const std::function<double(double)>& quantile) const {
-    return intervalOf(m_level, quantile);
-  }
-
   [[nodiscard]] double levelOf(const ThresholdRule& rule, double peak) const {
     return rule.percentOfPeak ? rule.value / 100 * peak : m_task.sign * rule.value;
   }
@@ -145,14 +141,14 @@ private:
       return m_task.sign * (histogram.meanAbove(level + raised) - slope * (raised - shift.mean) - error);
     };
     const auto combined = [&](const std::function<double(double, double)>& quantity) {
-      const Estimate first = interval([&](double p) { return quantity(shift.quantile(p), rest.mean); });
-      const Estimate second = interval([&](double p) { return quantity(shift.mean, rest.quantile(p)); });
+      const Estimate first = intervalOf(m_level, [&](double p) { return quantity(shift.quantile(p), rest.mean); });
+      const Estimate second = intervalOf(m_level, [&](double p) { return quantity(shift.mean, rest.quantile(p)); });
       const double other = (second.upper - second.lower) / 2;
       return Estimate{first.estimate, first.estimate - std::hypot(first.estimate - first.lower, other),
                       first.estimate + std::hypot(first.upper - first.estimate, other)};
     };
     const double stated = m_task.sign * levelOf(rule, peak);
-    const Estimate volume = interval([&](double p) { return volumeAt(shift.quantile(p)); });
+    const Estimate volume = intervalOf(m_level, [&](double p) { return volumeAt(shift.quantile(p)); });
     // Adding zero takes the sign from a zero.
     Estimate total =
         combined([&](double raised, double error) { return volumeAt(raised) * meanAt(raised, error) + 0.0; });

@@ -24,11 +24,11 @@ public:
   void archive(Archive& archive);
 
   // After restoring:
-  /// Whether the run was begun under estimates that were not stored, and so must start again. Under the paper's model
-  /// there are none.
-  [[nodiscard]] bool isOutdated() const { return m_outdated; }
-  /// Gives the options the prior with which the run was begun, where they would now imply another.
-  void keepPrior(Options& options) const;
+  /// Whether it is of a version that holds no model. Such a run took what was filled in for data.
+  [[nodiscard]] bool isMigrated() const { return m_migrated; }
+  /// Returns whether the run must start again, as it must if its estimates were not stored, or for the caller's reason.
+  /// Otherwise it gives the options the prior with which the run was begun, where they would now imply another.
+  bool settle(Options& options, bool startAgain);
 
 private:
   struct Entry {
@@ -47,6 +47,7 @@ private:
   bool m_plainNoise;
   bool m_namesTotalVariation;
   bool m_impliedPower;
+  bool m_migrated = false;
   bool m_outdated = false;
 };
 
