@@ -109,6 +109,14 @@ def test_any_other_earlier_checkpoint_finishes_under_todays_model_and_says_so(tm
     assert np.array_equal(load(tmp_path / "mean.nii.gz"), load(tmp_path / "fresh/mean.nii.gz"))
 
 
+def test_an_earlier_checkpoint_resumes_after_the_upgrade_step_but_not_under_another_prior(tmp_path):
+    stored = VERSION_2 / "searched/sampling.proxmc.gz"
+    (tmp_path / "checkpoint.proxmc").write_bytes(gzip.decompress(stored.read_bytes()))
+    assert "the prior was not given" in refusal(*PAPER["searched"], "--prior", "anatomy", "--resume", "-o", tmp_path)
+    checkpoint = resumed(stored, tmp_path, *PAPER["searched"], "--prior", "tv", "--no-positive")
+    assert went_on_from(checkpoint, tmp_path) and not restarts(tmp_path)
+
+
 def test_an_earlier_checkpoint_that_took_a_mask_for_data_starts_again(tmp_path):
     words = ["deconvolve", VERSION_2 / "masked/scan.nii", "--fwhm", 2, "--noise-sd", 2, "--steps", 100000]
     resumed(VERSION_2 / "masked/checkpoint.proxmc.gz", tmp_path, *words)

@@ -102,14 +102,10 @@ std::vector<std::size_t> voxelsIn(const Mask& mask) {
 }
 
 Mask facesOf(const Size& size) {
-  Mask faces(voxelCount(size));
-  forEachVoxel(size, [&](std::size_t voxel, const Size& index) {
-    for (std::size_t axis = 0; axis < 3; ++axis) {
-      if (size[axis] > 1 && (index[axis] == 0 || index[axis] + 1 == size[axis])) {
-        faces[voxel] = true;
-      }
-    }
-  });
+  Mask faces(voxelCount(size), true);
+  const Size rim = perAxis<Size>([&](std::size_t axis) { return size[axis] > 1; });
+  const Box inner{rim, perAxis<Size>([&](std::size_t axis) { return size[axis] - 2 * rim[axis]; })};
+  forEachVoxel(inner, size, [&](std::size_t voxel, const Size& /*index*/) { faces[voxel] = false; });
   return faces;
 }
 

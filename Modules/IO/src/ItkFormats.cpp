@@ -195,8 +195,7 @@ bool isItkFormat(const Path& path) {
   return formatOf(path) != nullptr;
 }
 
-Scan readWithItk(const Path& path, const ReadRequest& given) {
-  ReadRequest request = given;
+Scan readWithItk(const Path& path, const ReadRequest& request) {
   const Format& format = *formatOf(path);
   const auto require = [&](bool fine) {
     if (!fine) {

@@ -28,10 +28,6 @@ Kernel::Kernel(const Size& size, ConstValues values)
   }
 }
 
-void Kernel::reverse(const Flips& axes) {
-  flip(std::span(m_weights), m_size, axes);
-}
-
 bool Kernel::isEven(const Size& imageSize) const {
   // Allows for a symmetric kernel that was computed in float.
   constexpr double tolerance = 1e-5;

@@ -13,7 +13,7 @@ public:
   Kernel(const Size& size, ConstValues values);
 
   [[nodiscard]] const Size& size() const { return m_size; }
-  void reverse(const Flips& axes);
+  void reverse(const Flips& axes) { flip(std::span(m_weights), m_size, axes); }
 
   /// Whether it is even along each axis on which the image has more than one voxel.
   [[nodiscard]] bool isEven(const Size& imageSize) const;

@@ -44,10 +44,6 @@ Field NoiseModel::sdImage(std::size_t voxels) const {
   return Field(voxels, static_cast<float>(sd)) * scale;
 }
 
-NoiseModel NoiseModel::withSd(Field sds) const {
-  return {1, lag1, floor, std::move(sds), std::nullopt, shape, correction};
-}
-
 void NoiseModel::follow(Field intensity) {
   if (law) {
     scale = law->scaleAt(std::move(intensity));

@@ -13,13 +13,11 @@ double smallestResolvedVolume(const Optics& optics) {
 }
 
 bool peakBallFits(const Grid& grid, const Optics& optics) {
-  for (std::size_t axis = 0; axis < 3; ++axis) {
-    if (optics.spans[axis] &&
-        static_cast<double>(grid.size[axis]) * grid.spacingMm[axis] < 2 * peakRadiusMm(optics.dimension)) {
-      return false;
-    }
-  }
-  return true;
+  const Point lengthMm = product(pointOf(grid.size), grid.spacingMm);
+  const auto fits = [&](std::size_t axis) {
+    return !optics.spans[axis] || lengthMm[axis] >= 2 * peakRadiusMm(optics.dimension);
+  };
+  return fits(0) && fits(1) && fits(2);
 }
 
 Field peakBallGain(const Grid& grid, const Optics& optics) {

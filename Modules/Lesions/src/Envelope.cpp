@@ -36,11 +36,8 @@ Field enclosureBy(const Mask& mask, const Size& size) {
   Field counts(mask.size());
   float rays = 0;
   forEachVoxel({3, 3, 3}, [&](std::size_t /*ray*/, const Size& direction) {
-    bool usable = direction != Size{1, 1, 1};
-    for (std::size_t axis = 0; axis < 3; ++axis) {
-      usable = usable && (size[axis] > 1 || direction[axis] == 1);
-    }
-    if (usable) {
+    const auto lies = [&](std::size_t axis) { return size[axis] > 1 || direction[axis] == 1; };
+    if (direction != Size{1, 1, 1} && lies(0) && lies(1) && lies(2)) {
       countRays(mask, size, direction, counts);
       ++rays;
     }

@@ -29,7 +29,7 @@ double thresholdVolume(const Volume& observed, const Optics& optics, std::size_t
   constexpr float share = 0.41F;
   const Field& y = observed.values;
   const Mask above = maskWhere(y.size(), [&](std::size_t i) { return zone[i] && y[i] >= share * y[maximum]; });
-  return static_cast<double>(countOf(connectedTo({maximum}, above, optics.size))) *
+  return static_cast<double>(countOf(connectedTo({maximum}, above, observed.grid.size))) *
          productAlong(optics.size, optics.spacingMm);
 }
 

@@ -45,8 +45,8 @@ Restoration restorationOf(const Volume& observed, const ObservationModel& scanne
     addTo(expected, {band[k] * band[k] * signal[k] / static_cast<double>(n),
                      std::pow(band[k] * noiseGain[k], 2) / static_cast<double>(n)});
   }
-  const Field energy =
-      optics.window(1)(squared(filter(domain, band)(observed.values) * reciprocals(scanner.noise.sdImage(n))));
+  const Field energy = optics.window(
+      grid.size, 1)(squared(filter(domain, band)(observed.values) * reciprocals(scanner.noise.sdImage(n))));
   const double strength =
       std::max(percentileUnder(energy, region, weakerShare) - expected[1], expected[1] / 4) / expected[0];
   Field lost(n);

@@ -39,9 +39,7 @@ Field squaredFrequencies(const Domain& domain, const Point& lengthMm) {
 }
 
 Field gainOfVariance(const Domain& domain, const Point& varianceMm2) {
-  const auto gain = [&](std::size_t axis, double frequency) {
-    return std::exp(-varianceMm2[axis] * frequency * frequency / 2);
-  };
+  const auto gain = [&](std::size_t axis, double k) { return std::exp(-varianceMm2[axis] * k * k / 2); };
   return separableField(alongEachAxis(domain, gain), flushedGain);
 }
 

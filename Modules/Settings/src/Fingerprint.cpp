@@ -26,7 +26,7 @@ Fingerprint::Fingerprint(const Volume& observed, const Options& options)
                 {"reversal", "the reversal of axes", joined(observed.grid.reversedAxes(), ",")}},
       m_prior(priorChoiceOf(options)),
       m_plainNoise(options.model.noise.sd && !options.model.guide && options.model.positive != true),
-      m_namesTotalVariation(options.model.prior == "tv" || isClassic(options.chain.sampler)),
+
       m_impliedPower(options.model.modality != Modality::Unknown && !options.model.noise.power) {
   const char* modality =
       std::array{"not stated", "PET or SPECT", "CT", "MR"}.at(static_cast<std::size_t>(options.model.modality));
@@ -77,7 +77,8 @@ std::map<std::string, std::string> Fingerprint::exchange(Archive& archive) {
   } else {
     bool hadTotalVariation = false;
     archive(hadTotalVariation);
-    migrate(stored, hadTotalVariation || m_namesTotalVariation);
+    migrate(stored, hadTotalVariation || stored["prior"] == "tv" ||
+                        (stored["sampler"] != "fast" && stored["sampler"] != "exact"));
   }
   return stored;
 }
@@ -86,6 +87,13 @@ std::map<std::string, std::string> Fingerprint::exchange(Archive& archive) {
 /// the noise's power that a DICOM header implies as if it had been given.
 void Fingerprint::migrate(std::map<std::string, std::string>& stored, bool hadTotalVariation) {
   m_outdated = !(m_plainNoise && hadTotalVariation);
+  // The upgrade step for a run that named no prior is to name the one that it had.
+  for (const Entry& entry : m_entries) {
+    if ((entry.key == "prior" || entry.key == "positive") && (m_outdated || m_prior == PriorChoice{"tv", false}) &&
+        stored.try_emplace(entry.key, entry.byDefault).first->second == entry.byDefault) {
+      stored[entry.key] = entry.value;
+    }
+  }
   m_migrated = true;
   m_prior = {"tv", false};
   if (m_impliedPower) {

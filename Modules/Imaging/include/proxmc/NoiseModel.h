@@ -59,7 +59,7 @@ struct NoiseModel {
   [[nodiscard]] double sdAt(std::size_t voxel) const { return sd * (scale.empty() ? 1 : scale[voxel]); }
   [[nodiscard]] Field sdImage(std::size_t voxels) const;
   /// The same correlation with another SD at each voxel, for noise that also stands for a model's errors.
-  [[nodiscard]] NoiseModel withSd(Field sds) const;
+  [[nodiscard]] NoiseModel withSd(Field sds) const { return {1, lag1, floor, std::move(sds), {}, shape, correction}; }
   /// Takes s from the noise-free scan, if there is a law.
   void follow(Field intensity);
 

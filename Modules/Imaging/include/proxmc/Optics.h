@@ -15,14 +15,15 @@ struct Optics {
   /// The size of a voxel in SDs.
   [[nodiscard]] Point stepInSds() const { return quotient(spacingMm, sdMm); }
   /// A Gaussian window whose SD is so many FWHMs.
-  [[nodiscard]] LinearOperator window(double widths) const {
-    return smoother(size, quotient({widths, widths, widths}, stepInWidths()));
+  [[nodiscard]] LinearOperator window(const Size& box, double widths) const {
+    return smoother(box, quotient({widths, widths, widths}, stepInWidths()));
   }
   /// What the blur passes of the finest detail that the voxels hold along an axis. Zero if the image does not span it.
   [[nodiscard]] double gainAtNyquist(std::size_t axis) const;
   /// The FWHM's mean over the axes.
   [[nodiscard]] double fwhmMm() const { return fwhmPerSd * meanAlong(size, sdMm); }
 
+  /// Of the image, which has the same axes as any box that is cut from it.
   Size size;
   Point spacingMm;
   /// Whether each axis of the image is longer than one voxel, and how many are.

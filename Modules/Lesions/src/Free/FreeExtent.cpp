@@ -211,8 +211,8 @@ private:
       }
     }
     const double overall = sumOf(squares) / sumOf(weights);
-    squares = m_optics.window(0.8)(squares);
-    weights = m_optics.window(0.8)(weights);
+    squares = m_optics.window(m_closeup.box.size, 0.8)(squares);
+    weights = m_optics.window(m_closeup.box.size, 0.8)(weights);
     const double lean = 0.1 * std::ranges::max(weights);
     return tabulate(squares.size(), [&](std::size_t i) {
       return std::sqrt((squares[i] + lean * overall) / (weights[i] + lean)) / m_fit.displacementPerSd();

@@ -137,12 +137,12 @@ void FreeFit::start() {
       std::max(static_cast<double>(m_shape.cells.size()) * fine().cellVolume(), smallestResolvedVolume(m_optics));
 
   // The level starts as the mean height within the outline nearby.
-  const Field share = m_optics.window(0.6)(Field(lesion.begin(), lesion.end()));
+  const Field share = m_optics.window(m_grid.size, 0.6)(Field(lesion.begin(), lesion.end()));
   m_texture.resize(share.size());
   for (const std::size_t voxel : voxelsIn(lesion)) {
     m_texture[voxel] = std::log(std::max(height[voxel] / static_cast<float>(m_closeup.core), 0.05F));
   }
-  m_texture = m_optics.window(0.6)(m_texture);
+  m_texture = m_optics.window(m_grid.size, 0.6)(m_texture);
   m_level.resize(share.size());
   for (std::size_t i = 0; i < share.size(); ++i) {
     m_texture[i] /= share[i] + 0.02F;

@@ -25,7 +25,7 @@ constexpr double displacementLength = 1.5;
 /// Uptake often follows the depth: a rim, a fading border, or a halo around. A stationary field would count that as
 /// chance, and average it away over the surface. So layers along the surface vary too, each as one.
 struct Layers {
-  int count;
+  std::size_t count;
   double width;
   /// Over the SD of the rest of the field.
   double share;
@@ -45,14 +45,13 @@ Field maternPower(ConstValues squaredFrequencies, double length, unsigned dimens
 
 /// The first goes on across the surface as it is.
 std::vector<Field> layersOf(ConstValues depth, const Layers& layers, double sd) {
-  std::vector<Field> patterns;
-  for (int layer = 0; layer < layers.count; ++layer) {
-    patterns.push_back(mapped(depth, [&](float own) {
-      const auto offset = static_cast<float>(std::max(own, -0.5F) / layers.width - layerSpacing * layer);
+  return tabulate<std::vector<Field>>(layers.count, [&](std::size_t layer) {
+    return mapped(depth, [&](float own) {
+      const auto offset =
+          static_cast<float>(std::max(own, -0.5F) / layers.width - layerSpacing * static_cast<double>(layer));
       return std::abs(offset) > 6 ? 0 : static_cast<float>(layers.share * sd) * std::exp(-offset * offset / 2);
-    }));
-  }
-  return patterns;
+    });
+  });
 }
 
 } // namespace

@@ -176,8 +176,9 @@ std::optional<Extent> SharpMeasurement::measure(const Options& options, const Re
   const double unseen = std::pow(m_fitter.unseenRoughness(), 2);
   evidence.doubts.push_back(underOtherBlurs(*simulator, std::hypot(blurDoubt, verdict.widening, unseen)));
   weighWidening(verdict, evidence.doubts.back(), blurDoubt, m_optics.dimension);
-  const Thinness thinness = thinnessOf(shape, fine, m_optics);
-  const double swelling = std::hypot(verdict.unevenness, thinness.doubt, contactDoubt(shape, fine));
+
+  const double swelling =
+      std::hypot(verdict.unevenness, thinnessOf(shape, fine, m_optics).doubt, contactDoubt(shape, fine));
   evidence.doubts.push_back({swollen(evidence.observed, -swelling, m_optics.dimension),
                              swollen(evidence.observed, swelling, m_optics.dimension)});
   Extent extent;

@@ -29,17 +29,13 @@ VolumeHistogram::VolumeHistogram(ConstValues values)
   }
 }
 
-double VolumeHistogram::interpolate(const std::vector<double>& table, double level) const {
-  return interpolated(table, (level - m_least) / m_binWidth);
-}
-
 double VolumeHistogram::countAbove(double level) const {
-  return interpolate(m_counts, level);
+  return interpolated(m_counts, (level - m_least) / m_binWidth);
 }
 
 double VolumeHistogram::meanAbove(double level) const {
   const double count = countAbove(level);
-  return count > 0 ? interpolate(m_sums, level) / count : level;
+  return count > 0 ? interpolated(m_sums, (level - m_least) / m_binWidth) / count : level;
 }
 
 double VolumeHistogram::levelFor(double count) const {

@@ -19,8 +19,6 @@ public:
   [[nodiscard]] double greatest() const { return m_greatest; }
 
 private:
-  [[nodiscard]] double interpolate(const std::vector<double>& table, double level) const;
-
   double m_least;
   double m_greatest;
   double m_binWidth;

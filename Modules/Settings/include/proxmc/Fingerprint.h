@@ -45,7 +45,7 @@ private:
   PriorChoice m_prior;
   // What the migration of an older checkpoint asks of the settings.
   bool m_plainNoise;
-  bool m_namesTotalVariation;
+
   bool m_impliedPower;
   bool m_migrated = false;
   bool m_outdated = false;
