@@ -205,7 +205,6 @@ TEST_P(EqualBits, APositiveRunAtAResolutionResumesInEveryStage) {
   EXPECT_EQ(unbroken.residual, resumed->residual);
 }
 
-/// Two runs that differ only in a setting which the fingerprint leaves out, and on which the estimates depend.
 TEST(Run, AResumedRunTakesItsModelFromTheCheckpointAndEstimatesNothing) {
   Options options = optionsFor(Sampler::Fast);
   options.model = {{{2, 2, 2}}, {}, {}, {}, {}};
@@ -217,12 +216,15 @@ TEST(Run, AResumedRunTakesItsModelFromTheCheckpointAndEstimatesNothing) {
   EXPECT_THROW(deconvolve(
                    observed, options, [](const Progress&) { return false; }, &store),
                Cancelled);
-  options.model.modality = Modality::Ct;
-  EXPECT_NE(deconvolve(observed, options).summary.noise.power, unbroken.summary.noise.power);
+  // The fingerprint leaves the zones out, and no estimate can be made with these.
+  options.model.noise.zones = noisyBall({5, 5, 5});
+  EXPECT_THROW(deconvolve(observed, options), InputError);
   const Result resumed = deconvolve(observed, options, {}, &store);
   expectSameBits(unbroken, resumed);
   EXPECT_EQ(resumed.noiseSd, unbroken.noiseSd);
   EXPECT_EQ(resumed.summary.noise.level, unbroken.summary.noise.level);
+  options.model.modality = Modality::Ct;
+  EXPECT_THROW(deconvolve(observed, options, {}, &store), InputError);
 }
 
 TEST(Run, OnlyAWeightWithoutAPriorSelectsThePapers) {

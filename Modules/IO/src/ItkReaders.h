@@ -7,7 +7,7 @@
 namespace proxmc::internal {
 
 bool isItkFormat(const Path& path);
-Scan readWithItk(const Path& path, const ReadRequest& given);
+Scan readWithItk(const Path& path, const ReadRequest& request);
 
 /// Nothing if none of the files is a DICOM image.
 std::optional<Scan> readDicom(const std::vector<Path>& files, const ReadRequest& request);
