@@ -7,7 +7,7 @@
 namespace proxmc::internal::test {
 
 TEST(ObservationModel, ASimulatedScansWhitenedResidualIsWhite) {
-  const Volume truth = noisyBall({40, 36, 30}, 0);
+  const Volume truth = noisyBall({40, 36, 30}, 1e-6F);
   const std::size_t n = truth.values.size();
   const SpectrumTable shape{{{{0, 3.2}, {0}, {0}}}, {-0.5, 0.5}};
   for (const Boundary boundary : {Boundary::Mirror, Boundary::Periodic}) {
