@@ -14,9 +14,11 @@ constexpr std::array<double, 3> levels{40, 100, 70};
 
 /// Two blocks that touch, one of them thin, and all the rest.
 Atlas blocks() {
+  const Box thin{{8, 8, 0}, {3, 12, 1}};
+  const Box wide{{11, 8, 0}, {12, 9, 1}};
   Field labels(grid.voxels());
   forEachVoxel(grid.size, [&](std::size_t voxel, const Size& at) {
-    labels[voxel] = Box{{8, 8, 0}, {3, 12, 1}}.holds(at) ? 2 : Box{{11, 8, 0}, {12, 9, 1}}.holds(at) ? 3 : 1;
+    labels[voxel] = thin.holds(at) ? 2.0F : wide.holds(at) ? 3.0F : 1.0F;
   });
   return atlasOfImage(labels, {grid}, 2, {grid});
 }
