@@ -14,7 +14,8 @@ TEST(ObservationModel, ASimulatedScansWhitenedResidualIsWhite) {
     ObservationModel scanner{
         std::make_shared<TwoGaussians>(), boundary, {3, {0.7, 0.4, 0.1}, 0.02, {}, NoiseLaw{2, 105, 95}, shape}};
     scanner.noise.follow(truth.values);
-    const Field white = scanner.whitenedResidual({truth.grid, scanner.simulate(truth, {1})}, truth.values);
+    const Field scan = scanner.simulator(truth.grid)(truth.values, {1}, 0);
+    const Field white = scanner.whitenedResidual({truth.grid, scan}, truth.values);
 
     // Where the noise is least, and where it is eleven times that.
     for (const bool bright : {false, true}) {

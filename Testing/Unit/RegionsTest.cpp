@@ -35,7 +35,8 @@ Volume scanOf(const Atlas& atlas, double noiseSd) {
   for (std::size_t r = 0; r < levels.size(); ++r) {
     addTo(whole, truth.values, levels[r], atlas.regions[r].fractions);
   }
-  return {grid, ObservationModel{gaussianBlur({6, 6, 0}), {}, {noiseSd, {0.4, 0.3, 0}}}.simulate(truth, {})};
+  const ObservationModel scanner{gaussianBlur({6, 6, 0}), {}, {noiseSd, {0.4, 0.3, 0}}};
+  return {grid, scanner.simulator(grid)(truth.values, {}, 0)};
 }
 
 class FittedRegions : public testing::Test {

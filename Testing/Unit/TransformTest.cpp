@@ -4,6 +4,7 @@
 
 #include "EachTarget.h"
 #include "Samples.h"
+#include "proxmc/Box.h"
 
 namespace proxmc::internal::test {
 
@@ -108,6 +109,24 @@ TEST_P(TransformTest, AFilterIsItsThreeSteps) {
       EXPECT_LT(largestGap(found, Field(image.size())), tolerance);
       EXPECT_NEAR(product / inner(image, expected), 1, tolerance);
     }
+  }
+}
+
+TEST_P(TransformTest, TheInverseOfACornerIsTheWholeInverse) {
+  for (const auto& [size, corner] : std::vector<std::array<Size, 2>>{{{{1, 20, 7}, {1, 5, 7}}},
+                                                                     {{{9, 1, 33}, {3, 1, 11}}},
+                                                                     {{{130, 70, 1}, {65, 35, 1}}},
+                                                                     {{{4, 6, 4}, {2, 1, 1}}},
+                                                                     {{{21, 16, 11}, {21, 16, 11}}},
+                                                                     {{{51, 50, 44}, {17, 25, 11}}}}) {
+    Field found = randomField(voxelCount(size), 2);
+    forEachVoxel(
+        size, [&, box = Box{{}, corner}](std::size_t k, const Size& at) { found[k] *= box.holds(at) ? 1.0F : 0.0F; });
+    Transform transform(size, Boundary::Mirror);
+    Field expected(found.size());
+    transform.inverse(found, expected);
+    transform.inverseOfCorner(found, corner);
+    EXPECT_LT(largestGap(found, expected), tolerance) << testing::PrintToString(size);
   }
 }
 

@@ -116,8 +116,12 @@ BlurPointer gaussianBlur(const Point& fwhmMm) {
 }
 
 BlurPointer adjusted(BlurPointer blur, double widening, const Point& addedVarianceMm2) {
-  if (addedVarianceMm2 == Point{} && dynamic_cast<const GaussianBlur*>(blur.get()) != nullptr) {
-    return gaussianBlur(scaled(blur->fwhmMm(), widening));
+  if (dynamic_cast<const GaussianBlur*>(blur.get()) != nullptr) {
+    const Point fwhm = scaled(blur->fwhmMm(), widening);
+    const Point squares = difference(product(fwhm, fwhm), scaled(addedVarianceMm2, -fwhmPerSd * fwhmPerSd));
+    if (std::ranges::min(squares) >= 0) {
+      return gaussianBlur(perAxis([&](std::size_t axis) { return std::sqrt(squares[axis]); }));
+    }
   }
   const bool same = widening == 1 && addedVarianceMm2 == Point{};
   return same ? blur : std::make_shared<AdjustedBlur>(std::move(blur), widening, addedVarianceMm2);

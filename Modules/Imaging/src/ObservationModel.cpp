@@ -9,10 +9,15 @@ Field ObservationModel::whitenedResidual(const Volume& scan, Field truth) const 
   return noise.whitening(domainOf(scan.grid))(scan.values - blurOn(scan.grid)(std::move(truth)));
 }
 
-Field ObservationModel::simulate(Volume truth, const Draw& draw, double widthError) const {
-  const Domain domain = domainOf(truth.grid);
-  const double widening = std::exp(widthError * Optics(truth.grid, *this).widthSd);
-  return adjusted(blur, widening)->on(domain)(std::move(truth.values)) + noise.draw(domain, draw);
+ObservationModel::Simulate ObservationModel::simulator(const Grid& grid, const LinearOperator& after) const {
+  const Domain domain = domainOf(grid);
+  const double widthSd = Optics(grid, *this).widthSd;
+  return [=, stated = blur, root = after * noise.root(domain)](Field truth, const Draw& draw, double widthError) {
+    Field white(truth.size());
+    fillNormal(draw, white);
+    const LinearOperator blurred = after * adjusted(stated, std::exp(widthError * widthSd))->on(domain);
+    return blurred(std::move(truth)) + root(std::move(white));
+  };
 }
 
 ObservationModel ObservationModel::within(const Box& box, const Size& whole) const {

@@ -84,7 +84,7 @@ Field FineGrid::filtered(ConstValues cells, ConstValues gain) {
 Field FineGrid::interpolated(ConstValues spectrum) {
   Field cells(m_grid.voxels());
   addSpectrum(spectrum, 1, cells);
-  m_transform.inverse(cells, cells);
+  m_transform.inverseOfCorner(cells, m_coarse.size);
   return cells;
 }
 

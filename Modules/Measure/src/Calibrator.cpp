@@ -34,14 +34,12 @@ ErrorShares splitErrors(const std::vector<double>& errors, const std::vector<dou
 }
 
 Calibrator::Calibrator(const Scene& scene, const PosteriorSamples& posterior, CalibratorOptions options)
-    : m_grid(scene.observed.grid),
-      m_posterior(posterior),
-      m_options(std::move(options)),
-      m_scanner(scannerInRegion(scene, m_options.region, posterior.mean)) {
-  const auto [restore, lose] = restorationOf(scene.observed, m_scanner, m_options.region);
-  m_restore = restore;
+    : m_posterior(posterior), m_options(std::move(options)) {
+  const ObservationModel scanner = scannerInRegion(scene, m_options.region, posterior.mean);
+  const auto [restore, lose] = restorationOf(scene.observed, scanner, m_options.region);
+  m_scanAndRestore = scanner.simulator(scene.observed.grid, restore);
   m_estimate = restore(scene.observed.values);
-  m_shrinkage = m_estimate - (restore * m_scanner.blurOn(m_grid))(posterior.mean);
+  m_shrinkage = m_estimate - (restore * scanner.blurOn(scene.observed.grid))(posterior.mean);
   m_detail = lose(posterior.mean);
   m_edge = m_options.fitted.empty() ? Field() : lose(m_options.fitted);
 }
@@ -64,12 +62,12 @@ Calibrator::Trial Calibrator::simulate(std::size_t trial, CommonCauses& causes) 
   const double widthError = causes[0].emplace_back(normalQuantile(goldenShare(trial)));
   causes[1].push_back(hasEdge ? 0 : shareOf(trial) - 0.5);
   causes[2].push_back(hasEdge ? 1 : 0);
-  Field estimate = m_restore(m_scanner.simulate({m_grid, truth}, {m_options.seed, trialChain, trial}, widthError));
+  Field estimate = m_scanAndRestore(truth, {m_options.seed, trialChain, trial}, widthError);
   return {std::move(truth), std::move(estimate)};
 }
 
 Field Calibrator::repeat(std::size_t number) const {
-  return m_restore(m_scanner.simulate({m_grid, m_posterior.mean + m_shrinkage}, {m_options.seed, repeatChain, number}));
+  return m_scanAndRestore(m_posterior.mean + m_shrinkage, {m_options.seed, repeatChain, number}, 0);
 }
 
 } // namespace proxmc::internal

@@ -104,6 +104,15 @@ void Transform::inverse(ConstValues spectrum, Values image, const Finish& finish
   inverseBeforeLast(image, finish);
 }
 
+void Transform::inverseOfCorner(Values values, const Size& corner) {
+  if (!m_plans[0] || !m_plans[1]) {
+    inverse(values, values);
+    return;
+  }
+  transformSlices(Direction::Inverse, values.data(), values.data(), corner, leaveAsItIs);
+  transformAxis(2, Direction::Inverse, values.data(), values.data());
+}
+
 double Transform::filter(ConstValues image, ConstValues gain, Values result, const Finish& finish) {
   if (!isSeparable() || m_panelSums.empty()) {
     forward(image, result);
@@ -122,7 +131,7 @@ bool Transform::fusesSlices() const {
 
 const float* Transform::forwardBeforeLast(const float* source, float* target) {
   if (fusesSlices()) {
-    transformSlices(Direction::Forward, source, target, leaveAsItIs);
+    transformSlices(Direction::Forward, source, target, m_size, leaveAsItIs);
     return target;
   }
   for (std::size_t axis = 0; axis < m_lastAxis; ++axis) {
@@ -135,7 +144,7 @@ const float* Transform::forwardBeforeLast(const float* source, float* target) {
 
 void Transform::inverseBeforeLast(Values image, const Finish& finish) {
   if (fusesSlices()) {
-    transformSlices(Direction::Inverse, image.data(), image.data(), finish);
+    transformSlices(Direction::Inverse, image.data(), image.data(), m_size, finish);
     return;
   }
   for (std::size_t axis = 0; axis < m_lastAxis; ++axis) {
@@ -146,13 +155,14 @@ void Transform::inverseBeforeLast(Values image, const Finish& finish) {
   finishInParts(image, finish);
 }
 
-void Transform::transformSlices(Direction direction, const float* source, float* target, const Finish& finish) {
+void Transform::transformSlices(Direction direction, const float* source, float* target, const Size& filled,
+                                const Finish& finish) {
   const std::size_t slice = m_size[0] * m_size[1];
-  forEachShare(m_size[2], m_work.size(), [&](std::size_t worker, std::size_t begin, std::size_t end) {
+  forEachShare(filled[2], m_work.size(), [&](std::size_t worker, std::size_t begin, std::size_t end) {
     for (std::size_t z = begin; z < end; ++z) {
       AxisWork work{m_work[worker].data(), z + 1 < end ? Lookahead(source + (z + 1) * slice, slice) : Lookahead()};
       float* result = target + z * slice;
-      transformRows(*m_plans[0], direction, source + z * slice, result, m_size[1], work);
+      transformRows(*m_plans[0], direction, source + z * slice, result, filled[1], work);
       transformColumns(*m_plans[1], direction, {result, m_size[0]}, {result, m_size[0]}, m_size[0], work);
       finish(z * slice, {result, slice});
     }
@@ -161,7 +171,7 @@ void Transform::transformSlices(Direction direction, const float* source, float*
 
 void Transform::transformAxis(std::size_t axis, Direction direction, const float* source, float* target) {
   if (!m_plans[axis]) {
-    // The image is one voxel.
+    // The image is one voxel, or is transformed in place.
     *target = *source;
     return;
   }

@@ -40,7 +40,7 @@ Field squaredFrequencies(const Domain& domain, const Point& lengthMm) {
 
 Field gainOfVariance(const Domain& domain, const Point& varianceMm2) {
   const auto gain = [&](std::size_t axis, double k) { return std::exp(-varianceMm2[axis] * k * k / 2); };
-  return separableField(alongEachAxis(domain, gain), flushedGain);
+  return separableField(alongEachAxis(domain, gain), [](double own) { return flushedGain(own); });
 }
 
 Field gaussianGain(const Domain& domain, const Point& sdMm) {

@@ -30,8 +30,10 @@ struct ObservationModel {
 
   /// L⁻¹ (y − H x), which for the true x is white noise of unit variance.
   [[nodiscard]] Field whitenedResidual(const Volume& scan, Field truth) const;
-  /// A scan of a truth, under a blur whose width is off by so many of Optics::widthSd.
-  [[nodiscard]] Field simulate(Volume truth, const Draw& draw, double widthError = 0) const;
+  /// Scans a truth, under a blur whose width is off by so many of Optics::widthSd.
+  using Simulate = std::function<Field(Field truth, const Draw& draw, double widthError)>;
+  /// Each scan is passed through `after`, which costs nothing if it is a filter.
+  [[nodiscard]] Simulate simulator(const Grid& grid, const LinearOperator& after = {}) const;
   /// The model of a part of an image of size `whole`, which has the mirror boundary.
   [[nodiscard]] ObservationModel within(const Box& box, const Size& whole) const;
 

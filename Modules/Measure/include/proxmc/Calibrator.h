@@ -133,11 +133,9 @@ private:
   Trial simulate(std::size_t trial, CommonCauses& causes) const;
   [[nodiscard]] Field repeat(std::size_t number) const;
 
-  Grid m_grid;
   const PosteriorSamples& m_posterior;
   CalibratorOptions m_options;
-  ObservationModel m_scanner;
-  LinearOperator m_restore;
+  ObservationModel::Simulate m_scanAndRestore;
   Field m_estimate;
   /// What the prior has pulled the posterior mean down by, as far as the residual shows.
   Field m_shrinkage;

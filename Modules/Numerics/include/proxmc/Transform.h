@@ -39,6 +39,8 @@ public:
   /// Input and output may be the same values.
   void forward(ConstValues image, Values spectrum);
   void inverse(ConstValues spectrum, Values image, const Finish& finish = leaveAsItIs);
+  /// The inverse of a separable transform, in place, of a spectrum that is zero outside its lowest `corner`.
+  void inverseOfCorner(Values values, const Size& corner);
   /// Multiplies the image's spectrum by `gain`, in one trip through memory less than the three steps would take.
   /// Returns the inner product of the image and the result, before it is finished.
   double filter(ConstValues image, ConstValues gain, Values result, const Finish& finish = leaveAsItIs);
@@ -57,7 +59,9 @@ private:
   /// Along the axes before the last long one. The first returns where the values then are.
   const float* forwardBeforeLast(const float* source, float* target);
   void inverseBeforeLast(Values image, const Finish& finish);
-  void transformSlices(Direction direction, const float* source, float* target, const Finish& finish);
+  /// The rows and slices beyond `filled` must be zero.
+  void transformSlices(Direction direction, const float* source, float* target, const Size& filled,
+                       const Finish& finish);
   void transformAxis(std::size_t axis, Direction direction, const float* source, float* target);
   double filterLastAxis(const float* source, const float* gain, float* target);
   [[nodiscard]] bool fusesSlices() const;

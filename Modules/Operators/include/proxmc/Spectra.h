@@ -20,13 +20,13 @@ inline float flushedGain(double gain) {
 /// `function(a[i] b[j] c[k])` at index (i, j, k).
 template <class Function>
 Field separableField(const std::array<std::vector<double>, 3>& factors, const Function& function) {
-  Field field;
-  field.reserve(factors[0].size() * factors[1].size() * factors[2].size());
+  Field field(factors[0].size() * factors[1].size() * factors[2].size());
+  auto next = field.begin();
   for (const double z : factors[2]) {
     for (const double y : factors[1]) {
-      for (const double x : factors[0]) {
-        field.push_back(static_cast<float>(function(x * y * z)));
-      }
+      next = std::ranges::transform(factors[0], next, [&](double x) {
+               return static_cast<float>(function(x * y * z));
+             }).out;
     }
   }
   return field;
