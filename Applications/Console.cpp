@@ -64,7 +64,8 @@ ProgressBar::ProgressBar(bool quiet, std::size_t frame, std::size_t frames)
       m_frames(frames) {}
 
 void ProgressBar::show(const Progress& progress) {
-  if (progress.warnings && m_frame == 0 && !std::exchange(m_warned, true)) {
+  if (progress.warnings && m_frame == 0 &&
+      std::exchange(m_warned, progress.warnings->size()) < progress.warnings->size()) {
     clear();
     printWarnings(*progress.warnings);
   }

@@ -41,7 +41,7 @@ private:
   std::size_t m_frame;
   std::size_t m_frames;
   bool m_drawn = false;
-  bool m_warned = false;
+  std::size_t m_warned = 0;
   std::chrono::steady_clock::time_point m_last;
 };
 

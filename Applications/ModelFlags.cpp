@@ -109,16 +109,9 @@ void Settings::fitKernel(Scan& scan) {
 }
 
 void Settings::fitNoise(Input& input) {
-  NoiseOptions& noise = m_options.model.noise;
   for (const Setting& setting : settingTable()) {
     if (setting.liesOnTheGrid() && m_arguments.has(setting.flag)) {
       setting.imageIn(m_options) = readOnGrid(m_arguments, setting.flag, input, setting.outside());
-    }
-  }
-  if (const Scan& scan = input.scan; !scan.runOfSlice.empty()) {
-    Field& zones = noise.zones.emplace(Volume{scan.placement.grid, Field(scan.values.size())}).values;
-    for (std::size_t i = 0; i < zones.size(); ++i) {
-      zones[i] = static_cast<float>(scan.runOfSlice[i / strides(scan.placement.grid.size)[2]]);
     }
   }
 }

@@ -6,7 +6,7 @@ set(priors
 
 list(TRANSFORM priors REPLACE ".+" "Priors/\\0.cpp" OUTPUT_VARIABLE prior_sources)
 proxmc_add_module(Model
-  SOURCES Basis.cpp ElementProx.cpp Guidance.cpp Guide.cpp ImageProx.cpp Likelihood.cpp MatrixProx.cpp
+  SOURCES Basis.cpp Ceiling.cpp ElementProx.cpp Guidance.cpp Guide.cpp ImageProx.cpp Likelihood.cpp MatrixProx.cpp
           Penalty.cpp Posterior.cpp PosteriorTarget.cpp Priors.cpp Target.cpp VariationProx.cpp
           ${prior_sources}
   USES Imaging

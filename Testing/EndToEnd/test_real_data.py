@@ -101,6 +101,39 @@ def test_nemas_background_is_smoother_and_has_no_false_spheres(real_data, tmp_pa
     assert mean[flat].max() < observed[flat].max() and ndimage.uniform_filter(mean, 3)[flat].max() < 2 * 1666
 
 
+@pytest.mark.parametrize("filter_mm", [0, 5.5])
+def test_resolution_modelled_noise_is_found_and_leaves_no_speckle(real_data, tmp_path, filter_mm):
+    scan = nib.load(real_data / "nema_iq/recon_2_spheres.nii.gz")
+    spacing = np.array(scan.header.get_zooms())
+    observed = ndimage.gaussian_filter(scan.get_fdata(), filter_mm / 2.355 / spacing)
+    path = save(tmp_path / "scan.nii", observed, scan.affine)
+    proxmc("deconvolve", path, "--fwhm", np.hypot(3.5, filter_mm), "--ess", 100, "-o", tmp_path / "out")
+    noise, mean = load(tmp_path / "out/noise_sd.nii.gz"), load(tmp_path / "out/mean.nii.gz")
+    flat = ndimage.binary_erosion(np.abs(ndimage.gaussian_filter(scan.get_fdata(), 3) - 1654) < 250, iterations=3)
+    assert np.sqrt(np.mean(noise[flat] ** 2)) == pytest.approx(observed[flat].std(), rel=0.2)
+    assert summary(tmp_path / "out")["warnings"] == []
+    core = np.linalg.norm((np.indices(mean.shape).T - [67.9, 39.3, 14]) * spacing, axis=-1).T < 12
+    assert mean[core].std() < 0.06 * mean[core].mean()
+
+
+@pytest.mark.parametrize("patient", ["STS_003", "STS_041"])
+def test_streaks_in_ct_do_not_become_specks(real_data, tmp_path, patient):
+    scan = nib.load(real_data / f"sarcoma/ct_mr/{patient}/CT_image.nii.gz").slicer[:, :, 20:30]
+    nib.save(scan, tmp_path / "scan.nii")
+    proxmc("deconvolve", tmp_path / "scan.nii", "--fwhm", "1.5x1.5x3.3", "--ess", 100, "-o", tmp_path / "out")
+    observed, mean = scan.get_fdata(), load(tmp_path / "out/mean.nii.gz")
+    smooth, window = ndimage.gaussian_filter(observed, (2, 2, 0.6)), (7, 7, 3)
+    even = (ndimage.maximum_filter(smooth, window) - ndimage.minimum_filter(smooth, window) < 40) & (abs(smooth) < 150)
+    ours, theirs = ((image - ndimage.uniform_filter(image, (5, 5, 1)))[even] for image in (mean, observed))
+    assert even.sum() > 20000 and ours.std() < 0.5 * theirs.std() and abs(ours).max() < abs(theirs).max()
+    assert summary(tmp_path / "out")["model_check"]["fits"]
+
+
+def test_a_resampled_mr_is_not_taken_for_counts(real_data):
+    for scan in (real_data / "sarcoma/ct_mr").glob("*/MR_T1_image.nii.gz"):
+        assert "power" not in proxmc("deconvolve", scan, "--fwhm", "1.5x1.5x5", "--dry-run").stdout
+
+
 def test_psf_measures_one_nema_reconstruction_and_doubts_the_other(real_data):
     def fit(series):
         flags = ["--roi", real_data / "nema_iq/search_regions.nii.gz", "--diameters", "37,28,22,17,13,10", "--json"]

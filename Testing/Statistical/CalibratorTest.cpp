@@ -48,7 +48,7 @@ auto calibrated(unsigned seed, double fwhmSdMm, double widening) {
   options.model.fwhmSdMm = fwhmSdMm;
   options.chain.steps = 120;
   Scene scene = examine({grid, scan}, options.model);
-  const PosteriorSamples posterior = samplePosterior(scene, options, [](double /*share*/) {});
+  const PosteriorSamples posterior = samplePosterior(scene, options, {});
   const Mask region = maskWhere(scan.size(), [&](std::size_t i) { return scan[i] > 1.8; });
   return Calibrator(scene, posterior, {region, 60, seed}).calibrate(measure);
 }

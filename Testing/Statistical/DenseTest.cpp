@@ -27,12 +27,15 @@ MatrixXd matrixOf(const Function& function) {
   return matrix;
 }
 
-/// U(u) = ½ ‖b − A u²‖² + Σ w ‖(K u)ᵢ‖, with every matrix written out.
+/// U(u) = ½ ‖b − A u²‖² + Σ w ‖(K u)ᵢ‖ + ½ Σ c (u − m)₊², with every matrix written out.
 struct DenseEnergy {
   MatrixXd forward;
   VectorXd data;
   /// Each component of K, with the weights in it.
   std::vector<MatrixXd> components;
+  /// m and c.
+  VectorXd ceiling = VectorXd::Zero(n);
+  VectorXd stiffness = VectorXd::Zero(n);
 
   double operator()(const VectorXd& u, VectorXd& gradient) const {
     const VectorXd residual = forward * u.cwiseAbs2() - data;
@@ -45,7 +48,9 @@ struct DenseEnergy {
     for (Eigen::Index c = 0; c < field.cols(); ++c) {
       gradient += components[static_cast<std::size_t>(c)].transpose() * field.col(c).cwiseQuotient(norms);
     }
-    return residual.squaredNorm() / 2 + norms.sum();
+    const VectorXd excess = (u - ceiling).cwiseMax(0);
+    gradient += stiffness.cwiseProduct(excess);
+    return residual.squaredNorm() / 2 + norms.sum() + stiffness.dot(excess.cwiseAbs2()) / 2;
   }
 };
 
@@ -136,12 +141,12 @@ TEST(Dense, TheDefaultPriorWithPositivityUnderRealisticNoise) {
   options.model.positive = true;
   options.chain.targetEss = 6000;
 
-  // The weights are fitted to the scan, and are all that the dense sampler takes from the product.
+  // The weights and the ceiling are fitted to the scan, and are all that the dense sampler takes from the product.
   const FittedModel fitted = fitModel(examine(model.observed, options.model), options);
   ASSERT_EQ(fitted.prior.prior->name, "anatomy");
   const double lengthMm = 0.7 * fitted.scene.scanner.blur->detailMm(grid);
   const VectorXd weights = fitted.prior.weight * Eigen::VectorXf::Map(fitted.prior.weights.data(), n).cast<double>();
-  const DenseEnergy energy{
+  DenseEnergy energy{
       matrixOf([&](const Doubles& x) { return model.whitened(convolve(x, grid.size, model.kernel, model.boundary)); }),
       VectorXd::Map(model.whitened({model.observed.values.begin(), model.observed.values.end()}).data(), n),
       anatomyComponents(lengthMm, weights)};
@@ -151,7 +156,15 @@ TEST(Dense, TheDefaultPriorWithPositivityUnderRealisticNoise) {
               model.energy(blurred) + fitted.prior.weight * anatomyPrior(Doubles(start.begin(), start.end()), grid,
                                                                          lengthMm, fitted.prior.weights),
               1e-6);
+  const auto inRoots = [&](const Field& working) -> VectorXd {
+    return std::sqrt(fitted.scene.noise.sd / 2) * Eigen::VectorXf::Map(working.data(), n).cast<double>();
+  };
+  energy.ceiling = inRoots(fitted.prior.ceiling);
+  energy.stiffness =
+      ((0.16 * lengthMm / 0.7 * weights.cwiseInverse()).cwiseAbs2() + (1.5 * inRoots(fitted.prior.scale)).cwiseAbs2())
+          .cwiseInverse();
   const Moments dense = sampleDensely(energy, start);
+  ASSERT_GT((dense.mean + dense.sd - energy.ceiling.cwiseAbs2()).maxCoeff(), 0) << "the ceiling plays no part";
   ASSERT_LT(dense.inverseEss, 1e-3);
 
   // The manual states the bias of `fast`.

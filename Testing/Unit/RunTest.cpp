@@ -209,19 +209,22 @@ TEST(Run, AResumedRunTakesItsModelFromTheCheckpointAndEstimatesNothing) {
   Options options = optionsFor(Sampler::Fast);
   options.model = {{{2, 2, 2}}, {}, {}, {}, {}};
   options.model.modality = Modality::Emission;
-  const Volume observed = noisyBall({19, 17, 9});
+  options.model.fillNaN = true;
+  Volume observed = noisyBall({19, 17, 9});
+  observed.values[0] = NAN;
   options.model.guide = noisyBall(observed.grid.size, 1, 2);
   const Result unbroken = deconvolve(observed, options);
   MemoryStore store;
   EXPECT_THROW(deconvolve(
                    observed, options, [](const Progress&) { return false; }, &store),
                Cancelled);
-  // The fingerprint leaves the zones out, and no estimate can be made with these.
-  options.model.noise.zones = noisyBall({5, 5, 5});
+  // The fingerprint leaves this out, and no estimate can be made without it.
+  options.model.fillNaN = false;
   EXPECT_THROW(deconvolve(observed, options), InputError);
   const Result resumed = deconvolve(observed, options, {}, &store);
-  expectSameBits(unbroken, resumed);
-  EXPECT_EQ(resumed.noiseSd, unbroken.noiseSd);
+  for (const auto image : {&Result::map, &Result::mean, &Result::sd, &Result::noiseSd, &Result::residual}) {
+    EXPECT_EQ(largestGap(ConstValues(resumed.*image).subspan(1), ConstValues(unbroken.*image).subspan(1)), 0);
+  }
   EXPECT_EQ(resumed.summary.noise.level, unbroken.summary.noise.level);
   options.model.modality = Modality::Ct;
   EXPECT_THROW(deconvolve(observed, options, {}, &store), InputError);

@@ -67,7 +67,6 @@ void cropToMask(Scan& scan, const Scan& mask, const Point& marginMm) {
   }
   scan.values = cut(scan.values, size, {first, kept});
   scan.info.padding = cut(scan.info.padding, size, {first, kept});
-  scan.runOfSlice = cut(scan.runOfSlice, {1, 1, size[2]}, {{0, 0, first[2]}, {1, 1, kept[2]}});
   placement.originMm = positionOf(placement, first);
   placement.grid.size = kept;
 }

@@ -153,7 +153,6 @@ double evenOut(Scan& scan, const std::vector<SlicePlace>& slices, const ReadRequ
     for (std::size_t pixel = 0; pixel < pixels; ++pixel) {
       values[k * pixels + pixel] = valueOf(stencil, 0, &scan.values[pixel], old[2], pixels);
     }
-    scan.runOfSlice.push_back(nearest.run);
   }
   scan.values = std::move(values);
   return thickness;

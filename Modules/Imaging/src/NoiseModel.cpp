@@ -9,7 +9,8 @@ namespace proxmc::internal {
 Field NoiseLaw::scaleAt(Field intensity) const {
   finishInParts(intensity, [&](std::size_t /*first*/, Values part) {
     for (float& value : part) {
-      value = static_cast<float>(std::pow(std::max((value - origin) / (level - origin), leastShare), power / 2));
+      const double height = std::max((value - origin) / (level - origin), leastShare);
+      value = static_cast<float>(std::pow(height, (power + (height > 1 ? steepening : 0)) / 2));
     }
   });
   return intensity;
@@ -46,7 +47,16 @@ Field NoiseModel::sdImage(std::size_t voxels) const {
 
 void NoiseModel::follow(Field intensity) {
   if (law) {
-    scale = law->scaleAt(std::move(intensity));
+    scale = law->scaleAt(std::move(intensity)) * field;
+  }
+}
+
+void NoiseModel::setField(Field factors) {
+  if (law) {
+    scale = std::move(scale) * factors;
+    field = std::move(factors);
+  } else {
+    scale = std::move(factors);
   }
 }
 
@@ -90,8 +100,11 @@ LinearOperator NoiseModel::whitening(const Domain& domain) const {
 }
 
 LinearOperator NoiseModel::withoutFloor(const Domain& domain) const {
-  return filter(domain, mapped(whiteningGain(domain),
-                               [&](float own) { return std::sqrt(std::max(1 - floor * own * own, 0.0)); }));
+  const Field whitened = whiteningGain(domain);
+  return filter(domain, tabulate(whitened.size(), [&](std::size_t k) {
+                  const double own = correction.empty() ? 1 : 1 / (correction[k] * correction[k]);
+                  return std::sqrt(std::max(own - floor * whitened[k] * whitened[k], 0.0));
+                }));
 }
 
 Field NoiseModel::draw(const Domain& domain, const Draw& name) const {

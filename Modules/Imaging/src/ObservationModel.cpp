@@ -5,27 +5,74 @@
 
 namespace proxmc::internal {
 
+namespace {
+
+/// An emission scan's noise has passed through the reconstruction, but not through the detector, which makes some of
+/// the blur. So its power cannot fall faster than this power of the blur's gain. If it seems to, the true blur cuts off
+/// more sharply than the stated one, as under resolution modelling, or depends on the contrast, as under a penalty.
+constexpr double fastestFall = 0.4;
+/// That floor starts from so many times the noise's power in the blur's own band, and leaves plain OSEM as it is. Both
+/// were set on simulated tumours, whose means otherwise grow spikes.
+constexpr double floorHeight = 1.5;
+/// Detail that is too fine for the blur lies at edges, where it has about so many times its mean power.
+constexpr double edgeConcentration = 10;
+
+} // namespace
+
+Field ObservationModel::residual(const Volume& scan, Field truth) const {
+  Field result = scan.values - blurOn(scan.grid)(std::move(truth));
+  for (std::size_t i = 0; i < saturated.size(); ++i) {
+    result[i] = saturated[i] ? std::max(result[i], 0.0F) : result[i];
+  }
+  return result;
+}
+
 Field ObservationModel::whitenedResidual(const Volume& scan, Field truth) const {
-  return noise.whitening(domainOf(scan.grid))(scan.values - blurOn(scan.grid)(std::move(truth)));
+  return noise.whitening(domainOf(scan.grid))(residual(scan, std::move(truth)));
+}
+
+ObservationModel ObservationModel::allowingForBlur(const Grid& grid) const {
+  ObservationModel result = *this;
+  if (noise.shape.logarithms.empty()) {
+    return result;
+  }
+  const Field power = squared(noise.gain(domainOf(grid)));
+  Field& correction = result.noise.correction = blur->gain(domainOf(grid));
+  const double passed = isEmission() ? floorHeight * weightedMean(power, squared(correction)) : 0;
+  const Field tooFine = noise.tooFine.logarithms.empty() ? Field(power.size()) : noise.tooFine.at(domainOf(grid));
+  finishInParts(correction, [&](std::size_t first, Values part) {
+    for (std::size_t k = first; float& gain : part) {
+      const double least = passed * (1 - gain * gain) * std::pow(std::abs(gain), fastestFall);
+      gain =
+          static_cast<float>(std::sqrt(std::max({least / power[k], edgeConcentration * tooFine[k] / power[k], 1.0})));
+      ++k;
+    }
+  });
+  return result;
 }
 
 ObservationModel::Simulate ObservationModel::simulator(const Grid& grid, const LinearOperator& after) const {
   const Domain domain = domainOf(grid);
   const double widthSd = Optics(grid, *this).widthSd;
-  return [=, stated = blur, root = after * noise.root(domain)](Field truth, const Draw& draw, double widthError) {
-    Field white(truth.size());
+  return [=, stated = blur, root = after * noise.root(domain), logSd = noise.logSd](Field truth, const Draw& draw,
+                                                                                    double widthError) {
+    // One more value gives this scan's error in σ.
+    Field white(truth.size() + 1);
     fillNormal(draw, white);
+    multiply(static_cast<float>(std::exp(logSd * white.back())), white);
+    white.pop_back();
     const LinearOperator blurred = after * adjusted(stated, std::exp(widthError * widthSd))->on(domain);
     return blurred(std::move(truth)) + root(std::move(white));
   };
 }
 
 ObservationModel ObservationModel::within(const Box& box, const Size& whole) const {
-  return {blur,
-          Boundary::Mirror,
-          {noise.sd, noise.lag1, noise.floor, cut(noise.scale, whole, box), noise.law, noise.shape},
-          fwhmSdMm,
-          modality};
+  NoiseModel part{noise.sd, noise.lag1, noise.floor, cut(noise.scale, whole, box), noise.law, noise.shape};
+  part.field = cut(noise.field, whole, box);
+  part.logSd = noise.logSd;
+  part.tooFine = noise.tooFine;
+  part.excess = noise.excess;
+  return {blur, Boundary::Mirror, std::move(part), fwhmSdMm, modality, cut(saturated, whole, box)};
 }
 
 } // namespace proxmc::internal

@@ -33,8 +33,10 @@ void checkWeight(double weight, double noiseSd, const Grid& grid) {
 Field shortfallOf(const Field& blurred, const Field& variance, const Scene& scene) {
   Field residual = scene.observed.values - blurred;
   const Mask filled = scene.filled();
-  for (std::size_t i = 0; i < filled.size(); ++i) {
-    residual[i] = filled[i] ? 0 : residual[i];
+  for (const Mask* unknown : {&filled, &scene.scanner.saturated}) {
+    for (std::size_t i = 0; i < unknown->size(); ++i) {
+      residual[i] = (*unknown)[i] ? 0 : residual[i];
+    }
   }
   const Point blurSd = scene.scanner.blur->sdVoxels(scene.observed.grid);
   const Point sd = perAxis([&](std::size_t axis) { return totalsWindow * std::max(blurSd[axis], 1.0); });
@@ -69,7 +71,7 @@ FittedModel restoreModel(Archive& archive, const Options& options) {
 Assumptions::Assumptions(FittedModel model, const Options& options)
     : scene(std::move(model.scene)),
       prior(*model.prior.prior),
-      posterior(scene.observed, scene.discountingFill(), std::move(model.prior)),
+      posterior(scene.observed, scene.cautiousScanner(), std::move(model.prior)),
       m_searchesWeight(!options.model.weight && !prior.adaptsLocally) {}
 
 void Assumptions::saveModel(Archive& archive) {
@@ -81,17 +83,20 @@ double Assumptions::weightCap() const {
   return featurelessPrior * meanSpacingMm(posterior.grid()) / posterior.weightUnit();
 }
 
-void Assumptions::followMean(Field mean, bool restoresTotals) {
+void Assumptions::followMean(Field mean, bool isLast) {
   scene.scanner.blurOn(scene.observed.grid).apply(mean, mean);
   for (float& value : mean) {
     value = static_cast<float>(posterior.offset() + posterior.unit() * value);
   }
   NoiseModel& noise = scene.scanner.noise;
-  if (restoresTotals) {
-    m_shortfall = shortfallOf(mean, squared(noise.law->scaleAt(mean)), scene);
+  if (isLast) {
+    m_shortfall = shortfallOf(mean, squared(noise.law->scaleAt(mean) * noise.field), scene);
     addScaled(mean, 1, m_shortfall, mean);
   }
   noise.follow(std::move(mean));
+  if (isLast) {
+    noise.field = Field();
+  }
   renewLikelihood();
 }
 
@@ -100,7 +105,7 @@ void Assumptions::renewLikelihood() {
   if (!m_shortfall.empty()) {
     addScaled(data.values, 1, m_shortfall, data.values);
   }
-  posterior.setLikelihood(std::move(data), scene.discountingFill());
+  posterior.setLikelihood(std::move(data), scene.cautiousScanner());
 }
 
 void Assumptions::archive(Archive& archive) {

@@ -31,9 +31,9 @@ public:
   /// Takes the scale from the blur of this working image. Taken from the noisy scan, it would favour the voxels that
   /// happen to be low, and lose activity.
   ///
-  /// The prior pulls the brightest and noisiest places down, by a few percent of the total. With `restoresTotals`, what
+  /// The prior pulls the brightest and noisiest places down, by a few percent of the total. The last time, what
   /// this image lacks of the scan over a few FWHMs is added to the data, so that the pull ends at the scan's own level.
-  void followMean(Field mean, bool restoresTotals);
+  void followMean(Field mean, bool isLast);
 
   void saveModel(Archive& archive);
   /// What else warm-up changes.

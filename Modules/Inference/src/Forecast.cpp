@@ -16,7 +16,7 @@ namespace {
 /// For each voxel, when the noise's size may vary over the image.
 constexpr double varyingNoiseBytes = 48;
 /// When the prior's weight may vary, and when samples are smoothed.
-constexpr double localWeightBytes = 116;
+constexpr double localWeightBytes = 120;
 constexpr double resolutionBytes = 24;
 /// With a guide: two directions and the derivatives, of nine floats each, and its copies.
 constexpr double guideBytes = 124;
@@ -83,9 +83,7 @@ Workload expectedWorkload(const Options& options, std::size_t voxels) {
 
 double bytesPerVoxel(const Options& options) {
   const ModelOptions& model = options.model;
-  const bool constantNoise =
-      model.noise.sd ||
-      (model.noise.power ? *model.noise.power == 0 : model.modality == Modality::Ct || model.modality == Modality::Mr);
+  const bool constantNoise = model.noise.sd.has_value();
   // Up to ten quantile images fit in what the chain leaves.
   const double quantiles = std::max(static_cast<double>(options.output.quantiles.size()) - 10, 0.0);
   return typicalOf(options, 1).bytesPerVoxel + longChainBytes +

@@ -14,6 +14,8 @@ constexpr double tolerance = 3e-4;
 /// Under the square link, the root of air that is exactly zero creeps on long after its square has settled. So the
 /// image's undamped move ends the search too. With this factor it does so only once the image is as near as usual.
 constexpr double residualPerMove = 1.5;
+/// The residual falls at nearly every iteration, unless the step is too long for a term that has become stiffer.
+constexpr int mostStalled = 20;
 
 } // namespace
 
@@ -65,6 +67,9 @@ void MapSolver::archive(Archive& archive) {
   if (archive.version() >= 2) {
     archive(m_damping, m_last, m_ceiling);
   }
+  if (archive.version() >= firstVersionWithModel) {
+    archive(m_lowest, m_stalled);
+  }
 }
 
 void MapSolver::iterate() {
@@ -104,6 +109,16 @@ void MapSolver::iterate() {
   const double moved =
       m_last.empty() ? HUGE_VAL : std::pow(residualPerMove / m_damping, 2) * squaredDistance(before, m_point.image);
   m_residual = std::sqrt(std::min(gap + undone, moved) / static_cast<double>(m_scale.size()));
+  dampIfStalled();
+}
+
+void MapSolver::dampIfStalled() {
+  m_stalled = m_residual < m_lowest ? 0 : m_stalled + 1;
+  m_lowest = std::min(m_lowest, m_residual);
+  if (m_stalled == mostStalled && !m_posterior.isDiagonal()) {
+    m_damping /= 2;
+    m_lowest = INFINITY;
+  }
 }
 
 bool MapSolver::converged() const {

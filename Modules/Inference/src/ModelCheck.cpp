@@ -5,6 +5,8 @@
 #include "Chain.h"
 #include "proxmc/BoxMean.h"
 #include "proxmc/Diagnostics.h"
+#include "proxmc/Morphology.h"
+#include "proxmc/PlaceCheck.h"
 #include "proxmc/Text.h"
 
 namespace proxmc::internal {
@@ -19,8 +21,6 @@ constexpr double edgeShare = 0.02;
 /// How far the mean may pass both ends of the data's range, in units of that range. On simulated scans it was under
 /// 0.4 with the right blur, and over 1.4 with three times that.
 constexpr double mostRinging = 0.7;
-/// The spectrum gives the noise to about 20%, and errs low where it is as smooth as the blur.
-constexpr double mostNoiseExcess = 1.6;
 /// Standard errors that are allowed on top, which matter only in a small image.
 constexpr double chance = 4;
 
@@ -97,12 +97,6 @@ std::optional<std::string> verdict(const ModelCheck& check, bool noiseEstimated,
   const char* remedy =
       noiseEstimated ? "; try a narrower FWHM, or mark a flat region with --noise-roi" : "; have the noise estimated";
   const double sizeLimit = sizeTolerance + chance / std::sqrt(2 * tissueVoxels);
-  if (check.noise > mostNoiseExcess) {
-    // Anatomy that was taken for noise leaves a residual that looks like noise, so nothing below can see this.
-    return text("the noise is as smooth as the blur, and ", rounded(check.noise.value_or(0), 2),
-                " times what the image's spectrum allows, so anatomy was taken for noise and is lost; leave out the "
-                "other noise flags, or give --noise-repeat");
-  }
   if (check.size > sizeLimit || check.size < 1 / sizeLimit) {
     return text("the residual is ", rounded(check.size, 2), " times the noise; ",
                 check.size > 1 ? "the noise is larger than assumed, the blur narrower, or the weight too high"
@@ -120,7 +114,7 @@ std::optional<std::string> verdict(const ModelCheck& check, bool noiseEstimated,
   if (check.ringing > mostRinging) {
     return "the mean rings far beyond the image's range; try a narrower FWHM, or have the noise estimated";
   }
-  return std::nullopt;
+  return PlaceFigures{check.noise, check.specks, check.erased}.fault(PlaceFigures::ofImage);
 }
 
 } // namespace
@@ -145,10 +139,13 @@ Field checkModel(const Assumptions& assumptions, ConstValues sample, ConstValues
 
   // Working units are those of σ.
   ObservationModel scanner = assumptions.scene.scanner;
+  // Detail that is too fine for the blur is kept out of the mean, but is a misfit all the same.
+  scanner.noise.tooFine = {};
+  scanner = scanner.allowingForBlur(observed.grid);
   scanner.noise.sd = 1;
   const Statistics found =
       measure(scanner.whitenedResidual(observed, {sample.begin(), sample.end()}), size, tissue, edges);
-  // The floor is a safeguard, so the data may lie anywhere between a replica that has it and one that does not.
+  // The floor and the allowance are safeguards, so the data may lie anywhere between replicas with and without them.
   Field replica(sample.size());
   fillNormal({summary.seed, ReplicaNoise, 0}, replica);
   const Statistics floored = measure(replica, size, tissue, tissue);
@@ -156,13 +153,17 @@ Field checkModel(const Assumptions& assumptions, ConstValues sample, ConstValues
       measure(scanner.noise.withoutFloor(scanner.domainOf(observed.grid))(std::move(replica)), size, tissue, tissue);
 
   ModelCheck& check = summary.modelCheck;
-  check.noise = assumptions.scene.noiseExcess;
   check.size = found.size / (found.size - beyond(found.size, 1, bare.size / floored.size));
   for (std::size_t axis = 0; axis < 3; ++axis) {
     const double excess = beyond(found.correlation[axis], 0, bare.correlation[axis] - floored.correlation[axis]);
     check.correlation = std::abs(excess) > std::abs(check.correlation) ? excess : check.correlation;
   }
   check.edges = std::max(found.edges[0], found.edges[1] * floored.size / floored.edges[1]);
+  scanner.noise.correction = {};
+  const PlaceFigures places = PlaceCheck(observed, scanner, tissue, mean).within(voxelsIn(tissue));
+  check.noise = places.noise;
+  check.specks = places.specks;
+  check.erased = places.erased;
   if (!assumptions.scene.isTile) {
     judgeModel(summary, static_cast<double>(countOf(tissue)), static_cast<double>(countOf(edges)));
   }

@@ -10,7 +10,7 @@ constexpr std::array<double, 3> deadlines{0.6, 0.8, 1};
 } // namespace
 
 Monitor::Monitor(const Workload& workload, std::optional<double> maxSeconds)
-    : m_workload(workload), m_maxSeconds(maxSeconds) {}
+    : m_forecast(workload), m_workload(workload), m_maxSeconds(maxSeconds) {}
 
 void Monitor::chargeTime() {
   const double now = elapsed();
@@ -52,6 +52,17 @@ const Progress& Monitor::progress() {
   const double spent = m_seconds[0] + m_seconds[1] + m_seconds[2];
   m_progress.fraction = std::max(m_progress.fraction, std::min(spent / (spent + m_progress.secondsLeft), 0.99));
   return m_progress;
+}
+
+double Monitor::overrun() const {
+  double forecast = 0;
+  double expected = 0;
+  for (std::size_t phase = 0; phase < 3; ++phase) {
+    const auto done = static_cast<double>(m_steps[phase]);
+    forecast += m_forecast.steps[phase] * m_forecast.cost[phase];
+    expected += (phase < index() ? done : std::max(done, m_workload.steps[phase])) * m_workload.cost[phase];
+  }
+  return expected / forecast;
 }
 
 void Monitor::expect(double steps, double ess) {

@@ -22,6 +22,8 @@ public:
 
   /// Whether this phase has used its share of the time limit, which counts from this object's construction.
   [[nodiscard]] bool outOfTime() const;
+  /// The work that the whole run now seems to need, over its forecast.
+  [[nodiscard]] double overrun() const;
   [[nodiscard]] Phase phase() const { return m_progress.phase; }
   [[nodiscard]] std::uint64_t steps(Phase phase) const { return m_steps[static_cast<std::size_t>(phase)]; }
   double seconds(Phase phase);
@@ -35,6 +37,7 @@ private:
   [[nodiscard]] double elapsed() const { return std::chrono::duration<double>(Clock::now() - m_start).count(); }
   void chargeTime();
 
+  Workload m_forecast;
   Workload m_workload;
   std::optional<double> m_maxSeconds;
   Progress m_progress;

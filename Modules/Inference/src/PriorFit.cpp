@@ -6,7 +6,9 @@
 #include "proxmc/Diagnostics.h"
 #include "proxmc/Error.h"
 #include "proxmc/Guidance.h"
+#include "proxmc/Morphology.h"
 #include "proxmc/NoiseChoice.h"
+#include "proxmc/Updates.h"
 
 namespace proxmc::internal {
 
@@ -24,6 +26,12 @@ constexpr double roughestShare = 6;
 /// must shrink.
 constexpr double roughestPerRoot = 9;
 
+/// The ceiling is the highest that the scan would show without noise within so many SDs of the blur. It is raised by
+/// this fraction of what sharpening adds to that, and by so many SDs of the noise.
+constexpr double ceilingReach = 2;
+constexpr double ceilingOfGain = 0.25;
+constexpr double ceilingOfNoise = 0.5;
+
 /// One over the image's mean gradient, which is within a few doublings of the best weight.
 double firstWeight(const Volume& image, double noiseSd) {
   const auto& spacing = image.grid.spacingMm;
@@ -38,10 +46,28 @@ double firstWeight(const Volume& image, double noiseSd) {
 /// s, without the steps that a map may have. Empty if it is one.
 Field smoothNoiseScale(const Scene& scene) {
   const NoiseModel& noise = scene.scanner.noise;
-  if (noise.law || noise.scale.empty()) {
+  const Field& stepped = noise.law ? noise.field : noise.scale;
+  if (stepped.empty()) {
     return noise.scale;
   }
-  return reciprocals(smoother(scene.observed.grid.size, {2, 2, 2})(reciprocals(noise.scale)));
+  const Field inverse = reciprocals(stepped);
+  return reciprocals(smoother(scene.observed.grid.size, {2, 2, 2})(inverse)) * inverse * noise.scale;
+}
+
+/// For a uniform sphere of one to four FWHMs this is near its true level. `sharp` overshoots that by a third or more.
+Field ceilingOf(const Scene& scene, const Field& sharp) {
+  const Grid& grid = scene.observed.grid;
+  const ObservationModel& scanner = scene.scanner;
+  const Point reach = scaled(scanner.blur->windowSdVoxels(grid), ceilingReach);
+  const Point step = quotient({1, 1, 1}, reach);
+  const Field seen = localMaximum(scanner.blurOn(grid)(sharp), grid.size, step);
+  const Field sharpened = localMaximum(sharp, grid.size, step);
+  const Mask unknown = scanner.saturated.empty() ? Mask() : dilated(scanner.saturated, grid.size, step, 1);
+  return tabulate(seen.size(), [&](std::size_t i) {
+    return !unknown.empty() && unknown[i] ? HUGE_VAL
+                                          : seen[i] + ceilingOfGain * std::max(sharpened[i] - seen[i], 0.0F) +
+                                                ceilingOfNoise * scanner.noise.sdAt(i);
+  });
 }
 
 /// Divides the scale by the link's slope at the start, and limits the roughness. That and `sharp` may be empty.
@@ -101,6 +127,7 @@ PriorModel fitPrior(Scene& scene, const Prior& prior, Link link, const ModelOpti
   RoughnessFit fit;
   if (prior.adaptsLocally) {
     fit = fitRoughness(scene, model);
+    model.ceiling = workingLatentOf(ceilingOf(scene, fit.mean), link, scene.observed.values, noise.sd);
   } else {
     double& first = scene.scales.firstWeight;
     first = first > 0 ? first : firstWeight(scene.observed, noise.sd);

@@ -51,7 +51,7 @@ Result restore(const Scene& scene, const WorkingUnits& units, Field map, SketchB
   result.mean = asObserved(scene, std::move(mean), units);
   const Field& scale = scene.scanner.noise.scale;
   result.noiseSd = asObserved(scene, scale.empty() ? Field(result.mean.size(), 1) : scale, {0, units.unit});
-  if (scene.total) {
+  if (scene.total && scene.scanner.saturated.empty()) {
     judgeTotal(finiteSum(result.mean) / *scene.total, result.summary);
   }
   sketch->rescale(units.offset, units.unit);

@@ -37,6 +37,23 @@ double calibration(const Scene& scene) {
   return std::clamp(0.3 + 0.27 * meanSpacingMm(blur), 0.45, 0.7);
 }
 
+/// The fit sees less detail than there is where the noise is assumed too high, and where the likelihood gives up
+/// frequencies for the blur's sake. The prior is widened for both, which hardly moves the mean.
+double widening(const ObservationModel& scanner, const Grid& grid) {
+  // Set on simulated brains, whose intervals otherwise hold three times in four.
+  constexpr double forLostFrequencies = 0.6;
+  // Below this power, the blur leaves nothing to give up.
+  constexpr float faintest = 0.003F;
+  const NoiseModel& noise = scanner.noise;
+  double lost = 0;
+  if (!noise.correction.empty()) {
+    const Field passed =
+        mapped(squared(scanner.blur->gain(scanner.domainOf(grid))), [](float own) { return own / (own + faintest); });
+    lost = 1 - weightedMean(reciprocals(squared(noise.correction)), passed);
+  }
+  return std::exp(noise.logSd + forLostFrequencies * lost * lost);
+}
+
 LinearOperator windowOf(const Scene& scene, double widths) {
   return smoother(scene.observed.grid.size, scaled(scene.scanner.blur->windowSdVoxels(scene.observed.grid), widths));
 }
@@ -124,7 +141,7 @@ void fillWith(Values values, const Formula& formula) {
 /// determine (MacKay 1992). Each round scales the roughness toward that, within a window.
 RoughnessFit fitRoughness(const Scene& scene, const PriorModel& unfitted) {
   const std::size_t n = scene.observed.values.size();
-  const ObservationModel scanner = scene.discountingFill();
+  const ObservationModel scanner = scene.cautiousScanner();
   const Mask filled = scene.filled();
   const double detailMm = scanner.blur->detailMm(scene.observed.grid);
   const double least = leastRoughness / detailMm;
@@ -169,7 +186,7 @@ RoughnessFit fitRoughness(const Scene& scene, const PriorModel& unfitted) {
     });
   }
   windowOf(scene, lastWindow).apply(roughness, roughness);
-  const double factor = calibration(scene);
+  const double factor = calibration(scene) * widening(scanner, scene.observed.grid);
   fillWith(roughness, [&](std::size_t i) { return factor * std::max<double>(roughness[i], least); });
   return {std::move(roughness), std::move(mean)};
 }

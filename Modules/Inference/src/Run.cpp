@@ -8,6 +8,15 @@ namespace proxmc::internal {
 
 namespace {
 
+/// A run says so as soon as it seems to need so many times the work of its forecast, and again at each such factor.
+constexpr double slowRun = 3;
+constexpr double notableSeconds = 2;
+
+std::string describeOverrun(double overrun, double secondsLeft) {
+  return text("this run needs about ", rounded(overrun, 2), " times the usual work, and at least ",
+              duration(secondsLeft), " more; check the blur and the noise with --dry-run, or bound it with --max-time");
+}
+
 /// The same voxel after the scene's axes were reversed, or before.
 std::size_t turned(std::size_t voxel, const Scene& scene) {
   const Size& size = scene.observed.grid.size;
@@ -82,9 +91,15 @@ Result Run::complete(const Observer& observer, CheckpointStore* checkpoints, Fin
     store(m_restarted);
     archive(store);
   };
-  const auto warnings = std::make_shared<const std::vector<std::string>>(firstWarnings());
-  while (step()) {
+  auto warnings = std::make_shared<const std::vector<std::string>>(firstWarnings());
+  for (double notable = slowRun; step();) {
     Progress progress = m_monitor.progress();
+    if (const double overrun = m_monitor.overrun(); overrun > notable && progress.secondsLeft > notableSeconds) {
+      notable = slowRun * overrun;
+      std::vector<std::string> more = *warnings;
+      more.push_back(describeOverrun(overrun, progress.secondsLeft));
+      warnings = std::make_shared<const std::vector<std::string>>(std::move(more));
+    }
     progress.warnings = warnings;
     const bool cancelled = observer && !observer(progress);
     if (checkpoints != nullptr && (cancelled || checkpoints->due())) {

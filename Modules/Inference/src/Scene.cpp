@@ -5,7 +5,9 @@
 #include "proxmc/Error.h"
 #include "proxmc/Implied.h"
 #include "proxmc/MagnitudeFloor.h"
+#include "proxmc/Morphology.h"
 #include "proxmc/NoiseChoice.h"
+#include "proxmc/Saturation.h"
 #include "proxmc/Text.h"
 #include "proxmc/Tiling.h"
 #include "proxmc/Tissue.h"
@@ -72,7 +74,7 @@ std::optional<double> powerOf(Modality modality, ConstValues values) {
 /// The noise's images, checked and turned as the observation is.
 NoiseOptions turned(NoiseOptions noise, const Size& size, const Flips& reversed) {
   for (const auto& [setting, image] : {std::pair("noise-roi", &noise.region), std::pair("noise-map", &noise.map),
-                                       std::pair("noise-repeat", &noise.repeat), std::pair("input", &noise.zones)}) {
+                                       std::pair("noise-repeat", &noise.repeat)}) {
     if (*image && (*image)->grid.size != size) {
       throw InputError(setting, text("it has ", joined((*image)->grid.size, " x "), " voxels and the image ",
                                      joined(size, " x "), "; resample it to the image's grid"));
@@ -94,16 +96,16 @@ Mask Scene::filled() const {
 
 void archiveNoise(Archive& archive, NoiseSummary& noise) {
   archive(noise.sd, noise.estimated, noise.lag1, noise.power, noise.powerChosen, noise.level, noise.origin,
-          noise.source, noise.magnitudeFloor);
+          noise.source, noise.magnitudeFloor, noise.hotPower, noise.variation, noise.uncertainty);
 }
 
 void Scene::archive(Archive& archive) {
-  archive(observed, scanner, tissue, reversed, missing, total, warnings, noiseExcess, scales);
+  archive(observed, scanner, tissue, reversed, missing, total, warnings, scales);
   archiveNoise(archive, noise);
 }
 
-ObservationModel Scene::discountingFill() const {
-  ObservationModel result = scanner;
+ObservationModel Scene::cautiousScanner() const {
+  ObservationModel result = scanner.allowingForBlur(observed.grid);
   const Mask mask = filled();
   Field& scale = result.noise.scale;
   scale.resize(std::max(scale.size(), mask.size()), 1);
@@ -158,6 +160,7 @@ Scene arrange(Volume observed, const ModelOptions& options) {
 
 Scene examineMarked(Volume observed, const ModelOptions& options, std::vector<std::string> warnings) {
   double sum = finiteSum(observed.values);
+  const std::optional<float> saturation = findSaturation(observed);
   Scene scene = arrange(std::move(observed), options);
   Volume& image = scene.observed;
   checkContrast(image.values);
@@ -168,7 +171,11 @@ Scene examineMarked(Volume observed, const ModelOptions& options, std::vector<st
   const Mask filled = scene.filled();
   NoiseOptions known = turned(options.noise, image.grid.size, scene.reversed);
   known.power = known.power || known.sd || known.map ? known.power : powerOf(options.modality, image.values);
-  ChosenNoise chosen = chooseNoise(image, filled, known, *scene.scanner.blur);
+  if (saturation) {
+    scene.scanner.saturated = without(saturatedVoxels(image.values, saturation), filled);
+    warnings.push_back(describeSaturation(image.values, *saturation));
+  }
+  ChosenNoise chosen = chooseNoise(image, {filled, scene.scanner.saturated}, known, *scene.scanner.blur);
   scene.noise = chosen.summary;
   warnings.insert(warnings.end(), chosen.warnings.begin(), chosen.warnings.end());
   const bool trueZero = options.modality != Modality::Ct && (hasTrueZero(image.values) || chosen.model.law);
@@ -184,7 +191,7 @@ Scene examineMarked(Volume observed, const ModelOptions& options, std::vector<st
   scene.tissue = std::move(chosen.tissue);
   scene.total = trueZero ? std::optional(sum) : std::nullopt;
   scene.warnings = std::move(warnings);
-  scene.noiseExcess = chosen.excess;
+  scene.gauge = chosen.gauge;
   return scene;
 }
 

@@ -50,6 +50,7 @@ public:
                                                        : describeAbsence(finding, m_options.lesions);
     }
     measureLevels();
+    checkPlaces(m_scene, m_site.territory, m_posterior.mean, m_lesion);
     m_map.converged = m_posterior.summary.converged || (!m_lesion.measures && m_lesion.thresholds.empty());
     if (const Mask measured = without(without(m_site.given, m_intruders), m_scene.missing); countOf(measured) > 0) {
       m_lesion.imageMax = m_scene.observed.values[highestUnder(m_scene.observed.values, measured)];
@@ -58,14 +59,10 @@ public:
   }
 
 private:
-  [[nodiscard]] ReportShare between(double from, double to) const {
-    return [this, from, to](double share) { m_reportShare(std::lerp(from, to, share)); };
-  }
-
   /// Samples the box, the first time that it is needed.
   const PosteriorSamples& posterior() {
     if (m_posterior.mean.empty()) {
-      m_posterior = samplePosterior(m_scene, m_options, between(0, sampled));
+      m_posterior = samplePosterior(m_scene, m_options, m_reportShare.between(0, sampled));
     }
     return m_posterior;
   }
@@ -86,8 +83,8 @@ private:
   void measureExtent(const Finding& finding, const Surroundings& parts) {
     const Closeup closeup(m_scene, m_optics, m_site, parts, m_posterior.mean);
     const LesionEdge edge = m_options.lesions.edge;
-    std::optional<Extent> extent =
-        (edge == LesionEdge::Sharp ? sharpExtent : freeExtent)(closeup, m_options, between(sampled, outlined));
+    std::optional<Extent> extent = (edge == LesionEdge::Sharp ? sharpExtent : freeExtent)(
+        closeup, m_options, m_reportShare.between(sampled, outlined));
     if (!extent) {
       requireSurroundings();
       m_lesion.reason = "nothing could be fitted to what stands out in the region";
@@ -172,7 +169,7 @@ private:
       return measureThresholds(
           m_scene, m_optics,
           {m_site.given, m_peakRegion, sign, rules, thresholdResolutionMm(m_optics, options), m_fitted, m_trust},
-          truths, m_options, between(outlined, 1));
+          truths, m_options, m_reportShare.between(outlined, 1));
     };
     const bool below = options.polarity == Polarity::Cold;
     if (!options.thresholds.empty()) {

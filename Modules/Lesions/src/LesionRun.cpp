@@ -50,7 +50,7 @@ public:
     part.box = withNoiseMargin(part.box);
     const NoiseOptions& given = m_options.model.noise;
     ModelOptions model = m_options.model;
-    for (const auto image : {&NoiseOptions::region, &NoiseOptions::map, &NoiseOptions::repeat, &NoiseOptions::zones}) {
+    for (const auto image : {&NoiseOptions::region, &NoiseOptions::map, &NoiseOptions::repeat}) {
       if (const std::optional<Volume>& whole = given.*image; whole && whole->grid.size == m_size) {
         model.noise.*image = cut(*whole, part.box);
       }

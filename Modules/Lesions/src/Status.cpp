@@ -4,6 +4,7 @@
 #include "ShapeDoubts.h"
 #include "proxmc/Boxes.h"
 #include "proxmc/Morphology.h"
+#include "proxmc/PlaceCheck.h"
 #include "proxmc/Text.h"
 
 namespace proxmc::internal {
@@ -137,6 +138,26 @@ void checkRecorded(const Scene& scene, const Mask& region, ConstValues probabili
     threshold.reason = text(percent(missing), " of it is masked or has no data");
   }
   threshold.status = threshold.reason.empty() ? LesionStatus::Ok : LesionStatus::ModelMisfit;
+}
+
+void checkPlaces(const Scene& scene, const Mask& region, ConstValues mean, Lesion& lesion) {
+  const std::optional<std::string> fault = PlaceCheck(scene.observed, scene.scanner, scene.tissueOrAll(), mean)
+                                               .within(voxelsIn(region))
+                                               .fault(PlaceFigures::ofRegion);
+  if (!fault) {
+    return;
+  }
+  if (lesion.status != LesionStatus::Ok) {
+    lesion.warnings.push_back("the model does not fit: " + *fault);
+  }
+  const auto demote = [&](auto& measured) {
+    if (measured.status == LesionStatus::Ok) {
+      measured.status = LesionStatus::ModelMisfit;
+      measured.reason = *fault;
+    }
+  };
+  demote(lesion);
+  std::ranges::for_each(lesion.thresholds, demote);
 }
 
 std::string describeAbsence(const Finding& finding, const LesionOptions& options) {

@@ -29,6 +29,9 @@ bool lacksData(const Scene& scene, const Mask& region);
 /// Makes a threshold a misfit if the scan is saturated or has no data where it is met. `probability` is its image.
 void checkRecorded(const Scene& scene, const Mask& region, ConstValues probability, ThresholdMeasures& threshold);
 
+/// Makes whatever is `ok` a misfit if the noise, or the posterior mean if there is one, fails the check in the region.
+void checkPlaces(const Scene& scene, const Mask& region, ConstValues mean, Lesion& lesion);
+
 std::string describeAbsence(const Finding& finding, const LesionOptions& options);
 
 } // namespace proxmc::internal

@@ -14,16 +14,12 @@ PosteriorSamples samplePosterior(Scene& scene, const Options& options, const Rep
   Scene filled = scene;
   filled.missing.clear();
   filled.total.reset();
-  const auto observer = [&](const Progress& progress) {
-    reportShare(progress.fraction);
-    return true;
-  };
   // When the room is full, every other sample is dropped, and half as many are taken from then on.
   const std::size_t room = std::clamp(mostValues / scene.observed.values.size(), leastSamples, mostSamples) / 2 * 2;
   std::vector<Field> samples;
   std::size_t seen = 0;
   std::size_t stride = 1;
-  Result result = deconvolveScene(filled, options, observer, [&](Field sample) {
+  Result result = deconvolveScene(filled, options, reportShare.observer(), [&](Field sample) {
     if (seen++ % stride != 0) {
       return;
     }

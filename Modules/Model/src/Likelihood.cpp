@@ -92,15 +92,85 @@ private:
   Field m_work;
 };
 
+/// The same where some voxels are only lower bounds, and have no residual once the blurred image has passed them.
+class CensoredLikelihood final : public Likelihood {
+public:
+  CensoredLikelihood(Volume observed, ObservationModel scanner) : m_work(observed.values.size()) {
+    scanner.noise.sd = 1;
+    const Domain domain = scanner.domainOf(observed.grid);
+    m_blur = scanner.blur->on(domain);
+    m_whitening = scanner.noise.whitening(domain);
+    m_blurAdjoint = m_blur.adjoint();
+    m_whiteningAdjoint = m_whitening.adjoint();
+    m_gain = scanner.blur->gain(domain) * scanner.noise.whiteningGain(domain);
+    m_data = std::move(observed.values);
+    for (std::size_t i = 0; i < m_data.size(); ++i) {
+      m_bounds.insert(m_bounds.end(), scanner.saturated[i] ? 1 : 0, {i, true});
+    }
+  }
+
+  double addGradient(ConstValues image, ConstValues slope, Values gradient) override {
+    m_blur.apply(image, m_work);
+    addScaled(m_work, -1, m_data, m_work);
+    for (auto& [voxel, passed] : m_bounds) {
+      passed = m_work[voxel] > 0;
+    }
+    return addPull(slope, gradient, [](const Bound& bound) { return bound.passed; });
+  }
+
+  /// The Hessian is that where all bounds are passed.
+  void addCurvature(ConstValues direction, ConstValues slope, Values result) override {
+    m_blur.apply(direction, m_work);
+    addPull(slope, result, [](const Bound& /*bound*/) { return true; });
+  }
+
+  [[nodiscard]] ConstValues gain() const override { return m_gain; }
+
+private:
+  struct Bound {
+    std::size_t voxel;
+    bool passed;
+  };
+
+  /// From the residual in the working space. Returns its energy.
+  double addPull(ConstValues slope, Values result, FunctionRef<bool(const Bound&)> isIgnored) {
+    const auto censor = [&] {
+      for (const Bound& bound : m_bounds) {
+        m_work[bound.voxel] = isIgnored(bound) ? 0 : m_work[bound.voxel];
+      }
+    };
+    censor();
+    m_whitening.apply(m_work, m_work);
+    const double energy = squaredNorm(m_work) / 2;
+    m_whiteningAdjoint.apply(m_work, m_work);
+    censor();
+    m_blurAdjoint.apply(m_work, m_work, addingTo(result, slope));
+    return energy;
+  }
+
+  Field m_data;
+  std::vector<Bound> m_bounds;
+  LinearOperator m_blur;
+  LinearOperator m_blurAdjoint;
+  LinearOperator m_whitening;
+  LinearOperator m_whiteningAdjoint;
+  Field m_gain;
+  Field m_work;
+};
+
 } // namespace
 
 bool hasDiagonalLikelihood(const ObservationModel& scanner, const Size& size) {
-  return scanner.noise.scale.empty() && (scanner.boundary == Boundary::Periodic || scanner.blur->isEven(size));
+  return scanner.noise.scale.empty() && scanner.saturated.empty() &&
+         (scanner.boundary == Boundary::Periodic || scanner.blur->isEven(size));
 }
 
 std::unique_ptr<Likelihood> makeLikelihood(Volume observed, const ObservationModel& scanner, Transform& transform) {
   if (hasDiagonalLikelihood(scanner, observed.grid.size)) {
     return std::make_unique<DiagonalLikelihood>(std::move(observed), scanner, transform);
+  }
+  if (!scanner.saturated.empty()) {
+    return std::make_unique<CensoredLikelihood>(std::move(observed), scanner);
   }
   return std::make_unique<SpatialLikelihood>(std::move(observed), scanner);
 }

@@ -17,8 +17,9 @@ Symmetry symmetryFor(const ObservationModel& scanner, const Size& size) {
   return !scanner.blur->isEven(size) && hasDiagonalLikelihood(scanner, size) ? Symmetry::Origin : Symmetry::EachAxis;
 }
 
-double meanOf(ConstValues values) {
-  return std::accumulate(values.begin(), values.end(), 0.0) / static_cast<double>(values.size());
+double offsetOf(Link link, ConstValues values) {
+  return link == Link::Square ? 0
+                              : std::accumulate(values.begin(), values.end(), 0.0) / static_cast<double>(values.size());
 }
 
 } // namespace
@@ -32,8 +33,14 @@ void ChainState::archive(Archive& archive) {
 
 void PriorModel::archive(Archive& archive) {
   std::string name(prior != nullptr ? prior->name : "");
-  archive(name, weight, link, weights, scale, stiffest, slackest);
+  archive(name, weight, link, weights, scale, stiffest, slackest, ceiling);
   prior = &priorNamed(name);
+}
+
+Field workingLatentOf(Field image, Link link, ConstValues observed, double noiseSd) {
+  const double offset = offsetOf(link, observed);
+  std::ranges::transform(image, image.begin(), [&](float own) { return static_cast<float>((own - offset) / noiseSd); });
+  return latentOf(link, image);
 }
 
 PriorModel totalVariationPrior(const NoiseModel& noise, double weight) {
@@ -44,7 +51,7 @@ PriorModel totalVariationPrior(const NoiseModel& noise, double weight) {
 Posterior::Posterior(const Volume& observed, const ObservationModel& scanner, PriorModel prior)
     : m_prior{prior.prior, prior.weight, prior.link, {}, {}, prior.stiffest, prior.slackest},
 
-      m_offset(m_prior.link == Link::Square ? 0 : meanOf(observed.values)),
+      m_offset(offsetOf(m_prior.link, observed.values)),
       m_unit(scanner.noise.sd),
       m_latentUnit(latentUnit(m_prior.link, m_unit)),
       m_weight(prior.weight),
@@ -52,7 +59,8 @@ Posterior::Posterior(const Volume& observed, const ObservationModel& scanner, Pr
       m_transform(observed.grid.size, scanner.boundary, symmetryFor(scanner, observed.grid.size)),
       m_domain{observed.grid, scanner.blur->detailMm(observed.grid), m_weight * m_latentUnit, std::move(prior.weights)},
       m_basis(m_transform, prior.scale),
-      m_start(latentOf(m_prior.link, toWorkingUnits({observed.grid, std::move(prior.start)}).values)) {
+      m_ceiling(std::move(prior.ceiling), m_domain, m_basis.scale()),
+      m_start(workingLatentOf(std::move(prior.start), m_prior.link, observed.values, m_unit)) {
   setLikelihood(observed, scanner);
   prior.prior->addPenalties(m_domain, m_penalties);
   if (prior.guidance) {
@@ -62,7 +70,8 @@ Posterior::Posterior(const Volume& observed, const ObservationModel& scanner, Pr
   if (prior.slackest < prior.stiffest) {
     addRoughLayers(prior);
   }
-  if (!m_likelihood->diagonal() || !m_basis.isPlain() || m_prior.link != Link::Identity) {
+  if (!m_likelihood->diagonal() || !m_basis.isPlain() || m_prior.link != Link::Identity ||
+      !m_ceiling.heights().empty()) {
     m_zeros = zeros(voxels());
   }
   if (m_prior.link == Link::Square) {
@@ -160,6 +169,7 @@ void Posterior::locate(ChainState& state) {
 
 void Posterior::completeGradient(ChainState& state) {
   state.likelihood = isDiagonal() ? 0 : m_likelihood->addGradient(state.image, state.root, state.gradient);
+  state.likelihood += m_ceiling.addGradient(state.latent(), state.gradient);
   m_basis.pullBack(state.gradient);
 }
 
@@ -180,7 +190,8 @@ double Posterior::energy(const ChainState& state) const {
 
 double Posterior::energyOfImage(ConstValues image) {
   Field work = latentOf(m_prior.link, image);
-  const double prior = sumOf(m_penalties, [&](const auto& penalty) { return penalty->value(work); });
+  double prior = sumOf(m_penalties, [&](const auto& penalty) { return penalty->value(work); });
+  prior += m_ceiling.addGradient(work, work);
   if (!isDiagonal()) {
     return m_likelihood->addGradient(image, {}, work) + prior;
   }
@@ -197,6 +208,7 @@ void Posterior::applyCurvature(const ChainState& state, double priorStiffness, V
   } else {
     std::ranges::fill(change, 0.0F);
   }
+  m_ceiling.addCurvature(state.latent(), work, change);
   scaleBy(state.root, work);
   m_likelihood->addCurvature(work, state.root, change);
   m_basis.pullBack(change);
@@ -218,6 +230,7 @@ PriorModel Posterior::priorModel() const {
   PriorModel prior = m_prior;
   prior.weights = m_domain.weights;
   prior.scale = m_basis.scale();
+  prior.ceiling = m_ceiling.heights();
   return prior;
 }
 

@@ -3,9 +3,7 @@
 #include <cmath>
 
 #include "SecondDifferences.h"
-#include "SpectralNoise.h"
 #include "proxmc/Diagnostics.h"
-#include "proxmc/Updates.h"
 
 namespace proxmc::internal {
 
@@ -110,28 +108,8 @@ std::optional<NoiseModel> flatTissueNoise(const Volume& observed, ConstValues sc
   return noise;
 }
 
-double coarseExcess(const Volume& observed, ConstValues scale, const Mask& quiet, const NoiseModel& noise,
-                    const std::array<double, 3>& blurSdVoxels) {
-  // The difference of two Gaussians, of so many SDs of the blur or of the noise's filter.
-  constexpr std::array widths{2.0, 3.0};
-  const Grid voxels{observed.grid.size};
-  const auto gainOf = [&](double width) {
-    Point sd = perAxis([&](std::size_t axis) {
-      return width * std::max({blurSdVoxels[axis], filterSdVoxels(noise.lag1[axis]), 0.5});
-    });
-    return gaussianGain(voxels, sd);
-  };
-  Field gain = gainOf(widths[0]) - gainOf(widths[1]);
-  const Field coarse = filter(voxels, gain)(observed.values);
-  const Field sizes =
-      tabulate(coarse.size(), [&](std::size_t i) { return std::abs(coarse[i]) / (scale.empty() ? 1 : scale[i]); });
-  constexpr double medianSize = 0.6745;
-  return percentileUnder(sizes, quiet, 0.5) / medianSize / noise.sd / noise.shareAfter(voxels, std::move(gain));
-}
-
-double roughSd(const Volume& observed, const TissueMap& map) {
-  const auto flat = flatTissueNoise(observed, {}, map.quiet({}), map.tissue());
-  return flat ? flat->sd : 0;
+NoiseModel roughNoise(const Volume& observed, const TissueMap& map) {
+  return flatTissueNoise(observed, {}, map.quiet({}), map.tissue()).value_or(NoiseModel{0});
 }
 
 } // namespace proxmc::internal

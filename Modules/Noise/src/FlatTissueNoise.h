@@ -13,13 +13,7 @@ namespace proxmc::internal {
 std::optional<NoiseModel> flatTissueNoise(const Volume& observed, ConstValues scale, const Mask& quiet,
                                           const Mask& tissue);
 
-/// The variation within the quiet voxels at a scale well above the blur's, over what that noise would give. It is near
-/// one where they are really flat. Anatomy that passes for noise from voxel to voxel has far more.
-double coarseExcess(const Volume& observed, ConstValues scale, const Mask& quiet, const NoiseModel& noise,
-                    const std::array<double, 3>& blurSdVoxels);
-
-/// The SD of the flattest tissue's finest differences, which is quick and roughly right whatever the law. Zero if there
-/// is none.
-double roughSd(const Volume& observed, const TissueMap& map);
+/// That of the flattest tissue, which is quick and roughly right whatever the law. Its SD is zero if there is none.
+NoiseModel roughNoise(const Volume& observed, const TissueMap& map);
 
 } // namespace proxmc::internal

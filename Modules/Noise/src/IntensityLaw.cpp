@@ -41,7 +41,7 @@ DetailProfile::DetailProfile(ConstValues finestDetail, ConstValues smoothed, con
   }
 }
 
-double DetailProfile::exponent() const {
+std::optional<double> DetailProfile::exponent() const {
   double n = 0;
   double sumX = 0;
   double sumY = 0;
@@ -55,7 +55,7 @@ double DetailProfile::exponent() const {
     sumXx += bin.weight * bin.octave * bin.octave;
     sumXy += bin.weight * bin.octave * y;
   }
-  return m_bins.size() < 3 ? 0 : (n * sumXy - sumX * sumY) / (n * sumXx - sumX * sumX);
+  return m_bins.size() < 3 ? std::nullopt : std::optional((n * sumXy - sumX * sumY) / (n * sumXx - sumX * sumX));
 }
 
 double DetailProfile::error(const NoiseLaw& law) const {

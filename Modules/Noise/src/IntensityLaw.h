@@ -10,8 +10,9 @@ public:
   /// Bins count from `zero`, and start a sixteenth of the way to `level`.
   DetailProfile(ConstValues finestDetail, ConstValues smoothed, const Mask& unmasked, double zero, double level);
 
-  /// The power of the intensity that the detail's SD follows. Anatomy raises it in some images.
-  [[nodiscard]] double exponent() const;
+  /// The power of the intensity that the detail's SD follows. Anatomy raises it in some images. Nothing if too few
+  /// intensities are common.
+  [[nodiscard]] std::optional<double> exponent() const;
   /// The law with this power and level. Its origin is zero unless the bins plainly say otherwise.
   [[nodiscard]] NoiseLaw fit(double power, double level) const;
   /// Whether the bins lie close to the law, over a range of variances that texture could not fake. On a `darkField`,

@@ -10,10 +10,17 @@ namespace proxmc::internal {
 
 namespace {
 
-/// Halfway between constant noise and a variance in proportion to the intensity.
-constexpr double countingExponent = 0.25;
+/// Voxels from this size in mm up are usual in PET and SPECT, and finer ones in MR.
+constexpr double emissionVoxelMm = 1.5;
+/// The least power of the intensity that the finest detail's SD follows in counts: in fine voxels, and in coarse ones.
+/// It is 0 for constant noise, and 0.5 for plain counts.
+constexpr std::array<double, 2> countingExponents{0.25, 0.18};
 /// Counted images have at least this much noise for their level. In a cleaner one, what grows is texture.
 constexpr double leastCountingNoise = 0.03;
+/// The same in fine voxels with correlated noise. In a resampled MR the texture of fat passes for noise of up to 0.03.
+constexpr double leastSmoothCountingNoise = 0.05;
+/// A small object counts from this many times the level.
+constexpr double hotObject = 1.3;
 /// Counts are at least this much noisier in the body than in the air around it.
 constexpr double quieterAir = 3;
 
@@ -23,13 +30,36 @@ double bodySd(const LawEvidence& evidence, double level, double flattest) {
   auto bright = mapped<Mask>(intensity, [&](float own) { return own > level / 2; });
   TissueMap body = evidence.map;
   body.restrictTissue(bright);
-  const double sd = roughSd(evidence.observed, body);
+  const double sd = roughNoise(evidence.observed, body).sd;
   return sd > quieterAir * flattest ? sd : flattest;
 }
 
-bool growsAsCounts(const LawEvidence& evidence, const Field& detail, double level, double sd) {
-  return sd >= leastCountingNoise * level &&
-         DetailProfile(detail, evidence.intensity, evidence.map.unmasked(), 0, level).exponent() >= countingExponent;
+/// Whether counts are likelier than constant noise to give the detail in what is hot, however few voxels that has.
+bool isNoisierWhereHot(const LawEvidence& evidence, const Field& detail, double level) {
+  std::vector<double> usual;
+  std::vector<std::array<double, 2>> hot;
+  for (std::size_t i = 0; i < detail.size(); ++i) {
+    if (const double square = double{detail[i]} * detail[i]; evidence.map.tissue()[i] && !std::isnan(square)) {
+      usual.push_back(square);
+      hot.insert(hot.end(), evidence.intensity[i] > hotObject * level ? 1 : 0, {evidence.intensity[i] / level, square});
+    }
+  }
+  const double variance = hot.empty() ? 0 : clippedVariance(usual);
+  return sumOf(hot, [&](const auto& voxel) { return voxel[1] * (1 - 1 / voxel[0]) - variance * std::log(voxel[0]); }) >
+         0;
+}
+
+bool growsAsCounts(const LawEvidence& evidence, const Field& detail, double level, const NoiseModel& rough,
+                   bool darkIsQuiet) {
+  const bool coarse = finestSpacingMm(evidence.observed.grid) >= emissionVoxelMm;
+  const double least = level * (!coarse && rough.isCorrelated() ? leastSmoothCountingNoise : leastCountingNoise);
+  if ((rough.sd < least && darkIsQuiet ? bodySd(evidence, level, rough.sd) : rough.sd) < least) {
+    return false;
+  }
+  const std::optional<double> exponent =
+      DetailProfile(detail, evidence.intensity, evidence.map.unmasked(), 0, level).exponent();
+  return exponent ? *exponent >= countingExponents[coarse ? 1 : 0]
+                  : coarse && isNoisierWhereHot(evidence, detail, level);
 }
 
 } // namespace
@@ -39,7 +69,8 @@ std::optional<NoiseLaw> chooseLaw(const LawEvidence& evidence) {
   // A dark field whose offset was taken off is as often negative as not, but only by its noise.
   const bool trueZero = hasTrueZero(observed.values);
   const double darkest = percentileUnder(intensity, map.unmasked(), 0.01);
-  const double sd = roughSd(observed, map);
+  const NoiseModel rough = roughNoise(observed, map);
+  const double sd = rough.sd;
   if (!trueZero && (darkest < -sd / 2 || !(finiteSum(observed.values) > 0))) {
     if (power) {
       throw InputError("noise-power",
@@ -57,9 +88,8 @@ std::optional<NoiseLaw> chooseLaw(const LawEvidence& evidence) {
   const DetailProfile profile(detail, intensity, map.unmasked(),
                               std::min(darkest, level) - std::max(sd, (level - darkest) / 8), level);
   const NoiseLaw law = profile.fit(power.value_or(1), level);
-  const bool mayBeAir = sd < leastCountingNoise * level && darkest < sd;
   if (power || profile.confirms(law, !trueZero) ||
-      (trueZero && growsAsCounts(evidence, detail, level, mayBeAir ? bodySd(evidence, level, sd) : sd))) {
+      (trueZero && growsAsCounts(evidence, detail, level, rough, darkest < sd))) {
     return law;
   }
   return std::nullopt;

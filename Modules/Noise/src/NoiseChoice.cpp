@@ -16,27 +16,34 @@ namespace proxmc::internal {
 
 namespace {
 
-/// Where the flattest tissue is flat, its SD is within about this factor of the spectrum's, and is the surer one.
-constexpr double agreement = 1.2;
-/// Noise is faint below this share of the tissue's usual variation. Anatomy that passes for noise has over half.
-constexpr double faintNoise = 0.2;
-/// Limits on coarseExcess. It is 1.0 in a phantom's background, 1.2 to 2.1 in patients' muscle, and 4 in a brain. Noise
-/// that is as smooth as the blur must meet the first.
-constexpr double flatPhantom = 1.4;
-constexpr double flatTissue = 2.2;
 /// The air's σ and the tissue's noise are the same thing only within this factor.
 constexpr double magnitudeAgreement = 1.35;
-/// Noise whose filter has this share of the blur's width can hardly be told from anatomy.
-constexpr double nearlyTheBlur = 0.88;
-/// The SD in voxels of a filter that scanners do not use on their own grid. Threefold linear interpolation gives it.
+/// Noise whose filter is so many times as wide as the blur, and over a voxel, shows that the FWHM leaves something out.
+/// That of a penalised reconstruction is up to 1.4 times as wide.
+constexpr double smootherThanTheBlur = 1.6;
+/// The SD in voxels of a filter that only PET and SPECT use on their own grid. Threefold linear interpolation gives it.
 constexpr double interpolatedSd = 1.3;
+/// Dark voxels are air if the rest has so many times their noise: beyond what its law explains, or in all. The rest
+/// must be one voxel in so many, since beads are all edge.
+constexpr std::array<double, 2> quieterAir{3, 7};
+constexpr std::size_t leastBright = 50;
 /// With fewer counts in a voxel, noise is too far from Gaussian for the intervals.
 constexpr double leastCounts = 1;
 
+/// The SD in voxels of the Gaussian filter that gives white noise this correlation between neighbours.
+double filterSdVoxels(double lag1) {
+  return lag1 > 0 ? 1 / std::sqrt(-4 * std::log(lag1)) : 0;
+}
+
 class Chooser {
 public:
-  Chooser(const Volume& observed, const Mask& filled, const NoiseOptions& options, const Blur& blur)
-      : m_observed(observed), m_filled(filled), m_options(options), m_blur(blur), m_map(observed, filled) {}
+  Chooser(const Volume& observed, const Unmeasured& unmeasured, const NoiseOptions& options, const Blur& blur)
+      : m_observed(observed),
+        m_filled(unmeasured.filled),
+        m_options(options),
+        m_blur(blur),
+        m_map(observed,
+              unmeasured.filled.empty() ? unmeasured.saturated : either(unmeasured.filled, unmeasured.saturated)) {}
 
   ChosenNoise choose() && {
     m_map.includeSparseBackground();
@@ -52,26 +59,31 @@ public:
     }
     if (m_options.lag1) {
       model.floor = NoiseModel::leastFloor;
+      model.shape = model.tooFine = {};
       model.lag1 =
           perAxis([&](std::size_t axis) { return m_observed.grid.size[axis] > 1 ? (*m_options.lag1)[axis] : 0; });
     }
     checkSmoothness();
-    if (m_chosen.summary.estimated && model.isCorrelated() && !m_options.lag1) {
-      shapeSpectrum();
+    if (model.isCorrelated() && !m_difference && (m_options.sd || m_options.map || m_options.region)) {
+      const std::optional<NoiseModel> unaided = unaidedNoise(model);
+      model.excess = unaided ? model.sd / unaided->sd : 1;
     }
     if (model.law) {
       model.follow(likelyIntensity(m_observed, model));
     }
     m_chosen.summary.sd = model.sd;
     m_chosen.summary.lag1 = model.lag1;
+    m_chosen.summary.uncertainty = model.logSd;
+    if (const Field& field = model.law ? model.field : model.scale; !field.empty()) {
+      m_chosen.summary.variation = {percentileUnder(field, m_map.tissue(), 0.02),
+                                    percentileUnder(field, m_map.tissue(), 0.98)};
+    }
     m_chosen.tissue = m_map.tissue();
     return std::move(m_chosen);
   }
 
 private:
-  NoiseModel inRegion(ConstValues scale, const Volume& marked) {
-    const Mask& region = m_measuredIn =
-        without(mapped<Mask>(marked.values, [](float own) { return std::abs(own) > 0; }), m_filled);
+  NoiseModel inRegion(ConstValues scale, const Mask& region) {
     std::optional<NoiseModel> noise = m_difference ? measurePureNoise(*m_difference, scale, region)
                                                    : flatTissueNoise(m_observed, scale, region, region);
     if (!noise || !(noise->sd > 0)) {
@@ -84,51 +96,82 @@ private:
   }
 
   /// Noise of this relative size, by the best means that there is.
-  std::optional<NoiseModel> measure(ConstValues scale) {
+  std::optional<NoiseModel> measure(const Field& scale, const std::optional<NoiseLaw>& law = {}) {
     std::string& source = m_chosen.summary.source;
     source = m_difference ? "repeat" : "flat tissue";
+    Mask where = m_map.tissue();
+    std::optional<NoiseModel> noise;
     if (m_options.region) {
-      return inRegion(scale, *m_options.region);
+      where = without(mapped<Mask>(m_options.region->values, [](float own) { return std::abs(own) > 0; }), m_filled);
+      noise = inRegion(scale, where);
+    } else {
+      noise = m_difference ? measurePureNoise(*m_difference, scale, where)
+                           : flatTissueNoise(m_observed, scale, m_map.quiet(scale), where);
     }
-    if (m_difference) {
-      m_measuredIn = m_map.tissue();
-      return measurePureNoise(*m_difference, scale, m_measuredIn);
+    if (!noise || !(noise->sd > 0)) {
+      return std::nullopt;
     }
-    m_measuredIn = m_map.quiet(scale);
-    std::optional<NoiseModel> flat = flatTissueNoise(m_observed, scale, m_measuredIn, m_map.tissue());
+    noise->scale = scale;
+    noise->law = law;
     // Anatomy has passed through the blur, so it cannot look like white noise.
-    if (!flat || !flat->isCorrelated()) {
-      return flat;
+    std::optional<NoiseModel> spectral =
+        noise->isCorrelated() ? measureSpectrum(*noise, std::move(where)) : std::nullopt;
+    if (!spectral) {
+      return noise;
     }
-    const std::optional<SpectralNoise> spectral = spectralNoise(m_observed, scale, m_map.tissue(), m_blur);
-    // Second differences hold almost none of the noise of an interpolated scan, so they may also err low.
-    if (!spectral || (flat->sd < agreement * spectral->model.sd && !isInterpolated(*flat))) {
-      return flat;
-    }
-    if (!spectral->reliable && (isFaint(*flat, scale) || isReallyFlat(*flat, scale))) {
-      return flat;
-    }
-    source = "spectrum";
-    m_measuredIn = m_map.tissue();
-    return spectral->model;
+    source = m_difference || m_options.region ? source : "spectrum";
+    spectral->sd = m_difference ? noise->sd : spectral->sd;
+    spectral->scale = scale;
+    spectral->law = law;
+    return spectral;
   }
 
-  [[nodiscard]] bool isReallyFlat(const NoiseModel& noise, ConstValues scale) const {
-    return coarseExcess(m_observed, scale, m_measuredIn, noise, m_blur.sdVoxels(m_observed.grid)) <
-           (isAsSmoothAsTheBlur(noise) ? flatPhantom : flatTissue);
+  [[nodiscard]] std::optional<NoiseModel> measureSpectrum(const NoiseModel& rough, Mask where) const {
+    if (!m_difference) {
+      return m_options.region ? noiseOfRegion(m_observed, rough, where, m_blur) : unaidedNoise(rough);
+    }
+    const auto [pure, known] = pureNoise(std::move(where));
+    return noiseOfRegion(pure, rough, known, m_blur);
   }
 
-  /// Along the axis that is most blurred. The others may have almost no blur to compare with.
-  [[nodiscard]] bool isAsSmoothAsTheBlur(const NoiseModel& noise) const {
-    const std::array<double, 3> blurSd = m_blur.sdVoxels(m_observed.grid);
-    const auto axis = static_cast<std::size_t>(std::ranges::max_element(blurSd) - blurSd.begin());
-    const double filterSd = filterSdVoxels(std::min(noise.lag1[axis] / (1 - noise.floor), 0.999));
-    return filterSd > std::max(nearlyTheBlur * blurSd[axis], 0.5);
+  /// Under a blur that is many voxels wide, and far wider than the noise's filter, a CT's shading would pass for noise.
+  /// So the anatomy is then looked for on a finer scale.
+  [[nodiscard]] std::optional<NoiseModel> unaidedNoise(const NoiseModel& rough) const {
+    constexpr double widest = 1.5;
+    const double excess = std::ranges::max(m_blur.sdVoxels(m_observed.grid)) /
+                          (widest * std::max(filterSdVoxels(std::ranges::max(rough.lag1)), 1.0));
+    if (rough.law || excess <= 1) {
+      return spectralNoise(m_observed, rough, m_map, m_blur);
+    }
+    return spectralNoise(m_observed, rough, m_map, *gaussianBlur(scaled(m_blur.fwhmMm(), 1 / excess)));
   }
 
-  /// Noise as smooth as the blur is usual in CT. It is believed if it is too faint to be the anatomy.
-  [[nodiscard]] bool isFaint(const NoiseModel& noise, ConstValues scale) const {
-    return scale.empty() && faintNoise * faintNoise * m_map.meanVariance() > noise.sd * noise.sd;
+  /// The difference from the repeat with its gaps filled, and a mask without them.
+  [[nodiscard]] std::pair<Volume, Mask> pureNoise(Mask mask) const {
+    Volume pure = m_difference.value_or(m_observed);
+    for (std::size_t i = 0; i < mask.size(); ++i) {
+      mask[i] = mask[i] && std::isfinite(pure.values[i]);
+    }
+    fillMissing(pure);
+    return {std::move(pure), std::move(mask)};
+  }
+
+  /// Adds to noise of this law, if any, how else it varies over the image, and measures it again with that known.
+  NoiseModel withVariation(NoiseModel noise, const Field& intensity) {
+    const auto [image, tissue] = pureNoise(m_map.tissue());
+    const NoiseReading reading(NoiseGauge::of(noise, image.grid, m_blur), image, noise.scale, tissue, m_blur, true);
+    if (noise.law) {
+      noise.law->steepening = reading.steepening(m_observed, *noise.law);
+      noise.follow(intensity);
+    }
+    noise.setField(reading.field(noise.scale));
+    m_chosen.gauge = reading.gauge();
+    if (noise.law ? noise.field.empty() && noise.law->steepening == 0 : noise.scale.empty()) {
+      return noise;
+    }
+    NoiseModel again = measureOrRefuse(noise.scale, noise.law);
+    again.field = std::move(noise.field);
+    return again;
   }
 
   /// The map gives the SD, and the image the correlation if it can.
@@ -137,14 +180,15 @@ private:
     const double median = percentileUnder(map, without(Mask(map.size(), true), m_filled), 0.5);
     map = scaleOfMap(std::move(map), m_filled, median);
     NoiseModel noise = measure(map).value_or(NoiseModel{});
+    noise.logSd = 0;
     noise.sd = median;
     const auto [least, most] = std::ranges::minmax_element(map);
     noise.scale = *least == *most ? Field() : std::move(map);
     return noise;
   }
 
-  NoiseModel measureOrRefuse(ConstValues scale) {
-    std::optional<NoiseModel> noise = measure(scale);
+  NoiseModel measureOrRefuse(const Field& scale, const std::optional<NoiseLaw>& law) {
+    std::optional<NoiseModel> noise = measure(scale, law);
     const Field& y = m_observed.values;
     if (!noise && 2 * static_cast<std::size_t>(std::ranges::count(y, 0)) > y.size()) {
       throw InputError("noise-sd",
@@ -169,32 +213,56 @@ private:
     if (m_options.repeat) {
       m_difference = noiseOfPair(m_observed, *m_options.repeat, m_map.tissue(), m_chosen.warnings);
     }
-    if (std::optional<NoiseModel> noise = m_options.power > 0.0 ? std::nullopt : magnitudeNoise()) {
-      return *std::move(noise);
+    std::optional<NoiseModel> magnitude = m_options.power > 0.0 ? std::nullopt : magnitudeNoise();
+    const Field intensity = magnitude || m_options.power == 0.0 ? Field() : smoothedIntensity(m_observed);
+    const std::optional<NoiseLaw> law = intensity.empty() ? std::nullopt : findLaw(intensity);
+    NoiseModel noise =
+        magnitude ? *std::move(magnitude) : measureOrRefuse(law ? law->scaleAt(intensity) : Field(), law);
+    if (!m_options.region && !m_measuredInAir) {
+      noise = withVariation(std::move(noise), intensity);
     }
-    Field intensity = m_options.power == 0.0 ? Field() : smoothedIntensity(m_observed);
+    if (noise.law) {
+      noteLaw(*noise.law, noise.sd);
+    }
+    return noise;
+  }
+
+  /// Air that fades to nothing is data, but has less noise than any law allows, and is left out of the estimate.
+  std::optional<NoiseLaw> findLaw(const Field& intensity) {
     const LawEvidence evidence{m_observed, m_map, intensity, m_difference ? m_difference->values : m_observed.values,
                                m_options.power};
-    const std::optional<NoiseLaw> law = intensity.empty() ? std::nullopt : chooseLaw(evidence);
-    if (!law) {
-      Field scale = m_options.zones ? scaleOfZones(m_observed, m_map, m_options.zones->values) : Field();
-      NoiseModel noise = measureOrRefuse(scale);
-      noise.scale = std::move(scale);
-      return noise;
+    const std::optional<NoiseLaw> law = chooseLaw(evidence);
+    if (!law || countOf(m_map.dark()) == 0) {
+      return law;
     }
-    summary.power = law->power;
-    summary.level = law->level;
-    summary.origin = law->origin;
-    Field scale = law->scaleAt(std::move(intensity));
-    NoiseModel noise = measureOrRefuse(scale);
-    noise.scale = std::move(scale);
-    noise.law = law;
-    if (const double counts = std::pow((law->level - law->origin) / noise.sd, 2); counts < leastCounts) {
+    const Mask bright = without(m_map.tissue(), m_map.dark());
+    const auto brightOverDark = [&](const Field& scale) {
+      const auto sdIn = [&](const Mask& part) {
+        return flatTissueNoise(m_observed, scale, part, part).value_or(NoiseModel{NAN}).sd;
+      };
+      return sdIn(bright) / sdIn(m_map.dark());
+    };
+    // A camera's dark field has read noise, which moves the law's origin, and is tissue like any other.
+    const bool isAir = brightOverDark(law->scaleAt(intensity)) > quieterAir[0] ||
+                       (law->origin == 0 && brightOverDark({}) > quieterAir[1]);
+    if (!isAir || leastBright * countOf(bright) < countOf(m_map.tissue())) {
+      return law;
+    }
+    m_map.restrictTissue(bright);
+    return chooseLaw(evidence).value_or(*law);
+  }
+
+  void noteLaw(const NoiseLaw& law, double sd) {
+    NoiseSummary& summary = m_chosen.summary;
+    summary.power = law.power;
+    summary.hotPower = law.power + law.steepening;
+    summary.level = law.level;
+    summary.origin = law.origin;
+    if (const double counts = std::pow((law.level - law.origin) / sd, 2); counts < leastCounts) {
       m_chosen.warnings.push_back(
           text("the tissue has only about ", rounded(counts, 2),
                " counts a voxel, too few for Gaussian noise, so the intervals may not hold; bin the voxels"));
     }
-    return noise;
   }
 
   /// Nothing unless the image is a magnitude. Its air is then quieter than the tissue, and is left out.
@@ -213,47 +281,28 @@ private:
     }
     if (noise && std::abs(std::log(noise->sd / air->sigma)) < std::log(magnitudeAgreement)) {
       m_chosen.magnitudeSigma = air->sigma;
+      m_measuredInAir = air->signal.empty();
       return noise;
     }
     m_map = whole;
     return std::nullopt;
   }
 
-  void shapeSpectrum() {
-    if (m_difference) {
-      for (std::size_t i = 0; i < m_measuredIn.size(); ++i) {
-        m_measuredIn[i] = m_measuredIn[i] && std::isfinite(m_difference->values[i]);
-      }
-      fillMissing(*m_difference);
-    }
-    measureShape(m_difference ? *m_difference : m_observed, !m_difference, m_measuredIn, m_blur, m_chosen.model);
-  }
-
-  static bool isInterpolated(const NoiseModel& noise) {
-    return filterSdVoxels(std::ranges::max(noise.lag1)) > interpolatedSd;
-  }
-
-  /// Compares correlated noise with the blur, and with what the spectrum allows.
+  /// Along the axis that is most blurred. The others may have almost no blur to compare with.
   void checkSmoothness() {
+    const Point blurSd = m_blur.sdVoxels(m_observed.grid);
+    const auto axis = static_cast<std::size_t>(std::ranges::max_element(blurSd) - blurSd.begin());
     const NoiseModel& noise = m_chosen.model;
-    const std::string& source = m_chosen.summary.source;
-    if (!noise.isCorrelated()) {
+    if (!m_chosen.summary.estimated) {
       return;
     }
-    const bool smooth = isAsSmoothAsTheBlur(noise);
-    if (smooth && source != "spectrum" && source != "repeat" && !isFaint(noise, noise.scale) &&
-        !(source == "flat tissue" && isReallyFlat(noise, noise.scale))) {
-      if (const auto spectral = spectralNoise(m_observed, noise.scale, m_map.tissue(), m_blur)) {
-        m_chosen.excess = noise.sd / spectral->model.sd;
-      }
-    }
-    if (smooth && m_chosen.summary.estimated) {
+    if (filterSdVoxels(noise.lag1[axis]) > std::max(smootherThanTheBlur * blurSd[axis], 1.0)) {
       m_chosen.warnings.emplace_back(
-          source == "repeat"
-              ? "the two scans' difference is as smooth as the blur; check that the object did not move or change"
-              : "the noise is nearly as smooth as the blur, so it can hardly be told from anatomy; check that the FWHM "
-                "includes any filter, or give a second scan with --noise-repeat");
-    } else if (isInterpolated(noise) && m_chosen.summary.estimated) {
+          m_difference
+              ? "the two scans' difference is far smoother than the blur; check that the object did not move or change"
+              : "the noise is far smoother than the blur; check that the FWHM includes any filter and any "
+                "interpolation");
+    } else if (!noise.law && filterSdVoxels(std::ranges::max(noise.lag1)) > interpolatedSd) {
       m_chosen.warnings.emplace_back(
           "the noise is smooth over several voxels, as in a scan that was interpolated onto a finer grid; the FWHM "
           "must include that interpolation, and the scan's own grid would be quicker");
@@ -267,15 +316,16 @@ private:
   TissueMap m_map;
   /// The noise itself, from a repeat scan.
   std::optional<Volume> m_difference;
-  /// Where the noise was last measured.
-  Mask m_measuredIn;
+  /// Of a magnitude image with too little signal.
+  bool m_measuredInAir = false;
   ChosenNoise m_chosen;
 };
 
 } // namespace
 
-ChosenNoise chooseNoise(const Volume& observed, const Mask& filled, const NoiseOptions& options, const Blur& blur) {
-  return Chooser(observed, filled, options, blur).choose();
+ChosenNoise chooseNoise(const Volume& observed, const Unmeasured& unmeasured, const NoiseOptions& options,
+                        const Blur& blur) {
+  return Chooser(observed, unmeasured, options, blur).choose();
 }
 
 } // namespace proxmc::internal

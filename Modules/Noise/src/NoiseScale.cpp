@@ -1,10 +1,7 @@
 #include "proxmc/NoiseScale.h"
 
 #include <cmath>
-#include <map>
-#include <set>
 
-#include "FlatTissueNoise.h"
 #include "proxmc/Error.h"
 #include "proxmc/Options.h"
 #include "proxmc/Text.h"
@@ -55,25 +52,6 @@ Field scaleOfMap(Field map, const Mask& filled, double typical) {
                      text("its largest SD is more than ", widestMap, " times its smallest; raise the small ones"));
   }
   return map;
-}
-
-Field scaleOfZones(const Volume& observed, const TissueMap& map, const Field& zones) {
-  std::map<float, double> sds;
-  double largest = 0;
-  for (const float zone : std::set(zones.begin(), zones.end())) {
-    auto within = mapped<Mask>(zones, [&](float own) { return own == zone; });
-    TissueMap part = map;
-    part.restrictTissue(within);
-    if (const double sd = roughSd(observed, part); sd > 0) {
-      largest = std::max(largest, sds[zone] = sd);
-    }
-  }
-  Field scale(sds.size() > 1 ? zones.size() : 0);
-  for (std::size_t i = 0; i < scale.size(); ++i) {
-    const auto found = sds.find(zones[i]);
-    scale[i] = found == sds.end() ? 1 : static_cast<float>(found->second / largest);
-  }
-  return scale;
 }
 
 } // namespace proxmc::internal

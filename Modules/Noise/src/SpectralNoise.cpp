@@ -1,225 +1,194 @@
 #include "SpectralNoise.h"
 
-#include <Eigen/Core>
 #include <cmath>
-#include <unsupported/Eigen/LevenbergMarquardt>
 
-#include "TissueSpectrum.h"
+#include "FilteredNoise.h"
+#include "Orientation.h"
+#include "Separator.h"
 #include "proxmc/Diagnostics.h"
+#include "proxmc/Missing.h"
 #include "proxmc/Updates.h"
 
 namespace proxmc::internal {
 
 namespace {
 
-/// How far a real spectrum lies from the fitted form, in its logarithm, however many voxels there are.
-constexpr double formError = 0.15;
-/// Anatomy's power falls as the frequency to a power between these: 4 for sharp edges, and less for texture.
-constexpr std::array<double, 2> slopes{2, 5};
-/// The widest that the noise's filter may be, over the blur. Beyond it, the fit could take anatomy for noise.
-constexpr double widestFilter = 0.9;
-/// The RMS residual of a spectrum that has the fitted form is about one. Real scans give up to this.
-constexpr double worstFit = 1.6;
-/// No frequency of a measured shape may have more than this times the most power of the Gaussian form, which is at the
-/// lowest. Anatomy would.
-constexpr double highestShape = 1.2;
-/// A shape that raises the variance by more has anatomy in it, such as that of thick slices, and is dropped.
-constexpr double mostAddedPower = 1.3;
-/// How far real spectra lie from the Gaussian form, in their logarithm. A bin that is less sure than this counts less.
-constexpr double shapeSpread = 0.3;
-/// In voxels, what the filter may be however narrow the blur: in any direction, and across thick slices.
-constexpr double alwaysAllowed = 0.35;
-constexpr double allowedAcrossSlices = 0.6;
+// These were set together, on simulated tumours and brains under three kinds of reconstruction, and on CT and MR.
+// docs/validation.md has the results on other seeds, and on real phantoms.
 
-/// The noise's power in each bin. A share `planeFloor` of it escapes the filter within the slices, but not that across
-/// them.
-std::vector<double> powersOf(const NoiseModel& noise, const TissueSpectrum& spectrum, double planeFloor = 0) {
-  std::array<std::vector<double>, 3> factors;
-  for (std::size_t axis = 0; axis < 3; ++axis) {
-    const double rho = std::min(noise.lag1[axis] / (1 - noise.floor), NoiseModel::mostCorrelation);
-    for (const auto& [low, high] : spectrum.spans[axis]) {
-      factors[axis].push_back(
-          (gaussianSpectrum(rho, std::lerp(low, high, 0.2)) + gaussianSpectrum(rho, std::lerp(low, high, 0.8))) / 2);
-    }
-  }
-  std::vector<double> powers;
-  for (const SpectrumBin& bin : spectrum.bins) {
-    const double shape =
-        std::lerp(factors[0][bin.index[0]] * factors[1][bin.index[1]], 1.0, planeFloor) * factors[2][bin.index[2]];
-    powers.push_back(noise.sd * noise.sd * std::lerp(shape, 1.0, noise.floor));
-  }
-  return powers;
-}
+/// Tissue is quiet while its curvature has at most so many times the energy of the noise's, in a window of so many SDs.
+constexpr double mostLoudness = 4.5;
+constexpr double loudnessWindow = 2;
+/// The search starts from this fraction of the tissue, in at least so many voxels.
+constexpr double leastQuiet = 0.03;
+constexpr double leastQuietVoxels = 1000;
+constexpr int rounds = 5;
+/// Where the quieter half has no more edges than this, by orientationOverChance, all of it counts as quiet. Its very
+/// quietest parts are then only where the noise is least.
+constexpr double mostOrientation = 1.45;
 
-/// The root of a bin's deviance as a χ² variable, which unlike a difference of logarithms has no bias in a small bin.
-double residualOf(const SpectrumBin& bin, double expected, const TissueSpectrum& spectrum) {
-  const double ratio = std::clamp(bin.power / expected, 1e-30, 1e30);
-  const double deviance =
-      2 * std::max(ratio - 1 - std::log(ratio), 0.0) / (spectrum.chance(bin) + formError * formError);
-  // Beyond about three SDs a bin's pull stops growing, so that a stripe or an aliased edge does not decide.
-  constexpr double outlier = 9;
-  return std::copysign(std::sqrt(outlier * std::log1p(deviance / outlier)), ratio - 1);
-}
+/// The Gaussian filter's fit is believed fully below the first misfit, and not at all above the second.
+constexpr std::array<double, 2> misfits{1.1, 1.35};
+/// Nor if its SD is under this fraction of the bound. It has then taken the noise for anatomy, and fitted only its
+/// tail.
+constexpr double leastOfBound = 0.4;
+/// It only lowers a bound that is more than so many times its own power.
+constexpr double fitMargin = 1.1;
 
-/// The power in each bin of the anatomy that best explains what the noise does not, by a search.
-std::vector<double> anatomyBeside(const std::vector<double>& noise, const TissueSpectrum& spectrum) {
-  std::vector<double> best(noise.size());
-  double leastCost = HUGE_VAL;
-  for (const double slope : {2.0, 3.0, 4.0, 5.0}) {
-    std::vector<double> form;
-    double most = 0;
-    for (const SpectrumBin& bin : spectrum.bins) {
-      most = std::max(most, form.emplace_back(bin.anatomyAt(slope)) / bin.power);
-    }
-    // From well above the first bin that it would fill, to nothing.
-    for (int step = -8; step < 40; ++step) {
-      const double amplitude = std::exp2(-step / 3.0) / most;
-      double cost = 0;
-      for (std::size_t b = 0; b < noise.size(); ++b) {
-        cost += std::pow(residualOf(spectrum.bins[b], amplitude * form[b] + noise[b], spectrum), 2);
-      }
-      if (cost < leastCost) {
-        leastCost = cost;
-        std::ranges::transform(form, best.begin(), [=](double own) { return amplitude * own; });
-      }
-    }
-  }
-  return best;
-}
+/// The SD of log σ where no tissue is quiet, and where at least this fraction is.
+constexpr std::array<double, 2> logSds{0.25, 0.03};
+constexpr double amplyQuiet = 0.3;
+/// The flattest places are then preferred unless they have more than so many times the SD. They are larger, and so blur
+/// the spectrum less.
+constexpr double mostOfFlat = 1.05;
 
-/// The parameters are log A, β, log σ², the floor, the filter's SD along each axis and the floor within the slices. All
-/// but the logarithms are kept within their limits by a logistic function.
-class SpectrumFit : public Eigen::DenseFunctor<double> {
+/// Ranks the tissue by the energy of its curvature at the blur's scale.
+class Loudness {
 public:
-  static constexpr int parameters = 8;
-
-  SpectrumFit(const TissueSpectrum& spectrum, const std::array<double, 3>& widestSd)
-      : DenseFunctor(parameters, static_cast<int>(spectrum.bins.size())), m_spectrum(&spectrum), m_widestSd(widestSd) {}
-
-  [[nodiscard]] NoiseModel noiseAt(const Eigen::VectorXd& p) const {
-    NoiseModel noise;
-    noise.sd = std::exp(p[2] / 2);
-    noise.floor = logistic(p[3]) / 2;
-    for (std::size_t axis = 0; axis < 3; ++axis) {
-      const double sd = m_widestSd[axis] * logistic(p[4 + static_cast<Eigen::Index>(axis)]);
-      noise.lag1[axis] =
-          sd > 0 ? (1 - noise.floor) * std::min(std::exp(-1 / (4 * sd * sd)), NoiseModel::mostCorrelation) : 0;
+  Loudness(const Volume& observed, const NoiseModel& rough, const PowerMeter& meter, const Shells& shells,
+           const Blur& blur)
+      : m_shells(shells), m_inner(mapped<Mask>(meter.tissueWindow(), [](float own) { return own > 0.5; })) {
+    const Grid voxels{observed.grid.size};
+    const Point sd = probeWindowVoxels(observed.grid, blur);
+    // Slices that are far thicker than the pixels differ everywhere, which says nothing of where the tissue is quiet.
+    constexpr double farThicker = 5;
+    const Point probe = perAxis([&, own = probeSdVoxels(observed.grid, blur)](std::size_t axis) {
+      return observed.grid.spacingMm[axis] > farThicker * finestSpacingMm(observed.grid) ? 0 : own[axis];
+    });
+    Field gain(voxels.voxels());
+    sumOfAxisTerms(perAxis<std::array<Field, 3>>([&](std::size_t axis) {
+                     return mapped(frequenciesOf(voxels, axis),
+                                   [&](double k) { return std::pow(probe[axis] * std::sin(k), 2); });
+                   }),
+                   gain);
+    gain = std::move(gain) * gaussianGain(voxels, sd);
+    m_power = shells.means(squared(gain));
+    m_energy = squared(1 / rough.sd * filter(voxels, std::move(gain))(observed.values));
+    // A penalty smooths the inside of a hot organ more than other tissue, so brightness excuses only half as much.
+    for (std::size_t i = 0; i < rough.scale.size(); ++i) {
+      m_energy[i] /= rough.scale[i] * (rough.law ? std::min(rough.scale[i], 1.0F) : rough.scale[i]);
     }
-    return noise;
+    smoother(voxels.size, scaled(sd, loudnessWindow)).apply(m_energy, m_energy);
+    m_soften = smoother(voxels.size, sd);
   }
 
-  int operator()(const Eigen::VectorXd& p, Eigen::VectorXd& residuals) const {
-    const std::vector<double> noise = powersOf(noiseAt(p), *m_spectrum, logistic(p[7]) / 4);
-    const double slope = std::lerp(slopes[0], slopes[1], logistic(p[1]));
-    for (std::size_t b = 0; b < noise.size(); ++b) {
-      const SpectrumBin& bin = m_spectrum->bins[b];
-      residuals[static_cast<Eigen::Index>(b)] =
-          residualOf(bin, std::exp(p[0]) * bin.anatomyAt(slope) + noise[b], *m_spectrum);
-    }
-    return 0;
+  /// The loudness below which this fraction of the tissue lies, or enough of it to measure.
+  [[nodiscard]] double at(double fraction) const {
+    const auto voxels = static_cast<double>(countOf(m_inner));
+    return percentileUnder(m_energy, m_inner, std::clamp(leastQuietVoxels / voxels, fraction, 1.0));
   }
 
-  [[nodiscard]] static bool isAtLimit(const Eigen::VectorXd& p) { return logistic(p.segment(4, 3).maxCoeff()) > 0.97; }
+  /// That of noise with this power in each shell.
+  [[nodiscard]] double of(std::vector<double> noise) const {
+    std::ranges::transform(noise, m_power, noise.begin(), std::multiplies());
+    return m_shells.variance(noise);
+  }
+
+  /// A window over the tissue that is no louder, and the fraction that this is.
+  [[nodiscard]] std::pair<Field, double> upTo(double loudness) const {
+    Field quiet = tabulate(m_energy.size(), [&](std::size_t i) { return m_inner[i] && m_energy[i] <= loudness; });
+    const double fraction = sumOf(quiet) / static_cast<double>(countOf(m_inner));
+    return {squared(m_soften(std::move(quiet))), fraction};
+  }
 
 private:
-  static double logistic(double x) { return 1 / (1 + std::exp(-x)); }
-
-  const TissueSpectrum* m_spectrum;
-  std::array<double, 3> m_widestSd;
+  const Shells& m_shells;
+  Mask m_inner;
+  Field m_energy;
+  std::vector<double> m_power;
+  LinearOperator m_soften;
 };
 
-std::array<double, 3> widestFilterSd(const Grid& grid, const Blur& blur) {
-  std::array<double, 3> sd = blur.sdVoxels(grid);
-  for (std::size_t axis = 0; axis < 3; ++axis) {
-    const bool thick = grid.spacingMm[axis] > 1.3 * meanSpacingMm(grid);
-    sd[axis] =
-        grid.size[axis] == 1 ? 0 : std::max(widestFilter * sd[axis], thick ? allowedAcrossSlices : alwaysAllowed);
+struct QuietTissue {
+  Periodogram periodogram;
+  /// The noise's power in each shell.
+  std::vector<double> noise;
+  /// Of all the tissue.
+  double fraction = 0;
+};
+
+/// Takes in the tissue up to the least loudness, and then all that the noise found so far explains.
+QuietTissue growQuietTissue(const Periodogram& all, double least, const Loudness& loudness, const PowerMeter& meter,
+                            const Separator& separator) {
+  constexpr double settled = 0.03;
+  QuietTissue quiet{all, separator.noiseIn(all)};
+  for (int round = 0; round < rounds; ++round) {
+    const auto [window, fraction] =
+        loudness.upTo(std::max(round == 0 ? 0 : mostLoudness * loudness.of(quiet.noise), least));
+    std::optional<Periodogram> next =
+        std::abs(fraction - quiet.fraction) > settled * fraction ? meter.within(window) : std::nullopt;
+    if (!next) {
+      break;
+    }
+    std::vector<double> noise = separator.noiseIn(*next);
+    quiet = {*std::move(next), std::move(noise), fraction};
   }
-  return sd;
+  return quiet;
+}
+
+/// Lowers the power in each shell toward the fit's, with at most this weight. Returns how far the fit was believed.
+double lowerToFit(std::vector<double>& noise, const FilteredNoise& fit, double mostBelief, const Shells& shells,
+                  const Grid& grid) {
+  if (fit.model.sd < leastOfBound * std::sqrt(shells.variance(noise))) {
+    return 0;
+  }
+  const double belief = mostBelief * std::clamp((misfits[1] - fit.misfit) / (misfits[1] - misfits[0]), 0.0, 1.0);
+  const std::vector<double> fitted = shells.means(squared(fit.model.sd * fit.model.gain(grid)));
+  // The tails of real noise are longer than a Gaussian's, so the fit counts only where it has much of its power.
+  const double tail = std::ranges::max(fitted) / 30;
+  for (std::size_t s = 0; s < noise.size(); ++s) {
+    noise[s] *= std::pow(std::min(fitMargin * fitted[s] / noise[s], 1.0), belief * fitted[s] / (fitted[s] + tail));
+  }
+  return belief;
 }
 
 } // namespace
 
-double filterSdVoxels(double lag1) {
-  return lag1 > 0 ? 1 / std::sqrt(-4 * std::log(lag1)) : 0;
-}
-
-std::optional<SpectralNoise> spectralNoise(const Volume& observed, ConstValues scale, const Mask& tissue,
-                                           const Blur& blur) {
-  const std::optional<TissueSpectrum> spectrum = measureSpectrum(observed, scale, tissue, blur);
-  if (!spectrum || spectrum->bins.size() < 2 * std::size_t{SpectrumFit::parameters}) {
+std::optional<NoiseModel> noiseOfRegion(const Volume& observed, const NoiseModel& rough, const Mask& region,
+                                        const Blur& blur) {
+  const std::optional<Periodogram> all = PowerMeter(observed, rough.sdImage(region.size()), region, blur).within({});
+  if (!all) {
     return std::nullopt;
   }
-  std::vector<double> powers;
-  std::vector<double> overAnatomy;
-  for (const SpectrumBin& bin : spectrum->bins) {
-    powers.push_back(bin.power);
-    overAnatomy.push_back(bin.power / (bin.anatomy + 1e-30));
-  }
-  Eigen::NumericalDiff<SpectrumFit> fit(SpectrumFit(*spectrum, widestFilterSd(observed.grid, blur)), 1e-10);
-  std::optional<SpectralNoise> best;
-  double leastCost = HUGE_VAL;
-  // From nearly white noise, and from noise that is nearly as smooth as it may be.
-  for (const auto& [width, share] : {std::pair(-0.5, 0.5), std::pair(1.0, 0.9)}) {
-    Eigen::VectorXd p(SpectrumFit::parameters);
-    p << std::log(percentile(overAnatomy, 0)), 0, std::log(percentile(powers, share)), -3, width, width, width, -3;
-    Eigen::LevenbergMarquardt<Eigen::NumericalDiff<SpectrumFit>> solver(fit);
-    // The parameters are all of order one, and the solver's own scaling would fling a saturated one far away.
-    solver.setExternalScaling(true);
-    solver.diag() = Eigen::VectorXd::Ones(SpectrumFit::parameters);
-    solver.setFactor(0.1);
-    solver.setFtol(1e-5);
-    solver.minimize(p);
-    if (solver.fnorm() < leastCost) {
-      leastCost = solver.fnorm();
-      best = {fit.noiseAt(p), !SpectrumFit::isAtLimit(p) &&
-                                  leastCost * leastCost < worstFit * worstFit * static_cast<double>(powers.size())};
-    }
-  }
-  if (best) {
-    best->model.floor = std::max(best->model.floor, NoiseModel::leastFloor);
-  }
-  return best;
+  const Separator separator(observed.grid, blur);
+  NoiseModel model = separator.modelOf(separator.noiseIn(*all), *all);
+  model.sd *= rough.sd;
+  return model;
 }
 
-void measureShape(const Volume& image, bool hasAnatomy, const Mask& mask, const Blur& blur, NoiseModel& noise) {
-  const std::optional<TissueSpectrum> spectrum = measureSpectrum(image, noise.scale, mask, blur);
-  if (!spectrum) {
-    return;
+std::optional<NoiseModel> spectralNoise(const Volume& observed, const NoiseModel& rough, const TissueMap& map,
+                                        const Blur& blur) {
+  const Mask& tissue = map.tissue();
+  const PowerMeter meter(observed, rough.sdImage(tissue.size()), tissue, blur);
+  const std::optional<Periodogram> all = meter.within({});
+  if (!all) {
+    return std::nullopt;
   }
-  SpectrumTable& shape = noise.shape;
-  Size counts{};
-  for (std::size_t axis = 0; axis < 3; ++axis) {
-    for (const auto& [low, high] : spectrum->spans[axis]) {
-      shape.frequencies[axis].push_back((low + high) / 2);
+  const Separator separator(observed.grid, blur);
+  const Loudness loudness(observed, rough, meter, separator.shells(), blur);
+  const double median = loudness.at(0.5);
+  const bool hasEdges =
+      !(orientationOverChance(observed, reciprocals(rough.sdImage(tissue.size())),
+                              loudness.upTo(median).first * meter.tissueWindow(), blur) < mostOrientation);
+  QuietTissue quiet = growQuietTissue(*all, hasEdges ? loudness.at(leastQuiet) : median, loudness, meter, separator);
+
+  // Where there are no edges the bound is close, and is as sure as the fit.
+  const std::optional<FilteredNoise> fit = fitFilteredNoise(*all, separator.bins(), observed.grid, blur);
+  const double belief = fit ? lowerToFit(quiet.noise, *fit, hasEdges ? 1 : 0.5, separator.shells(), observed.grid) : 0;
+
+  NoiseModel model = separator.modelOf(quiet.noise, quiet.periodogram);
+  // Flat places that are small beside the blur's windows, as in a phantom's inserts, show in the plain local variance.
+  // Under a law that would prefer a penalised reconstruction's smoothest parts.
+  if (!rough.law && quiet.fraction < amplyQuiet) {
+    std::optional<NoiseModel> flat = noiseOfRegion(observed, rough, map.quiet(rough.scale), blur);
+    if (flat && (flat->sd /= rough.sd) < mostOfFlat * model.sd) {
+      model = *std::move(flat);
     }
-    counts[axis] = shape.frequencies[axis].size();
   }
-  shape.logarithms.resize(voxelCount(counts));
-  const std::vector<double> own = powersOf(noise, *spectrum);
-  const std::vector<double> anatomy = hasAnatomy ? anatomyBeside(own, *spectrum) : std::vector<double>(own.size());
-  const double highest = highestShape * std::ranges::max(own);
-  for (std::size_t b = 0; b < own.size(); ++b) {
-    const SpectrumBin& bin = spectrum->bins[b];
-    const double expected = own[b] + anatomy[b];
-    const double chance = spectrum->chance(bin);
-    // The logarithm of a χ² variable is low by half its variance.
-    const double excess = std::log(bin.power / expected) + chance / 2;
-    const double spread = std::max(shapeSpread * shapeSpread, excess * excess - 2 * chance);
-    shape.logarithms[voxelOf(bin.index, counts)] =
-        std::min(own[b] / expected * spread / (spread + chance) * excess, std::log(highest / own[b]));
-  }
-  // C keeps a mean of one, and σ takes the difference, unless it was measured on pure noise.
-  const Field spectrumRoot = noise.gain(image.grid);
-  const double mean = squaredNorm(spectrumRoot) / static_cast<double>(spectrumRoot.size());
-  if (hasAnatomy && mean > mostAddedPower) {
-    shape = {};
-    return;
-  }
-  noise.sd *= hasAnatomy ? std::sqrt(mean) : 1;
-  for (double& logarithm : shape.logarithms) {
-    logarithm -= std::log(mean);
-  }
+  model.tooFine = separator.tooFineIn(*all, model);
+  model.sd *= rough.sd;
+  model.logSd = std::lerp(logSds[0], logSds[1], std::clamp(quiet.fraction / amplyQuiet, belief, 1.0));
+  return model.sd > 0 ? std::optional(std::move(model)) : std::nullopt;
 }
 
 } // namespace proxmc::internal

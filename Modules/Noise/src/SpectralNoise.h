@@ -1,29 +1,22 @@
 #pragma once
 
 #include "proxmc/ObservationModel.h"
+#include "proxmc/Tissue.h"
 
 namespace proxmc::internal {
 
-struct SpectralNoise {
-  NoiseModel model;
-  /// False if the fit is poor, or its filter as wide as was allowed. The true SD may then be much higher.
-  bool reliable = false;
-};
-
-/// The SD, correlation and floor of noise whose relative size `scale` is known, with no need of flat tissue. `scale`
-/// may be empty. Nothing if there is too little tissue.
+/// The SD and the spectrum of correlated noise, whatever their form. `rough` gives its relative size at each voxel, its
+/// law, and its SD to within some powers of ten. Nothing if there is too little tissue.
 ///
-/// Anatomy has passed through the blur and noise has not, so they part in the spectrum. That of the tissue is fitted by
-/// A h²(k) |k|^(−β) plus the noise's, whose filter must be narrower than the blur.
-std::optional<SpectralNoise> spectralNoise(const Volume& observed, ConstValues scale, const Mask& tissue,
-                                           const Blur& blur);
+/// The power of the quietest tissue is an upper bound on the noise's, and a close one but at low frequencies, where the
+/// steep rise of anatomy is taken off. The tissue that counts as quiet is what varies little more than that noise
+/// would: nearly all of a phantom, and the white matter of a brain. Where a Gaussian filter fits all the tissue well,
+/// that fit lowers the bound.
+std::optional<NoiseModel> spectralNoise(const Volume& observed, const NoiseModel& rough, const TissueMap& map,
+                                        const Blur& blur);
 
-/// Gives correlated noise the shape of the spectrum that the image has within the mask, as far as anatomy does not
-/// explain that. Real noise is not of Gaussian form: that of CT lacks low frequencies, and that of iterative PET has
-/// long tails. Any excess that the model lacked would be sharpened as if it were anatomy.
-void measureShape(const Volume& image, bool hasAnatomy, const Mask& mask, const Blur& blur, NoiseModel& noise);
-
-/// The SD in voxels of the Gaussian filter that gives white noise this correlation between neighbours.
-double filterSdVoxels(double lag1);
+/// The same from all of a region that is known to be flat, or from pure noise.
+std::optional<NoiseModel> noiseOfRegion(const Volume& observed, const NoiseModel& rough, const Mask& region,
+                                        const Blur& blur);
 
 } // namespace proxmc::internal

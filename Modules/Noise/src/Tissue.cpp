@@ -6,6 +6,7 @@
 #include "proxmc/BoxMean.h"
 #include "proxmc/Morphology.h"
 #include "proxmc/Parallel.h"
+#include "proxmc/Spectra.h"
 
 namespace proxmc::internal {
 
@@ -22,10 +23,7 @@ constexpr double hounsfieldAir = -1000;
 
 /// Fewer thick slices are taken, so that the box is at most three times as long as it is wide.
 Size boxRadii(const Grid& grid) {
-  double finest = INFINITY;
-  for (std::size_t axis = 0; axis < 3; ++axis) {
-    finest = grid.size[axis] > 1 ? std::min(finest, grid.spacingMm[axis]) : finest;
-  }
+  const double finest = finestSpacingMm(grid);
   const double radius = boxRadius[dimensionOf(grid.size)];
   return perAxis<Size>([&](std::size_t axis) { return radius * std::min(1.0, 3 * finest / grid.spacingMm[axis]); });
 }
@@ -155,17 +153,11 @@ TissueMap::TissueMap(const Volume& observed, const Mask& filled)
         maskWhere(m_tissue.size(), [&](std::size_t i) { return m_tissue[i] && local.level[i] < threshold; });
     if (threshold < levels.back() && (hounsfield || darkIsAir(observed, local, dark))) {
       m_tissue = without(m_tissue, dark);
+    } else {
+      m_dark = dark;
     }
   }
   m_variance = std::move(local.variance);
-}
-
-double TissueMap::meanVariance() const {
-  double sum = 0;
-  for (std::size_t i = 0; i < m_variance.size(); ++i) {
-    sum += m_tissue[i] ? m_variance[i] : 0;
-  }
-  return sum / static_cast<double>(std::max<std::size_t>(countOf(m_tissue), 1));
 }
 
 void TissueMap::includeSparseBackground() {

@@ -69,6 +69,11 @@ LinearOperator smoother(const Size& size, const Point& sdVoxels) {
   return filter(voxels, separableField(alongEachAxis(voxels, gain), flushedGain));
 }
 
+double finestSpacingMm(const Grid& grid) {
+  return std::ranges::min(
+      perAxis([&](std::size_t axis) { return grid.size[axis] > 1 ? grid.spacingMm[axis] : HUGE_VAL; }));
+}
+
 double meanSpacingMm(const Grid& grid) {
   return std::exp(meanAlong(grid.size, perAxis([&](std::size_t axis) { return std::log(grid.spacingMm[axis]); })));
 }

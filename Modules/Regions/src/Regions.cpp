@@ -4,13 +4,16 @@
 #include "proxmc/Distributions.h"
 #include "proxmc/Error.h"
 #include "proxmc/Memory.h"
+#include "proxmc/Morphology.h"
+#include "proxmc/PlaceCheck.h"
 #include "proxmc/Text.h"
 #include "proxmc/Updates.h"
 
 namespace proxmc {
 
 std::string_view nameOf(RegionStatus status) {
-  return std::array{"ok", "partly_outside", "outside", "unresolved"}.at(static_cast<std::size_t>(status));
+  return std::array{"ok", "partly_outside", "outside", "unresolved", "model_misfit"}.at(
+      static_cast<std::size_t>(status));
 }
 
 namespace internal {
@@ -20,6 +23,9 @@ namespace {
 constexpr double leastShareWithData = 0.95;
 /// A region with less than this many voxels of data has none.
 constexpr double leastVoxels = 1e-3;
+/// In SDs of the blur. A small region is all edge, and the noise shows only beside it.
+constexpr double checkMargin = 3;
+constexpr double mostSaturated = 0.01;
 /// A shift of this many of the blur's SDs is worth a warning.
 constexpr double notableShift = 0.2;
 
@@ -105,7 +111,7 @@ void addRatios(const Eigen::VectorXd& means, const Eigen::MatrixXd& covariance, 
   }
 }
 
-void warnOfStatus(RegionStatus status, const char* words, RegionSummary& summary) {
+void warnOfStatus(RegionStatus status, const std::string& words, RegionSummary& summary) {
   std::vector<std::uint32_t> labels;
   for (const RegionMeasures& region : summary.regions) {
     if (region.status == status) {
@@ -117,6 +123,45 @@ void warnOfStatus(RegionStatus status, const char* words, RegionSummary& summary
     summary.warnings.push_back(
         text("these labels ", words, ": ", joined(labels, ", ", mostListed),
              labels.size() > mostListed ? text(" and ", labels.size() - mostListed, " more") : ""));
+  }
+}
+
+/// A region that is too small to judge by itself has the verdict on the whole scan.
+void checkPlaces(const Scene& scene, const Measurable& measurable, RegionSummary& summary) {
+  const Size& size = scene.observed.grid.size;
+  const PlaceCheck check(scene.observed, scene.scanner, scene.tissueOrAll(), {});
+  const Point reach = scaled(scene.scanner.blur->windowSdVoxels(scene.observed.grid), checkMargin);
+  const auto voxelsOf = [&](const Patch& fractions, double margins) {
+    const Box box = fractions.box.grown(perAxis<Size>([&](std::size_t axis) { return std::ceil(reach[axis]); }), size);
+    Mask mask(box.voxels());
+    auto fraction = fractions.values.begin();
+    forEachVoxel(fractions.box, size,
+                 [&](std::size_t /*voxel*/, const Size& index) { mask[box.offsetOf(index)] = *fraction++ > 0; });
+    mask = margins > 0 ? dilated(mask, box.size, quotient({1, 1, 1}, reach), margins) : mask;
+    std::vector<std::size_t> voxels;
+    forEachVoxel(box, size, [&](std::size_t voxel, const Size& index) {
+      voxels.insert(voxels.end(), mask[box.offsetOf(index)] ? 1 : 0, voxel);
+    });
+    return voxels;
+  };
+  const PlaceFigures whole = check.within(voxelsIn(scene.tissueOrAll()));
+  std::optional<std::string> first;
+  for (std::size_t n = 0; n < measurable.rows.size(); ++n) {
+    const Patch& fractions = measurable.atlas.regions[n].fractions;
+    const PlaceFigures own = check.within(voxelsOf(fractions, 1));
+    std::optional<std::string> fault = (own.noise ? own : whole).fault(PlaceFigures::ofRegion);
+    if (const Mask& saturated = scene.scanner.saturated;
+        !saturated.empty() && sumOf(voxelsOf(fractions, 0), [&](std::size_t voxel) { return saturated[voxel]; }) >
+                                  mostSaturated * fractions.sum()) {
+      fault = "the scan is saturated there, so the mean is too low";
+    }
+    if (RegionStatus& status = summary.regions[measurable.rows[n]].status; fault && status == RegionStatus::Ok) {
+      status = RegionStatus::ModelMisfit;
+      first = first ? first : fault;
+    }
+  }
+  if (first) {
+    warnOfStatus(RegionStatus::ModelMisfit, text("do not fit the model (", *first, ')'), summary);
   }
 }
 
@@ -178,6 +223,7 @@ RegionResult measure(Volume observed, const Atlas& whole, const Options& options
   if (!stated.reference.empty()) {
     addRatios(means, covariance, measurable, stated.reference, least, summary);
   }
+  checkPlaces(scene, measurable, summary);
   warnOfStatus(RegionStatus::Outside, "lie outside the image's data", summary);
   warnOfStatus(RegionStatus::PartlyOutside, "lie partly outside the image's data, and are measured where they do not",
                summary);

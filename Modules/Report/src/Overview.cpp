@@ -16,6 +16,16 @@ std::string verdictOf(const Summary& summary, const std::string& unit) {
               warnings == 0 ? "" : text(" ", warnings, warnings == 1 ? " warning." : " warnings."));
 }
 
+/// A file seldom says that it holds Hounsfield units, but air at −1000 does.
+bool isCtOfSoftTissue(const OverviewImages& images) {
+  const auto isCommon = [&](float low, float high) {
+    const auto within =
+        std::ranges::count_if(images.observed, [=](float value) { return value > low && value < high; });
+    return 200 * static_cast<std::size_t>(within) > images.observed.size();
+  };
+  return (images.unit == "HU" || (isCommon(-1030, -950) && !isCommon(-2000, -1100))) && isCommon(-160, 240);
+}
+
 } // namespace
 
 std::string overviewPng(const OverviewImages& images, const Summary& summary) {
@@ -25,7 +35,7 @@ std::string overviewPng(const OverviewImages& images, const Summary& summary) {
        {"MAP", images.map, Panel::Borrowed},
        {"Posterior mean", images.mean},
        {text("Width of the ", rounded(100 * images.level, 4), "% interval"), images.intervalWidth, Panel::Warm}},
-      verdictOf(summary, images.unit), !summary.converged || !summary.modelCheck.fits);
+      verdictOf(summary, images.unit), !summary.converged || !summary.modelCheck.fits, isCtOfSoftTissue(images));
 }
 
 } // namespace proxmc::internal

@@ -42,6 +42,9 @@ struct Scale {
   }
 };
 
+/// In Hounsfield units. Over the whole range from air to bone, specks in soft tissue would not show.
+constexpr Scale softTissueWindow{-160, 240};
+
 struct Plane {
   std::size_t across;
   std::size_t down;
@@ -165,7 +168,8 @@ std::string captionOf(const Plane& plane, const Grid& grid) {
 
 } // namespace
 
-std::string panelsPng(const Grid& grid, const std::vector<Panel>& panels, const std::string& footer, bool alarming) {
+std::string panelsPng(const Grid& grid, const std::vector<Panel>& panels, const std::string& footer, bool alarming,
+                      bool softTissue) {
   const std::vector<Plane> planes = choosePlanes(grid, panels[0].values);
   std::vector<ConstValues> shared;
   for (const Panel& panel : panels) {
@@ -173,7 +177,7 @@ std::string panelsPng(const Grid& grid, const std::vector<Panel>& panels, const 
       shared.push_back(panel.values);
     }
   }
-  const Scale intensity = scaleFor(shared, grid, planes, false);
+  const Scale intensity = softTissue ? softTissueWindow : scaleFor(shared, grid, planes, false);
 
   int height = 3 * gap + 3 * Canvas::lineHeight + barHeight + 8;
   for (const Plane& plane : planes) {

@@ -14,7 +14,9 @@ struct Panel {
 };
 
 /// The bytes of a PNG file: the images side by side, with true aspect and colour bars. A volume gets three planes
-/// through the first one's bright part, as radiologists view them.
-std::string panelsPng(const Grid& grid, const std::vector<Panel>& panels, const std::string& footer, bool alarming);
+/// through the first one's bright part, as radiologists view them. With `softTissue` the shared scale is CT's usual
+/// window.
+std::string panelsPng(const Grid& grid, const std::vector<Panel>& panels, const std::string& footer, bool alarming,
+                      bool softTissue = false);
 
 } // namespace proxmc::internal

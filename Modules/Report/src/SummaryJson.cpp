@@ -22,7 +22,10 @@ Json jsonOf(const NoiseSummary& noise, unsigned dimension) {
           {"estimated", noise.estimated},
           {"source", noise.source},
           {"origin", noise.origin},
-          {"magnitude_floor", orNull(noise.magnitudeFloor)}};
+          {"magnitude_floor", orNull(noise.magnitudeFloor)},
+          {"hot_power", noise.hotPower},
+          {"variation", noise.variation},
+          {"uncertainty", noise.uncertainty}};
 }
 
 Json jsonOf(const InputDescription& input) {
@@ -92,6 +95,8 @@ Json jsonOf(const Summary& summary, unsigned dimension) {
         {"edges", check.edges},
         {"ringing", check.ringing},
         {"noise", orNull(check.noise)},
+        {"specks", check.specks},
+        {"erased", check.erased},
         {"total_kept", orNull(check.totalKept)}}},
       {"overflowed_voxels", summary.overflowedVoxels}};
 }

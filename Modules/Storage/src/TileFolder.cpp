@@ -111,10 +111,7 @@ std::vector<std::size_t> TileFolder::unfinished() const {
 void TileFolder::finish(const Observer& observer) const {
   const std::vector<std::size_t> tiles = unfinished();
   const auto work = [&](std::size_t task, const ReportShare& reportShare) {
-    runAndKeep(m_plan.tile(tiles[task]), folderOf(tiles[task]), [&](const Progress& progress) {
-      reportShare(progress.fraction);
-      return true;
-    });
+    runAndKeep(m_plan.tile(tiles[task]), folderOf(tiles[task]), reportShare.observer());
   };
   if (!tiles.empty()) {
     runOnWorkers(tiles.size(), work, observer, m_plan.mostAtOnce());

@@ -18,7 +18,8 @@ struct Progress {
   double fraction = 0;     ///< Estimated share of the whole run that is done. It never falls.
   double secondsLeft = 0;  ///< Estimated.
   double ess = 0;          ///< The median voxel's effective sample size when it was last measured.
-  /// The warnings about the input and the settings, which are known from the start. It may be null.
+  /// The warnings about the input and the settings, which are known from the start, and later those that the run is
+  /// far slower than its forecast. It may be null.
   std::shared_ptr<const std::vector<std::string>> warnings{};
 };
 

@@ -48,8 +48,6 @@ struct Scan {
   /// Inside a reader: how far each slice lies aside from the one before, as under a gantry tilt.
   Point slantMm{};
   bool wasSlanted = false;
-  /// If it was resampled from runs of different spacing: the run that each slice along the third axis came from.
-  std::vector<unsigned> runOfSlice{};
 };
 
 struct ReadRequest : ReadOptions {

@@ -16,10 +16,12 @@ struct NoiseLaw {
   double origin = 0;
   /// Below this share of the way between them the variance falls no further, since scatter and randoms remain.
   double leastShare = 0.1;
+  /// What the power gains above the level, as it does under resolution modelling.
+  double steepening = 0;
 
   /// s at each intensity.
   [[nodiscard]] Field scaleAt(Field intensity) const;
-  void archive(Archive& archive) { archive(power, level, origin, leastShare); }
+  void archive(Archive& archive) { archive(power, level, origin, leastShare, steepening); }
 };
 
 /// A smooth function of the frequency's size along each axis, from its logarithm at some frequencies.
@@ -31,6 +33,7 @@ struct SpectrumTable {
 
   /// Its value at each of the domain's frequencies.
   [[nodiscard]] Field at(const Domain& domain) const;
+  void archive(Archive& archive) { archive(frequencies, logarithms); }
 };
 
 /// Gaussian noise of covariance Σ = σ² √C s² √C, where s is a diagonal scale and C a stationary correlation. As in a
@@ -53,15 +56,27 @@ struct NoiseModel {
   SpectrumTable shape{};
   /// What √C's spectrum is multiplied by at each coefficient, for one domain alone. Empty if that is one.
   Field correction{};
+  /// The part of s that no law explains. Empty without a law, and if it is one.
+  Field field{};
+  /// The SD of the error in log σ.
+  double logSd = 0;
+  /// The scan's power, over σ², that is neither noise nor able to pass the blur. Empty if it has none.
+  SpectrumTable tooFine{};
+  /// Where correlated noise was given, or measured in a given region: σ over what the scan shows unaided.
+  double excess = 1;
 
   [[nodiscard]] bool isCorrelated() const { return lag1 != Point{}; }
   /// σ s, at one voxel and at each of so many.
   [[nodiscard]] double sdAt(std::size_t voxel) const { return sd * (scale.empty() ? 1 : scale[voxel]); }
   [[nodiscard]] Field sdImage(std::size_t voxels) const;
   /// The same correlation with another SD at each voxel, for noise that also stands for a model's errors.
-  [[nodiscard]] NoiseModel withSd(Field sds) const { return {1, lag1, floor, std::move(sds), {}, shape, correction}; }
+  [[nodiscard]] NoiseModel withSd(Field sds) const {
+    return {1, lag1, floor, std::move(sds), {}, shape, correction, {}, logSd};
+  }
   /// Takes s from the noise-free scan, if there is a law.
   void follow(Field intensity);
+  /// Multiplies s by a field, which may be empty. It must have none yet.
+  void setField(Field factors);
 
   /// The spectrum of √C, whose mean square is one.
   [[nodiscard]] Field gain(const Domain& domain) const;
@@ -74,11 +89,11 @@ struct NoiseModel {
   [[nodiscard]] LinearOperator root(const Domain& domain) const;
   /// L⁻¹, which makes the noise white and of unit variance.
   [[nodiscard]] LinearOperator whitening(const Domain& domain) const;
-  /// Takes whitened noise to what it would be if C had no white floor.
+  /// Takes whitened noise to what it would be if C had no white floor and no correction.
   [[nodiscard]] LinearOperator withoutFloor(const Domain& domain) const;
   [[nodiscard]] Field draw(const Domain& domain, const Draw& name) const;
 
-  void archive(Archive& archive) { archive(sd, lag1, floor, scale, law, shape.frequencies, shape.logarithms); }
+  void archive(Archive& archive) { archive(sd, lag1, floor, scale, law, shape, field, logSd, tooFine, excess); }
 };
 
 } // namespace proxmc::internal

@@ -18,6 +18,8 @@ struct ObservationModel {
   double fwhmSdMm = 0;
   /// As the file or the user states it.
   Modality modality = Modality::Unknown;
+  /// Where the scan holds the most that it can, so that its value is only a lower bound. Empty if that is nowhere.
+  Mask saturated{};
 
   /// Where no modality is stated, noise that follows the intensity is taken to come from counting.
   [[nodiscard]] bool isEmission() const {
@@ -28,17 +30,22 @@ struct ObservationModel {
   /// H.
   [[nodiscard]] LinearOperator blurOn(const Grid& grid) const { return blur->on(domainOf(grid)); }
 
+  /// y − H x, which is zero where a saturated voxel's bound is met.
+  [[nodiscard]] Field residual(const Volume& scan, Field truth) const;
   /// L⁻¹ (y − H x), which for the true x is white noise of unit variance.
   [[nodiscard]] Field whitenedResidual(const Volume& scan, Field truth) const;
   /// Scans a truth, under a blur whose width is off by so many of Optics::widthSd.
   using Simulate = std::function<Field(Field truth, const Draw& draw, double widthError)>;
   /// Each scan is passed through `after`, which costs nothing if it is a filter.
   [[nodiscard]] Simulate simulator(const Grid& grid, const LinearOperator& after = {}) const;
+  /// The same for a likelihood, where the noise's spectrum was measured. The noise then also stands for the error in
+  /// the blur's shape.
+  [[nodiscard]] ObservationModel allowingForBlur(const Grid& grid) const;
   /// The model of a part of an image of size `whole`, which has the mirror boundary.
   [[nodiscard]] ObservationModel within(const Box& box, const Size& whole) const;
 
   /// All but the blur, which the settings give.
-  void archive(Archive& archive) { archive(boundary, noise, fwhmSdMm, modality); }
+  void archive(Archive& archive) { archive(boundary, noise, fwhmSdMm, modality, saturated); }
 };
 
 } // namespace proxmc::internal

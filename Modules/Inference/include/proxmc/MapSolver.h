@@ -32,6 +32,7 @@ private:
   };
 
   void restartSplits();
+  void dampIfStalled();
 
   Posterior& m_posterior;
   Field m_scale;
@@ -45,6 +46,9 @@ private:
   Field m_term;
   /// The root mean square over the voxels of the splits' gaps, and of the u step's pull.
   double m_residual = INFINITY;
+  /// Its lowest value, and the iterations since.
+  double m_lowest = INFINITY;
+  int m_stalled = 0;
 };
 
 } // namespace proxmc::internal

@@ -4,6 +4,7 @@
 #include "proxmc/Fill.h"
 #include "proxmc/Guidance.h"
 #include "proxmc/Missing.h"
+#include "proxmc/NoiseGauge.h"
 #include "proxmc/ObservationModel.h"
 #include "proxmc/Summary.h"
 
@@ -33,8 +34,8 @@ struct Scene {
   /// The sum of the observation, if it has a true zero.
   std::optional<double> total;
   std::vector<std::string> warnings;
-  /// See ModelCheck::noise.
-  std::optional<double> noiseExcess{};
+  /// What the noise's field was read with, if it was.
+  std::optional<NoiseGauge> gauge{};
   PriorScales scales{};
   /// A tile is given its scales, and only all tiles together say whether the model suits the image.
   bool isTile = false;
@@ -42,8 +43,8 @@ struct Scene {
   /// `missing`, in the scene's order.
   [[nodiscard]] Mask filled() const;
   [[nodiscard]] Mask tissueOrAll() const { return countOf(tissue) > 0 ? tissue : Mask(observed.values.size(), true); }
-  /// The scanner as a likelihood takes it, in which what was filled in counts for little.
-  [[nodiscard]] ObservationModel discountingFill() const;
+  /// The scanner as a likelihood takes it. It allows for the blur's shape, and what was filled in counts for little.
+  [[nodiscard]] ObservationModel cautiousScanner() const;
   /// All but the blur, which the settings give.
   void archive(Archive& archive);
 };

@@ -8,8 +8,6 @@ namespace proxmc::internal {
 struct SharedEstimates {
   Box sample;
   SharedModel shared;
-  /// The noise's relative size in each slice, if it has zones.
-  Field scaleOfSlice;
   /// Its model, noise and warnings are set.
   Summary summary;
   bool hasTrueZero = false;

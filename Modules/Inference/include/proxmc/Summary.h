@@ -22,8 +22,13 @@ struct ModelCheck {
   double ringing = 0;
   /// The sum of the mean over the sum of the input. Absent for data with no true zero, such as CT.
   std::optional<double> totalKept;
-  /// The assumed noise's SD over what the image's spectrum allows. Absent where the assumed noise is white.
+  /// The assumed noise's SD over what the scan shows, in the tenth of the tissue where that is furthest from one.
+  /// Absent if too little of the scan shows its noise.
   std::optional<double> noise{};
+  /// The fractions of the tissue where the mean has specks that the scan does not support, and where it lacks detail
+  /// that the scan shows.
+  double specks = 0;
+  double erased = 0;
 };
 
 /// Effective sample sizes, by Geyer's initial monotone sequence.

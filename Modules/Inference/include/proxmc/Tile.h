@@ -15,8 +15,11 @@ struct SharedModel {
   /// The smoothed intensity below which a voxel is no tissue.
   double leastTissue = 0;
   PriorScales scales;
+  /// What each tile reads its own noise's field with, if it is to have one.
+  std::optional<NoiseGauge> gauge;
+  std::optional<float> saturation;
 
-  void archive(Archive& archive) { archive(noise, magnitudeSigma, leastTissue, scales); }
+  void archive(Archive& archive) { archive(noise, magnitudeSigma, leastTissue, scales, gauge, saturation); }
 };
 
 /// All that the work on one tile needs, so that another machine can do it. Images are in the observation's order.
@@ -24,7 +27,7 @@ struct Tile {
   /// The core with its margin. It is NaN where there are no data.
   Volume observed;
   Box core;
-  /// The noise's relative size, if a map or zones give it.
+  /// The noise's relative size, if a map gives it.
   Field noiseScale;
   SharedModel shared;
   /// They leave nothing to be chosen or estimated.

@@ -8,6 +8,7 @@
 #include "proxmc/MagnitudeFloor.h"
 #include "proxmc/Memory.h"
 #include "proxmc/NoiseScale.h"
+#include "proxmc/Saturation.h"
 #include "proxmc/Tiling.h"
 
 namespace proxmc::internal {
@@ -20,20 +21,18 @@ constexpr std::size_t longestBar = 512;
 /// The share of a run's memory that is taken before it keeps any statistics.
 constexpr double warmUpShare = 0.6;
 
-/// A bar along the first axis meets air as well as tissue. One along the third meets every zone of the noise.
-Size sampleSize(const Size& whole, bool hasZones) {
+/// A bar along the first axis meets air as well as tissue.
+Size sampleSize(const Size& whole) {
   if (voxelCount(whole) <= sampleVoxels) {
     return whole;
   }
-  const std::size_t along = hasZones ? 2 : 0;
-  const auto [thin, thick] = std::minmax({(along + 1) % 3, (along + 2) % 3},
-                                         [&](std::size_t a, std::size_t b) { return whole[a] < whole[b]; });
-  Size size{};
-  size[along] = hasZones ? whole[along] : std::min(whole[along], longestBar);
-  const std::size_t across = std::max<std::size_t>(sampleVoxels / size[along], 1);
+  const std::size_t thin = whole[2] < whole[1] ? 2 : 1;
+  const std::size_t thick = 3 - thin;
+  Size size{std::min(whole[0], longestBar)};
+  const std::size_t across = std::max<std::size_t>(sampleVoxels / size[0], 1);
   size[thin] = std::min(whole[thin], static_cast<std::size_t>(std::sqrt(across)));
   size[thick] = std::min(whole[thick], across / size[thin]);
-  size[along] = std::clamp(sampleVoxels / (size[thin] * size[thick]), size[along], whole[along]);
+  size[0] = std::clamp(sampleVoxels / (size[thin] * size[thick]), size[0], whole[0]);
   return size;
 }
 
@@ -61,7 +60,7 @@ Box chooseSample(const Volume& observed, const Size& size, const std::optional<V
 Options cutTo(const Options& options, const Box& box) {
   Options part = options;
   NoiseOptions& noise = part.model.noise;
-  for (std::optional<Volume>* image : {&noise.region, &noise.map, &noise.repeat, &noise.zones, &part.model.guide}) {
+  for (std::optional<Volume>* image : {&noise.region, &noise.map, &noise.repeat, &part.model.guide}) {
     if (*image) {
       *image = cut(**image, box);
     }
@@ -84,9 +83,9 @@ std::vector<std::string> findWeight(Assumptions& assumptions, const Options& opt
 } // namespace
 
 void SharedEstimates::archive(Archive& archive) {
-  archive(sample.first, sample.size, shared, scaleOfSlice, hasTrueZero, missingRuns);
-  archive(summary.sampler, summary.seed, summary.weight, summary.weightEstimated, summary.modelCheck.noise,
-          summary.prior, summary.positive, summary.guided, summary.warnings);
+  archive(sample.first, sample.size, shared, hasTrueZero, missingRuns);
+  archive(summary.sampler, summary.seed, summary.weight, summary.weightEstimated, summary.prior, summary.positive,
+          summary.guided, summary.warnings);
   archiveNoise(archive, summary.noise);
 }
 
@@ -99,7 +98,7 @@ void SharedEstimates::applyTo(Volume& observed) const {
 
 SharedEstimates estimateOnce(Volume& observed, const Options& options, const Observer& observer) {
   const Size& whole = observed.grid.size;
-  const Size size = sampleSize(whole, options.model.noise.zones.has_value());
+  const Size size = sampleSize(whole);
   requireMemory(warmUpShare * bytesPerVoxel(options) * static_cast<double>(voxelCount(size)), "estimate the noise");
   std::vector<std::string> warnings = markFill(observed, options.model, [&](const Volume& image) {
     return findFillInParts(image, Tiling(whole, size).cores());
@@ -119,18 +118,20 @@ SharedEstimates estimateOnce(Volume& observed, const Options& options, const Obs
 
   SharedModel& shared = estimates.shared;
   shared.noise = scene.scanner.noise;
-  Field scale = std::exchange(shared.noise.scale, {});
-  if (own.model.noise.zones && !own.model.noise.map && !shared.noise.law && !scale.empty()) {
-    flip(scale, size, scene.reversed);
-    estimates.scaleOfSlice = cut(scale, size, {{}, {1, 1, size[2]}});
-  }
+  shared.noise.scale = Field();
+  shared.noise.field = Field();
+  shared.gauge = scene.gauge;
   shared.magnitudeSigma = scene.noise.magnitudeFloor.value_or(0) / RayleighAir{1, {}}.mean();
   shared.leastTissue = percentileUnder(smoothedIntensity(scene.observed), scene.tissue, 0.001);
   shared.scales = scene.scales;
-  estimates.hasTrueZero = scene.total.has_value();
+  shared.saturation = findSaturation(observed);
+  estimates.hasTrueZero = scene.total && !shared.saturation;
 
   Summary& summary = estimates.summary;
   summary.warnings = scene.warnings;
+  if (shared.saturation && scene.scanner.saturated.empty()) {
+    summary.warnings.push_back(describeSaturation(observed.values, *shared.saturation));
+  }
   if (assumptions.searchesWeight()) {
     const std::vector<std::string> doubts = findWeight(assumptions, own, observer);
     summary.warnings.insert(summary.warnings.end(), doubts.begin(), doubts.end());
@@ -140,7 +141,6 @@ SharedEstimates estimateOnce(Volume& observed, const Options& options, const Obs
   summary.weight = assumptions.posterior.weight();
   summary.weightEstimated = !options.model.weight;
   summary.noise = scene.noise;
-  summary.modelCheck.noise = scene.noiseExcess;
   summary.prior = assumptions.prior.name;
   summary.positive = assumptions.posterior.link() == Link::Square;
   summary.guided = options.model.guide.has_value();

@@ -5,7 +5,9 @@
 
 #include "Forecast.h"
 #include "proxmc/MagnitudeFloor.h"
+#include "proxmc/Morphology.h"
 #include "proxmc/NoiseScale.h"
+#include "proxmc/Saturation.h"
 
 namespace proxmc::internal {
 
@@ -21,19 +23,24 @@ Scene sceneOf(const Tile& tile) {
   scene.noise.sd = noise.sd;
   noise.scale = tile.noiseScale;
   flip(noise.scale, size, scene.reversed);
+  const Mask& saturated = scene.scanner.saturated = saturatedVoxels(scene.observed.values, tile.shared.saturation);
+  const TissueMap map(scene.observed, saturated.empty() ? scene.filled() : either(saturated, scene.filled()));
+  const Field intensity = smoothedIntensity(scene.observed);
+  const Mask tissue = maskWhere(
+      intensity.size(), [&](std::size_t i) { return map.unmasked()[i] && intensity[i] >= tile.shared.leastTissue; });
+  noise.follow(intensity);
+  if (const std::optional<NoiseGauge>& gauge = tile.shared.gauge) {
+    noise.setField(NoiseReading(*gauge, scene.observed, noise.scale, tissue, *scene.scanner.blur).field(noise.scale));
+  }
   if (noise.law) {
-    noise.follow(smoothedIntensity(scene.observed));
     noise.follow(likelyIntensity(scene.observed, noise));
   }
-  const TissueMap map(scene.observed, scene.filled());
   if (tile.shared.magnitudeSigma > 0) {
     removeMagnitudeFloor(scene.observed, tile.shared.magnitudeSigma);
   }
-  const Field intensity = smoothedIntensity(scene.observed);
-  scene.tissue.resize(intensity.size());
-  forEachVoxel(tile.core.flipped(size, scene.reversed), size, [&](std::size_t voxel, const Size& /*index*/) {
-    scene.tissue[voxel] = map.unmasked()[voxel] && intensity[voxel] >= tile.shared.leastTissue;
-  });
+  scene.tissue.resize(tissue.size());
+  forEachVoxel(tile.core.flipped(size, scene.reversed), size,
+               [&](std::size_t voxel, const Size& /*index*/) { scene.tissue[voxel] = tissue[voxel]; });
   return scene;
 }
 

@@ -27,6 +27,9 @@ void TileRecord::archive(Archive& archive) {
   archive(summary.warmUpSteps, summary.mapIterations, summary.steps, summary.warmUpSeconds, summary.mapSeconds,
           summary.samplingSeconds);
   archive(summary.modelCheck.size, summary.modelCheck.edges, summary.modelCheck.correlation, summary.acceptance);
+  if (archive.version() >= firstVersionWithModel) {
+    archive(summary.modelCheck.noise, summary.modelCheck.specks, summary.modelCheck.erased);
+  }
 }
 
 } // namespace proxmc::internal

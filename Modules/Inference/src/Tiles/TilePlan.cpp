@@ -60,7 +60,7 @@ Options withChoicesMade(const Options& options, const Summary& chosen) {
   fixed.model.prior = chosen.prior;
   fixed.model.positive = chosen.positive;
   // This only tells how much memory a tile needs.
-  fixed.model.noise.power = chosen.noise.power;
+  fixed.model.noise.sd = given.noise.sd;
   return fixed;
 }
 
@@ -149,10 +149,6 @@ Tile TilePlan::tile(std::size_t n) const {
     Field part = cut(*map, box).values;
     checkNoiseMap(part, missing);
     tile.noiseScale = scaleOfMap(std::move(part), missing, tile.shared.noise.sd);
-  }
-  for (std::size_t z = 0; z < box.size[2] && !m_estimates.scaleOfSlice.empty(); ++z) {
-    tile.noiseScale.insert(tile.noiseScale.end(), box.size[0] * box.size[1],
-                           m_estimates.scaleOfSlice[box.first[2] + z]);
   }
   if (tile.noiseScale.empty() && hasOneValue(tile.observed.values)) {
     makeUniform(tile, m_tiling.margin(), m_observed.grid.size);

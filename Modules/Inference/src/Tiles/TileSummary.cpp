@@ -56,14 +56,19 @@ void addModelCheck(std::vector<TileRecord> records, Summary& all) {
   }
   ModelCheck& check = all.modelCheck;
   double shares = 0;
+  double logNoise = 0;
   for (const TileRecord& record : records) {
     const ModelCheck& own = record.summary.modelCheck;
     const double share = record.tissueVoxels / tissue;
     check.size += share * own.size * own.size;
     check.correlation += share * own.correlation;
     check.edges = shares < edgeRank ? own.edges : check.edges;
+    check.specks += share * own.specks;
+    check.erased += share * own.erased;
+    logNoise += share * std::log(own.noise.value_or(1));
     shares += share;
   }
+  check.noise = std::exp(logNoise);
   check.size = std::sqrt(check.size);
   judgeModel(all, tissue);
 }

@@ -333,7 +333,7 @@ private:
 } // namespace
 
 std::optional<Extent> freeExtent(const Closeup& closeup, const Options& options, const ReportShare& reportShare) {
-  FreeFit fit(closeup, options.chain.seed, [&](double share) { reportShare(fittingShare * share); });
+  FreeFit fit(closeup, options.chain.seed, reportShare.between(0, fittingShare));
   if (!fit.found()) {
     return std::nullopt;
   }

@@ -165,7 +165,7 @@ std::optional<Extent> SharpMeasurement::measure(const Options& options, const Re
     if (!found()) {
       return std::nullopt;
     }
-    verdict = simulate(simulator, evidence, options, blurDoubt, [&](double /*share*/) { reportShare(1); });
+    verdict = simulate(simulator, evidence, options, blurDoubt, reportShare.between(1, 1));
     verdict.fault = verdict.fault.empty() ? fault : verdict.fault;
   }
   // In a rough background, a blob may pass for a lesion that the fit then cannot hold.

@@ -101,9 +101,7 @@ public:
       result.masks.emplace_back(std::move(depth));
     }
     for (std::size_t i = 0; i < m_options.trials; ++i) {
-      if (reportShare) {
-        reportShare(shareOf(i));
-      }
+      reportShare(shareOf(i));
       const Trial trial = simulate(i, result.causes);
       auto truth = read(trial.truth);
       auto estimate = read(trial.estimate);

@@ -25,7 +25,7 @@ public:
   [[nodiscard]] virtual std::optional<DiagonalMisfit> diagonal() const { return std::nullopt; }
 };
 
-/// It has if the noise is of constant size, and the transform diagonalises the blur.
+/// It has if the noise is of constant size, nothing is saturated, and the transform diagonalises the blur.
 bool hasDiagonalLikelihood(const ObservationModel& scanner, const Size& size);
 
 /// The scan is in units of σ. The transform must outlive the result.

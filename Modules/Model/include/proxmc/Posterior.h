@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "proxmc/Basis.h"
+#include "proxmc/Ceiling.h"
 #include "proxmc/Likelihood.h"
 #include "proxmc/Link.h"
 #include "proxmc/ObservationModel.h"
@@ -26,7 +27,7 @@ struct ChainState {
   Field gradient;        ///< By the position, of the smoothed prior and of a likelihood that is not in `misfit()`.
   Field root;            ///< The latent image under the square link. Under the other it is empty.
   double prior = 0;      ///< Its energy, not smoothed.
-  double likelihood = 0; ///< Its energy, or zero if it is in `misfit()`.
+  double likelihood = 0; ///< Its energy with the ceiling's, or zero if it is in `misfit()`.
   /// α times the prior's derivative by α. It is not stored.
   double weightScore = 0;
 };
@@ -50,15 +51,20 @@ struct PriorModel {
   Field start{};
   /// Null without a guide.
   std::shared_ptr<const Guidance> guidance{};
+  /// The heights of a Ceiling, in the working latent image's unit. Empty if there is none. It needs weights.
+  Field ceiling{};
 
   /// All but the start, which a chain has left behind, and the guidance, which follows from the guide.
   void archive(Archive& archive);
 };
 
+/// The working latent image that gives this image of a scan, or the nearest that there is.
+Field workingLatentOf(Field image, Link link, ConstValues observed, double noiseSd);
+
 /// Total variation, with w = 1/s where the noise follows the intensity.
 PriorModel totalVariationPrior(const NoiseModel& noise, double weight);
 
-/// The energy U(u) = likelihood(link(u)) + Σ penalties(u), with the basis in which chains move on it.
+/// The energy U(u) = likelihood(link(u)) + Σ penalties(u) + ceiling(u), with the basis in which chains move on it.
 ///
 /// Images are in working units, (value − offset()) / unit(). The unit is σ, and the penalties hold α, so the constants
 /// of the algorithms are pure numbers. It owns working space, so it serves one chain at a time.
@@ -103,14 +109,15 @@ public:
   [[nodiscard]] ChainState makeState() const { return {voxels(), m_prior.link}; }
   /// Fills in the state's images from its position.
   void locate(ChainState& state);
-  /// Adds to the state's gradient by the latent image that of a likelihood that is not diagonal, and pulls it back.
+  /// Adds to the state's gradient by the latent image those of the ceiling and of a likelihood that is not diagonal,
+  /// and pulls it back.
   void completeGradient(ChainState& state);
   /// Fills in all of the state from its position. This is one step's work.
   void evaluate(ChainState& state);
   [[nodiscard]] double energy(const ChainState& state) const;
   double energyOfImage(ConstValues image);
 
-  /// Multiplies a change of position by the Gauss–Newton Hessian of a likelihood that is not diagonal, at a state,
+  /// Multiplies a change of position by the Gauss–Newton Hessian of those two terms, at a state,
   /// plus `priorStiffness` times the penalties' curvature. The work is one image.
   void applyCurvature(const ChainState& state, double priorStiffness, Values change, Values work);
   /// The mean of the penalties' stiffness.
@@ -146,6 +153,7 @@ private:
   std::unique_ptr<Likelihood> m_likelihood;
   Penalties m_penalties;
   Basis m_basis;
+  Ceiling m_ceiling;
   Field m_start;
   /// Each is empty unless it is needed: for the misfit that is none, and for a second penalty.
   Field m_zeros;

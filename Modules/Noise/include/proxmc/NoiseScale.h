@@ -18,7 +18,4 @@ void checkNoiseMap(ConstValues map, const Mask& filled);
 /// Such a map over its typical value. Throws InputError if it spans too much.
 Field scaleOfMap(Field map, const Mask& filled, double typical);
 
-/// Each zone's SD over the largest, which a zone too small to measure gets too. Empty if they are all the same.
-Field scaleOfZones(const Volume& observed, const TissueMap& map, const Field& zones);
-
 } // namespace proxmc::internal

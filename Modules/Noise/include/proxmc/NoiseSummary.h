@@ -25,6 +25,12 @@ struct NoiseSummary {
   std::string source{};
   /// The level of air in a magnitude image, if it was recognised and taken off.
   std::optional<double> magnitudeFloor{};
+  /// The power above `level`, which resolution modelling makes steeper.
+  double hotPower = 0;
+  /// How far the SD varies over the tissue beyond its law: the factors at its 2nd and 98th percentiles.
+  std::array<double, 2> variation{1, 1};
+  /// The SD of the error in the logarithm of `sd`, which the intervals allow for. Zero where it is negligible.
+  double uncertainty = 0;
 };
 
 } // namespace proxmc

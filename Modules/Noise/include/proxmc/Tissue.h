@@ -14,8 +14,8 @@ public:
   [[nodiscard]] const Mask& unmasked() const { return m_unmasked; }
   /// Nor air.
   [[nodiscard]] const Mask& tissue() const { return m_tissue; }
-  /// The mean over the tissue of the variance around each voxel, which holds the anatomy's edges as well as the noise.
-  [[nodiscard]] double meanVariance() const;
+  /// The part of the tissue that is as dark as air, but has noise around zero or a signal of its own. It may be empty.
+  [[nodiscard]] const Mask& dark() const { return m_dark; }
   /// Where only a few bright specks stand above the air, as beads do, takes what lies around them for tissue too.
   void includeSparseBackground();
   /// Leaves out what is not in the mask.
@@ -26,6 +26,7 @@ public:
 private:
   Mask m_unmasked;
   Mask m_tissue;
+  Mask m_dark;
   Buffer<double> m_variance;
 };
 

@@ -72,5 +72,7 @@ LinearOperator smoother(const Size& size, const Point& sdVoxels);
 
 /// The geometric mean over the axes that are longer than one voxel.
 double meanSpacingMm(const Grid& grid);
+/// The least over those axes.
+double finestSpacingMm(const Grid& grid);
 
 } // namespace proxmc::internal

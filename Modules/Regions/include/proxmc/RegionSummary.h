@@ -14,6 +14,7 @@ enum class RegionStatus {
   PartlyOutside, ///< Over a twentieth of it has no data. Its means are those of the rest.
   Outside,       ///< None of it has data, and it has no means.
   Unresolved,    ///< It is too small for the blur, or too like another: its interval is wider than the scan's range.
+  ModelMisfit,   ///< The scan does not have the assumed noise there, or is saturated.
 };
 
 /// The name in regions.json.

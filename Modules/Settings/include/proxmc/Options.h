@@ -98,8 +98,6 @@ struct NoiseOptions {
   std::optional<Volume> map{};
   /// A second scan of the same object.
   std::optional<Volume> repeat{};
-  /// Numbers the parts of a scan that were taken differently, each of which has its own SD.
-  std::optional<Volume> zones{};
 };
 
 struct ModelOptions {
