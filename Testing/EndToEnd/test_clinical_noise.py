@@ -161,6 +161,35 @@ def test_saturated_values_are_bounds(tmp_path, flags):
     assert not any("saturated" in line for line in glance(tmp_path, counts, "--fwhm", 10, name="whole")[0]["warnings"])
 
 
+@pytest.mark.parametrize("gain", [None, rough])
+def test_a_large_saturated_region_stays_in_bounds(tmp_path, gain):
+    truth = 20 + 300.0 * (distance((22, 20, 17)) < 30)
+    scan = np.minimum(np.round(blurred(truth) + 5 * noise(16, gain)), 255)
+    result, image = run(tmp_path, scan)
+    assert "saturated at 255" in result["warnings"][0] and 255 < np.median(image("mean")[scan == 255]) < 2 * 320
+
+
+def test_a_plateau_without_noise_is_not_saturated(tmp_path):
+    path = save(tmp_path / "in.nii", np.round(blurred(40.0 * (distance((22, 20, 17)) < 30))), AFFINE)
+    assert "saturated" not in proxmc("deconvolve", path, "--fwhm", FWHM, "--noise-sd", 0.3, "--dry-run").stderr
+
+
+def test_a_mask_on_one_side_is_found_beside_air_that_fades(tmp_path):
+    clean = blurred(1.0 * (distance((23.5, 21.5, 17.5)) < 40))
+    kept = np.indices(SHAPE)[0] < 28
+    _, image = glance(tmp_path, np.maximum(clean + 0.1 * np.sqrt(clean) * noise(17, rough), 0) * kept)
+    assert (
+        np.isnan(image("mean")[~kept & (clean > 0.5)]).all() and np.isfinite(image("mean")[kept & (clean > 0.5)]).all()
+    )
+
+
+def test_a_bead_is_not_flattened(tmp_path):
+    truth = np.full((64, 64), 10.0)
+    truth[30, 33] = 1e5
+    _, image = run(tmp_path, np.random.default_rng(18).poisson(blurred(truth, 10)), "--fwhm", 10, "--noise-power", 1)
+    assert image("mean").max() > 0.7e5
+
+
 @pytest.mark.parametrize("level", [4, 10])
 def test_small_spheres_keep_their_level(tmp_path, level):
     centres = [(12.2, 11, 9.4), (35, 11.5, 26), (12.5, 32.3, 26.4), (35.3, 32, 9)]

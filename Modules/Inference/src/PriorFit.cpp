@@ -31,6 +31,12 @@ constexpr double roughestPerRoot = 9;
 constexpr double ceilingReach = 2;
 constexpr double ceilingOfGain = 0.25;
 constexpr double ceilingOfNoise = 0.5;
+/// The data tell an object's shape by themselves from this many SDs of the noise. The ceiling has then risen by all
+/// that sharpening adds.
+constexpr double plainContrast = 200;
+/// A second blur lowers a point by a known factor. An object that it lowers by this fraction of that, in the logarithm,
+/// may be of any height, and has no ceiling. It lies between spheres of 5 and 8 mm under a 6 mm blur.
+constexpr double pointLike = 0.74;
 
 /// One over the image's mean gradient, which is within a few doublings of the best weight.
 double firstWeight(const Volume& image, double noiseSd) {
@@ -60,13 +66,23 @@ Field ceilingOf(const Scene& scene, const Field& sharp) {
   const ObservationModel& scanner = scene.scanner;
   const Point reach = scaled(scanner.blur->windowSdVoxels(grid), ceilingReach);
   const Point step = quotient({1, 1, 1}, reach);
-  const Field seen = localMaximum(scanner.blurOn(grid)(sharp), grid.size, step);
+  const LinearOperator blur = scanner.blurOn(grid);
+  const Field blurred = blur(sharp);
+  const Field seen = localMaximum(blurred, grid.size, step);
+  const Field seenTwice = localMaximum(blur(blurred), grid.size, step);
   const Field sharpened = localMaximum(sharp, grid.size, step);
+  const Field ground = -1 * localMaximum(-1 * blurred, grid.size, scaled(step, 0.5));
+  const Field gain = scanner.blur->gain(scanner.domainOf(grid));
+  const double pointRatio = std::pow(squaredNorm(gain) / sumOf(gain), pointLike);
   const Mask unknown = scanner.saturated.empty() ? Mask() : dilated(scanner.saturated, grid.size, step, 1);
   return tabulate(seen.size(), [&](std::size_t i) {
-    return !unknown.empty() && unknown[i] ? HUGE_VAL
-                                          : seen[i] + ceilingOfGain * std::max(sharpened[i] - seen[i], 0.0F) +
-                                                ceilingOfNoise * scanner.noise.sdAt(i);
+    const double height = seen[i] - ground[i];
+    if ((!unknown.empty() && unknown[i]) || seenTwice[i] - ground[i] < pointRatio * height) {
+      return HUGE_VAL;
+    }
+    const double sd = scanner.noise.sdAt(i);
+    const double fraction = ceilingOfGain + std::pow(height / (plainContrast * sd), 2);
+    return seen[i] + fraction * std::max(sharpened[i] - seen[i], 0.0F) + ceilingOfNoise * sd;
   });
 }
 
@@ -127,7 +143,9 @@ PriorModel fitPrior(Scene& scene, const Prior& prior, Link link, const ModelOpti
   RoughnessFit fit;
   if (prior.adaptsLocally) {
     fit = fitRoughness(scene, model);
-    model.ceiling = workingLatentOf(ceilingOf(scene, fit.mean), link, scene.observed.values, noise.sd);
+    if (!scene.givesTruths) {
+      model.ceiling = workingLatentOf(ceilingOf(scene, fit.mean), link, scene.observed.values, noise.sd);
+    }
   } else {
     double& first = scene.scales.firstWeight;
     first = first > 0 ? first : firstWeight(scene.observed, noise.sd);

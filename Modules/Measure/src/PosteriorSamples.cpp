@@ -14,6 +14,7 @@ PosteriorSamples samplePosterior(Scene& scene, const Options& options, const Rep
   Scene filled = scene;
   filled.missing.clear();
   filled.total.reset();
+  filled.givesTruths = true;
   // When the room is full, every other sample is dropped, and half as many are taken from then on.
   const std::size_t room = std::clamp(mostValues / scene.observed.values.size(), leastSamples, mostSamples) / 2 * 2;
   std::vector<Field> samples;

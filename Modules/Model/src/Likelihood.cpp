@@ -4,6 +4,10 @@ namespace proxmc::internal {
 
 namespace {
 
+/// How many times noisier a saturated voxel is taken to be. With no data, the middle of a large such region would
+/// wander.
+constexpr float saturatedNoise = 50;
+
 /// Adds each part of an image to `result`, times the slope unless that is empty.
 auto addingTo(Values result, ConstValues slope) {
   return [=](std::size_t first, Values part) {
@@ -92,36 +96,41 @@ private:
   Field m_work;
 };
 
-/// The same where some voxels are only lower bounds, and have no residual once the blurred image has passed them.
+/// The same where some voxels are only lower bounds. As data they count for little, and the blurred image pays for
+/// falling short of them as it would in white noise. Censoring the correlated residual itself would not be convex.
 class CensoredLikelihood final : public Likelihood {
 public:
   CensoredLikelihood(Volume observed, ObservationModel scanner) : m_work(observed.values.size()) {
-    scanner.noise.sd = 1;
+    NoiseModel& noise = scanner.noise;
     const Domain domain = scanner.domainOf(observed.grid);
-    m_blur = scanner.blur->on(domain);
-    m_whitening = scanner.noise.whitening(domain);
-    m_blurAdjoint = m_blur.adjoint();
-    m_whiteningAdjoint = m_whitening.adjoint();
-    m_gain = scanner.blur->gain(domain) * scanner.noise.whiteningGain(domain);
-    m_data = std::move(observed.values);
-    for (std::size_t i = 0; i < m_data.size(); ++i) {
-      m_bounds.insert(m_bounds.end(), scanner.saturated[i] ? 1 : 0, {i, true});
+    // That white noise is as strong as the real one at its strongest frequency.
+    const float strongest = std::ranges::max(noise.gain(domain));
+    noise.sd = 1;
+    noise.scale.resize(m_work.size(), 1);
+    for (std::size_t i = 0; i < m_work.size(); ++i) {
+      if (scanner.saturated[i]) {
+        m_bounds.push_back({i, 1 / (strongest * strongest * noise.scale[i] * noise.scale[i])});
+        noise.scale[i] *= saturatedNoise;
+      }
     }
+    m_blur = scanner.blur->on(domain);
+    m_blurAdjoint = m_blur.adjoint();
+    m_whitening = noise.whitening(domain);
+    m_whiteningAdjoint = m_whitening.adjoint();
+    m_gain = scanner.blur->gain(domain) * noise.whiteningGain(domain);
+    m_data = std::move(observed.values);
   }
 
   double addGradient(ConstValues image, ConstValues slope, Values gradient) override {
     m_blur.apply(image, m_work);
     addScaled(m_work, -1, m_data, m_work);
-    for (auto& [voxel, passed] : m_bounds) {
-      passed = m_work[voxel] > 0;
-    }
-    return addPull(slope, gradient, [](const Bound& bound) { return bound.passed; });
+    return addPull(0, slope, gradient);
   }
 
-  /// The Hessian is that where all bounds are passed.
+  /// The Hessian is the stiffest, in which no bound is met.
   void addCurvature(ConstValues direction, ConstValues slope, Values result) override {
     m_blur.apply(direction, m_work);
-    addPull(slope, result, [](const Bound& /*bound*/) { return true; });
+    addPull(HUGE_VALF, slope, result);
   }
 
   [[nodiscard]] ConstValues gain() const override { return m_gain; }
@@ -129,23 +138,24 @@ public:
 private:
   struct Bound {
     std::size_t voxel;
-    bool passed;
+    float precision;
+    float residual = 0;
   };
 
-  /// From the residual in the working space. Returns its energy.
-  double addPull(ConstValues slope, Values result, FunctionRef<bool(const Bound&)> isIgnored) {
-    const auto censor = [&] {
-      for (const Bound& bound : m_bounds) {
-        m_work[bound.voxel] = isIgnored(bound) ? 0 : m_work[bound.voxel];
-      }
-    };
-    censor();
+  /// From H x − y in the working space, which counts at a bound up to `most`. Returns the energy.
+  double addPull(float most, ConstValues slope, Values result) {
+    for (Bound& bound : m_bounds) {
+      bound.residual = std::min(m_work[bound.voxel], most);
+    }
     m_whitening.apply(m_work, m_work);
-    const double energy = squaredNorm(m_work) / 2;
+    double squares = squaredNorm(m_work);
     m_whiteningAdjoint.apply(m_work, m_work);
-    censor();
+    for (const auto& [voxel, precision, residual] : m_bounds) {
+      m_work[voxel] += precision * residual;
+      squares += precision * residual * residual;
+    }
     m_blurAdjoint.apply(m_work, m_work, addingTo(result, slope));
-    return energy;
+    return squares / 2;
   }
 
   Field m_data;

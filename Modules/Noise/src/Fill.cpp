@@ -22,9 +22,9 @@ constexpr double sheerness = 0.6;
 /// The share of the border that must be such a step. The rest may run through air.
 constexpr double leastSheerShare = 0.1;
 constexpr double leastSheerVoxels = 8;
-/// Where this fraction of the other voxels has the value too, as zero does in low counts, the first voxel that differs
-/// is tall even in a fading edge. On average the second must then be this fraction of the fourth.
-constexpr double scatteredFraction = 0.01;
+/// Where the value comes back behind this fraction of the tall steps, as zero does in low counts, the first voxel that
+/// differs is tall even in a fading edge. On average the second must then be this fraction of the fourth.
+constexpr double scatteredFraction = 0.03;
 constexpr double sheernessOfCounts = 0.92;
 
 /// Whether a voxel equals its neighbours along two axes, or along the only one. A single slice can be fill.
@@ -85,18 +85,20 @@ bool endsInAStep(const Volume& observed, const Fill& fill) {
       heights.push_back(std::abs(y[i] - fill.value));
     }
   }
-  const bool scattered =
-      static_cast<double>(std::ranges::count(heights, 0.0)) > scatteredFraction * static_cast<double>(heights.size());
   const double tall = heights.empty() ? HUGE_VAL : leastStep * percentile(std::move(heights), 0.9);
   double border = 0;
   double sheer = 0;
   SumPair secondAndFourth{};
+  SumPair tallAndReturning{};
   const auto look = [&](std::size_t voxel, std::ptrdiff_t step) {
     const auto height = [&](std::ptrdiff_t steps) { return std::abs((&y[voxel])[steps * step] - fill.value); };
     if (height(1) > 0) {
       ++border;
       if (std::isfinite(height(2) + height(4))) {
         addTo(secondAndFourth, {height(2), height(4)});
+      }
+      if (height(1) > tall && height(2) > tall) {
+        addTo(tallAndReturning, {1, height(3) == 0 ? 1.0 : 0.0});
       }
       // Sparse counts also start at full height, but fall back at once.
       sheer += height(1) > tall && height(1) > sheerness * (height(2) + height(3)) / 2 &&
@@ -116,6 +118,7 @@ bool endsInAStep(const Volume& observed, const Fill& fill) {
       }
     }
   });
+  const bool scattered = tallAndReturning[1] > scatteredFraction * tallAndReturning[0];
   return sheer >= std::max(leastSheerShare * border, leastSheerVoxels) &&
          (!scattered || secondAndFourth[0] > sheernessOfCounts * secondAndFourth[1]);
 }

@@ -12,8 +12,8 @@ namespace {
 
 /// Voxels from this size in mm up are usual in PET and SPECT, and finer ones in MR.
 constexpr double emissionVoxelMm = 1.5;
-/// The least power of the intensity that the finest detail's SD follows in counts: in fine voxels, and in coarse ones.
-/// It is 0 for constant noise, and 0.5 for plain counts.
+/// The least power of the intensity that the finest detail's SD follows in counts, and in coarse voxels with no
+/// negative value, as OSEM leaves them. It is 0 for constant noise, and 0.5 for plain counts.
 constexpr std::array<double, 2> countingExponents{0.25, 0.18};
 /// Counted images have at least this much noise for their level. In a cleaner one, what grows is texture.
 constexpr double leastCountingNoise = 0.03;
@@ -58,7 +58,7 @@ bool growsAsCounts(const LawEvidence& evidence, const Field& detail, double leve
   }
   const std::optional<double> exponent =
       DetailProfile(detail, evidence.intensity, evidence.map.unmasked(), 0, level).exponent();
-  return exponent ? *exponent >= countingExponents[coarse ? 1 : 0]
+  return exponent ? *exponent >= countingExponents[coarse && std::ranges::min(evidence.observed.values) >= 0 ? 1 : 0]
                   : coarse && isNoisierWhereHot(evidence, detail, level);
 }
 

@@ -67,6 +67,9 @@ public:
     if (model.isCorrelated() && !m_difference && (m_options.sd || m_options.map || m_options.region)) {
       const std::optional<NoiseModel> unaided = unaidedNoise(model);
       model.excess = unaided ? model.sd / unaided->sd : 1;
+    } else if (m_options.sd) {
+      const NoiseModel unaided = roughNoise(m_observed, m_map);
+      model.excess = unaided.sd > 0 && !unaided.isCorrelated() ? model.sd / unaided.sd : 1;
     }
     if (model.law) {
       model.follow(likelyIntensity(m_observed, model));

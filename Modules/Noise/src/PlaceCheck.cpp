@@ -57,6 +57,7 @@ PlaceCheck::PlaceCheck(const Volume& observed, const ObservationModel& scanner, 
   const NoiseReading reading(gauge, observed, noise.scale, tissue, blur);
   m_tooLow = noise.sd / gauge.sd * sizeOf(gauge.band(grid, blur), observed.values) *
              Field(reading.clear().begin(), reading.clear().end());
+  m_tooLow = mapped(m_tooLow, [&](float own) { return std::max<double>(own, 1 / noise.excess); });
   if (estimate.empty()) {
     return;
   }

@@ -52,9 +52,11 @@ std::optional<float> findSaturation(const Volume& observed) {
     least = std::fmin(least, value);
     most = std::fmax(most, value);
   }
-  const double range = double{most} - least;
+  // Rounding alone makes steps of one or two into a plateau that has no noise.
+  const bool whole = std::ranges::all_of(y, [](float value) { return !(std::abs(value - std::round(value)) > 0); });
+  const double leastStep = leastSaturatedStep * (double{most} - least) + (whole ? 1.5 : 0);
   if (std::ranges::count(y, most) < leastSaturated ||
-      piledFraction(observed, Mask(y.size(), true), most, leastSaturatedStep * range) == 0) {
+      piledFraction(observed, Mask(y.size(), true), most, leastStep) == 0) {
     return std::nullopt;
   }
   return most;

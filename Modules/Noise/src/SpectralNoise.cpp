@@ -26,6 +26,8 @@ constexpr int rounds = 5;
 /// Where the quieter half has no more edges than this, by orientationOverChance, all of it counts as quiet. Its very
 /// quietest parts are then only where the noise is least.
 constexpr double mostOrientation = 1.45;
+/// Choosing the quietest tissue lowers its noise by less than this factor. Among edges, a larger rise is anatomy.
+constexpr double mostGrowthAmongEdges = 1.3;
 
 /// The Gaussian filter's fit is believed fully below the first misfit, and not at all above the second.
 constexpr std::array<double, 2> misfits{1.1, 1.35};
@@ -72,11 +74,13 @@ public:
     m_soften = smoother(voxels.size, sd);
   }
 
-  /// The loudness below which this fraction of the tissue lies, or enough of it to measure.
-  [[nodiscard]] double at(double fraction) const {
-    const auto voxels = static_cast<double>(countOf(m_inner));
-    return percentileUnder(m_energy, m_inner, std::clamp(leastQuietVoxels / voxels, fraction, 1.0));
+  /// This fraction of the tissue, or enough of it to measure.
+  [[nodiscard]] double fractionFor(double fraction) const {
+    return std::clamp(leastQuietVoxels / static_cast<double>(countOf(m_inner)), fraction, 1.0);
   }
+
+  /// The loudness below which that lies.
+  [[nodiscard]] double at(double fraction) const { return percentileUnder(m_energy, m_inner, fractionFor(fraction)); }
 
   /// That of noise with this power in each shell.
   [[nodiscard]] double of(std::vector<double> noise) const {
@@ -105,13 +109,17 @@ struct QuietTissue {
   std::vector<double> noise;
   /// Of all the tissue.
   double fraction = 0;
+  /// The noise's SD over what the least tissue gave.
+  double growth = 1;
 };
 
-/// Takes in the tissue up to the least loudness, and then all that the noise found so far explains.
-QuietTissue growQuietTissue(const Periodogram& all, double least, const Loudness& loudness, const PowerMeter& meter,
-                            const Separator& separator) {
+/// Takes in the tissue up to the least loudness, and then all that the noise found so far explains, but none
+/// that would raise its SD more than `mostGrowth` times.
+QuietTissue growQuietTissue(const Periodogram& all, double least, double mostGrowth, const Loudness& loudness,
+                            const PowerMeter& meter, const Separator& separator) {
   constexpr double settled = 0.03;
   QuietTissue quiet{all, separator.noiseIn(all)};
+  double first = 0;
   for (int round = 0; round < rounds; ++round) {
     const auto [window, fraction] =
         loudness.upTo(std::max(round == 0 ? 0 : mostLoudness * loudness.of(quiet.noise), least));
@@ -121,7 +129,13 @@ QuietTissue growQuietTissue(const Periodogram& all, double least, const Loudness
       break;
     }
     std::vector<double> noise = separator.noiseIn(*next);
-    quiet = {*std::move(next), std::move(noise), fraction};
+    const double sd = std::sqrt(separator.shells().variance(noise));
+    first = round == 0 ? sd : first;
+    if (sd > mostGrowth * first) {
+      quiet.growth = mostGrowth;
+      break;
+    }
+    quiet = {*std::move(next), std::move(noise), fraction, sd / first};
   }
   return quiet;
 }
@@ -170,7 +184,8 @@ std::optional<NoiseModel> spectralNoise(const Volume& observed, const NoiseModel
   const bool hasEdges =
       !(orientationOverChance(observed, reciprocals(rough.sdImage(tissue.size())),
                               loudness.upTo(median).first * meter.tissueWindow(), blur) < mostOrientation);
-  QuietTissue quiet = growQuietTissue(*all, hasEdges ? loudness.at(leastQuiet) : median, loudness, meter, separator);
+  QuietTissue quiet = growQuietTissue(*all, hasEdges ? loudness.at(leastQuiet) : median,
+                                      hasEdges ? mostGrowthAmongEdges : HUGE_VAL, loudness, meter, separator);
 
   // Where there are no edges the bound is close, and is as sure as the fit.
   const std::optional<FilteredNoise> fit = fitFilteredNoise(*all, separator.bins(), observed.grid, blur);
@@ -187,7 +202,11 @@ std::optional<NoiseModel> spectralNoise(const Volume& observed, const NoiseModel
   }
   model.tooFine = separator.tooFineIn(*all, model);
   model.sd *= rough.sd;
-  model.logSd = std::lerp(logSds[0], logSds[1], std::clamp(quiet.fraction / amplyQuiet, belief, 1.0));
+  const double ample =
+      hasEdges && quiet.growth >= mostGrowthAmongEdges
+          ? 0
+          : (quiet.fraction - (hasEdges ? loudness.fractionFor(leastQuiet) : 0)) / (amplyQuiet - leastQuiet);
+  model.logSd = std::lerp(logSds[0], logSds[1], std::clamp(ample, belief, 1.0));
   return model.sd > 0 ? std::optional(std::move(model)) : std::nullopt;
 }
 

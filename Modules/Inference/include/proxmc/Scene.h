@@ -39,6 +39,8 @@ struct Scene {
   PriorScales scales{};
   /// A tile is given its scales, and only all tiles together say whether the model suits the image.
   bool isTile = false;
+  /// Whether its samples are to stand for truths, whose peaks a ceiling would lower.
+  bool givesTruths = false;
 
   /// `missing`, in the scene's order.
   [[nodiscard]] Mask filled() const;
