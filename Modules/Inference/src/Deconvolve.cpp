@@ -106,7 +106,9 @@ private:
     summary.prior = m_assumptions.prior.name;
     summary.positive = isPositive();
     summary.guided = m_options.model.guide.has_value();
+    // The check needs the memory.
     m_warm = {};
+    m_posterior.release();
     const Field unsmoothed = m_sampling->recorder().unsmoothedMean();
     if (m_resolution) {
       const ConstValues map = m_resolution->of(m_map);

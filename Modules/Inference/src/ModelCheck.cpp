@@ -159,7 +159,7 @@ Field checkModel(const Assumptions& assumptions, ConstValues sample, ConstValues
     check.correlation = std::abs(excess) > std::abs(check.correlation) ? excess : check.correlation;
   }
   check.edges = std::max(found.edges[0], found.edges[1] * floored.size / floored.edges[1]);
-  scanner.noise.correction = {};
+  scanner.noise.correction = Field();
   const PlaceFigures places = PlaceCheck(observed, scanner, tissue, mean).within(voxelsIn(tissue));
   check.noise = places.noise;
   check.specks = places.specks;

@@ -37,6 +37,7 @@ constexpr double plainContrast = 200;
 /// A second blur lowers a point by a known factor. An object that it lowers by this fraction of that, in the logarithm,
 /// may be of any height, and has no ceiling. It lies between spheres of 5 and 8 mm under a 6 mm blur.
 constexpr double pointLike = 0.74;
+constexpr double outOfReach = 1e12;
 
 /// One over the image's mean gradient, which is within a few doublings of the best weight.
 double firstWeight(const Volume& image, double noiseSd) {
@@ -77,10 +78,10 @@ Field ceilingOf(const Scene& scene, const Field& sharp) {
   const Mask unknown = scanner.saturated.empty() ? Mask() : dilated(scanner.saturated, grid.size, step, 1);
   return tabulate(seen.size(), [&](std::size_t i) {
     const double height = seen[i] - ground[i];
-    if ((!unknown.empty() && unknown[i]) || seenTwice[i] - ground[i] < pointRatio * height) {
-      return HUGE_VAL;
-    }
     const double sd = scanner.noise.sdAt(i);
+    if ((!unknown.empty() && unknown[i]) || seenTwice[i] - ground[i] < pointRatio * height) {
+      return seen[i] + outOfReach * sd;
+    }
     const double fraction = ceilingOfGain + std::pow(height / (plainContrast * sd), 2);
     return seen[i] + fraction * std::max(sharpened[i] - seen[i], 0.0F) + ceilingOfNoise * sd;
   });

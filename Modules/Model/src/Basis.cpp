@@ -79,6 +79,12 @@ Field Basis::spread(ConstValues sd) const {
   return std::move(result) * m_scale;
 }
 
+void Basis::release() {
+  m_scale = Field();
+  m_anchor = Field();
+  m_layers.clear();
+}
+
 void Basis::archive(Archive& archive) {
   if (hasRoughLayer()) {
     archive(m_anchor);

@@ -1,6 +1,6 @@
 #include "proxmc/Ceiling.h"
 
-#include "proxmc/Parallel.h"
+#include "proxmc/Updates.h"
 
 namespace proxmc::internal {
 
@@ -11,37 +11,45 @@ namespace {
 /// The excess's SD, in the steps that the prior expects between neighbours. It is never below so many SDs of the noise,
 /// or flat tissue would shorten the chain's step.
 constexpr double excessInSteps = 0.16;
-constexpr double leastExcess = 1.5;
+constexpr float leastExcess = 1.5F;
 
 } // namespace
 
-double Ceiling::stiffnessAt(std::size_t voxel) const {
-  const double own = excessInSteps * m_domain.detailMm / (m_domain.strength * m_domain.weights[voxel]);
-  const double least = leastExcess * (m_scale.empty() ? 1 : m_scale[voxel]);
-  return 1 / (own * own + least * least);
+void Ceiling::stiffnesses(std::size_t first, ConstValues latent, Values result) const {
+  const auto perWeight = static_cast<float>(excessInSteps * m_domain.detailMm / m_domain.strength);
+  std::ranges::fill(result, leastExcess);
+  scalePart(m_scale, first, result);
+  const float* weights = &m_domain.weights[first];
+  const float* heights = &m_heights[first];
+  // It has no branch, so that the compiler can use vectors.
+  for (std::size_t i = 0; i < result.size(); ++i) {
+    const float least = result[i] * weights[i];
+    const float above = std::copysign(0.5F, latent[first + i] - heights[i]) + 0.5F;
+    result[i] = above * weights[i] * weights[i] / (perWeight * perWeight + least * least);
+  }
 }
 
 double Ceiling::addGradient(ConstValues latent, Values gradient) const {
   return sumOverBlocks(m_heights.size(), blockSize, [&](std::size_t begin, std::size_t end) {
-    double energy = 0;
-    for (std::size_t i = begin; i < end; ++i) {
-      if (const float excess = latent[i] - m_heights[i]; excess > 0) {
-        const double force = stiffnessAt(i) * excess;
-        gradient[i] += static_cast<float>(force);
-        energy += force * excess / 2;
-      }
+    std::array<float, blockSize> force;
+    std::array<float, blockSize> excess;
+    const std::size_t count = end - begin;
+    stiffnesses(begin, latent, {force.data(), count});
+    for (std::size_t i = 0; i < count; ++i) {
+      excess[i] = std::max(latent[begin + i], m_heights[begin + i]) - m_heights[begin + i];
+      force[i] *= excess[i];
     }
-    return energy;
+    addProductToPart({force.data(), count}, {}, gradient.subspan(begin, count));
+    return innerProduct({force.data(), count}, {excess.data(), count}) / 2;
   });
 }
 
 void Ceiling::addCurvature(ConstValues latent, ConstValues direction, Values result) const {
   forEachBlock(m_heights.size(), blockSize, [&](std::size_t begin, std::size_t end) {
-    for (std::size_t i = begin; i < end; ++i) {
-      if (latent[i] > m_heights[i]) {
-        result[i] += static_cast<float>(stiffnessAt(i) * direction[i]);
-      }
-    }
+    std::array<float, blockSize> stiffness;
+    const Values own(stiffness.data(), end - begin);
+    stiffnesses(begin, latent, own);
+    addProductToPart(own, direction.subspan(begin), result.subspan(begin, own.size()));
   });
 }
 

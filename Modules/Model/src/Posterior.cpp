@@ -234,6 +234,14 @@ PriorModel Posterior::priorModel() const {
   return prior;
 }
 
+void Posterior::release() {
+  m_likelihood.reset();
+  m_penalties.clear();
+  m_basis.release();
+  m_domain.weights = Field();
+  m_zeros = Field();
+}
+
 void Posterior::archive(Archive& archive) {
   archive(m_weight, m_basis);
   if (archive.version() >= firstVersionWithModel) {

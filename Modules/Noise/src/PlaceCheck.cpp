@@ -34,12 +34,22 @@ PlaceCheck::PlaceCheck(const Volume& observed, const ObservationModel& scanner, 
   const Grid& grid = observed.grid;
   const Blur& blur = *scanner.blur;
   const NoiseModel& noise = scanner.noise;
-  const Field squares = laplacianSpectrum(grid.size, probeSdVoxels(grid, blur));
-  const Field detailGain = bandAround(squares, detailFrequency);
-  const Field passed = squared(noise.gain(grid) * detailGain);
+  Field detailGain = bandAround(laplacianSpectrum(grid.size, probeSdVoxels(grid, blur)), detailFrequency);
+  // Images are freed as soon as may be, since a run's statistics are still in memory.
+  Field passed = squared(noise.gain(grid) * detailGain);
   const auto n = static_cast<double>(passed.size());
-  const LinearOperator window =
-      windowHolding(valuesInWindow * n * squaredNorm(passed) / std::pow(sumOf(passed), 2), grid);
+  const double noiseDetail = std::sqrt(sumOf(passed) / n);
+  const double independent = std::pow(sumOf(passed), 2) / squaredNorm(passed) / n;
+  passed = Field();
+  const NoiseGauge gauge = NoiseGauge::of(noise, grid, blur);
+  const NoiseGauge grain = NoiseGauge::ofGrain(grid, blur, noise.sd);
+  const auto clearBy = [&](const NoiseGauge& own) {
+    return Mask(NoiseReading(own, observed, noise.scale, tissue, blur).clear());
+  };
+  const Mask showsNoise = clearBy(gauge);
+  const Mask looksLikeNoise = estimate.empty() ? Mask() : clearBy(grain);
+
+  const LinearOperator window = windowHolding(valuesInWindow / independent, grid);
   const Field inverseSd = reciprocals(noise.sdImage(grid.voxels()));
   // The local RMS of a filtered image, over the noise's SD.
   const auto sizeOf = [&](const LinearOperator& band, Field image) {
@@ -47,32 +57,27 @@ PlaceCheck::PlaceCheck(const Volume& observed, const ObservationModel& scanner, 
                   [](float square) { return std::sqrt(std::max(square, 1e-12F)); });
   };
 
-  const LinearOperator detail = filter(Grid{grid.size}, detailGain);
-  const Field scanDetail = sizeOf(detail, observed.values);
-  const double noiseDetail = std::sqrt(sumOf(passed) / n);
-  // Where all is anatomy, as in a cortex, only the estimate from the whole scan can show it.
-  m_tooHigh = mapped(scanDetail, [&](float own) { return std::max(noiseDetail / own, noise.excess); });
-
-  const NoiseGauge gauge = NoiseGauge::of(noise, grid, blur);
-  const NoiseReading reading(gauge, observed, noise.scale, tissue, blur);
-  m_tooLow = noise.sd / gauge.sd * sizeOf(gauge.band(grid, blur), observed.values) *
-             Field(reading.clear().begin(), reading.clear().end());
-  m_tooLow = mapped(m_tooLow, [&](float own) { return std::max<double>(own, 1 / noise.excess); });
-  if (estimate.empty()) {
-    return;
+  const Field sharp(estimate.begin(), estimate.end());
+  if (!sharp.empty()) {
+    const LinearOperator band = grain.band(grid, blur);
+    const Field gain = sizeOf(band, sharp) * reciprocals(sizeOf(band, observed.values));
+    m_specks = maskWhere(gain.size(), [&](std::size_t i) { return looksLikeNoise[i] && gain[i] > speckGain; });
   }
 
-  const Field sharp(estimate.begin(), estimate.end());
-  const Field left = sizeOf(detail, scanner.residual(observed, sharp));
-  m_erased = maskWhere(left.size(), [&](std::size_t i) {
-    return left[i] > std::max(erasedNoise * noiseDetail, erasedFraction * scanDetail[i]);
-  });
-
-  const NoiseGauge grain = NoiseGauge::ofGrain(grid, blur, noise.sd);
-  const NoiseReading grainy(grain, observed, noise.scale, tissue, blur);
-  const LinearOperator band = grain.band(grid, blur);
-  const Field gain = sizeOf(band, sharp) * reciprocals(sizeOf(band, observed.values));
-  m_specks = maskWhere(gain.size(), [&](std::size_t i) { return grainy.clear()[i] && gain[i] > speckGain; });
+  const LinearOperator detail = filter(Grid{grid.size}, std::move(detailGain));
+  m_tooHigh = sizeOf(detail, observed.values);
+  if (!sharp.empty()) {
+    const Field left = sizeOf(detail, scanner.residual(observed, sharp));
+    m_erased = maskWhere(left.size(), [&](std::size_t i) {
+      return left[i] > std::max(erasedNoise * noiseDetail, erasedFraction * m_tooHigh[i]);
+    });
+  }
+  m_tooLow = noise.sd / gauge.sd * sizeOf(gauge.band(grid, blur), observed.values);
+  // Where all is anatomy, as in a cortex, only the estimate from the whole scan can show an error.
+  for (std::size_t i = 0; i < m_tooLow.size(); ++i) {
+    m_tooHigh[i] = static_cast<float>(std::max(noiseDetail / m_tooHigh[i], noise.excess));
+    m_tooLow[i] = static_cast<float>(std::max(showsNoise[i] ? m_tooLow[i] : 0.0, 1 / noise.excess));
+  }
 }
 
 PlaceFigures PlaceCheck::within(std::vector<std::size_t> voxels) const {

@@ -36,6 +36,8 @@ public:
   /// Each voxel's SD in u, if the coefficients of q are independent and have these.
   [[nodiscard]] Field spread(ConstValues sd) const;
 
+  /// Makes it the plain one, which takes no memory.
+  void release();
   void archive(Archive& archive);
 
 private:

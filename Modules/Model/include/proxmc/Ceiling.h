@@ -15,7 +15,7 @@ public:
   Ceiling(Field heights, const PenaltyDomain& domain, const Field& scale)
       : m_heights(std::move(heights)), m_domain(domain), m_scale(scale) {}
 
-  /// Empty if there is no ceiling.
+  /// Empty if there is no ceiling. They are finite.
   [[nodiscard]] const Field& heights() const { return m_heights; }
 
   /// Returns the term, and adds its gradient.
@@ -24,7 +24,8 @@ public:
   void addCurvature(ConstValues latent, ConstValues direction, Values result) const;
 
 private:
-  [[nodiscard]] double stiffnessAt(std::size_t voxel) const;
+  /// The second derivative at each voxel from `first` on, which is zero below the ceiling.
+  void stiffnesses(std::size_t first, ConstValues latent, Values result) const;
 
   Field m_heights;
   const PenaltyDomain& m_domain;

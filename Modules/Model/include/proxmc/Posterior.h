@@ -131,6 +131,8 @@ public:
 
   /// What it was made from, but for the start and the guidance.
   [[nodiscard]] PriorModel priorModel() const;
+  /// Frees most of its memory. After that only its grid, link, weight and units may be used.
+  void release();
   /// What has changed since.
   void archive(Archive& archive);
 

@@ -33,7 +33,7 @@ public:
 private:
   Mask m_tissue;
   /// How many times the assumed noise's SD exceeds all that the scan shows, and how many times the noise that the scan
-  /// shows exceeds the assumed. The second is zero where the scan does not show it.
+  /// shows exceeds the assumed.
   Field m_tooHigh;
   Field m_tooLow;
   /// Empty without an estimate.
