@@ -31,6 +31,9 @@ constexpr double roughestPerRoot = 9;
 constexpr double ceilingReach = 2;
 constexpr double ceilingOfGain = 0.25;
 constexpr double ceilingOfNoise = 0.5;
+/// Below this contrast, in SDs of the noise, it is raised by as many more. In flat tissue it would only lower the
+/// level.
+constexpr double faintContrast = 3;
 /// The data tell an object's shape by themselves from this many SDs of the noise. The ceiling has then risen by all
 /// that sharpening adds.
 constexpr double plainContrast = 200;
@@ -82,8 +85,9 @@ Field ceilingOf(const Scene& scene, const Field& sharp) {
     if ((!unknown.empty() && unknown[i]) || seenTwice[i] - ground[i] < pointRatio * height) {
       return seen[i] + outOfReach * sd;
     }
+    const double margin = ceilingOfNoise + faintContrast / (1 + std::pow(height / (faintContrast * sd), 4));
     const double fraction = ceilingOfGain + std::pow(height / (plainContrast * sd), 2);
-    return seen[i] + fraction * std::max(sharpened[i] - seen[i], 0.0F) + ceilingOfNoise * sd;
+    return seen[i] + fraction * std::max(sharpened[i] - seen[i], 0.0F) + margin * sd;
   });
 }
 

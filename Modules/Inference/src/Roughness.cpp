@@ -40,8 +40,8 @@ double calibration(const Scene& scene) {
 /// The fit sees less detail than there is where the noise is assumed too high, and where the likelihood gives up
 /// frequencies for the blur's sake. The prior is widened for both, which hardly moves the mean.
 double widening(const ObservationModel& scanner, const Grid& grid) {
-  // Set on simulated brains, whose intervals otherwise hold three times in four.
-  constexpr double forLostFrequencies = 0.6;
+  // Set on simulated tumours, and on brains, whose noise is uncertain and which have the most fine detail to lose.
+  const double forLostFrequencies = 0.2 + 1.6 * scanner.noise.logSd;
   // Below this power, the blur leaves nothing to give up.
   constexpr float faintest = 0.003F;
   const NoiseModel& noise = scanner.noise;
