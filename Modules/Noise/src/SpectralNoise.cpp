@@ -196,8 +196,9 @@ std::optional<NoiseModel> spectralNoise(const Volume& observed, const NoiseModel
   // Under a law that would prefer a penalised reconstruction's smoothest parts.
   if (!rough.law && quiet.fraction < amplyQuiet) {
     std::optional<NoiseModel> flat = noiseOfRegion(observed, rough, map.quiet(rough.scale), blur);
-    if (flat && (flat->sd /= rough.sd) < mostOfFlat * model.sd) {
+    if (flat && flat->sd < mostOfFlat * model.sd * rough.sd) {
       model = *std::move(flat);
+      model.sd /= rough.sd;
     }
   }
   model.tooFine = separator.tooFineIn(*all, model);
