@@ -175,8 +175,8 @@ def test_a_plateau_without_noise_is_not_saturated(tmp_path):
 
 
 def test_a_mask_on_one_side_is_found_beside_air_that_fades(tmp_path):
-    clean = blurred(1.0 * (distance((23.5, 21.5, 17.5)) < 40))
-    kept = np.indices(SHAPE)[0] < 28
+    x, y, _ = np.indices(SHAPE)
+    clean, kept = blurred(1.0 * (np.hypot(x - 23.5, y - 21.5) < 19)), x < 28
     _, image = glance(tmp_path, np.maximum(clean + 0.1 * np.sqrt(clean) * noise(17, rough), 0) * kept)
     assert (
         np.isnan(image("mean")[~kept & (clean > 0.5)]).all() and np.isfinite(image("mean")[kept & (clean > 0.5)]).all()
