@@ -61,7 +61,10 @@ PlaceCheck::PlaceCheck(const Volume& observed, const ObservationModel& scanner, 
   if (!sharp.empty()) {
     const LinearOperator band = grain.band(grid, blur);
     const Field gain = sizeOf(band, sharp) * reciprocals(sizeOf(band, observed.values));
-    m_specks = maskWhere(gain.size(), [&](std::size_t i) { return looksLikeNoise[i] && gain[i] > speckGain; });
+    // A window that reaches an edge holds its sharpening too.
+    constexpr float nearlyAll = 0.9F;
+    const Field noisy = window({looksLikeNoise.begin(), looksLikeNoise.end()});
+    m_specks = maskWhere(gain.size(), [&](std::size_t i) { return noisy[i] > nearlyAll && gain[i] > speckGain; });
   }
 
   const LinearOperator detail = filter(Grid{grid.size}, std::move(detailGain));
