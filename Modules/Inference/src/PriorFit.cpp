@@ -31,8 +31,8 @@ constexpr double roughestPerRoot = 9;
 constexpr double ceilingReach = 2;
 constexpr double ceilingOfGain = 0.25;
 constexpr double ceilingOfNoise = 0.5;
-/// Below this contrast, in SDs of the noise, it is raised by as many more. In flat tissue it would only lower the
-/// level.
+/// Where the contrast is under so many SDs of the noise, the ceiling is raised by up to that many more. Over flat
+/// tissue it would otherwise clip the upper half of the posterior, and lower the total.
 constexpr double faintContrast = 3;
 /// The data tell an object's shape by themselves from this many SDs of the noise. The ceiling has then risen by all
 /// that sharpening adds.

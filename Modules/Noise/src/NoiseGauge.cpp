@@ -20,7 +20,7 @@ constexpr double leastCutoff = 2 * coarseFrequency;
 /// Anatomy may have this fraction of the band's energy, if its power falls as the cube of the frequency. That of edges
 /// falls faster, and that of a brain's cortex about so.
 constexpr double mostAnatomy = 0.25;
-/// In pure noise, chance seldom raises the redness by more than this factor.
+/// Redness is the coarse detail's energy over the band's. In pure noise, chance seldom raises it by this factor.
 constexpr double chanceRedness = 3;
 /// The SD of the window in which the two energies are compared, in that of the blur.
 constexpr double nearWindow = 1.5;
@@ -69,7 +69,7 @@ double beyondChance(double value, double threshold) {
 
 struct Slice {
   std::size_t z;
-  /// The noise's, and one over its variance.
+  /// The logarithm of its noise's SD, and one over the variance of that estimate.
   double logSd;
   double precision;
   double trust;

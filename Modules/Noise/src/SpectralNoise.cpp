@@ -14,7 +14,7 @@ namespace proxmc::internal {
 namespace {
 
 // These were set together, on simulated tumours and brains under three kinds of reconstruction, and on CT and MR.
-// docs/validation.md has the results on other seeds, and on real phantoms.
+// docs/validation.md has the results on another seed.
 
 /// Tissue is quiet while its curvature has at most so many times the energy of the noise's, in a window of so many SDs.
 constexpr double mostLoudness = 4.5;
@@ -40,8 +40,8 @@ constexpr double fitMargin = 1.1;
 /// The SD of log σ where no tissue is quiet, and where at least this fraction is.
 constexpr std::array<double, 2> logSds{0.25, 0.03};
 constexpr double amplyQuiet = 0.3;
-/// The flattest places are then preferred unless they have more than so many times the SD. They are larger, and so blur
-/// the spectrum less.
+/// Where less is quiet, the region of lowest local variance is preferred, unless it gives more than so many times the
+/// SD. It is larger, so its window blurs the spectrum less.
 constexpr double mostOfFlat = 1.05;
 
 /// Ranks the tissue by the energy of its curvature at the blur's scale.
@@ -66,7 +66,7 @@ public:
     gain = std::move(gain) * gaussianGain(voxels, sd);
     m_power = shells.means(squared(gain));
     m_energy = squared(1 / rough.sd * filter(voxels, std::move(gain))(observed.values));
-    // A penalty smooths the inside of a hot organ more than other tissue, so brightness excuses only half as much.
+    // A penalty smooths the inside of a hot organ most. Dividing by s, not s², keeps that from ranking as quietest.
     for (std::size_t i = 0; i < rough.scale.size(); ++i) {
       m_energy[i] /= rough.scale[i] * (rough.law ? std::min(rough.scale[i], 1.0F) : rough.scale[i]);
     }
