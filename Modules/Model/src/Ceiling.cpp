@@ -30,6 +30,9 @@ void Ceiling::stiffnesses(std::size_t first, ConstValues latent, Values result) 
 }
 
 double Ceiling::addGradient(ConstValues latent, Values gradient) const {
+  if (m_heights.empty()) {
+    return 0;
+  }
   return sumOverBlocks(m_heights.size(), blockSize, [&](std::size_t begin, std::size_t end) {
     std::array<float, blockSize> force;
     std::array<float, blockSize> excess;
@@ -45,6 +48,9 @@ double Ceiling::addGradient(ConstValues latent, Values gradient) const {
 }
 
 void Ceiling::addCurvature(ConstValues latent, ConstValues direction, Values result) const {
+  if (m_heights.empty()) {
+    return;
+  }
   forEachBlock(m_heights.size(), blockSize, [&](std::size_t begin, std::size_t end) {
     std::array<float, blockSize> stiffness;
     const Values own(stiffness.data(), end - begin);
