@@ -41,6 +41,10 @@ Field SpectrumTable::at(const Domain& domain) const {
   return mapped(values, [](float value) { return std::exp(value); });
 }
 
+Point NoiseModel::filterSdVoxels() const {
+  return perAxis([&](std::size_t axis) { return lag1[axis] > 0 ? 1 / std::sqrt(-4 * std::log(lag1[axis])) : 0; });
+}
+
 Field NoiseModel::sdImage(std::size_t voxels) const {
   return Field(voxels, static_cast<float>(sd)) * scale;
 }

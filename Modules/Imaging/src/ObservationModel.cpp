@@ -11,9 +11,12 @@ namespace {
 /// the blur. So its power cannot fall faster than this power of the blur's gain. If it seems to, the true blur cuts off
 /// more sharply than the stated one, as under resolution modelling, or depends on the contrast, as under a penalty.
 constexpr double fastestFall = 0.4;
-/// That floor starts from so many times the noise's power in the blur's own band, and leaves plain OSEM as it is. Both
-/// were set on simulated tumours, whose means otherwise grow spikes.
+/// That floor starts from so many times the noise's power in the blur's own band. Both were set on simulated tumours,
+/// whose means otherwise grow spikes.
 constexpr double floorHeight = 1.5;
+/// It sets in between these widths of the noise's filter, over the blur's. Plain OSEM with a filter is mostly below
+/// them.
+constexpr std::array<double, 2> plainFilter{0.6, 0.75};
 /// Detail that is too fine for the blur lies at edges, where it has about so many times its mean power.
 constexpr double edgeConcentration = 10;
 
@@ -36,9 +39,12 @@ ObservationModel ObservationModel::allowingForBlur(const Grid& grid) const {
   if (noise.shape.logarithms.empty()) {
     return result;
   }
+  const Point blurSd = blur->sdVoxels(grid);
+  const double smoothness = dot(noise.filterSdVoxels(), blurSd) / dot(blurSd, blurSd);
+  const double doubt = std::clamp((smoothness - plainFilter[0]) / (plainFilter[1] - plainFilter[0]), 0.0, 1.0);
   const Field power = squared(noise.gain(domainOf(grid)));
   Field& correction = result.noise.correction = blur->gain(domainOf(grid));
-  const double passed = isEmission() ? floorHeight * weightedMean(power, squared(correction)) : 0;
+  const double passed = isEmission() ? floorHeight * doubt * weightedMean(power, squared(correction)) : 0;
   const Field tooFine = noise.tooFine.logarithms.empty() ? Field(power.size()) : noise.tooFine.at(domainOf(grid));
   finishInParts(correction, [&](std::size_t first, Values part) {
     for (std::size_t k = first; float& gain : part) {

@@ -37,21 +37,27 @@ double calibration(const Scene& scene) {
   return std::clamp(0.3 + 0.27 * meanSpacingMm(blur), 0.45, 0.7);
 }
 
-/// The fit sees less detail than there is where the noise is assumed too high, and where the likelihood gives up
-/// frequencies for the blur's sake. The prior is widened for both, which hardly moves the mean.
-double widening(const ObservationModel& scanner, const Grid& grid) {
-  // Set on simulated tumours, and on brains, whose noise is uncertain and which have the most fine detail to lose.
-  const double forLostFrequencies = 0.2 + 1.6 * scanner.noise.logSd;
+/// The share of what the blur passes that the likelihood gives up for the sake of the blur's shape.
+double lostShare(const ObservationModel& scanner, const Grid& grid) {
   // Below this power, the blur leaves nothing to give up.
   constexpr float faintest = 0.003F;
-  const NoiseModel& noise = scanner.noise;
-  double lost = 0;
-  if (!noise.correction.empty()) {
-    const Field passed =
-        mapped(squared(scanner.blur->gain(scanner.domainOf(grid))), [](float own) { return own / (own + faintest); });
-    lost = 1 - weightedMean(reciprocals(squared(noise.correction)), passed);
+  if (scanner.noise.correction.empty()) {
+    return 0;
   }
-  return std::exp(noise.logSd + forLostFrequencies * lost * lost);
+  const Field passed =
+      mapped(squared(scanner.blur->gain(scanner.domainOf(grid))), [](float own) { return own / (own + faintest); });
+  return 1 - weightedMean(reciprocals(squared(scanner.noise.correction)), passed);
+}
+
+/// The logarithm of a factor on a fitted roughness, which hardly moves the mean. Where the data show detail, more of it
+/// lies in the lost frequencies. Where they show none, the fit has stayed near its start, which is generous.
+double logWidening(double roughness, double lost) {
+  // Set so that simulated scans are covered alike in even tissue, at tumours and in brains.
+  constexpr double plainDetail = 12;
+  constexpr double withoutDetail = -0.15;
+  constexpr double withDetail = 0.12;
+  const double shown = roughness * roughness / (roughness * roughness + plainDetail * plainDetail);
+  return std::lerp(withoutDetail, withDetail + lost * lost, shown);
 }
 
 LinearOperator windowOf(const Scene& scene, double widths) {
@@ -186,8 +192,13 @@ RoughnessFit fitRoughness(const Scene& scene, const PriorModel& unfitted) {
     });
   }
   windowOf(scene, lastWindow).apply(roughness, roughness);
-  const double factor = calibration(scene) * widening(scanner, scene.observed.grid);
-  fillWith(roughness, [&](std::size_t i) { return factor * std::max<double>(roughness[i], least); });
+  // If the noise was put too high, the fit has seen less detail than there is.
+  const double factor = calibration(scene) * std::exp(scanner.noise.logSd);
+  const double lost = lostShare(scanner, scene.observed.grid);
+  fillWith(roughness, [&](std::size_t i) {
+    const double fitted = std::max<double>(roughness[i], least);
+    return factor * fitted * std::exp(logWidening(fitted * detailMm, lost));
+  });
   return {std::move(roughness), std::move(mean)};
 }
 

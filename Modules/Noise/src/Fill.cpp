@@ -21,6 +21,8 @@ constexpr double leastStep = 0.1;
 constexpr double sheerness = 0.6;
 /// The share of the border that must be such a step. The rest may run through air.
 constexpr double leastSheerShare = 0.1;
+/// The same for fill that is the highest value, and so steps down to air too. A clipped edge is sheer only in places.
+constexpr double leastSheerShareAtTop = 0.6;
 constexpr double leastSheerVoxels = 8;
 /// Where the value comes back behind this fraction of the tall steps, as zero does in low counts, the first voxel that
 /// differs is tall even in a fading edge. On average the second must then be this fraction of the fourth.
@@ -119,7 +121,8 @@ bool endsInAStep(const Volume& observed, const Fill& fill) {
     }
   });
   const bool scattered = tallAndReturning[1] > scatteredFraction * tallAndReturning[0];
-  return sheer >= std::max(leastSheerShare * border, leastSheerVoxels) &&
+  const bool atTop = std::ranges::none_of(y, [&](float own) { return own > fill.value; });
+  return sheer >= std::max((atTop ? leastSheerShareAtTop : leastSheerShare) * border, leastSheerVoxels) &&
          (!scattered || secondAndFourth[0] > sheernessOfCounts * secondAndFourth[1]);
 }
 

@@ -14,8 +14,12 @@ namespace {
 constexpr double formError = 0.15;
 /// Anatomy's power falls as the frequency to a power between these: 4 for sharp edges, and less for texture.
 constexpr std::array<double, 2> slopes{2, 5};
+/// Times this power of the blur's gain. It is under two, since a real blur passes more fine detail than its Gaussian.
+constexpr float passedPower = 1.8F;
 /// The widest that the noise's filter may be, over the blur. Beyond it, the fit could take anatomy for noise.
 constexpr double widestFilter = 0.9;
+/// The most of the noise that may escape its filter. With more, the fit could put anatomy on top of white noise.
+constexpr double mostFloor = 0.1;
 /// In radians for each voxel, or for each SD of a wider blur. Below it the window mixes in the anatomy's outline.
 constexpr double lowestFrequency = 0.5;
 /// In voxels, what the filter may be however narrow the blur: in any direction, and across thick slices.
@@ -27,7 +31,7 @@ struct SpectrumBin {
   double power = 0;
   /// The variance of its logarithm.
   double chance = 0;
-  /// The means of h² |k|⁻³ and of |k|.
+  /// The means of the anatomy's power at a slope of three, and of |k|.
   double anatomy = 0;
   double frequency = 0;
 
@@ -48,7 +52,8 @@ std::vector<SpectrumBin> binned(const Periodogram& tissue, const FrequencyBins& 
   const Field gain = blur.gain(grid);
   const std::vector<double> counts = sums([](std::size_t /*i*/) { return 1.0F; });
   const std::vector<double> powers = sums([&](std::size_t i) { return tissue.power[i]; });
-  const std::vector<double> anatomy = sums([&](std::size_t i) { return gain[i] * gain[i] / (k[i] * k[i] * k[i]); });
+  const std::vector<double> anatomy =
+      sums([&](std::size_t i) { return std::pow(std::abs(gain[i]), passedPower) / (k[i] * k[i] * k[i]); });
   const std::vector<double> frequencies = sums([&](std::size_t i) { return k[i]; });
   std::vector<SpectrumBin> result;
   for (std::size_t b = 0; b < counts.size(); ++b) {
@@ -83,7 +88,7 @@ public:
   [[nodiscard]] NoiseModel noiseAt(const Eigen::VectorXd& p) const {
     NoiseModel noise;
     noise.sd = std::exp(p[2] / 2);
-    noise.floor = logistic(p[3]) / 2;
+    noise.floor = mostFloor * logistic(p[3]);
     for (std::size_t axis = 0; axis < 3; ++axis) {
       const double sd = m_widestSd[axis] * logistic(p[4 + static_cast<Eigen::Index>(axis)]);
       noise.lag1[axis] =

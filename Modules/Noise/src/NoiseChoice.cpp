@@ -30,11 +30,6 @@ constexpr std::size_t leastBright = 50;
 /// With fewer counts in a voxel, noise is too far from Gaussian for the intervals.
 constexpr double leastCounts = 1;
 
-/// The SD in voxels of the Gaussian filter that gives white noise this correlation between neighbours.
-double filterSdVoxels(double lag1) {
-  return lag1 > 0 ? 1 / std::sqrt(-4 * std::log(lag1)) : 0;
-}
-
 class Chooser {
 public:
   Chooser(const Volume& observed, const Unmeasured& unmeasured, const NoiseOptions& options, const Blur& blur)
@@ -142,7 +137,7 @@ private:
   [[nodiscard]] std::optional<NoiseModel> unaidedNoise(const NoiseModel& rough) const {
     constexpr double widest = 1.5;
     const double excess = std::ranges::max(m_blur.sdVoxels(m_observed.grid)) /
-                          (widest * std::max(filterSdVoxels(std::ranges::max(rough.lag1)), 1.0));
+                          (widest * std::max(std::ranges::max(rough.filterSdVoxels()), 1.0));
     if (rough.law || excess <= 1) {
       return spectralNoise(m_observed, rough, m_map, m_blur);
     }
@@ -299,13 +294,13 @@ private:
     if (!m_chosen.summary.estimated) {
       return;
     }
-    if (filterSdVoxels(noise.lag1[axis]) > std::max(smootherThanTheBlur * blurSd[axis], 1.0)) {
+    if (noise.filterSdVoxels()[axis] > std::max(smootherThanTheBlur * blurSd[axis], 1.0)) {
       m_chosen.warnings.emplace_back(
           m_difference
               ? "the two scans' difference is far smoother than the blur; check that the object did not move or change"
               : "the noise is far smoother than the blur; check that the FWHM includes any filter and any "
                 "interpolation");
-    } else if (!noise.law && filterSdVoxels(std::ranges::max(noise.lag1)) > interpolatedSd) {
+    } else if (!noise.law && std::ranges::max(noise.filterSdVoxels()) > interpolatedSd) {
       m_chosen.warnings.emplace_back(
           "the noise is smooth over several voxels, as in a scan that was interpolated onto a finer grid; the FWHM "
           "must include that interpolation, and the scan's own grid would be quicker");

@@ -35,7 +35,7 @@ constexpr std::array<double, 2> misfits{1.1, 1.35};
 /// tail.
 constexpr double leastOfBound = 0.4;
 /// It only lowers a bound that is more than so many times its own power.
-constexpr double fitMargin = 1.1;
+constexpr double fitMargin = 1.05;
 
 /// The SD of log σ where no tissue is quiet, and where at least this fraction is.
 constexpr std::array<double, 2> logSds{0.25, 0.03};
@@ -140,13 +140,12 @@ QuietTissue growQuietTissue(const Periodogram& all, double least, double mostGro
   return quiet;
 }
 
-/// Lowers the power in each shell toward the fit's, with at most this weight. Returns how far the fit was believed.
-double lowerToFit(std::vector<double>& noise, const FilteredNoise& fit, double mostBelief, const Shells& shells,
-                  const Grid& grid) {
+/// Lowers the power in each shell toward the fit's. Returns how far the fit was believed.
+double lowerToFit(std::vector<double>& noise, const FilteredNoise& fit, const Shells& shells, const Grid& grid) {
   if (fit.model.sd < leastOfBound * std::sqrt(shells.variance(noise))) {
     return 0;
   }
-  const double belief = mostBelief * std::clamp((misfits[1] - fit.misfit) / (misfits[1] - misfits[0]), 0.0, 1.0);
+  const double belief = std::clamp((misfits[1] - fit.misfit) / (misfits[1] - misfits[0]), 0.0, 1.0);
   const std::vector<double> fitted = shells.means(squared(fit.model.sd * fit.model.gain(grid)));
   // The tails of real noise are longer than a Gaussian's, so the fit counts only where it has much of its power.
   const double tail = std::ranges::max(fitted) / 30;
@@ -187,9 +186,8 @@ std::optional<NoiseModel> spectralNoise(const Volume& observed, const NoiseModel
   QuietTissue quiet = growQuietTissue(*all, hasEdges ? loudness.at(leastQuiet) : median,
                                       hasEdges ? mostGrowthAmongEdges : HUGE_VAL, loudness, meter, separator);
 
-  // Where there are no edges the bound is close, and is as sure as the fit.
   const std::optional<FilteredNoise> fit = fitFilteredNoise(*all, separator.bins(), observed.grid, blur);
-  const double belief = fit ? lowerToFit(quiet.noise, *fit, hasEdges ? 1 : 0.5, separator.shells(), observed.grid) : 0;
+  const double belief = fit ? lowerToFit(quiet.noise, *fit, separator.shells(), observed.grid) : 0;
 
   NoiseModel model = separator.modelOf(quiet.noise, quiet.periodogram);
   // Flat places that are small beside the blur's windows, as in a phantom's inserts, show in the plain local variance.

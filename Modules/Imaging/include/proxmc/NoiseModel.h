@@ -66,6 +66,8 @@ struct NoiseModel {
   double excess = 1;
 
   [[nodiscard]] bool isCorrelated() const { return lag1 != Point{}; }
+  /// Along each axis, the SD of the Gaussian filter that gives white noise this correlation between neighbours.
+  [[nodiscard]] Point filterSdVoxels() const;
   /// σ s, at one voxel and at each of so many.
   [[nodiscard]] double sdAt(std::size_t voxel) const { return sd * (scale.empty() ? 1 : scale[voxel]); }
   [[nodiscard]] Field sdImage(std::size_t voxels) const;
