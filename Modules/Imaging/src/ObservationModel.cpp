@@ -17,8 +17,8 @@ constexpr double floorHeight = 1.5;
 /// It sets in between these widths of the noise's filter, over the blur's. Plain OSEM with a filter is mostly below
 /// them.
 constexpr std::array<double, 2> plainFilter{0.6, 0.75};
-/// Detail that is too fine for the blur lies at edges, where it has about so many times its mean power.
-constexpr double edgeConcentration = 10;
+/// However fine a scan's detail, this fraction of the blur's width is kept.
+constexpr double narrowest = 0.25;
 
 } // namespace
 
@@ -34,24 +34,27 @@ Field ObservationModel::whitenedResidual(const Volume& scan, Field truth) const 
   return noise.whitening(domainOf(scan.grid))(residual(scan, std::move(truth)));
 }
 
+double ObservationModel::narrowing() const {
+  // The true width is mostly well within the bound, so the bound is applied twice.
+  return isEmission() ? 1 : std::max(noise.widestBlur * noise.widestBlur, narrowest);
+}
+
 ObservationModel ObservationModel::allowingForBlur(const Grid& grid) const {
   ObservationModel result = *this;
-  if (noise.shape.logarithms.empty()) {
-    return result;
-  }
+  result.blur = adjusted(blur, narrowing());
   const Point blurSd = blur->sdVoxels(grid);
   const double smoothness = dot(noise.filterSdVoxels(), blurSd) / dot(blurSd, blurSd);
-  const double doubt = std::clamp((smoothness - plainFilter[0]) / (plainFilter[1] - plainFilter[0]), 0.0, 1.0);
+  if (noise.shape.logarithms.empty() || !isEmission() || !(smoothness > plainFilter[0])) {
+    return result;
+  }
+  const double doubt = std::min((smoothness - plainFilter[0]) / (plainFilter[1] - plainFilter[0]), 1.0);
   const Field power = squared(noise.gain(domainOf(grid)));
   Field& correction = result.noise.correction = blur->gain(domainOf(grid));
-  const double passed = isEmission() ? floorHeight * doubt * weightedMean(power, squared(correction)) : 0;
-  const Field tooFine = noise.tooFine.logarithms.empty() ? Field(power.size()) : noise.tooFine.at(domainOf(grid));
+  const double passed = floorHeight * doubt * weightedMean(power, squared(correction));
   finishInParts(correction, [&](std::size_t first, Values part) {
     for (std::size_t k = first; float& gain : part) {
       const double least = passed * (1 - gain * gain) * std::pow(std::abs(gain), fastestFall);
-      gain =
-          static_cast<float>(std::sqrt(std::max({least / power[k], edgeConcentration * tooFine[k] / power[k], 1.0})));
-      ++k;
+      gain = static_cast<float>(std::sqrt(std::max(least / power[k++], 1.0)));
     }
   });
   return result;
@@ -76,7 +79,7 @@ ObservationModel ObservationModel::within(const Box& box, const Size& whole) con
   NoiseModel part{noise.sd, noise.lag1, noise.floor, cut(noise.scale, whole, box), noise.law, noise.shape};
   part.field = cut(noise.field, whole, box);
   part.logSd = noise.logSd;
-  part.tooFine = noise.tooFine;
+  part.widestBlur = noise.widestBlur;
   part.excess = noise.excess;
   return {blur, Boundary::Mirror, std::move(part), fwhmSdMm, modality, cut(saturated, whole, box)};
 }

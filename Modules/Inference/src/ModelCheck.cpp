@@ -138,10 +138,7 @@ Field checkModel(const Assumptions& assumptions, ConstValues sample, ConstValues
   summary.modelCheck.ringing = std::max(std::min(*least - *lowest, *highest - *most), 0.0F) / (*most - *least);
 
   // Working units are those of σ.
-  ObservationModel scanner = assumptions.scene.scanner;
-  // Detail that is too fine for the blur is kept out of the mean, but is a misfit all the same.
-  scanner.noise.tooFine = {};
-  scanner = scanner.allowingForBlur(observed.grid);
+  ObservationModel scanner = assumptions.scene.scanner.allowingForBlur(observed.grid);
   scanner.noise.sd = 1;
   const Statistics found =
       measure(scanner.whitenedResidual(observed, {sample.begin(), sample.end()}), size, tissue, edges);

@@ -68,15 +68,16 @@ Field smoothNoiseScale(const Scene& scene) {
 Field ceilingOf(const Scene& scene, const Field& sharp) {
   const Grid& grid = scene.observed.grid;
   const ObservationModel& scanner = scene.scanner;
-  const Point reach = scaled(scanner.blur->windowSdVoxels(grid), ceilingReach);
+  const BlurPointer narrowed = adjusted(scanner.blur, scanner.narrowing());
+  const Point reach = scaled(narrowed->windowSdVoxels(grid), ceilingReach);
   const Point step = quotient({1, 1, 1}, reach);
-  const LinearOperator blur = scanner.blurOn(grid);
+  const LinearOperator blur = narrowed->on(scanner.domainOf(grid));
   const Field blurred = blur(sharp);
   const Field seen = localMaximum(blurred, grid.size, step);
   const Field seenTwice = localMaximum(blur(blurred), grid.size, step);
   const Field sharpened = localMaximum(sharp, grid.size, step);
   const Field ground = -1 * localMaximum(-1 * blurred, grid.size, scaled(step, 0.5));
-  const Field gain = scanner.blur->gain(scanner.domainOf(grid));
+  const Field gain = narrowed->gain(scanner.domainOf(grid));
   const double pointRatio = std::pow(squaredNorm(gain) / sumOf(gain), pointLike);
   const Mask unknown = scanner.saturated.empty() ? Mask() : dilated(scanner.saturated, grid.size, step, 1);
   return tabulate(seen.size(), [&](std::size_t i) {

@@ -188,6 +188,11 @@ Scene examineMarked(Volume observed, const ModelOptions& options, std::vector<st
   }
   checkNoiseAgainstRange(image.values, scene.noise.sd, warnings);
   scene.scanner.noise = std::move(chosen.model);
+  if (const long percent = std::lround(100 * scene.scanner.narrowing()); percent < 100) {
+    warnings.push_back(
+        text("the scan has finer detail than this blur lets through, so it is sharpened as if the blur were ", percent,
+             "% as wide; check the FWHM"));
+  }
   scene.tissue = std::move(chosen.tissue);
   scene.total = trueZero ? std::optional(sum) : std::nullopt;
   scene.warnings = std::move(warnings);

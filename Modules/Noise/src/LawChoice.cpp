@@ -24,6 +24,14 @@ constexpr double hotObject = 1.3;
 /// Counts are at least this much noisier in the body than in the air around it.
 constexpr double quieterAir = 3;
 
+/// PET and SPECT have no slices that are thicker than their blur is wide. A microscope has, but its noise is white
+/// along one axis at least.
+bool isResampledMr(const Grid& grid, const Blur& blur, const NoiseModel& rough) {
+  constexpr double correlated = 0.1;
+  return grid.size[2] > 1 && grid.spacingMm[2] > blur.fwhmMm()[0] &&
+         std::min(rough.lag1[0], rough.lag1[1]) > correlated;
+}
+
 /// Air whose noise goes below zero passes for the flattest tissue. If the body is far noisier, its SD counts.
 double bodySd(const LawEvidence& evidence, double level, double flattest) {
   const ConstValues intensity = evidence.intensity;
@@ -65,7 +73,7 @@ bool growsAsCounts(const LawEvidence& evidence, const Field& detail, double leve
 } // namespace
 
 std::optional<NoiseLaw> chooseLaw(const LawEvidence& evidence) {
-  const auto& [observed, map, intensity, noisy, power] = evidence;
+  const auto& [observed, blur, map, intensity, noisy, power] = evidence;
   // A dark field whose offset was taken off is as often negative as not, but only by its noise.
   const bool trueZero = hasTrueZero(observed.values);
   const double darkest = percentileUnder(intensity, map.unmasked(), 0.01);
@@ -80,7 +88,7 @@ std::optional<NoiseLaw> chooseLaw(const LawEvidence& evidence) {
     return std::nullopt;
   }
   const double level = std::max(percentileUnder(intensity, map.tissue(), 0.5), trueZero ? 0 : sd);
-  if (!(level > 0)) {
+  if (!(level > 0) || (!power && isResampledMr(observed.grid, blur, rough))) {
     return std::nullopt;
   }
   const Field detail = finestDetail(noisy, observed.grid.size);

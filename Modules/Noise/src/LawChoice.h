@@ -2,12 +2,14 @@
 
 // Whether an image's noise follows its intensity, and by which law.
 
+#include "proxmc/Blur.h"
 #include "proxmc/NoiseScale.h"
 
 namespace proxmc::internal {
 
 struct LawEvidence {
   const Volume& observed;
+  const Blur& blur;
   const TissueMap& map;
   ConstValues intensity;
   /// Where the noise shows best: the image, or its difference from a repeat.

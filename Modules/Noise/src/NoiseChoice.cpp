@@ -27,6 +27,9 @@ constexpr double interpolatedSd = 1.3;
 /// must be one voxel in so many, since beads are all edge.
 constexpr std::array<double, 2> quieterAir{3, 7};
 constexpr std::size_t leastBright = 50;
+/// Without a law, they are air if they are under this fraction of the rest, and that is one voxel in so many.
+constexpr double darkestTissue = 0.05;
+constexpr std::size_t leastBody = 5;
 /// With fewer counts in a voxel, noise is too far from Gaussian for the intervals.
 constexpr double leastCounts = 1;
 
@@ -54,7 +57,7 @@ public:
     }
     if (m_options.lag1) {
       model.floor = NoiseModel::leastFloor;
-      model.shape = model.tooFine = {};
+      model.shape = {};
       model.lag1 =
           perAxis([&](std::size_t axis) { return m_observed.grid.size[axis] > 1 ? (*m_options.lag1)[axis] : 0; });
     }
@@ -214,6 +217,9 @@ private:
     std::optional<NoiseModel> magnitude = m_options.power > 0.0 ? std::nullopt : magnitudeNoise();
     const Field intensity = magnitude || m_options.power == 0.0 ? Field() : smoothedIntensity(m_observed);
     const std::optional<NoiseLaw> law = intensity.empty() ? std::nullopt : findLaw(intensity);
+    if (!magnitude && !law) {
+      leaveOutMagnitudeAir();
+    }
     NoiseModel noise =
         magnitude ? *std::move(magnitude) : measureOrRefuse(law ? law->scaleAt(intensity) : Field(), law);
     if (!m_options.region && !m_measuredInAir) {
@@ -227,8 +233,8 @@ private:
 
   /// Air that fades to nothing is data, but has less noise than any law allows, and is left out of the estimate.
   std::optional<NoiseLaw> findLaw(const Field& intensity) {
-    const LawEvidence evidence{m_observed, m_map, intensity, m_difference ? m_difference->values : m_observed.values,
-                               m_options.power};
+    const LawEvidence evidence{
+        m_observed, m_blur, m_map, intensity, m_difference ? m_difference->values : m_observed.values, m_options.power};
     const std::optional<NoiseLaw> law = chooseLaw(evidence);
     if (!law || countOf(m_map.dark()) == 0) {
       return law;
@@ -248,6 +254,22 @@ private:
     }
     m_map.restrictTissue(bright);
     return chooseLaw(evidence).value_or(*law);
+  }
+
+  /// The air of an MR that was filtered or resampled has no Rayleigh's distribution, but is still quieter than tissue.
+  void leaveOutMagnitudeAir() {
+    const Field& y = m_observed.values;
+    const Mask bright = without(m_map.tissue(), m_map.dark());
+    if (countOf(m_map.dark()) == 0 || leastBody * countOf(bright) < countOf(m_map.tissue()) ||
+        std::ranges::min(y) < 0 ||
+        percentileUnder(y, m_map.dark(), 0.5) > darkestTissue * percentileUnder(y, bright, 0.5)) {
+      return;
+    }
+    TissueMap body = m_map;
+    body.restrictTissue(bright);
+    if (roughNoise(m_observed, body).sd > magnitudeAgreement * roughNoise(m_observed, m_map).sd) {
+      m_map = std::move(body);
+    }
   }
 
   void noteLaw(const NoiseLaw& law, double sd) {

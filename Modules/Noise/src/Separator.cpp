@@ -19,8 +19,10 @@ constexpr double anatomyFraction = 0.7;
 constexpr double rampPower = 0.4;
 constexpr double rampStart = 0.3;
 
-/// Power is too fine for the blur from so many times what noise and thin sheets explain. Those have h² q⁻².
-constexpr double leastExcess = 1.5;
+/// Anatomy's fall is judged from this q until the blur passes this power, in what exceeds so many times the noise.
+constexpr double lowFrequency = 0.6;
+constexpr double faintestPower = 1e-4;
+constexpr double noiseAllowance = 2;
 
 /// How far the power in one direction lies from its shell's, in its logarithm. A bin that is less sure counts less.
 constexpr double directionSpread = 0.3;
@@ -104,30 +106,21 @@ NoiseModel Separator::modelOf(const std::vector<double>& noise, const Periodogra
   return tabulated(power);
 }
 
-SpectrumTable Separator::tooFineIn(const Periodogram& tissue, const NoiseModel& noise) const {
-  const Field squares = squaredProbeFrequencies(m_grid, m_blur);
-  const Field gain = m_blur.gain(m_grid);
-  const auto sheets = [&](std::size_t k) { return k == 0 ? 0 : gain[k] * gain[k] / squares[k]; };
-  double power = 0;
-  double form = 0;
-  for (std::size_t k = 0; k < squares.size(); ++k) {
-    const bool low = squares[k] > anatomyRange[0] * anatomyRange[0] && squares[k] < 1;
-    power += low ? tissue.power[k] : 0;
-    form += low ? sheets(k) : 0;
+double Separator::widestBlur(const Periodogram& tissue, const std::vector<double>& noise) const {
+  const std::vector<double> power = m_shells.means(tissue.power);
+  std::size_t low = 0;
+  while (low < power.size() && m_shells.frequency(low) < lowFrequency) {
+    ++low;
   }
-  const std::vector<double> found = m_bins.sums([&](std::size_t k) { return tissue.power[k]; });
-  const std::vector<double> allowed = m_bins.sums(sheets);
-  const std::vector<double> fine = m_bins.sums([&](std::size_t k) { return squares[k] > 1; });
-  const std::vector<double> gaussian = m_bins.powersOf(noise);
-  SpectrumTable table{noise.shape.frequencies, {}};
-  for (std::size_t b = 0; b < m_counts.size(); ++b) {
-    const double explained =
-        gaussian[b] * std::exp(noise.shape.logarithms[b]) + power / form * allowed[b] / m_counts[b];
-    const double excess =
-        found[b] / m_counts[b] - explained * (leastExcess + 3 * std::sqrt(tissue.chance(m_counts[b])));
-    table.logarithms.push_back(std::log(std::max(fine[b] == m_counts[b] ? excess / (noise.sd * noise.sd) : 0, 1e-3)));
+  double square = HUGE_VAL;
+  for (std::size_t s = low + 2; s < power.size() && m_blurPower[s] > faintestPower; ++s) {
+    const double anatomy = power[s] - noiseAllowance * noise[s];
+    const double sheets = power[low] * std::pow(m_shells.frequency(low) / m_shells.frequency(s), 2);
+    if (anatomy > 0 && m_blurPower[s] < m_blurPower[low]) {
+      square = std::min(square, std::log(sheets / anatomy) / std::log(m_blurPower[low] / m_blurPower[s]));
+    }
   }
-  return form > 0 ? table : SpectrumTable();
+  return std::sqrt(std::max(square, 0.0));
 }
 
 NoiseModel Separator::tabulated(const std::vector<double>& sums) const {

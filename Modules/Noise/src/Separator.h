@@ -19,8 +19,9 @@ public:
   [[nodiscard]] std::vector<double> noiseIn(const Periodogram& periodogram) const;
   /// A model with that power in each shell. Where the periodogram is mostly noise, it gives the directions too.
   [[nodiscard]] NoiseModel modelOf(const std::vector<double>& noise, const Periodogram& periodogram) const;
-  /// The power that is neither this noise's, nor that of the finest anatomy that the low frequencies allow.
-  [[nodiscard]] SpectrumTable tooFineIn(const Periodogram& tissue, const NoiseModel& noise) const;
+  /// The most that the blur's width can be, over the stated one, if anatomy's power falls at least as q⁻². That is the
+  /// slope of thin sheets. Points and lines have a gentler one, so it does not hold for a phantom.
+  [[nodiscard]] double widestBlur(const Periodogram& tissue, const std::vector<double>& noise) const;
 
 private:
   /// From the sum of the power in each bin.

@@ -199,7 +199,7 @@ std::optional<NoiseModel> spectralNoise(const Volume& observed, const NoiseModel
       model.sd /= rough.sd;
     }
   }
-  model.tooFine = separator.tooFineIn(*all, model);
+  model.widestBlur = hasEdges ? std::min(separator.widestBlur(*all, quiet.noise), 1.0) : 1;
   model.sd *= rough.sd;
   const double ample =
       hasEdges && quiet.growth >= mostGrowthAmongEdges

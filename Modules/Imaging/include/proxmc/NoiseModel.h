@@ -60,8 +60,8 @@ struct NoiseModel {
   Field field{};
   /// The SD of the error in log σ.
   double logSd = 0;
-  /// The scan's power, over σ², that is neither noise nor able to pass the blur. Empty if it has none.
-  SpectrumTable tooFine{};
+  /// Under one if the scan has finer detail than its blur lets through: the most of the stated width that it allows.
+  double widestBlur = 1;
   /// Where correlated noise was given, or measured in a given region: σ over what the scan shows unaided.
   double excess = 1;
 
@@ -95,7 +95,7 @@ struct NoiseModel {
   [[nodiscard]] LinearOperator withoutFloor(const Domain& domain) const;
   [[nodiscard]] Field draw(const Domain& domain, const Draw& name) const;
 
-  void archive(Archive& archive) { archive(sd, lag1, floor, scale, law, shape, field, logSd, tooFine, excess); }
+  void archive(Archive& archive) { archive(sd, lag1, floor, scale, law, shape, field, logSd, widestBlur, excess); }
 };
 
 } // namespace proxmc::internal

@@ -38,8 +38,10 @@ struct ObservationModel {
   using Simulate = std::function<Field(Field truth, const Draw& draw, double widthError)>;
   /// Each scan is passed through `after`, which costs nothing if it is a filter.
   [[nodiscard]] Simulate simulator(const Grid& grid, const LinearOperator& after = {}) const;
-  /// The same for a likelihood, where the noise's spectrum was measured. The noise then also stands for the error in
-  /// the blur's shape.
+  /// What the blur's width is multiplied by in a likelihood. It is one unless the scan's detail contradicts that width.
+  [[nodiscard]] double narrowing() const;
+  /// The model for a likelihood. Its blur is so narrowed, and its noise may also stand for the error in the blur's
+  /// shape.
   [[nodiscard]] ObservationModel allowingForBlur(const Grid& grid) const;
   /// The model of a part of an image of size `whole`, which has the mirror boundary.
   [[nodiscard]] ObservationModel within(const Box& box, const Size& whole) const;
