@@ -259,3 +259,39 @@ def test_the_overview_of_a_ct_shows_soft_tissue(tmp_path):
     picture = np.asarray(Image.open(tmp_path / "out/overview.png").convert("L"), float)
     fat, muscle = (picture[100:300, 16 + 6 * column].mean() for column in (30, 50))
     assert muscle - fat == pytest.approx(255 * 150 / 400, abs=5)
+
+
+def test_sharpened_beads_are_not_specks(tmp_path):
+    truth = np.full((40, 40, 32), 10.0)
+    truth[10, 11, 12] = truth[29, 27, 16] = truth[12, 30, 22] = 2e4
+    result, _ = run(tmp_path, np.random.default_rng(19).poisson(blurred(truth, 10)), "--fwhm", 10, "--noise-power", 1)
+    assert result["model_check"]["specks"] < 0.02 and result["model_check"]["fits"]
+
+
+def folded(seed, shape=SHAPE):
+    return ndimage.gaussian_filter(noise(seed, shape=shape), 2.5) > 0
+
+
+def test_white_noise_on_anatomy_with_a_long_tailed_blur_stays_white(tmp_path):
+    truth = 1 + 3.0 * folded(20)
+    clean = 0.8 * blurred(truth, 7.5) + 0.2 * blurred(truth, 5)
+    sd = 0.04 * np.sqrt(clean)
+    _, image = glance(tmp_path, clean + sd * noise(21), "--fwhm", 7, "--noise-power", 1)
+    assert rms(image("noise_sd")) == pytest.approx(rms(sd), rel=0.25)
+
+
+@pytest.mark.parametrize("stated", [FWHM, 2 * FWHM])
+def test_a_blur_that_the_detail_contradicts_is_narrowed(tmp_path, stated):
+    truth = 100 + 300.0 * folded(22)
+    scan = blurred(truth) + 2 * noise(23, rough)
+    result, image = run(tmp_path, scan, "--fwhm", stated, "--noise-power", 0)
+    assert any("as wide; check the FWHM" in line for line in result["warnings"]) == (stated > FWHM)
+    assert rms(image("mean") - truth) < rms(scan - truth) and result["step_size"] > 0.5
+
+
+def test_an_edge_that_is_clipped_low_is_saturated_and_no_mask(tmp_path):
+    scan = blurred(40 + 800.0 * (distance((30, 33), (64, 64)) < 25), 5) + 10 * noise(24, shape=(64, 64))
+    result, image = glance(tmp_path, np.minimum(scan, 600), "--fwhm", 5)
+    assert "saturated at 600" in result["warnings"][0] and np.isfinite(image("mean")).all()
+    result, image = glance(tmp_path, np.where(np.indices(scan.shape)[0] > 50, 4095, scan), "--fwhm", 5, name="filled")
+    assert np.isnan(image("mean")[51:]).all()

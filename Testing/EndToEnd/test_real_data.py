@@ -129,9 +129,23 @@ def test_streaks_in_ct_do_not_become_specks(real_data, tmp_path, patient):
     assert summary(tmp_path / "out")["model_check"]["fits"]
 
 
-def test_a_resampled_mr_is_not_taken_for_counts(real_data):
+def test_a_resampled_mr_is_not_taken_for_counts(real_data, tmp_path):
     for scan in (real_data / "sarcoma/ct_mr").glob("*/MR_T1_image.nii.gz"):
-        assert "power" not in proxmc("deconvolve", scan, "--fwhm", "1.5x1.5x5", "--dry-run").stdout
+        whole = nib.load(scan)
+        nib.save(whole.slicer[tuple(slice(n // 4, n - n // 4) for n in whole.shape)], tmp_path / "middle.nii")
+        for path in scan, tmp_path / "middle.nii":
+            assert "power" not in proxmc("deconvolve", path, "--fwhm", "1.5x1.5x5", "--dry-run").stdout
+
+
+def test_an_mr_that_is_sharper_than_its_stated_blur_keeps_its_detail_and_gains_no_grain(real_data, tmp_path):
+    scan = real_data / "sarcoma/ct_mr/STS_025/MR_T1_image.nii.gz"
+    proxmc("deconvolve", scan, "--fwhm", "1.5x1.5x5", "--ess", 50, "-o", tmp_path / "out")
+    observed, mean = load(scan), load(tmp_path / "out/mean.nii.gz")
+    inside = ndimage.binary_erosion(np.isfinite(mean), np.ones((7, 7, 1)))
+    mean = np.where(np.isfinite(mean), mean, observed)
+    ours, theirs = ((image - ndimage.gaussian_filter(image, (1.5, 1.5, 0)))[inside] for image in (mean, observed))
+    assert ours @ theirs > theirs @ theirs and ours.std() < 2 * theirs.std()
+    assert summary(tmp_path / "out")["step_size"] > 0.5
 
 
 def test_psf_measures_one_nema_reconstruction_and_doubts_the_other(real_data):

@@ -11,7 +11,7 @@ namespace {
 constexpr std::align_val_t cacheLine{64};
 /// From this size a buffer is mapped directly. The heap would keep it after its release, which adds a fifth to a
 /// large run's peak.
-constexpr std::size_t mappedBytes = std::size_t{4} << 20U;
+constexpr std::size_t mappedBytes = std::size_t{1} << 20U;
 
 } // namespace
 

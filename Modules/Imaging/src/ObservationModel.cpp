@@ -17,6 +17,8 @@ constexpr double floorHeight = 1.5;
 /// It sets in between these widths of the noise's filter, over the blur's. Plain OSEM with a filter is mostly below
 /// them.
 constexpr std::array<double, 2> plainFilter{0.6, 0.75};
+/// A blur's true width is about this fraction of the most that the scan's detail allows.
+constexpr double usualOfWidest = 0.8;
 /// However fine a scan's detail, this fraction of the blur's width is kept.
 constexpr double narrowest = 0.25;
 
@@ -35,8 +37,8 @@ Field ObservationModel::whitenedResidual(const Volume& scan, Field truth) const 
 }
 
 double ObservationModel::narrowing() const {
-  // The true width is mostly well within the bound, so the bound is applied twice.
-  return isEmission() ? 1 : std::max(noise.widestBlur * noise.widestBlur, narrowest);
+  // A bound that is barely passed changes little.
+  return isEmission() ? 1 : std::max(noise.widestBlur * std::max(noise.widestBlur, usualOfWidest), narrowest);
 }
 
 ObservationModel ObservationModel::allowingForBlur(const Grid& grid) const {

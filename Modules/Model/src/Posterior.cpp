@@ -10,7 +10,7 @@ namespace proxmc::internal {
 namespace {
 
 /// Over a wider range of weights, a second layer saves more steps than it costs.
-constexpr double widestLayer = 32;
+constexpr double widestLayer = 48;
 
 /// Only the diagonal likelihood of a lopsided kernel needs the true Hartley transform.
 Symmetry symmetryFor(const ObservationModel& scanner, const Size& size) {

@@ -51,16 +51,18 @@ PlaceCheck::PlaceCheck(const Volume& observed, const ObservationModel& scanner, 
 
   const LinearOperator window = windowHolding(valuesInWindow / independent, grid);
   const Field inverseSd = reciprocals(noise.sdImage(grid.voxels()));
-  // The local RMS of a filtered image, over the noise's SD.
-  const auto sizeOf = [&](const LinearOperator& band, Field image) {
-    return mapped(window(squared(band(std::move(image)) * inverseSd)),
-                  [](float square) { return std::sqrt(std::max(square, 1e-12F)); });
+  const auto localRms = [&](Field image) {
+    return mapped(window(squared(std::move(image))), [](float square) { return std::sqrt(std::max(square, 1e-12F)); });
   };
+  const auto sizeOf = [&](Field image) { return localRms(std::move(image) * inverseSd); };
 
   const Field sharp(estimate.begin(), estimate.end());
   if (!sharp.empty()) {
     const LinearOperator band = grain.band(grid, blur);
-    const Field gain = sizeOf(band, sharp) * reciprocals(sizeOf(band, observed.values));
+    // Each voxel counts only so much, or one sharpened point would fill every window that reaches it.
+    constexpr float most = 3;
+    const Field gain = localRms(mapped(band(sharp) * inverseSd * reciprocals(sizeOf(band(observed.values))),
+                                       [&](float own) { return std::min(std::abs(own), most); }));
     // A window that reaches an edge holds its sharpening too.
     constexpr float nearlyAll = 0.9F;
     const Field noisy = window({looksLikeNoise.begin(), looksLikeNoise.end()});
@@ -68,14 +70,14 @@ PlaceCheck::PlaceCheck(const Volume& observed, const ObservationModel& scanner, 
   }
 
   const LinearOperator detail = filter(Grid{grid.size}, std::move(detailGain));
-  m_tooHigh = sizeOf(detail, observed.values);
+  m_tooHigh = sizeOf(detail(observed.values));
   if (!sharp.empty()) {
-    const Field left = sizeOf(detail, scanner.residual(observed, sharp));
+    const Field left = sizeOf(detail(scanner.residual(observed, sharp)));
     m_erased = maskWhere(left.size(), [&](std::size_t i) {
       return left[i] > std::max(erasedNoise * noiseDetail, erasedFraction * m_tooHigh[i]);
     });
   }
-  m_tooLow = noise.sd / gauge.sd * sizeOf(gauge.band(grid, blur), observed.values);
+  m_tooLow = noise.sd / gauge.sd * sizeOf(gauge.band(grid, blur)(observed.values));
   // Where all is anatomy, as in a cortex, only the estimate from the whole scan can show an error.
   for (std::size_t i = 0; i < m_tooLow.size(); ++i) {
     m_tooHigh[i] = static_cast<float>(std::max(noiseDetail / m_tooHigh[i], noise.excess));
