@@ -46,7 +46,9 @@ ObservationModel ObservationModel::allowingForBlur(const Grid& grid) const {
   result.blur = adjusted(blur, narrowing());
   const Point blurSd = blur->sdVoxels(grid);
   const double smoothness = dot(noise.filterSdVoxels(), blurSd) / dot(blurSd, blurSd);
-  if (noise.shape.logarithms.empty() || !isEmission() || !(smoothness > plainFilter[0])) {
+  // Filtered back-projection leaves noise that does not follow the intensity.
+  const bool mayBeEmission = isEmission() || (modality == Modality::Unknown && blur->fwhmMm()[0] >= emissionFwhmMm);
+  if (noise.shape.logarithms.empty() || !mayBeEmission || !(smoothness > plainFilter[0])) {
     return result;
   }
   const double doubt = std::min((smoothness - plainFilter[0]) / (plainFilter[1] - plainFilter[0]), 1.0);

@@ -37,9 +37,10 @@ constexpr double faintContrast = 3;
 /// The data tell an object's shape by themselves from this many SDs of the noise. The ceiling has then risen by all
 /// that sharpening adds.
 constexpr double plainContrast = 200;
-/// A second blur lowers a point by a known factor. An object that it lowers by this fraction of that, in the logarithm,
-/// may be of any height, and has no ceiling. It lies between spheres of 5 and 8 mm under a 6 mm blur.
-constexpr double pointLike = 0.74;
+/// A second blur lowers a point by a known factor, and a larger object by a fraction of that, in the logarithm.
+/// Sharpening falls short of a small one, so the ceiling rises from the first fraction on. At the second, which a
+/// sphere of about one FWHM has, it has risen by all that sharpening adds.
+constexpr std::array<double, 2> pointLike{0.5, 0.75};
 constexpr double outOfReach = 1e12;
 
 /// One over the image's mean gradient, which is within a few doublings of the best weight.
@@ -78,16 +79,18 @@ Field ceilingOf(const Scene& scene, const Field& sharp) {
   const Field sharpened = localMaximum(sharp, grid.size, step);
   const Field ground = -1 * localMaximum(-1 * blurred, grid.size, scaled(step, 0.5));
   const Field gain = narrowed->gain(scanner.domainOf(grid));
-  const double pointRatio = std::pow(squaredNorm(gain) / sumOf(gain), pointLike);
+  const double pointFall = std::log(sumOf(gain) / squaredNorm(gain)) + 1e-3;
   const Mask unknown = scanner.saturated.empty() ? Mask() : dilated(scanner.saturated, grid.size, step, 1);
   return tabulate(seen.size(), [&](std::size_t i) {
     const double height = seen[i] - ground[i];
     const double sd = scanner.noise.sdAt(i);
-    if ((!unknown.empty() && unknown[i]) || seenTwice[i] - ground[i] < pointRatio * height) {
+    if (!unknown.empty() && unknown[i]) {
       return seen[i] + outOfReach * sd;
     }
     const double margin = ceilingOfNoise + faintContrast / (1 + std::pow(height / (faintContrast * sd), 4));
-    const double fraction = ceilingOfGain + std::pow(height / (plainContrast * sd), 2);
+    const double fall = height > 0 ? std::log(height / std::max<double>(seenTwice[i] - ground[i], 1e-3 * height)) : 0;
+    const double pointness = std::max(fall / pointFall - pointLike[0], 0.0) / (pointLike[1] - pointLike[0]);
+    const double fraction = ceilingOfGain + pointness * pointness + std::pow(height / (plainContrast * sd), 2);
     return seen[i] + fraction * std::max(sharpened[i] - seen[i], 0.0F) + margin * sd;
   });
 }

@@ -22,6 +22,8 @@ constexpr double widestFilter = 0.9;
 constexpr double mostFloor = 0.1;
 /// In radians for each voxel, or for each SD of a wider blur. Below it the window mixes in the anatomy's outline.
 constexpr double lowestFrequency = 0.5;
+/// Bins with less power, over the noise's rough variance, are left out. No real filter is Gaussian so far down.
+constexpr double leastPower = 3e-4;
 /// In voxels, what the filter may be however narrow the blur: in any direction, and across thick slices.
 constexpr double alwaysAllowed = 0.35;
 constexpr double allowedAcrossSlices = 0.6;
@@ -57,7 +59,7 @@ std::vector<SpectrumBin> binned(const Periodogram& tissue, const FrequencyBins& 
   const std::vector<double> frequencies = sums([&](std::size_t i) { return k[i]; });
   std::vector<SpectrumBin> result;
   for (std::size_t b = 0; b < counts.size(); ++b) {
-    if (const double n = counts[b]; powers[b] > 0) {
+    if (const double n = counts[b]; powers[b] > leastPower * n) {
       result.push_back({b, powers[b] / n, tissue.chance(n), anatomy[b] / n, frequencies[b] / n});
     }
   }

@@ -5,6 +5,7 @@
 #include "SecondDifferences.h"
 #include "proxmc/Diagnostics.h"
 #include "proxmc/Error.h"
+#include "proxmc/ObservationModel.h"
 
 namespace proxmc::internal {
 
@@ -18,18 +19,23 @@ constexpr std::array<double, 2> countingExponents{0.25, 0.18};
 /// Counted images have at least this much noise for their level. In a cleaner one, what grows is texture.
 constexpr double leastCountingNoise = 0.03;
 /// The same in fine voxels with correlated noise. In a resampled MR the texture of fat passes for noise of up to 0.03.
-constexpr double leastSmoothCountingNoise = 0.05;
+/// Under a PET's blur it is less, since second differences miss most of the noise that was interpolated.
+constexpr std::array<double, 2> leastSmoothCountingNoise{0.05, 0.01};
 /// A small object counts from this many times the level.
 constexpr double hotObject = 1.3;
 /// Counts are at least this much noisier in the body than in the air around it.
 constexpr double quieterAir = 3;
 
-/// PET and SPECT have no slices that are thicker than their blur is wide. A microscope has, but its noise is white
-/// along one axis at least.
-bool isResampledMr(const Grid& grid, const Blur& blur, const NoiseModel& rough) {
+/// As by a reconstruction or an interpolation. A camera's noise is white along one axis at least.
+bool isFiltered(const NoiseModel& rough) {
   constexpr double correlated = 0.1;
-  return grid.size[2] > 1 && grid.spacingMm[2] > blur.fwhmMm()[0] &&
-         std::min(rough.lag1[0], rough.lag1[1]) > correlated;
+  return std::min(rough.lag1[0], rough.lag1[1]) > correlated;
+}
+
+/// PET and SPECT in fine voxels have no slices that are thicker than their blur is wide.
+bool isResampledMr(const Grid& grid, const Blur& blur, const NoiseModel& rough) {
+  return isFiltered(rough) && finestSpacingMm(grid) < emissionVoxelMm && grid.size[2] > 1 &&
+         grid.spacingMm[2] > blur.fwhmMm()[0];
 }
 
 /// Air whose noise goes below zero passes for the flattest tissue. If the body is far noisier, its SD counts.
@@ -60,7 +66,9 @@ bool isNoisierWhereHot(const LawEvidence& evidence, const Field& detail, double 
 bool growsAsCounts(const LawEvidence& evidence, const Field& detail, double level, const NoiseModel& rough,
                    bool darkIsQuiet) {
   const bool coarse = finestSpacingMm(evidence.observed.grid) >= emissionVoxelMm;
-  const double least = level * (!coarse && rough.isCorrelated() ? leastSmoothCountingNoise : leastCountingNoise);
+  const bool wide = evidence.blur.fwhmMm()[0] >= ObservationModel::emissionFwhmMm;
+  const double least =
+      level * (coarse || !rough.isCorrelated() ? leastCountingNoise : leastSmoothCountingNoise[wide ? 1 : 0]);
   if ((rough.sd < least && darkIsQuiet ? bodySd(evidence, level, rough.sd) : rough.sd) < least) {
     return false;
   }
@@ -95,7 +103,8 @@ std::optional<NoiseLaw> chooseLaw(const LawEvidence& evidence) {
   // Counted from just below the darkest tissue, the bins part a camera's background from its signal at any offset.
   const DetailProfile profile(detail, intensity, map.unmasked(),
                               std::min(darkest, level) - std::max(sd, (level - darkest) / 8), level);
-  const NoiseLaw law = profile.fit(power.value_or(1), level);
+  // Only a camera has an offset. In a filtered scan the finest detail is largely that of edges, which would feign one.
+  const NoiseLaw law = isFiltered(rough) ? NoiseLaw{power.value_or(1), level} : profile.fit(power.value_or(1), level);
   if (power || profile.confirms(law, !trueZero) ||
       (trueZero && growsAsCounts(evidence, detail, level, rough, darkest < sd))) {
     return law;

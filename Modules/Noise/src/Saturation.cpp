@@ -5,6 +5,7 @@
 #include "proxmc/Box.h"
 #include "proxmc/Missing.h"
 #include "proxmc/Text.h"
+#include "proxmc/Tissue.h"
 
 namespace proxmc::internal {
 
@@ -53,8 +54,7 @@ std::optional<float> findSaturation(const Volume& observed) {
     most = std::fmax(most, value);
   }
   // Rounding alone makes steps of one or two into a plateau that has no noise.
-  const bool whole = std::ranges::all_of(y, [](float value) { return !(std::abs(value - std::round(value)) > 0); });
-  const double leastStep = leastSaturatedStep * (double{most} - least) + (whole ? 1.5 : 0);
+  const double leastStep = leastSaturatedStep * (double{most} - least) + (isWhole(y) ? 1.5 : 0);
   if (std::ranges::count(y, most) < leastSaturated ||
       piledFraction(observed, Mask(y.size(), true), most, leastStep) == 0) {
     return std::nullopt;

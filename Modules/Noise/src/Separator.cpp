@@ -19,7 +19,8 @@ constexpr double anatomyFraction = 0.7;
 constexpr double rampPower = 0.4;
 constexpr double rampStart = 0.3;
 
-/// Anatomy's fall is judged from this q until the blur passes this power, in what exceeds so many times the noise.
+/// Anatomy's fall is judged from this q until the narrowed blur passes this power, in what exceeds so many times the
+/// noise.
 constexpr double lowFrequency = 0.6;
 constexpr double faintestPower = 1e-4;
 constexpr double noiseAllowance = 2;
@@ -112,15 +113,15 @@ double Separator::widestBlur(const Periodogram& tissue, const std::vector<double
   while (low < power.size() && m_shells.frequency(low) < lowFrequency) {
     ++low;
   }
-  double square = HUGE_VAL;
-  for (std::size_t s = low + 2; s < power.size() && m_blurPower[s] > faintestPower; ++s) {
+  double square = 1;
+  for (std::size_t s = low + 2; s < power.size() && std::pow(m_blurPower[s], square) > faintestPower; ++s) {
     const double anatomy = power[s] - noiseAllowance * noise[s];
     const double sheets = power[low] * std::pow(m_shells.frequency(low) / m_shells.frequency(s), 2);
     if (anatomy > 0 && m_blurPower[s] < m_blurPower[low]) {
-      square = std::min(square, std::log(sheets / anatomy) / std::log(m_blurPower[low] / m_blurPower[s]));
+      square = std::clamp(std::log(sheets / anatomy) / std::log(m_blurPower[low] / m_blurPower[s]), 0.0, square);
     }
   }
-  return std::sqrt(std::max(square, 0.0));
+  return std::sqrt(square);
 }
 
 NoiseModel Separator::tabulated(const std::vector<double>& sums) const {

@@ -19,8 +19,8 @@ public:
   [[nodiscard]] std::vector<double> noiseIn(const Periodogram& periodogram) const;
   /// A model with that power in each shell. Where the periodogram is mostly noise, it gives the directions too.
   [[nodiscard]] NoiseModel modelOf(const std::vector<double>& noise, const Periodogram& periodogram) const;
-  /// The most that the blur's width can be, over the stated one, if anatomy's power falls at least as q⁻². That is the
-  /// slope of thin sheets. Points and lines have a gentler one, so it does not hold for a phantom.
+  /// The most of the stated width, up to one, that the blur can have if anatomy's power falls at least as q⁻². That is
+  /// the slope of thin sheets. Points and lines have a gentler one, so it does not hold for a phantom.
   [[nodiscard]] double widestBlur(const Periodogram& tissue, const std::vector<double>& noise) const;
 
 private:

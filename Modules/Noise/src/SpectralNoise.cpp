@@ -30,10 +30,11 @@ constexpr double mostOrientation = 1.45;
 constexpr double mostGrowthAmongEdges = 1.3;
 
 /// The Gaussian filter's fit is believed fully below the first misfit, and not at all above the second.
-constexpr std::array<double, 2> misfits{1.1, 1.35};
+constexpr std::array<double, 2> misfits{1.05, 1.3};
 /// Nor if its SD is under this fraction of the bound. It has then taken the noise for anatomy, and fitted only its
-/// tail.
-constexpr double leastOfBound = 0.4;
+/// tail. Smooth noise has no white tail but that of rounding, so the second holds for a fit that is white, and is more.
+constexpr std::array<double, 2> leastOfBound{0.4, 0.05};
+constexpr double nearlyWhite = 0.2;
 /// It only lowers a bound that is more than so many times its own power.
 constexpr double fitMargin = 1.05;
 
@@ -141,8 +142,10 @@ QuietTissue growQuietTissue(const Periodogram& all, double least, double mostGro
 }
 
 /// Lowers the power in each shell toward the fit's. Returns how far the fit was believed.
-double lowerToFit(std::vector<double>& noise, const FilteredNoise& fit, const Shells& shells, const Grid& grid) {
-  if (fit.model.sd < leastOfBound * std::sqrt(shells.variance(noise))) {
+double lowerToFit(std::vector<double>& noise, const FilteredNoise& fit, double rounding, const Shells& shells,
+                  const Grid& grid) {
+  const bool white = std::ranges::max(fit.model.lag1) < nearlyWhite && fit.model.sd > rounding;
+  if (fit.model.sd < leastOfBound[white ? 1 : 0] * std::sqrt(shells.variance(noise))) {
     return 0;
   }
   const double belief = std::clamp((misfits[1] - fit.misfit) / (misfits[1] - misfits[0]), 0.0, 1.0);
@@ -187,7 +190,8 @@ std::optional<NoiseModel> spectralNoise(const Volume& observed, const NoiseModel
                                       hasEdges ? mostGrowthAmongEdges : HUGE_VAL, loudness, meter, separator);
 
   const std::optional<FilteredNoise> fit = fitFilteredNoise(*all, separator.bins(), observed.grid, blur);
-  const double belief = fit ? lowerToFit(quiet.noise, *fit, separator.shells(), observed.grid) : 0;
+  const double rounding = isWhole(observed.values) ? 1 / (2 * rough.sd) : 0;
+  const double belief = fit ? lowerToFit(quiet.noise, *fit, rounding, separator.shells(), observed.grid) : 0;
 
   NoiseModel model = separator.modelOf(quiet.noise, quiet.periodogram);
   // Flat places that are small beside the blur's windows, as in a phantom's inserts, show in the plain local variance.
@@ -199,7 +203,7 @@ std::optional<NoiseModel> spectralNoise(const Volume& observed, const NoiseModel
       model.sd /= rough.sd;
     }
   }
-  model.widestBlur = hasEdges ? std::min(separator.widestBlur(*all, quiet.noise), 1.0) : 1;
+  model.widestBlur = hasEdges ? separator.widestBlur(*all, quiet.noise) : 1;
   model.sd *= rough.sd;
   const double ample =
       hasEdges && quiet.growth >= mostGrowthAmongEdges

@@ -142,6 +142,10 @@ bool hasTrueZero(ConstValues values) {
          0.8 * sumOf(values, [](float value) { return std::isfinite(value) ? std::abs(value) : 0; });
 }
 
+bool isWhole(ConstValues values) {
+  return std::ranges::none_of(values, [](float value) { return std::abs(value - std::round(value)) > 0; });
+}
+
 TissueMap::TissueMap(const Volume& observed, const Mask& filled)
     : m_unmasked(findUnmasked(observed, filled, boxRadii(observed.grid))), m_tissue(m_unmasked) {
   LocalMoments local = localMoments(observed, boxRadii(observed.grid));

@@ -21,6 +21,9 @@ struct ObservationModel {
   /// Where the scan holds the most that it can, so that its value is only a lower bound. Empty if that is nowhere.
   Mask saturated{};
 
+  /// A blur from this FWHM in mm up is usual in PET and SPECT, and a narrower one in CT and MR.
+  static constexpr double emissionFwhmMm = 4;
+
   /// Where no modality is stated, noise that follows the intensity is taken to come from counting.
   [[nodiscard]] bool isEmission() const {
     return modality == Modality::Unknown ? noise.law.has_value() : modality == Modality::Emission;

@@ -32,5 +32,7 @@ private:
 
 /// Whether zero means no signal: little of the image's sum is negative.
 bool hasTrueZero(ConstValues values);
+/// Whether all that are finite are whole numbers.
+bool isWhole(ConstValues values);
 
 } // namespace proxmc::internal
