@@ -52,6 +52,8 @@ ObservationModel ObservationModel::allowingForBlur(const Grid& grid) const {
     return result;
   }
   const double doubt = std::min((smoothness - plainFilter[0]) / (plainFilter[1] - plainFilter[0]), 1.0);
+  // Such a scan is sharpest at hot edges. It is restored only to each voxel's mean, which leaves less to overshoot.
+  result.blur = remainderOf(result.blur, grid, {doubt / 12, doubt / 12, doubt / 12});
   const Field power = squared(noise.gain(domainOf(grid)));
   Field& correction = result.noise.correction = blur->gain(domainOf(grid));
   const double passed = floorHeight * doubt * weightedMean(power, squared(correction));

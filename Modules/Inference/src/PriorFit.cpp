@@ -29,7 +29,7 @@ constexpr double roughestPerRoot = 9;
 /// The ceiling is the highest that the scan would show without noise within so many SDs of the blur. It is raised by
 /// this fraction of what sharpening adds to that, and by so many SDs of the noise.
 constexpr double ceilingReach = 2;
-constexpr double ceilingOfGain = 0.25;
+constexpr double ceilingOfGain = 0.22;
 constexpr double ceilingOfNoise = 0.5;
 /// Where the contrast is under so many SDs of the noise, the ceiling is raised by up to that many more. Over flat
 /// tissue it would otherwise clip the upper half of the posterior, and lower the total.
@@ -69,7 +69,7 @@ Field smoothNoiseScale(const Scene& scene) {
 Field ceilingOf(const Scene& scene, const Field& sharp) {
   const Grid& grid = scene.observed.grid;
   const ObservationModel& scanner = scene.scanner;
-  const BlurPointer narrowed = adjusted(scanner.blur, scanner.narrowing());
+  const BlurPointer narrowed = scanner.allowingForBlur(grid).blur;
   const Point reach = scaled(narrowed->windowSdVoxels(grid), ceilingReach);
   const Point step = quotient({1, 1, 1}, reach);
   const LinearOperator blur = narrowed->on(scanner.domainOf(grid));

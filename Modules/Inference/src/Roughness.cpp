@@ -56,8 +56,9 @@ double logWidening(double roughness, double lost) {
   constexpr double plainDetail = 12;
   constexpr double withoutDetail = -0.15;
   constexpr double withDetail = 0.12;
+  constexpr double forLost = 1.25;
   const double shown = roughness * roughness / (roughness * roughness + plainDetail * plainDetail);
-  return std::lerp(withoutDetail, withDetail + lost * lost, shown);
+  return std::lerp(withoutDetail, withDetail + forLost * lost * lost, shown);
 }
 
 LinearOperator windowOf(const Scene& scene, double widths) {

@@ -36,7 +36,7 @@ constexpr std::array<double, 2> misfits{1.05, 1.3};
 constexpr std::array<double, 2> leastOfBound{0.4, 0.05};
 constexpr double nearlyWhite = 0.2;
 /// It only lowers a bound that is more than so many times its own power.
-constexpr double fitMargin = 1.05;
+constexpr double fitMargin = 1.12;
 
 /// The SD of log σ where no tissue is quiet, and where at least this fraction is.
 constexpr std::array<double, 2> logSds{0.25, 0.03};

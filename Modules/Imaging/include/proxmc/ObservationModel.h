@@ -41,7 +41,7 @@ struct ObservationModel {
   using Simulate = std::function<Field(Field truth, const Draw& draw, double widthError)>;
   /// Each scan is passed through `after`, which costs nothing if it is a filter.
   [[nodiscard]] Simulate simulator(const Grid& grid, const LinearOperator& after = {}) const;
-  /// What the blur's width is multiplied by in a likelihood. It is one unless the scan's detail contradicts that width.
+  /// A factor on the blur's width, which is one unless the scan's detail contradicts that width.
   [[nodiscard]] double narrowing() const;
   /// The model for a likelihood. Its blur is so narrowed, and its noise may also stand for the error in the blur's
   /// shape.
