@@ -16,6 +16,8 @@ constexpr double emissionVoxelMm = 1.5;
 /// The least power of the intensity that the finest detail's SD follows in counts, and in coarse voxels with no
 /// negative value, as OSEM leaves them. It is 0 for constant noise, and 0.5 for plain counts.
 constexpr std::array<double, 2> countingExponents{0.25, 0.18};
+/// Linear interpolation can leave no finest detail but at edges, which gives far more than this.
+constexpr double steepestExponent = 3;
 /// Counted images have at least this much noise for their level. In a cleaner one, what grows is texture.
 constexpr double leastCountingNoise = 0.03;
 /// The same in fine voxels with correlated noise. In a resampled MR the texture of fat passes for noise of up to 0.03.
@@ -74,6 +76,9 @@ bool growsAsCounts(const LawEvidence& evidence, const Field& detail, double leve
   }
   const std::optional<double> exponent =
       DetailProfile(detail, evidence.intensity, evidence.map.unmasked(), 0, level).exponent();
+  if (!coarse && exponent > steepestExponent) {
+    return false;
+  }
   return exponent ? *exponent >= countingExponents[coarse && std::ranges::min(evidence.observed.values) >= 0 ? 1 : 0]
                   : coarse && isNoisierWhereHot(evidence, detail, level);
 }
