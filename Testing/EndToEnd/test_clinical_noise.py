@@ -111,6 +111,11 @@ def test_even_noise_gets_no_field(tmp_path, gain):
     assert result["noise"]["variation"] == [1, 1] and np.ptp(image("noise_sd")) == 0
 
 
+def test_wide_end_slices_get_no_field(tmp_path):
+    _, image = glance(tmp_path, 100 + 5 * noise(27, shape=(120, 120, 10)))
+    assert np.ptp(image("noise_sd")) == 0
+
+
 @pytest.mark.parametrize("power", [1, 1.5])
 def test_a_steeper_law_is_found_where_there_is_one(tmp_path, power):
     clean = blurred(1 + 9.0 * (distance((22, 20, 17)) < 25))

@@ -242,7 +242,9 @@ void NoiseReading::measureSlices(const Field& energy, bool calibrates) {
   for (const Slice& slice : slices) {
     const double own = slice.logSd - usual;
     const double change = std::abs(own) > leastSliceDifference + standardErrors / std::sqrt(slice.precision) ? own : 0;
-    m_slices[slice.z] = std::clamp(static_cast<float>(std::exp(slice.trust * change)), fieldRange[0], fieldRange[1]);
+    // The mirror at a face takes some of the finest detail from its slice, which is never truly quieter.
+    const float least = slice.z == 0 || slice.z + 1 == m_slices.size() ? 1 : fieldRange[0];
+    m_slices[slice.z] = std::clamp(static_cast<float>(std::exp(slice.trust * change)), least, fieldRange[1]);
   }
 }
 
