@@ -9,6 +9,7 @@
 #include <set>
 #include <utility>
 
+#include "proxmc/Description.h"
 #include "proxmc/Text.h"
 
 namespace proxmc::cli {
@@ -39,6 +40,14 @@ void printWarning(const std::string& message) {
   static std::set<std::string> printed;
   if (printed.insert(message).second) {
     printLine("proxmc: warning: ", message);
+  }
+}
+
+void printBlur(const BlurSummary& blur, const internal::ModelOptions& model, unsigned dimension) {
+  if (!blur.errors.empty()) {
+    const std::string advice = internal::adviceOn(blur);
+    printNote(internal::text("Blur: ", internal::describeBlur(blur, model, dimension), advice.empty() ? "" : "; ",
+                             advice, '.'));
   }
 }
 

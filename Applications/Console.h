@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include "proxmc/Options.h"
 #include "proxmc/Progress.h"
 
 namespace proxmc::cli {
@@ -16,6 +17,8 @@ void printError(const std::string& message);
 void printWarning(const std::string& message);
 void printWarnings(const std::vector<std::string>& messages);
 void printNote(const std::string& message);
+/// What blur was found, how well, and what would narrow it. Nothing if it is exact.
+void printBlur(const BlurSummary& blur, const internal::ModelOptions& model, unsigned dimension);
 /// After a signal. It says how to go on if the checkpoint is there.
 void printStopped(const std::filesystem::path& checkpoint);
 

@@ -41,9 +41,9 @@ void DicomResults::stage(const ResultFolder& folder, const ImageResults& results
   const Summary& summary = results.summary;
   const double resolution = options.output.resolutionMm;
   const std::string derivation = text(
-      "Bayesian deconvolution, for research use. Blur: ", describeBlur(options.model, 3), ". Prior: ", summary.prior,
-      summary.positive ? ", positive" : "", summary.guided ? ", guided" : "", ", weight ", rounded(summary.weight), '.',
-      resolution > 0 ? text(" Shown at a FWHM of ", resolution, " mm.") : "");
+      "Bayesian deconvolution, for research use. Blur: ", describeBlur(summary.blur, options.model, 3),
+      ". Prior: ", summary.prior, summary.positive ? ", positive" : "", summary.guided ? ", guided" : "", ", weight ",
+      rounded(summary.weight), '.', resolution > 0 ? text(" Shown at a FWHM of ", resolution, " mm.") : "");
   const std::array titles{text("posterior mean"), text("MAP"),
                           text(rounded(100 * options.output.level), "% interval width")};
   constexpr std::array labels{"MEAN", "MAP", "INTERVAL_WIDTH"};

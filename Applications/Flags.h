@@ -41,5 +41,6 @@ Command lowRankCommand();
 Command inspectCommand();
 Command intervalCommand();
 Command psfCommand();
+Command calibrateCommand();
 
 } // namespace proxmc::cli

@@ -52,6 +52,14 @@ void readFrame(const FrameJob& job, std::size_t frame, const std::vector<std::st
   throw InputError(error.setting(), text("frame ", frame, ": ", error.what()));
 }
 
+Volume lastFrameOf(const FrameJob& job) try {
+  Scan scan = job.read(job.input.scan.info.frames - 1).scan;
+  markMissing(scan.values, scan.info.padding);
+  return {scan.placement.grid, std::move(scan.values)};
+} catch (const InputError& error) {
+  throw InputError(error.setting(), text("frame ", job.input.scan.info.frames - 1, ": ", error.what()));
+}
+
 /// Only the last frame that has results keeps its picture.
 void store(FrameRecord record, FrameRecords& records) {
   records.resize(std::max<std::size_t>(records.size(), record.frame + 1));
@@ -127,6 +135,8 @@ std::optional<FrameRecords> forEachFrame(const FrameJob& job, const ResultFolder
     folder.dropCheckpoint();
   }
 
+  ModelOptions& model = job.settings.options().model;
+  model.found = job.findBlur(lastFrameOf(job), model, scan.info.warnings);
   const std::vector<std::string> firstWarnings = scan.info.warnings;
   printWarnings(firstWarnings);
   std::exception_ptr failure;

@@ -16,6 +16,9 @@ struct FrameJob {
   Settings& settings;
   Input& input;
   std::function<Input(std::size_t)> read;
+  /// All frames take the blur of the last, which mostly has the most counts.
+  std::function<BlurSummary(const internal::Volume&, const internal::ModelOptions&, std::vector<std::string>&)>
+      findBlur;
   /// What the results depend on beside the scan and the options. See Fingerprint::coverFrames.
   std::vector<std::array<std::string, 2>> more{};
 };

@@ -11,6 +11,7 @@
 #include "itkProximalMALADeconvolutionFilter.h"
 #include "itkProximalULADeconvolutionFilter.h"
 #include "proxmc/Checkpoint.h"
+#include "proxmc/FindBlur.h"
 #include "proxmc/ImageFolder.h"
 #include "proxmc/ItkImage.h"
 #include "proxmc/Text.h"
@@ -47,11 +48,13 @@ int printForecast(const Forecast& forecast, const Options& options, const Scan& 
   const ModelOptions& model = options.model;
   const Grid& grid = scan.placement.grid;
   const unsigned dimension = scan.info.dimension;
-  const bool blurred = model.fwhmMm || model.kernel;
+  const bool blurred = forecast.blur.shape.fwhmMm != Point{};
   std::cout << text(
       "Image:    ", joined(grid.size, " x ", dimension), " voxels of ", joined(grid.spacingMm, " x ", dimension),
       " mm\n",
-      blurred ? text("Blur:     ", describeBlur(model, dimension), ", ", nameOf(model.boundary), " boundary\n") : "",
+      blurred ? text("Blur:     ", describeBlur(forecast.blur, model, dimension), ", ", nameOf(model.boundary),
+                     " boundary\n")
+              : "",
       "Noise:    ", describeNoise(forecast.noise, options, dimension), '\n', "Prior:    ", forecast.prior,
       forecast.positive ? ", positive" : "", model.guide ? ", guided" : "", ", weight ",
       model.weight ? text(*model.weight)
@@ -71,6 +74,7 @@ void printOutcome(const Summary& summary, const Options& options, const Scan& sc
                       " (U without it ", rounded(test.energy, 6), ", limit ",
                       rounded(summary.region.threshold.value_or(summary.region.bound.value_or(HUGE_VAL)), 6), ")\n");
   }
+  printBlur(summary.blur, options.model, scan.info.dimension);
   printNote(text(summary.converged ? "Converged" : "Not converged", " after ", summary.steps, " steps (ESS ",
                  std::floor(summary.ess.median), ")", options.tile ? text(" in tiles of ", *options.tile) : "",
                  ". Noise ", describeNoise(summary.noise, options, scan.info.dimension), "; prior ", summary.prior,
@@ -209,7 +213,10 @@ int run(const Arguments& arguments) {
   const DicomResults dicom(arguments, input);
   settings.fitTo(input);
   if (allFrames && !dryRun) {
-    return deconvolveFrames({arguments, settings, input, read});
+    return deconvolveFrames({arguments, settings, input, read,
+                             [](const Volume& scan, const ModelOptions& model, std::vector<std::string>& warnings) {
+                               return findBlur(scan.grid, scan.values, model, warnings);
+                             }});
   }
   Scan& scan = input.scan;
   if (allFrames && scan.info.frames > 1) {

@@ -43,8 +43,13 @@ std::optional<std::vector<Roi>> regionsOf(const Arguments& arguments, Input& inp
   return arguments.has("roi") ? std::optional(readRegions(arguments, "roi", input)) : std::nullopt;
 }
 
-int dryRun(const Scan& scan, const std::vector<Roi>& rois, const Options& options) {
-  std::cout << text("Blur:     ", describeBlur(options.model, scan.info.dimension), '\n');
+int dryRun(const Scan& scan, std::optional<std::vector<Roi>> given, Options options) {
+  std::vector<std::string> warnings;
+  const std::vector<Roi> rois = lesionRegions(scan.placement, scan.values, std::move(given), options, warnings);
+  printWarnings(warnings);
+  std::cout << text(
+      "Blur:     ", describeBlur(options.model.found.value_or(BlurSummary()), options.model, scan.info.dimension),
+      '\n');
   for (const Roi& roi : rois) {
     std::cout << text("Label ", roi.label, ": ", roi.voxels.size(), " voxels", roi.name.empty() ? "" : ", ", roi.name,
                       '\n');
@@ -91,9 +96,7 @@ int lesions(const Arguments& arguments) {
   }
   printWarnings(scan.info.warnings);
   if (arguments.has("dry-run")) {
-    return dryRun(scan,
-                  lesionRegions(scan.placement, scan.values, std::move(rois), settings.options(), scan.info.warnings),
-                  settings.options());
+    return dryRun(scan, std::move(rois), settings.options());
   }
 
   deferSignals();
@@ -123,6 +126,7 @@ int lesions(const Arguments& arguments) {
   printWarnings(writeLesions(folder, result, inputs, scan.placement));
   printResult(filter->GetSummary(), arguments.has("quiet"));
   if (!arguments.has("quiet")) {
+    printBlur(result.summary.blur, settings.options().model, scan.info.dimension);
     printNote(text("Look at ", (path / reportName).string()));
   }
   return result.summary.converged || arguments.has("steps") ? Done : NotConverged;

@@ -63,8 +63,9 @@ int refuse(const std::string& setting, const std::string& message, const std::st
 }
 
 int run(int argc, char** argv) {
-  const std::array commands{deconvolveCommand(), lesionsCommand(), compareCommand(),  regionsCommand(),
-                            lowRankCommand(),    inspectCommand(), intervalCommand(), psfCommand()};
+  const std::array commands{deconvolveCommand(), lesionsCommand(), compareCommand(),
+                            regionsCommand(),    lowRankCommand(), inspectCommand(),
+                            intervalCommand(),   psfCommand(),     calibrateCommand()};
   CLI::App app("Bayesian deconvolution of medical images, with credible intervals. For research use.", "proxmc");
   app.set_version_flag("--version", text("proxmc ", version()));
   app.require_subcommand(0, 1);
@@ -90,7 +91,9 @@ int run(int argc, char** argv) {
       }
     }
     return refuse(
-        "", "name a command: deconvolve, lesions, compare, regions, lowrank, inspect, interval or psf" + helpHint(),
+        "",
+        "name a command: deconvolve, lesions, compare, regions, calibrate, lowrank, inspect, interval or psf" +
+            helpHint(),
         input);
   } catch (const CLI::Success& request) {
     return app.exit(request);

@@ -1,7 +1,9 @@
 #include "ModelFlags.h"
 
 #include "Console.h"
+#include "proxmc/FindBlur.h"
 #include "proxmc/ImageFolder.h"
+#include "proxmc/ScannerFile.h"
 #include "proxmc/Text.h"
 
 namespace proxmc::cli {
@@ -26,18 +28,6 @@ std::vector<FlagGroup> withSettings(Job job, std::vector<FlagGroup> groups) {
   return groups;
 }
 
-namespace {
-
-/// By DICOM's name.
-Modality modalityNamed(const std::string& name) {
-  return name == "PT" || name == "NM" ? Modality::Emission
-         : name == "CT"               ? Modality::Ct
-         : name == "MR"               ? Modality::Mr
-                                      : Modality::Unknown;
-}
-
-} // namespace
-
 Point reachOf(const Point& fwhmMm) {
   // 4.7 SD. Deconvolution carries an edge's error farther than the blur does.
   return {2 * fwhmMm[0], 2 * fwhmMm[1], 2 * fwhmMm[2]};
@@ -50,6 +40,9 @@ Settings::Settings(const Arguments& arguments, Job job)
   m_options.model.fillNaN = true;
   if (arguments.has("psf")) {
     m_kernel = readAuxiliary(arguments, "psf", false);
+  }
+  if (const std::optional<std::string> profile = arguments.text("scanner")) {
+    m_options.model.scanner = readScanner(*profile);
   }
 }
 
@@ -64,7 +57,11 @@ KernelTreatment Settings::kernelTreatment(const Scan& scan) const {
 
 Point Settings::reachMm(const Scan& scan) const {
   if (!m_options.model.kernel) {
-    return reachOf(m_options.model.fwhmMm.value_or(Point{}));
+    ModelOptions model;
+    model.fwhmMm = m_options.model.fwhmMm;
+    model.scanner = m_options.model.scanner;
+    model.setProtocol(scan.info.protocol);
+    return m_job == Job::LowRank ? Point{} : reachOf(usualFwhmMm(scan.placement.grid, model));
   }
   const Grid& kernel = m_kernel.placement.grid;
   Point reach = kernelTreatment(scan).resamples(kernel) ? kernel.spacingMm : scan.placement.grid.spacingMm;
@@ -91,7 +88,10 @@ void Settings::fitTo(Input& input) {
     fitKernel(scan);
   }
   fitNoise(input);
-  m_options.model.modality = modalityNamed(scan.info.modality);
+  m_options.model.setProtocol(scan.info.protocol);
+  if (const std::optional<std::string> profile = m_arguments.text("scanner")) {
+    scan.sources.emplace_back(*profile);
+  }
   if (m_options.model.guide) {
     m_options.model.guide = readGuide(m_arguments, input, m_options.threads);
   }

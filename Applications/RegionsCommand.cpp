@@ -4,6 +4,7 @@
 #include "RunFilter.h"
 #include "ScanDescription.h"
 #include "itkProximalRegionFilter.h"
+#include "proxmc/Json.h"
 #include "proxmc/LesionFolder.h"
 #include "proxmc/OutputFile.h"
 #include "proxmc/RegionReport.h"
@@ -61,8 +62,10 @@ std::string digestOf(const Atlas& atlas) {
 }
 
 int dryRun(const Atlas& atlas, const Options& options, const Scan& scan) {
-  printWarnings(scan.info.warnings);
-  std::cout << text("Blur:     ", describeBlur(options.model, scan.info.dimension), '\n');
+  std::vector<std::string> warnings = scan.info.warnings;
+  const BlurSummary blur = findBlur({scan.placement.grid, scan.values}, atlas, options.model, warnings);
+  printWarnings(warnings);
+  std::cout << text("Blur:     ", describeBlur(blur, options.model, scan.info.dimension), '\n');
   for (const AtlasRegion& region : atlas.regions) {
     std::cout << text("Label ", region.label, ": ", rounded(region.fractions.sum()), " voxels",
                       region.name.empty() ? "" : ", ", region.name, '\n');
@@ -93,6 +96,9 @@ int regions(const Arguments& arguments) {
   checkReference(atlas, options.regions.reference);
   const Volume guide = arguments.has("guide") ? readGuide(arguments, input, options.threads) : Volume();
   if (arguments.has("dry-run")) {
+    if (allFrames) {
+      input = read(input.scan.info.frames - 1);
+    }
     return dryRun(atlas, options, input.scan);
   }
 
@@ -120,6 +126,9 @@ int regions(const Arguments& arguments) {
                           settings,
                           input,
                           read,
+                          [&](const Volume& scan, const ModelOptions& model, std::vector<std::string>& warnings) {
+                            return findBlur(scan, atlas, model, warnings);
+                          },
                           {{"the atlas", digestOf(atlas)}, {"the reference", joined(options.regions.reference, ",")}}},
                          folder, measure)
           : forOneFrame(arguments, input.scan, measure);
@@ -134,6 +143,7 @@ int regions(const Arguments& arguments) {
   printWarnings(folder.commit(json));
   if (!arguments.has("quiet")) {
     std::cout << regionsText(json) << std::flush;
+    printBlur(blurIn(Json::parse(json)["blur"]), options.model, input.scan.info.dimension);
     printNote(text("Look at ", (path / reportName).string()));
   }
   return Done;

@@ -18,7 +18,7 @@ proxmc_add_tests(proxmcUnitTests unit
           Unit/LesionTest.cpp Unit/ModelTest.cpp Unit/NoiseTest.cpp Unit/OutlineTest.cpp Unit/ThresholdTest.cpp
           Unit/LowRankTest.cpp Unit/PenaltyTest.cpp Unit/ProxTest.cpp Unit/RandomTest.cpp Unit/RunTest.cpp
           Unit/StatisticsTest.cpp Unit/SweepTest.cpp Unit/TableTest.cpp Unit/TilingTest.cpp Unit/TransformTest.cpp
-          Unit/GeometryTest.cpp Unit/ImagingTest.cpp Unit/OperatorTest.cpp Unit/RegionsTest.cpp
+          Unit/BlurTest.cpp Unit/GeometryTest.cpp Unit/ImagingTest.cpp Unit/OperatorTest.cpp Unit/RegionsTest.cpp
   LINKS ProximalMCMC::Storage Eigen3::Eigen hwy::hwy)
 target_include_directories(proxmcUnitTests PRIVATE ${PROJECT_SOURCE_DIR}/Modules/Lesions/src
                                                    ${PROJECT_SOURCE_DIR}/Modules/Regions/src)
@@ -56,6 +56,7 @@ endif()
 proxmc_add_tests(proxmcPipelineTests pipeline
   SOURCES Pipeline/CredibilityRegionTest.cpp Pipeline/IsolatedTest.cpp Pipeline/LesionFilterTest.cpp
           Pipeline/OutlinesTest.cpp Pipeline/ReadImageTest.cpp Pipeline/RegionFilterTest.cpp Pipeline/SamplerFilterTest.cpp
+          Pipeline/CalibrationFilterTest.cpp
   LINKS ProximalMCMC::IO ${ITK_LIBRARIES})
 target_include_directories(proxmcPipelineTests PRIVATE ${PROJECT_SOURCE_DIR}/Modules/IO/src)
 

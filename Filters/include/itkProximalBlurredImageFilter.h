@@ -4,7 +4,8 @@
 
 namespace itk {
 
-/// The settings for an image that was blurred and given Gaussian noise. Only the blur must be set.
+/// The settings for an image that was blurred and given Gaussian noise. The blur of a PET, a CT or an MR is
+/// inferred unless it is set.
 ///
 /// The default boundary is a mirror about the image's outer face. It is not the zero-flux condition of ITK's own
 /// deconvolution filters, which repeats the edge voxel.
@@ -37,6 +38,22 @@ public:
   void SetKernelImage(const ScalarImage& kernel);
   /// Null if it is not set.
   [[nodiscard]] const ImageBase<ImageDimension>* GetKernelImage() const { return GetScalarInput(KernelName); }
+
+  /// The SD of the FWHM's error, which the intervals allow for. Zero makes the blur exact. By default a FWHM that is
+  /// set is known to 15%, and a kernel image is exact.
+  proxmcSettingMacro(FWHMStandardDeviation, model.fwhmSdMm);
+
+  /// The blur as a phantom showed it, from ProximalCalibrationFilter or proxmc::readScanner. It cannot go with a FWHM
+  /// or a kernel image.
+  proxmcSettingMacro(Scanner, model.scanner);
+
+  /// What the scan's header says of its modality and its reconstruction, as in proxmc::ImageInfo.
+  void SetProtocol(const proxmc::Protocol& protocol) {
+    m_Options.model.setProtocol(protocol);
+    this->Modified();
+  }
+  /// It says nothing by default.
+  [[nodiscard]] const proxmc::Protocol& GetProtocol() const { return m_Options.model.protocol; }
 
   /// What lies beyond the image: its mirror image, which is the default, or its periodic copy.
   proxmcSettingMacro(Boundary, model.boundary);

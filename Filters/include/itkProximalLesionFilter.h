@@ -42,9 +42,6 @@ public:
     return static_cast<const LabelImageType*>(ProcessObject::GetInput(LabelName));
   }
 
-  /// How well the blur's FWHM is known. The intervals widen by what an error of this size does.
-  proxmcSettingMacro(FWHMStandardDeviation, model.fwhmSdMm);
-
   /// How far a lesion may reach beyond its region. `std::nullopt`, the default, is 1.5 FWHMs.
   proxmcSettingMacro(Margin, lesions.marginMm);
 

@@ -43,9 +43,6 @@ public:
   /// The labels to whose joint mean the ratios are taken. By default there are none, and no ratios.
   proxmcSettingMacro(Reference, regions.reference);
 
-  /// How well the blur's FWHM is known. The intervals widen by what an error of this size does.
-  proxmcSettingMacro(FWHMStandardDeviation, model.fwhmSdMm);
-
   /// How far the atlas may lie from its place along each axis. That widens the intervals too.
   proxmcSettingMacro(RegistrationStandardDeviation, regions.registrationSdMm);
 

@@ -1,8 +1,9 @@
 proxmc_add_module(Report
-  SOURCES BodyFigure.cpp Canvas.cpp Chart.cpp ComparisonJson.cpp ComparisonPage.cpp Description.cpp FrameRecord.cpp
-          Html.cpp LesionDetails.cpp LesionJson.cpp LesionPage.cpp LesionParsing.cpp LesionTable.cpp LesionText.cpp
-          Overview.cpp Panels.cpp RegionJson.cpp RegionPage.cpp SummaryJson.cpp Viewer.cpp
-  USES FollowUp PsfFit Regions
+  SOURCES BlurJson.cpp BodyFigure.cpp Canvas.cpp Chart.cpp ComparisonJson.cpp ComparisonPage.cpp Description.cpp
+          FrameRecord.cpp Html.cpp LesionDetails.cpp LesionJson.cpp LesionPage.cpp LesionParsing.cpp LesionTable.cpp LesionText.cpp
+          Overview.cpp Panels.cpp RegionJson.cpp RegionPage.cpp ScannerJson.cpp ScannerPage.cpp SummaryJson.cpp
+          Viewer.cpp
+  USES FollowUp Regions
   LINKS PNG::PNG $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)
 target_include_directories(proxmcReport SYSTEM PRIVATE ${STB_INCLUDE_DIR})
 

@@ -1,3 +1,5 @@
 proxmc_add_module(Storage
-  SOURCES ImageFolder.cpp KeptImage.cpp LesionFolder.cpp LesionSegments.cpp ResultFolder.cpp TileFolder.cpp
-  USES Formats Report)
+  SOURCES ImageFolder.cpp KeptImage.cpp LesionFolder.cpp LesionSegments.cpp ResultFolder.cpp ScannerFile.cpp
+          TileFolder.cpp
+  USES Formats Report
+  HEADERS ScannerFile.h)

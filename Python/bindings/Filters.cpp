@@ -6,6 +6,7 @@
 #include "proxmc/Parallel.h"
 #include "proxmc/RegionReport.h"
 #include "proxmc/Regions.h"
+#include "proxmc/ScannerReport.h"
 #include "proxmc/Stack.h"
 #include "proxmc/SummaryJson.h"
 
@@ -70,6 +71,7 @@ py::tuple forecastOf(bool lowRank, const py::object& image, const Flags& flags, 
   const Forecast result = withoutGil([&] { return (lowRank ? forecastLowRank : forecast)(scan.volume(), options); });
   Summary assumed;
   assumed.noise = result.noise;
+  assumed.blur = result.blur;
   assumed.warnings = result.warnings;
   assumed.prior = result.prior;
   assumed.positive = result.positive;
@@ -116,6 +118,17 @@ py::tuple regions(const py::object& image, const Flags& flags, const py::dict& p
                         listOf(std::move(result.corrected), std::move(result.unexplained)));
 }
 
+py::tuple calibrate(const py::object& image, const py::object& given, const std::vector<double>& diameters,
+                    unsigned threads) {
+  const Picture scan(image);
+  Field labels = given.is_none() ? Field() : onGridOf(scan, given, 0).values;
+  ScannerCalibration calibration;
+  withoutGil([&] {
+    withThreads(threads, [&] { calibration = calibrateScanner(scan.placement, scan.values, {}, labels, diameters); });
+  });
+  return py::make_tuple(scannerJson(calibration), py::bytes(scannerHtml(calibration)), std::move(labels));
+}
+
 /// From the sketch, or else from whole images one after another. It also gives the count of overflowed voxels.
 py::tuple credibility(const Sketch* sketch, const py::object& samples, std::size_t voxels, double level,
                       double threshold, unsigned threads) {
@@ -144,6 +157,7 @@ void bindFilters(py::module_& module) {
   module.def("filter_forecast", forecastOf);
   module.def("filter_lesions", lesions);
   module.def("filter_regions", regions);
+  module.def("filter_calibrate", calibrate);
   module.def("filter_credibility", credibility);
 }
 

@@ -4,6 +4,7 @@
 #include "proxmc/MeasuredKernel.h"
 #include "proxmc/Parallel.h"
 #include "proxmc/ParseOptions.h"
+#include "proxmc/ScannerReport.h"
 
 namespace proxmc::python {
 
@@ -54,6 +55,9 @@ Options optionsFor(const Picture& scan, const Arguments& arguments, const py::di
                    std::vector<std::string>& warnings) {
   Options options = parseOptions(arguments, job);
   checkAxisCounts(arguments, scan.placement.grid, scan.dimension);
+  if (const std::optional<std::string> profile = arguments.text("scanner")) {
+    options.model.scanner = parseScanner(*profile);
+  }
   if (pictures.contains("psf")) {
     const Picture kernel(pictures["psf"]);
     options.model.kernel =

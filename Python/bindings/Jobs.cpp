@@ -2,12 +2,15 @@
 #include <chrono>
 
 #include "Bindings.h"
+#include "proxmc/ByteReader.h"
+#include "proxmc/Decoding.h"
 #include "proxmc/ImageFolder.h"
 #include "proxmc/LesionFolder.h"
 #include "proxmc/LowRank.h"
 #include "proxmc/Overview.h"
 #include "proxmc/Parallel.h"
 #include "proxmc/ParseOptions.h"
+#include "proxmc/ScannerFile.h"
 #include "proxmc/TileFolder.h"
 
 namespace proxmc::python {
@@ -119,9 +122,9 @@ std::string fitBlur(const py::object& image, const Flags& flags, const py::dict&
 /// Each setting's flag, what Python must know of its form, and the commands that take it.
 py::list settings() {
   using enum Setting::Form;
-  const std::map<Setting::Form, const char*> forms{{Number, "number"},       {Length, "length"},    {Count, "count"},
-                                                   {PositiveCount, "count"}, {PerAxis, "per axis"}, {List, "list"},
-                                                   {Name, "name"},           {Switch, "switch"},    {Choice, "choice"}};
+  const std::map<Setting::Form, const char*> forms{
+      {Number, "number"}, {Length, "length"}, {Count, "count"},   {PositiveCount, "count"}, {PerAxis, "per axis"},
+      {List, "list"},     {Name, "name"},     {Switch, "switch"}, {Choice, "choice"},       {Profile, "image"}};
   constexpr std::array commands{"deconvolve", "lowrank", "lesions", "regions"};
   py::list rows;
   for (const Setting& setting : settingTable()) {
@@ -147,6 +150,10 @@ void bindJobs(py::module_& module) {
   module.def("lesions", lesions);
   module.def("compare", compare);
   module.def("fit_psf", fitBlur);
+  module.def("read_scanner", [](const std::string& path) {
+    readScanner(path);
+    return decodedText(readTextFile(path)).utf8;
+  });
 }
 
 } // namespace proxmc::python

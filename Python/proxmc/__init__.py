@@ -6,10 +6,11 @@ underscores. Names that start with an underscore are internal.
 
 from . import _core
 from ._cohort import cohort
-from ._jobs import compare, deconvolve, fit_psf, lesions, lowrank, read, regions
+from ._jobs import calibrate, compare, deconvolve, fit_psf, lesions, lowrank, read, regions
 from ._messages import ProxmcWarning
 from ._results import Comparison, ImageResult, LesionResult, RegionResult, load
 from ._sample import Samples, sample
+from ._scanner import Scanner
 
 __version__: str = _core.version
 __all__ = [
@@ -19,6 +20,8 @@ __all__ = [
     "ProxmcWarning",
     "RegionResult",
     "Samples",
+    "Scanner",
+    "calibrate",
     "cohort",
     "compare",
     "deconvolve",

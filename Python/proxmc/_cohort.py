@@ -23,6 +23,8 @@ from ._results import Row, flattened, with_same_columns
 from ._settings import KEYWORDS, Measuring, Settings, check_keywords, spelt
 
 TABLE = "cohort.csv"
+# A row that has one of these takes none of the others from the run's settings.
+BLURS = {"fwhm", "psf", "scanner"}
 # In a scan's folder: what its results were made from.
 STAMP = "made-from.txt"
 UNFINISHED = ".unfinished-"
@@ -107,6 +109,9 @@ def rows_of(case: Case, folder: Path, error: str | None) -> list[Row]:
     if error is None:
         summary = json.loads((folder / "lesions.json").read_bytes())
         shared = {"level": summary["level"], "unit": summary["input"]["unit"], "folder": folder.name}
+        if blur := summary.get("blur"):
+            widths = "x".join(f"{width['estimate']:.3g}" for width in blur["fwhm_mm"])
+            shared |= {"blur_source": blur["source"], "blur_fwhm_mm": widths}
         rows = [
             flattened({**lesion, "warnings": summary["warnings"] + lesion["warnings"]}) | shared
             for lesion in summary["lesions"]
@@ -223,7 +228,8 @@ def cohort(
     jobs: dict[str, Job] = {}
     inputs = {}
     for case in cases:
-        own = Settings.of({"threads": 1, **settings, **case.settings})
+        replaced = BLURS if BLURS & case.settings.keys() else set()
+        own = Settings.of({"threads": 1} | {k: v for k, v in settings.items() if k not in replaced} | case.settings)
         words = [case.scan, *own.words()]
         inputs[case.id] = [case.scan, *map(os.path.abspath, own.images.values())]
         jobs[case.id] = words, folder / folder_of(case), stamp_of(words, inputs[case.id])

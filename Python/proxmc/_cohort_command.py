@@ -17,7 +17,8 @@ def main() -> None:
     )
     parser.add_argument("--scheduler", help="the address of a Dask scheduler, instead of a local cluster")
     parser.add_argument("--workers", type=int, help="of the local cluster (one for each core)")
-    parser.add_argument("--fwhm", help="for the rows that give none")
+    parser.add_argument("--fwhm", help="for the rows that give none; by default the blur is inferred")
+    parser.add_argument("--scanner", help="instead, a profile from 'proxmc calibrate'")
     parser.add_argument("--repeatability-cv", type=float, help="as for 'proxmc compare', for the pairs of scans")
     parser.add_argument("--pair", choices=["auto", "label"], help="the same")
     arguments = parser.parse_args()
@@ -30,6 +31,7 @@ def main() -> None:
             scheduler=arguments.scheduler,
             workers=arguments.workers,
             fwhm=arguments.fwhm,
+            scanner=arguments.scanner,
             repeatability_cv=arguments.repeatability_cv,
             pair=arguments.pair,
         )

@@ -28,7 +28,7 @@ SPELLINGS = {
     "compare_with": ["compare_with"],
 }
 # Tables have columns of these names for their own ends, such as a split into training and test cases.
-EVERYDAY = {"split", "exclude", "liver", "ct", "dicom", "patient_sex", "patient_height", "unit", "title"}
+EVERYDAY = {"scanner", "split", "exclude", "liver", "ct", "dicom", "patient_sex", "patient_height", "unit", "title"}
 UNITS = {"suv", "hu", "bq/ml"}
 POINTS = {"point", "liver_point"}
 TEXTS = NAMES | {"id", "injection_time", "scan_time", "compare_with"} | POINTS
@@ -101,6 +101,8 @@ def is_note(keyword: str, cells: list[str], has_suv_kind: bool, folder: Path) ->
     """Whether a column with an everyday name cannot be that setting."""
     if keyword == "title":
         return False
+    if keyword == "scanner":
+        return not any(cell.lower().endswith(".json") for cell in cells)
     if keyword == "unit":
         return any(cell.lower() not in UNITS for cell in cells)
     if keyword.startswith("patient_"):

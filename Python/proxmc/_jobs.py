@@ -15,6 +15,7 @@ from ._dask import check_workers
 from ._images import Form, Kind, Picture, form_of, kind_of, take, take_beside
 from ._messages import progress_bar, warn
 from ._results import PROJECTION, Comparison, ImageResult, LesionResult, RegionResult, load, read_folder, read_picture
+from ._scanner import Scanner
 from ._settings import (
     KEYWORDS,
     READING,
@@ -55,9 +56,11 @@ class Call:
         if self.scan is None or self.settings.needs_program():
             return None
         pictures = {
-            flag_of(name): take_beside(name, image, self.scan[1]) for name, image in self.settings.images.items()
+            flag_of(name): take_beside(name, image, self.scan[1])
+            for name, image in self.settings.images.items()
+            if name != "scanner"
         }
-        return *self.scan, self.settings.flags | dict.fromkeys(pictures, ""), pictures
+        return *self.scan, self.settings.flags_in_memory() | dict.fromkeys(pictures, ""), pictures
 
     @contextmanager
     def as_words(self) -> Iterator[tuple[list[str], Path]]:
@@ -70,7 +73,10 @@ class Call:
 
             settings = Settings(dict(self.settings.flags), dict(self.settings.images))
             for name, image in settings.images.items():
-                if not is_path(image):
+                if name == "scanner" and not is_path(image):
+                    settings.images[name] = Path(folder, "scanner.json")
+                    Scanner.of(image).save(settings.images[name])
+                elif not is_path(image):
                     if self.scan is None and kind_of(image) == "numpy" and name != "psf":
                         raise ValueError(f"{name}: beside a path, give a path or an image with its geometry")
                     framed = self.fractions and name == "roi"
@@ -183,9 +189,10 @@ def deconvolve(
     """Sharpen an image, and say how far to trust it.
 
     `image` is an `itk`, SimpleITK or nibabel image, an array or a path. An array needs `spacing=`, and its spacing and
-    `fwhm` are in its own axis order. Give the blur as `fwhm` in mm, or as a kernel image `psf`. The noise, the
-    `prior`, its `weight` and whether the image is `positive` are chosen unless they are given; for PET give
-    `noise_power=1`. `guide` is an MR or CT whose edges the result may share. `frame="all"` does each frame of a path,
+    `fwhm` are in its own axis order. The blur is inferred, unless it is given as `fwhm` in mm, as a kernel image `psf`
+    or as a `scanner` from `calibrate`. `fwhm_sd` says how well it is known. An image in memory has no header, so say
+    what it holds with `unit`. The noise, the `prior`, its `weight` and whether the image is `positive` are chosen unless
+    they are given. `guide` is an MR or CT whose edges the result may share. `frame="all"` does each frame of a path,
     or of a 4-D array or nibabel image. `dicom` adds parametric maps to what `save` writes. The other keywords are the
     flags of `proxmc deconvolve`.
 
@@ -236,8 +243,7 @@ def lesions(
     `roi` is a label image on any grid, an array of the image's shape, or the path of any file of regions that
     `proxmc lesions` reads. Instead, give a `point` in mm and LPS and a `radius`. In an array, a point is its index
     times the spacing. `threshold=[4, "50%"]` adds the measures above those levels. `edge="sharp"` is for a phantom.
-    `polarity` and `range` say what to look for, and `fwhm_sd` how well the blur is known. The rest is as for
-    `deconvolve`.
+    `polarity` and `range` say what to look for. The rest is as for `deconvolve`.
 
     With no region, each focus above the first `threshold` is a lesion, but for the organs in `exclude`. `split` gives
     each separate lesion in a region its own label. `liver` or `liver_point` is the reference for PERCIST. `title`
@@ -263,8 +269,8 @@ def regions(image: Any, roi: Any, *, progress: bool | None = None, **settings: U
     """Give the mean of each region of an atlas, corrected for the blur, with an interval.
 
     `roi` is a label image on any grid, a 4-D array or nibabel image of fractions, or a path. `names` is the path of a
-    table of their names. `reference` lists the labels or names to whose mean the ratios are taken. `fwhm_sd` and
-    `registration_sd`, in mm, widen the intervals. `frame="all"` gives time-activity curves. The rest is as for
+    table of their names. `reference` lists the labels or names to whose mean the ratios are taken.
+    `registration_sd`, in mm, widens the intervals. `frame="all"` gives time-activity curves. The rest is as for
     `deconvolve`.
     """
     check_keywords(settings, KEYWORDS["regions"])
@@ -319,6 +325,22 @@ def fit_psf(
             values.reverse()
     warn(fit["warnings"])
     return fit
+
+
+def calibrate(
+    image: Any, roi: Any = None, *, diameters: float | Sequence[float] | str | None = None, **settings: Unpack[Reading]
+) -> Scanner:
+    """Make a scanner's profile from a scan of a phantom, for the other functions' `scanner`.
+
+    It finds the spheres of a NEMA phantom by itself. For another, `roi` labels a generous region around each sphere,
+    and `diameters` are in mm.
+    """
+    check_keywords(settings, READING)
+    with Call(image, {**settings, "roi": roi, "diameters": diameters}).as_words() as (words, folder):
+        _program.run(["calibrate", *words, "-o", folder / "scanner.json"])
+        scanner = Scanner(json.loads((folder / "scanner.json").read_bytes()), (folder / "scanner.html").read_bytes())
+    warn(scanner.summary["warnings"])
+    return scanner
 
 
 def read(path: _settings.Path, kind: Kind = "SimpleITK", **settings: Unpack[Reading]) -> Any:

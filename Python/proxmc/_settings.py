@@ -12,6 +12,7 @@ from typing import Any, NamedTuple, TypedDict
 import numpy as np
 
 from . import _core
+from ._scanner import Scanner
 
 Path = str | os.PathLike[str]
 # One value, one for each axis, or the flag's own text, such as "0.2x0.2x0.6um".
@@ -54,6 +55,8 @@ class Sampling(Reading, total=False):
 
 class Blurred(Sampling, total=False):
     fwhm: Lengths | None
+    fwhm_sd: float | str | None
+    scanner: Any
     psf: Any
     psf_centre: bool
     psf_offset: float | None
@@ -91,7 +94,6 @@ class Measuring(Blurred, total=False):
     edge: str
     polarity: str | None
     range: Sequence[float] | str | None
-    fwhm_sd: float | str
     margin: float | str | None
     point: Sequence[float] | None
     radius: float | str | None
@@ -109,7 +111,6 @@ class Correcting(Blurred, total=False):
     names: Path | None
     title: str | None
     reference: int | str | Sequence[int | str] | None
-    fwhm_sd: float | str
     registration_sd: float | str
     guide: Any
 
@@ -206,7 +207,12 @@ class Settings:
 
     def needs_program(self) -> bool:
         given = {*self.images, *(flag.replace("-", "_") for flag in self.flags)}
-        return bool(given & FOR_THE_PROGRAM) or any(map(is_path, self.images.values()))
+        paths = any(is_path(image) for name, image in self.images.items() if name != "scanner")
+        return bool(given & FOR_THE_PROGRAM) or paths
+
+    def flags_in_memory(self) -> dict[str, str]:
+        """The core takes a profile as its text."""
+        return self.flags | ({"scanner": Scanner.of(self.images["scanner"]).text()} if "scanner" in self.images else {})
 
     def words(self) -> list[str]:
         """Once all images are paths. Joined by '=', no value can be taken for a flag."""

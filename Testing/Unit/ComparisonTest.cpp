@@ -100,7 +100,14 @@ TEST(Comparison, WhatIsNotNoiseCancelsOnOneScannerOnly) {
   measures.shares.volume.noise = 0.25;
   EXPECT_NEAR(ratioOf(compareLesions(scan, scan)).upper, 1 + 0.005 * std::sqrt(2), 1e-4);
   LesionSummary other = scan;
-  other.fwhmMm = {5, 5, 5};
+  other.blur.shape.fwhmMm = {5, 5, 5};
+  EXPECT_NEAR(ratioOf(compareLesions(scan, other)).upper, 1 + 0.01 * std::sqrt(2), 2e-4);
+
+  // Estimates that lie one SD apart leave half of each error's variance, unless the noise shows two protocols.
+  scan.blur = other.blur = {BlurSource::Scan, {{5, 5, 5}}, {{0.1, 0.1, 0.1}}, {{4, 4}}};
+  other.blur.shape.fwhmMm.fill(5 * std::exp(0.1));
+  EXPECT_NEAR(ratioOf(compareLesions(scan, other)).upper, 1 + 0.01 * std::sqrt(2 * (0.25 + 0.75 / 2)), 2e-4);
+  other.blur.noiseFwhmMm = {{6, 6}};
   EXPECT_NEAR(ratioOf(compareLesions(scan, other)).upper, 1 + 0.01 * std::sqrt(2), 2e-4);
 }
 

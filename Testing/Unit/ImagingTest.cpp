@@ -14,7 +14,7 @@ TEST(ObservationModel, ASimulatedScansWhitenedResidualIsWhite) {
     ObservationModel scanner{
         std::make_shared<TwoGaussians>(), boundary, {3, {0.7, 0.4, 0.1}, 0.02, {}, NoiseLaw{2, 105, 95}, shape}};
     scanner.noise.follow(truth.values);
-    const Field scan = scanner.simulator(truth.grid)(truth.values, {1}, 0);
+    const Field scan = scanner.simulator(truth.grid)(truth.values, {1}, {});
     const Field white = scanner.whitenedResidual({truth.grid, scan}, truth.values);
 
     // Where the noise is least, and where it is eleven times that.
@@ -80,7 +80,8 @@ TEST(Blur, EachKindKnowsItsWidthAndItsReach) {
   EXPECT_LT(largestGap(kernelBlur(kernel, grid.spacingMm)->sdVoxels(grid), Point{2, 0, 0}), 1e-3);
   // Its whole SD is 2.38 mm.
   EXPECT_EQ(TwoGaussians().reachVoxels(grid), (Size{4, 4, 15}));
-  EXPECT_NEAR(Optics(grid, {gaussianBlur({5, 5, 5}), {}, {}, 0.2}).widthSd, 0.05, 1e-12);
+  const std::vector<BlurChange> errors{{0.04, 0.04, 0.04}, {0, 0, 0.09}};
+  EXPECT_NEAR(Optics(grid, {gaussianBlur({5, 5, 5}), {}, {}, errors}).statedWidthSd, 0.05, 1e-12);
 }
 
 TEST(ObservationModel, AStatedModalityOutranksTheNoisesLaw) {

@@ -26,6 +26,7 @@ Atlas blocks() {
 Options optionsFor(double noiseSd) {
   Options options;
   options.model.fwhmMm = {{6, 6, 0}};
+  options.model.fwhmSdMm = 0;
   options.model.noise = {noiseSd, {{0.4, 0.3, 0}}};
   return options;
 }
@@ -36,7 +37,7 @@ Volume scanOf(const Atlas& atlas, double noiseSd) {
     addTo(whole, truth.values, levels[r], atlas.regions[r].fractions);
   }
   const ObservationModel scanner{gaussianBlur({6, 6, 0}), {}, {noiseSd, {0.4, 0.3, 0}}};
-  return {grid, scanner.simulator(grid)(truth.values, {}, 0)};
+  return {grid, scanner.simulator(grid)(truth.values, {}, {})};
 }
 
 class FittedRegions : public testing::Test {

@@ -3,6 +3,7 @@
 #include "BodyShift.h"
 #include "Pairs.h"
 #include "Percist.h"
+#include "Protocols.h"
 #include "Ratio.h"
 #include "proxmc/Arguments.h"
 #include "proxmc/Burden.h"
@@ -25,15 +26,8 @@ bool areBothSuv(const std::string& one, const std::string& other) {
 /// The SD of the logarithm that is added for a measure whose status is not ok. A lesion that has halved still gets a
 /// verdict, and one that has changed by a quarter does not.
 constexpr double doubtfulSd = 0.15;
-/// Lengths that differ by less than this share are the same.
-constexpr double sameLength = 0.02;
 /// No patient's normal tissue changes by this factor, but a unit does.
 constexpr double mostBackgroundRatio = 10;
-
-bool areAlike(const Point& a, const Point& b, unsigned dimension) {
-  return std::equal(a.begin(), a.begin() + dimension, b.begin(),
-                    [](double x, double y) { return std::abs(x - y) <= sameLength * x; });
-}
 
 std::vector<ThresholdRule> rulesOf(const std::vector<ThresholdMeasures>& thresholds) {
   return mapped<std::vector<ThresholdRule>>(thresholds, [](const ThresholdMeasures& own) { return own.rule; });
@@ -87,8 +81,7 @@ public:
         m_sameUnit(before.unit == after.unit || before.unit.empty() || after.unit.empty() ||
                    areBothSuv(before.unit, after.unit)),
         m_sameResolution(areAlike(before.resolutionMm, after.resolutionMm, before.dimension)),
-        m_sameScanner(areAlike(before.fwhmMm, after.fwhmMm, before.dimension) &&
-                      areAlike(before.spacingMm, after.spacingMm, before.dimension) && before.edge == after.edge) {}
+        m_sharedError(before.edge == after.edge ? sharedBlurError(before, after) : 0) {}
 
   [[nodiscard]] LesionChange compare(const Pair& pair) const {
     LesionChange change{
@@ -188,7 +181,7 @@ private:
     }
     const auto measured = [&](const Side& side, const Estimate& value, double level) {
       const bool doubtful = side.status == LesionStatus::ModelMisfit || side.status == LesionStatus::TouchesRoi;
-      return Measured{value, level, m_sameScanner ? side.shares.noise : 1,
+      return Measured{value, level, std::lerp(1.0, side.shares.noise, m_sharedError),
                       std::hypot(m_extraSd, doubtful ? doubtfulSd : 0)};
     };
     MeasureChange change =
@@ -231,7 +224,8 @@ private:
   double m_extraSd;
   bool m_sameUnit;
   bool m_sameResolution;
-  bool m_sameScanner;
+  /// The fraction of the variance beyond the noise that both scans have in common.
+  double m_sharedError;
 };
 
 /// Lists the lesions of one result that have no partner, and those that the other scan would have shown and does not.
@@ -296,6 +290,8 @@ Comparison compareLesions(const LesionSummary& before, const LesionSummary& afte
   comparison.level = options.level.value_or(std::max(before.level, after.level));
   validateLevel(comparison.level);
   comparison.dimension = before.dimension;
+  comparison.blurs = {before.blur, after.blur};
+  comparison.sharedBlurError = sharedBlurError(before, after);
   comparison.repeatabilityCvPercent = options.repeatabilityCvPercent;
   std::vector<std::string>& warnings = comparison.warnings;
   if (cv == 0) {

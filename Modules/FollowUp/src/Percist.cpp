@@ -3,6 +3,7 @@
 
 #include <cmath>
 #include <functional>
+#include "Protocols.h"
 
 #include "proxmc/Distributions.h"
 #include "proxmc/Random.h"
@@ -136,7 +137,7 @@ std::vector<std::string> deviationsOf(const LesionSummary& before, const LesionS
     deviations.push_back(text("the scans began ", rounded(*first), " and ", rounded(*second),
                               " minutes after their injections, which should be at least 50 and at most 15 apart"));
   }
-  if (before.fwhmMm != after.fwhmMm) {
+  if (!mayShareProtocol(before, after)) {
     deviations.emplace_back("the scans differ in their blur, which changes a small lesion's SULpeak");
   }
   return deviations;

@@ -6,6 +6,7 @@
 #include "Bids/Sidecar.h"
 #include "GivenUnit.h"
 #include "ItkReaders.h"
+#include "ReadProtocol.h"
 #include "proxmc/FormatReaders.h"
 #include "proxmc/Geometry.h"
 #include "proxmc/Missing.h"
@@ -139,6 +140,7 @@ Scan readFile(const Path& path, const ReadRequest& request) {
 void settleUnit(const Path& path, const ReadRequest& request, Scan& scan) {
   const Sidecar sidecar = scan.info.format.starts_with("NIfTI") ? applySidecar(path, request, scan) : Sidecar();
   applyGivenUnit(request, scan.info.unit, scan.info.modality);
+  scan.info.protocol = protocolOf(sidecar, scan.info.modality);
   if (request.suv && sidecar.files().empty() && scan.info.unit.empty()) {
     throw InputError(
         "SUV needs the dose and times in a PET DICOM series, or in a NIfTI file's BIDS sidecar; give one, or say what "
@@ -162,6 +164,7 @@ Scan readScan(const Path& path, const ReadRequest& request) {
     if (scan.info.format != "DICOM" && !request.companion) {
       settleUnit(path, request, scan);
     }
+    scan.info.protocol.modality = scan.info.modality;
     if (scan.slantMm != Point{}) {
       if (scan.values.empty()) {
         // They were handed over as they are stored.

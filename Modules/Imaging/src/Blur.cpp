@@ -1,4 +1,6 @@
 #include "proxmc/Blur.h"
+
+#include "ShapedBlur.h"
 #include "proxmc/Updates.h"
 
 namespace proxmc::internal {
@@ -6,22 +8,6 @@ namespace proxmc::internal {
 namespace {
 
 constexpr double mostMagnification = 20;
-
-class GaussianBlur final : public Blur {
-public:
-  explicit GaussianBlur(const Point& fwhmMm) : m_fwhmMm(fwhmMm), m_sdMm(scaled(fwhmMm, 1 / fwhmPerSd)) {}
-
-  [[nodiscard]] double gainAt(const Point& frequency) const override {
-    const Point phase = product(frequency, m_sdMm);
-    return std::exp(-dot(phase, phase) / 2);
-  }
-  [[nodiscard]] Point fwhmMm() const override { return m_fwhmMm; }
-  [[nodiscard]] Field gain(const Domain& domain) const override { return gaussianGain(domain, m_sdMm); }
-
-private:
-  Point m_fwhmMm;
-  Point m_sdMm;
-};
 
 class AdjustedBlur final : public Blur {
 public:
@@ -111,20 +97,37 @@ Field Blur::widthResponse(const Domain& domain) const {
   });
 }
 
-BlurPointer gaussianBlur(const Point& fwhmMm) {
-  return std::make_shared<GaussianBlur>(fwhmMm);
-}
-
 BlurPointer adjusted(BlurPointer blur, double widening, const Point& addedVarianceMm2) {
-  if (dynamic_cast<const GaussianBlur*>(blur.get()) != nullptr) {
-    const Point fwhm = scaled(blur->fwhmMm(), widening);
-    const Point squares = difference(product(fwhm, fwhm), scaled(addedVarianceMm2, -fwhmPerSd * fwhmPerSd));
-    if (std::ranges::min(squares) >= 0) {
+  if (const auto* shaped = dynamic_cast<const ShapedBlur*>(blur.get())) {
+    BlurShape shape = shaped->shape();
+    shape.fwhmMm = scaled(shape.fwhmMm, widening);
+    const Point squares =
+        difference(product(shape.fwhmMm, shape.fwhmMm), scaled(addedVarianceMm2, -fwhmPerSd * fwhmPerSd));
+    if (shaped->isGaussian() && std::ranges::min(squares) >= 0) {
       return gaussianBlur(perAxis([&](std::size_t axis) { return std::sqrt(squares[axis]); }));
     }
+    blur = shapedBlur(shape);
+    widening = 1;
   }
   const bool same = widening == 1 && addedVarianceMm2 == Point{};
   return same ? blur : std::make_shared<AdjustedBlur>(std::move(blur), widening, addedVarianceMm2);
+}
+
+BlurPointer changed(const BlurPointer& blur, const BlurChange& change) {
+  const auto* shaped = dynamic_cast<const ShapedBlur*>(blur.get());
+  return shaped != nullptr ? shapedBlur(changed(shaped->shape(), change))
+                           : adjusted(blur, std::exp((change[0] + change[1] + change[2]) / 3));
+}
+
+Field responseTo(const BlurPointer& blur, const BlurChange& change, const Domain& domain) {
+  constexpr double nudge = 1e-4;
+  BlurChange small = change;
+  std::ranges::transform(small, small.begin(), [](double part) { return nudge * part; });
+  const BlurPointer other = changed(blur, small);
+  return tabulateSpectrum(domain, [&](const Point& frequency) {
+    const double given = blur->gainAt(frequency);
+    return flushedGain(given) == 0 ? 0 : (other->gainAt(frequency) / given - 1) / nudge;
+  });
 }
 
 BlurPointer remainderOf(const BlurPointer& blur, const Grid& grid, const Point& varianceVoxels2) {

@@ -1,6 +1,6 @@
 #include "proxmc/ObservationModel.h"
 
-#include "proxmc/Optics.h"
+#include "proxmc/Nonlinearity.h"
 #include "proxmc/Updates.h"
 
 namespace proxmc::internal {
@@ -66,18 +66,54 @@ ObservationModel ObservationModel::allowingForBlur(const Grid& grid) const {
   return result;
 }
 
+Field ObservationModel::nonlinearPart(const Grid& grid, Field scan) const {
+  return noise.law ? nonlinearPartOf(std::move(scan), domainOf(grid), blur->fwhmMm(), noise.law->level)
+                   : Field(scan.size());
+}
+
+std::function<Field(const BlurChange&)> ObservationModel::responseOf(const Grid& grid, Field scan) const {
+  const Domain domain = domainOf(grid);
+  const LinearOperator transform = transformOf(domain);
+  Field nonlinear = nonlinearPart(grid, scan);
+  return [=, blur = blur, nonlinear = std::move(nonlinear),
+          spectrum = transform(std::move(scan))](const BlurChange& error) {
+    Field response = transform.adjoint()(responseTo(blur, error, domain) * spectrum);
+    addScaled(response, static_cast<float>(error[5]), nonlinear, response);
+    return response;
+  };
+}
+
+std::vector<BlurChange> ObservationModel::allBlurErrors() const {
+  std::vector<BlurChange> errors = blurErrors;
+  errors.resize(std::max<std::size_t>(errors.size(), 1));
+  for (std::size_t axis = 0; axis < 3; ++axis) {
+    errors[0][axis] = std::max(errors[0][axis], leastWidthSd);
+  }
+  return errors;
+}
+
 ObservationModel::Simulate ObservationModel::simulator(const Grid& grid, const LinearOperator& after) const {
   const Domain domain = domainOf(grid);
-  const double widthSd = Optics(grid, *this).widthSd;
-  return [=, stated = blur, root = after * noise.root(domain), logSd = noise.logSd](Field truth, const Draw& draw,
-                                                                                    double widthError) {
+  const std::vector<BlurChange> errors = allBlurErrors();
+  const double level = noise.law ? noise.law->level : 0;
+  return [=, stated = blur, root = after * noise.root(domain), logSd = noise.logSd](
+             Field truth, const Draw& draw, const std::vector<double>& blurError) {
     // One more value gives this scan's error in σ.
     Field white(truth.size() + 1);
     fillNormal(draw, white);
     multiply(static_cast<float>(std::exp(logSd * white.back())), white);
     white.pop_back();
-    const LinearOperator blurred = after * adjusted(stated, std::exp(widthError * widthSd))->on(domain);
-    return blurred(std::move(truth)) + root(std::move(white));
+    BlurChange change{};
+    for (std::size_t n = 0; n < blurError.size(); ++n) {
+      std::ranges::transform(change, errors.at(n), change.begin(),
+                             [&](double sum, double part) { return sum + blurError[n] * part; });
+    }
+    const LinearOperator blurred = changed(stated, change)->on(domain);
+    if (change[5] == 0 || level == 0) {
+      return (after * blurred)(std::move(truth)) + root(std::move(white));
+    }
+    truth = blurred(std::move(truth));
+    return after(change[5] * nonlinearPartOf(truth, domain, stated->fwhmMm(), level) + truth) + root(std::move(white));
   };
 }
 
@@ -87,7 +123,7 @@ ObservationModel ObservationModel::within(const Box& box, const Size& whole) con
   part.logSd = noise.logSd;
   part.widestBlur = noise.widestBlur;
   part.excess = noise.excess;
-  return {blur, Boundary::Mirror, std::move(part), fwhmSdMm, modality, cut(saturated, whole, box)};
+  return {blur, Boundary::Mirror, std::move(part), blurErrors, modality, cut(saturated, whole, box)};
 }
 
 } // namespace proxmc::internal

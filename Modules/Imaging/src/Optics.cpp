@@ -9,9 +9,6 @@ namespace {
 /// A voxel gathers at least its own width, whose SD is 1/√12 of it.
 constexpr double leastSdVoxels = 0.2887;
 
-/// No scanner's blur is the same all over its field, or of any one form, to better than this share of its width.
-constexpr double leastWidthSd = 0.03;
-
 } // namespace
 
 Optics::Optics(const Grid& grid, const ObservationModel& model)
@@ -25,8 +22,9 @@ Optics::Optics(const Grid& grid, const ObservationModel& model)
     sdMm[axis] = std::max(givenSdMm[axis], leastSdVoxels * spacingMm[axis]);
   }
   blur = adjusted(model.blur, 1, difference(product(sdMm, sdMm), product(givenSdMm, givenSdMm)));
-  statedWidthSd = model.fwhmSdMm / fwhmMm();
-  widthSd = std::hypot(statedWidthSd, leastWidthSd);
+  statedWidthSd = std::sqrt(sumOf(model.blurErrors, [](const BlurChange& error) {
+    return std::pow((error[0] + error[1] + error[2]) / 3 - steepnessOfOvershoot * error[3], 2);
+  }));
 }
 
 Point Optics::stepInWidths() const {

@@ -48,6 +48,7 @@ Field shortfallOf(const Field& blurred, const Field& variance, const Scene& scen
 } // namespace
 
 FittedModel fitModel(Scene scene, const Options& options) {
+  scene.nonlinear = Field();
   const PriorChoice choice = priorChoiceOf(options);
   const Link link = choice.positive.value_or(scene.scanner.noise.law.has_value()) ? Link::Square : Link::Identity;
   PriorModel prior = fitPrior(scene, priorNamed(choice.name), link, options.model);
@@ -59,7 +60,7 @@ FittedModel restoreModel(Archive& archive, const Options& options) {
   FittedModel model;
   Scene& scene = model.scene;
   archive(scene, model.prior);
-  scene.scanner.blur = scannerOf(options.model, scene.observed.grid).blur;
+  scene.scanner.blur = scannerOf(options.model, scene.observed.grid, scene.blur).blur;
   model.prior.guidance = guidanceOf(scene, *model.prior.prior, options.model.guide);
   if (model.prior.link == Link::Square) {
     // The chain is built before its state is read, and under this link it cannot be built at zero.

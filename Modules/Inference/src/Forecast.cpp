@@ -128,6 +128,7 @@ Forecast forecastOf(FunctionRef<Scene()> makeScene, const Options& options) {
   result.bytes =
       (bytesPerVoxel(options) - (isShort(options, voxels) ? longChainBytes : 0)) * static_cast<double>(voxels);
   result.noise = assumptions.scene.noise;
+  result.blur = assumptions.scene.usedBlur();
   result.prior = assumptions.prior.name;
   result.positive = assumptions.posterior.link() == Link::Square;
   result.warnings = std::move(assumptions.scene.warnings);

@@ -32,12 +32,18 @@ Workload workloadOf(const Options& options, std::size_t pixels) {
           {2, 1, 1}};
 }
 
+Scene withoutBlur(Volume observed, ModelOptions options) {
+  checkObservation(observed, options.fillNaN);
+  options.found.emplace();
+  return examineMarked(std::move(observed), options, {});
+}
+
 /// It works in units of σ, with no offset, since one would change the rank.
 class LowRankRun final : public Run {
 public:
   LowRankRun(Volume observed, const Options& options, const SampleObserver& onSample, Archive* stored = nullptr)
       : Run(options, workloadOf(options, observed.values.size()), onSample),
-        m_scene(examine(std::move(observed), options.model)),
+        m_scene(withoutBlur(std::move(observed), options.model)),
         m_y(m_scene.observed.values) {
     const Size& size = m_scene.observed.grid.size;
     if (dimensionOf(size) != 2) {

@@ -2,8 +2,10 @@
 
 #include <utility>
 
+#include "BlurSpread.h"
 #include "proxmc/Diagnostics.h"
 #include "proxmc/Text.h"
+#include "proxmc/Updates.h"
 
 namespace proxmc::internal {
 
@@ -42,11 +44,15 @@ Result restore(const Scene& scene, const WorkingUnits& units, Field map, SketchB
   Result result;
   result.summary = std::move(summary);
   result.map = asObserved(scene, std::move(map), units);
-  result.sd = asObserved(scene, statistics.moments().standardDeviation(), {0, units.unit});
+  Field sd = statistics.moments().standardDeviation();
   Field mean = statistics.moments().mean();
   // Before the check, which needs the memory that this frees.
   auto sketch = std::make_shared<Sketch>(SketchBuilder(std::move(statistics)).finish());
-
+  if (!scene.givesTruths && !scene.blur.errors.empty()) {
+    const auto inItsUnit = [&](float own) { return units.offset + units.unit * own; };
+    sketch->widen(mean, 1 / units.unit * blurSpreadOf(scene.scanner, scene.observed.grid, mapped(mean, inItsUnit)), sd);
+  }
+  result.sd = asObserved(scene, std::move(sd), {0, units.unit});
   result.residual = asObserved(scene, check(mean, result.summary), {});
   result.mean = asObserved(scene, std::move(mean), units);
   const Field& scale = scene.scanner.noise.scale;

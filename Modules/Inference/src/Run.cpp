@@ -141,6 +141,7 @@ Summary Run::summarise(double weight, bool logConcave, const std::function<doubl
   summary.sampler = m_options.chain.sampler;
   summary.seed = m_options.chain.seed;
   summary.noise = scene().noise;
+  summary.blur = scene().usedBlur();
   summary.weight = weight;
   summary.weightEstimated = !m_options.model.weight;
   summary.stepSize = m_warm.chain.transition->stepSize();

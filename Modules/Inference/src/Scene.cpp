@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "proxmc/Error.h"
+#include "proxmc/FindBlur.h"
 #include "proxmc/Implied.h"
 #include "proxmc/MagnitudeFloor.h"
 #include "proxmc/Morphology.h"
@@ -11,6 +12,7 @@
 #include "proxmc/Text.h"
 #include "proxmc/Tiling.h"
 #include "proxmc/Tissue.h"
+#include "proxmc/Updates.h"
 
 namespace proxmc::internal {
 
@@ -24,25 +26,11 @@ constexpr double impossibleRange = 4e6;
 /// region would wander for the whole run.
 constexpr float filledNoise = 4;
 
-void checkObservation(const Volume& observed, bool fillNaN) {
-  const Field& y = observed.values;
-  for (const double spacing : observed.grid.spacingMm) {
-    if (!(std::isfinite(spacing) && spacing > 0)) {
-      throw InputError("input",
-                       text("the voxel size must be positive, but is ", joined(observed.grid.spacingMm, " x ")));
-    }
-  }
-  if (y.empty()) {
-    throw InputError("input", "the image has no voxels");
-  }
-  if (const std::string missing = describeMissing(observed); !missing.empty() && !fillNaN) {
-    throw InputError("input", missing + "; have them filled, or crop them away");
-  }
-}
-
 void checkContrast(const Field& y) {
-  if (std::ranges::all_of(y, [&](float value) { return value == y[0]; })) {
-    throw InputError("input", text("the image is constant (every voxel is ", y[0],
+  const auto first = std::ranges::find_if(y, [](float value) { return std::isfinite(value); });
+  if (first != y.end() &&
+      std::all_of(first, y.end(), [&](float value) { return value == *first || !std::isfinite(value); })) {
+    throw InputError("input", text("the image is constant (every voxel is ", *first,
                                    "), so there is nothing to deconvolve; check that it is the right image"));
   }
 }
@@ -100,8 +88,25 @@ void archiveNoise(Archive& archive, NoiseSummary& noise) {
 }
 
 void Scene::archive(Archive& archive) {
-  archive(observed, scanner, tissue, reversed, missing, total, warnings, scales);
+  archive(observed, scanner, tissue, reversed, missing, total, warnings, scales, blur);
   archiveNoise(archive, noise);
+}
+
+void Scene::linearise() {
+  if (blur.shape.nonlinearity != 0) {
+    nonlinear = blur.shape.nonlinearity * scanner.nonlinearPart(observed.grid, observed.values);
+    addScaled(observed.values, -1, nonlinear, observed.values);
+  }
+}
+
+Field Scene::recorded() const {
+  return nonlinear.empty() ? observed.values : Field(observed.values) + nonlinear;
+}
+
+BlurSummary Scene::usedBlur() const {
+  BlurSummary used = blur;
+  used.shape.fwhmMm = scaled(used.shape.fwhmMm, scanner.narrowing());
+  return used;
 }
 
 ObservationModel Scene::cautiousScanner() const {
@@ -115,14 +120,27 @@ ObservationModel Scene::cautiousScanner() const {
   return result;
 }
 
+void checkObservation(Volume& observed, bool fillNaN) {
+  const Field& y = observed.values;
+  for (const double spacing : observed.grid.spacingMm) {
+    if (!(std::isfinite(spacing) && spacing > 0)) {
+      throw InputError("input",
+                       text("the voxel size must be positive, but is ", joined(observed.grid.spacingMm, " x ")));
+    }
+  }
+  if (y.empty()) {
+    throw InputError("input", "the image has no voxels");
+  }
+  if (const std::string missing = describeMissing(observed); !missing.empty() && !fillNaN) {
+    throw InputError("input", missing + "; have them filled, or crop them away");
+  }
+  observed.grid.roundSpacing();
+}
+
 std::vector<std::string> markFill(Volume& observed, const ModelOptions& options,
                                   FunctionRef<std::optional<Fill>(const Volume&)> find) {
   checkObservation(observed, options.fillNaN);
-  observed.grid.roundSpacing();
   Field& y = observed.values;
-  if (!options.fwhmMm && !options.kernel && !options.blur) {
-    return {};
-  }
   if (options.fill) {
     const auto value = static_cast<float>(*options.fill);
     if (std::ranges::find(y, value) == y.end()) {
@@ -145,8 +163,9 @@ bool hasMissingVoxels(Volume observed, ModelOptions options) {
   return !describeMissing(observed).empty();
 }
 
-Scene arrange(Volume observed, const ModelOptions& options) {
+Scene arrange(Volume observed, const ModelOptions& options, const BlurSummary& blur) {
   Scene scene;
+  scene.blur = blur;
   if (!describeMissing(observed).empty()) {
     scene.missing = mapped<Mask>(observed.values, [](float y) { return !std::isfinite(y); });
   }
@@ -154,23 +173,25 @@ Scene arrange(Volume observed, const ModelOptions& options) {
   flip(std::span(observed.values), observed.grid.size, scene.reversed);
   fillMissing(observed);
   scene.observed = std::move(observed);
-  scene.scanner = scannerOf(options, scene.observed.grid);
+  scene.scanner = scannerOf(options, scene.observed.grid, blur);
   return scene;
 }
 
 Scene examineMarked(Volume observed, const ModelOptions& options, std::vector<std::string> warnings) {
   double sum = finiteSum(observed.values);
   const std::optional<float> saturation = findSaturation(observed);
-  Scene scene = arrange(std::move(observed), options);
-  Volume& image = scene.observed;
-  checkContrast(image.values);
-  if (std::optional<std::string> warning = checkBlurAgainstGrid(options, image.grid)) {
+  checkContrast(observed.values);
+  if (std::optional<std::string> warning = checkBlurAgainstGrid(options, observed.grid)) {
     warnings.push_back(*std::move(warning));
   }
+  const BlurSummary blur = findBlur(observed.grid, observed.values, options, warnings);
+  Scene scene = arrange(std::move(observed), options, blur);
+  Volume& image = scene.observed;
 
   const Mask filled = scene.filled();
   NoiseOptions known = turned(options.noise, image.grid.size, scene.reversed);
   known.power = known.power || known.sd || known.map ? known.power : powerOf(options.modality, image.values);
+  known.shape = noiseShapeFor(image.grid, options, blur);
   if (saturation) {
     scene.scanner.saturated = without(saturatedVoxels(image.values, saturation), filled);
     warnings.push_back(describeSaturation(image.values, *saturation));
@@ -188,6 +209,7 @@ Scene examineMarked(Volume observed, const ModelOptions& options, std::vector<st
   }
   checkNoiseAgainstRange(image.values, scene.noise.sd, warnings);
   scene.scanner.noise = std::move(chosen.model);
+  scene.linearise();
   if (const long percent = std::lround(100 * scene.scanner.narrowing()); percent < 100) {
     warnings.push_back(
         text("the scan has finer detail than this blur lets through, so it is sharpened as if the blur were ", percent,
@@ -214,6 +236,8 @@ Scene cut(const Scene& scene, const Box& box) {
   part.missing = cut(scene.missing, size, box.flipped(size, scene.reversed));
   flip(part.missing, box.size, scene.reversed);
   part.noise = scene.noise;
+  part.blur = scene.blur;
+  part.nonlinear = cut(scene.nonlinear, size, box);
   return part;
 }
 

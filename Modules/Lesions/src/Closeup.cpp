@@ -37,6 +37,12 @@ Field Closeup::heightOf(ConstValues image) const {
   return sign * (image - plane);
 }
 
+Field Closeup::nonlinearError() const {
+  const ObservationModel& scanner = scene.scanner;
+  const double sd = std::sqrt(sumOf(scanner.blurErrors, [](const BlurChange& error) { return error[5] * error[5]; }));
+  return sd > 0 ? sign * sd * scanner.nonlinearPart(scene.observed.grid, scene.observed.values) : Field();
+}
+
 Field Closeup::imageOf(ConstValues heights, Field elsewhere) const {
   std::size_t i = 0;
   forEachVoxel(box, whole, [&](std::size_t voxel, const Size& /*index*/) {

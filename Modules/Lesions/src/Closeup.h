@@ -24,6 +24,9 @@ struct Closeup {
   /// The inverse of that, in the site's box. Where this box has nothing to say, it is `elsewhere`.
   [[nodiscard]] Field imageOf(ConstValues heights, Field elsewhere) const;
 
+  /// What one SD of the error in the reconstruction's nonlinearity adds to `data`. Empty if there is no such error.
+  [[nodiscard]] Field nonlinearError() const;
+
   Box box;
   Size whole;
   Scene scene;

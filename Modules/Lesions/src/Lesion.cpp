@@ -28,11 +28,12 @@ constexpr double evenLesion = 0.07;
 
 class LesionMeasurement {
 public:
-  LesionMeasurement(Scene scene, const Site& site, const Options& options, const ReportShare& reportShare,
-                    Lesion& lesion, LesionMap& map)
+  LesionMeasurement(Scene scene, const Site& site, const Point& resolutionMm, const Options& options,
+                    const ReportShare& reportShare, Lesion& lesion, LesionMap& map)
       : m_scene(std::move(scene)),
         m_optics(m_scene.observed.grid, m_scene.scanner),
         m_site(site),
+        m_resolutionMm(resolutionMm),
         m_options(options),
         m_reportShare(reportShare),
         m_lesion(lesion),
@@ -53,7 +54,8 @@ public:
     checkPlaces(m_scene, m_site.territory, m_posterior.mean, m_lesion);
     m_map.converged = m_posterior.summary.converged || (!m_lesion.measures && m_lesion.thresholds.empty());
     if (const Mask measured = without(without(m_site.given, m_intruders), m_scene.missing); countOf(measured) > 0) {
-      m_lesion.imageMax = m_scene.observed.values[highestUnder(m_scene.observed.values, measured)];
+      const Field recorded = m_scene.recorded();
+      m_lesion.imageMax = recorded[highestUnder(recorded, measured)];
       readImagePeak(m_scene, m_optics, measured, m_lesion);
     }
   }
@@ -93,8 +95,8 @@ private:
       }
       return;
     }
-    if (std::string clipping =
-            describeClipping(closeup.scene.observed, m_scene.scanner.noise.sd, closeup.lesion, closeup.counted);
+    if (std::string clipping = describeClipping({closeup.scene.observed.grid, closeup.scene.recorded()},
+                                                m_scene.scanner.noise.sd, closeup.lesion, closeup.counted);
         !clipping.empty()) {
       extent->fault = std::move(clipping);
     }
@@ -152,11 +154,12 @@ private:
 
   /// What can be read off the image itself, for comparison.
   void readImage(const Mask& outline, LesionMeasures& measures) const {
-    const std::size_t extreme = highestUnder((measures.cold ? -1 : 1) * m_scene.observed.values, outline);
-    measures.imageExtreme = m_scene.observed.values[extreme];
+    const Volume recorded{m_scene.observed.grid, m_scene.recorded()};
+    const std::size_t extreme = highestUnder((measures.cold ? -1 : 1) * recorded.values, outline);
+    measures.imageExtreme = recorded.values[extreme];
     if (!measures.cold && m_scene.total) {
       measures.thresholdVolume =
-          statedVolume(thresholdVolume(m_scene.observed, m_optics, extreme, m_site.territory), m_optics.dimension);
+          statedVolume(thresholdVolume(recorded, m_optics, extreme, m_site.territory), m_optics.dimension);
     }
   }
 
@@ -166,10 +169,9 @@ private:
     std::optional<LesionMeasures>& measures = m_lesion.measures;
     const auto run = [&](float sign, const std::vector<ThresholdRule>& rules) {
       const PosteriorSamples& truths = posterior();
-      return measureThresholds(
-          m_scene, m_optics,
-          {m_site.given, m_peakRegion, sign, rules, thresholdResolutionMm(m_optics, options), m_fitted, m_trust},
-          truths, m_options, m_reportShare.between(outlined, 1));
+      return measureThresholds(m_scene, m_optics,
+                               {m_site.given, m_peakRegion, sign, rules, m_resolutionMm, m_fitted, m_trust}, truths,
+                               m_options, m_reportShare.between(outlined, 1));
     };
     const bool below = options.polarity == Polarity::Cold;
     if (!options.thresholds.empty()) {
@@ -194,6 +196,7 @@ private:
   Scene m_scene;
   Optics m_optics;
   const Site& m_site;
+  Point m_resolutionMm;
   const Options& m_options;
   const ReportShare& m_reportShare;
   Lesion& m_lesion;
@@ -210,14 +213,9 @@ private:
 
 } // namespace
 
-Point thresholdResolutionMm(const Optics& optics, const LesionOptions& options) {
-  const double given = options.resolutionMm.value_or(0);
-  return options.resolutionMm ? Point{given, given, given} : scaled(optics.givenSdMm, fwhmPerSd / 2);
-}
-
-void measureLesion(Scene scene, const Site& site, const Options& options, const ReportShare& reportShare,
-                   Lesion& lesion, LesionMap& map) {
-  LesionMeasurement(std::move(scene), site, options, reportShare, lesion, map).measure();
+void measureLesion(Scene scene, const Site& site, const Point& resolutionMm, const Options& options,
+                   const ReportShare& reportShare, Lesion& lesion, LesionMap& map) {
+  LesionMeasurement(std::move(scene), site, resolutionMm, options, reportShare, lesion, map).measure();
 }
 
 } // namespace proxmc::internal

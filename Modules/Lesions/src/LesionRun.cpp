@@ -20,6 +20,12 @@ constexpr std::size_t noiseMargin = 24;
 /// One estimate is made from at most this many voxels, unless one box needs more.
 constexpr std::size_t mostSharedVoxels = 2000000;
 
+/// At this distance from the axis, a PET's radial FWHM can be 1.8 times that at the centre, and its tangential one is
+/// little wider. With a filter, that is this much in the mean logarithm. Resolution modelling undoes most of it, so it
+/// is taken as an error of unknown sign.
+constexpr double offAxisMm = 200;
+constexpr double offAxisLogSd = 0.15;
+
 Box around(Box box, const Box& other) {
   box.include(other.first);
   box.include(
@@ -31,12 +37,13 @@ Box around(Box box, const Box& other) {
 class LesionRun {
 public:
   LesionRun(const Placement& placement, ConstValues observed, const std::vector<Roi>& rois, const Optics& optics,
-            const Options& options)
+            const Point& resolutionMm, const Options& options)
       : m_placement(placement),
         m_size(placement.grid.size),
         m_observed(observed),
         m_rois(rois),
         m_optics(optics),
+        m_resolutionMm(resolutionMm),
         m_options(options) {
     placeBoxes(optics);
   }
@@ -76,8 +83,9 @@ public:
     const Flips& reversed = part.scene.reversed;
     Scene scene = cut(part.scene, within(map.box, part.box).flipped(part.box.size, reversed));
     scene.total = part.scene.total;
+    addOffAxisError(map.box, scene.scanner);
     const Site site = siteOf(m_rois[n], m_rois, map.box, m_size, reversed, m_step, lesion.warnings);
-    measureLesion(std::move(scene), site, optionsFor(lesion), reportShare, lesion, map);
+    measureLesion(std::move(scene), site, m_resolutionMm, optionsFor(lesion), reportShare, lesion, map);
 
     map.roi = site.given;
     flip(map.roi, map.box.size, reversed);
@@ -128,7 +136,7 @@ private:
     m_step = marginMm ? scaled(optics.spacingMm, 1 / std::max(*marginMm, 1e-12))
                       : scaled(optics.stepInWidths(), 1 / defaultMargin);
     // A threshold's smoothing must see as far beyond the region.
-    const double resolutionMm = m_options.lesions.resolutionMm.value_or(0);
+    const double resolutionMm = meanAlong(m_size, m_resolutionMm);
     Size margin = optics.voxelsFor(boxMargin * std::max(resolutionMm / optics.fwhmMm(), 1.0));
     for (std::size_t axis = 0; axis < 3; ++axis) {
       margin[axis] += static_cast<std::size_t>(std::min(1.001 / m_step[axis], 1e9));
@@ -170,6 +178,22 @@ private:
     return m_parts.size() - 1;
   }
 
+  /// The scanner's axis is taken to run through the middle of the scan.
+  void addOffAxisError(const Box& box, ObservationModel& scanner) const {
+    const Grid& grid = m_placement.grid;
+    if (scanner.blurErrors.empty() || !scanner.isEmission()) {
+      return;
+    }
+    const Point offset = perAxis([&](std::size_t axis) {
+      const double middle = pointOf(box.first)[axis] + pointOf(box.size)[axis] / 2 - pointOf(m_size)[axis] / 2;
+      return grid.anatomicalAxis(axis) == 2 ? 0 : middle * grid.spacingMm[axis];
+    });
+    const double sd = offAxisLogSd * dot(offset, offset) / (offAxisMm * offAxisMm);
+    for (std::size_t axis = 0; axis < 3; ++axis) {
+      scanner.blurErrors[0][axis] = std::hypot(scanner.blurErrors[0][axis], grid.anatomicalAxis(axis) == 2 ? 0 : sd);
+    }
+  }
+
   [[nodiscard]] Options optionsFor(const Lesion& lesion) const {
     Options options = m_options;
     // Each lesion has its own random numbers, which do not depend on the other regions.
@@ -204,6 +228,7 @@ private:
   ConstValues m_observed;
   const std::vector<Roi>& m_rois;
   const Optics& m_optics;
+  Point m_resolutionMm;
   const Options& m_options;
   /// A voxel's size in margins.
   Point m_step{};
@@ -215,8 +240,9 @@ private:
 } // namespace
 
 LesionResult measureRegions(const Placement& placement, ConstValues observed, const std::vector<Roi>& rois,
-                            const Optics& optics, const Options& options, const Observer& observer) {
-  LesionRun run(placement, observed, rois, optics, options);
+                            const Optics& optics, const Point& resolutionMm, const Options& options,
+                            const Observer& observer) {
+  LesionRun run(placement, observed, rois, optics, resolutionMm, options);
   const auto atTheStart = [&](Progress progress) {
     progress.fraction = 0;
     progress.steps = 0;

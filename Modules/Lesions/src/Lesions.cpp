@@ -6,6 +6,7 @@
 #include "LesionRun.h"
 #include "proxmc/Burden.h"
 #include "proxmc/Error.h"
+#include "proxmc/FindBlur.h"
 #include "proxmc/Implied.h"
 #include "proxmc/Parallel.h"
 #include "proxmc/Text.h"
@@ -21,12 +22,32 @@ namespace internal {
 
 namespace {
 
-Optics opticsOf(const Grid& grid, const ModelOptions& model) {
-  Optics optics(grid, scannerOf(model, grid));
-  if (optics.dimension < 2) {
+/// The FWHM at which thresholds are taken where no blur is given, so that any two PETs or any two SPECTs compare.
+constexpr double petResolutionMm = 4;
+constexpr double spectResolutionMm = 8;
+
+/// Finds the blur, and keeps it in the options.
+Optics settleBlur(const Grid& grid, ConstValues observed, ModelOptions& model, std::vector<std::string>& warnings) {
+  if (dimensionOf(grid.size) < 2) {
     throw InputError("input", "a lesion needs an image of two or three dimensions, but this one is a line");
   }
-  return optics;
+  return {grid, scannerOf(model, grid, model.found.emplace(findBlur(grid, observed, model, warnings)))};
+}
+
+/// It does not depend on the blur that was found, which differs a little from scan to scan.
+Point thresholdResolutionMm(const Grid& grid, const Optics& optics, const Options& options) {
+  const ModelOptions& model = options.model;
+  const auto everywhere = [](double mm) { return Point{mm, mm, mm}; };
+  if (options.lesions.resolutionMm) {
+    return everywhere(*options.lesions.resolutionMm);
+  }
+  if (model.kernel || model.blur) {
+    return scaled(optics.givenSdMm, fwhmPerSd / 2);
+  }
+  const bool clinical = !model.fwhmMm && model.modality != Modality::Ct && model.modality != Modality::Mr &&
+                        (!model.scanner || model.scanner->blur.noiseFwhmMm);
+  return clinical ? everywhere(model.protocol.modality == "NM" ? spectResolutionMm : petResolutionMm)
+                  : scaled(usualFwhmMm(grid, model), 0.5);
 }
 
 Voxels unionOf(const std::vector<Roi>& rois) {
@@ -113,8 +134,9 @@ std::vector<const Lesion*> distinctLesions(LesionSummary& summary, const std::ve
 
 LesionResult measureScan(const Placement& placement, ConstValues observed, std::optional<std::vector<Roi>> given,
                          Options options, const Observer& observer) {
-  const Optics optics = opticsOf(placement.grid, options.model);
   std::vector<std::string> warnings;
+  const Optics optics = settleBlur(placement.grid, observed, options.model, warnings);
+  const Point resolutionMm = thresholdResolutionMm(placement.grid, optics, options);
   const std::optional<LiverReference> liver = measureLiver(placement, observed, options.lesions, warnings);
   if (given && (given->empty() ? !options.lesions.split : unionOf(*given).empty())) {
     throw InputError("roi", given->empty()
@@ -127,8 +149,9 @@ LesionResult measureScan(const Placement& placement, ConstValues observed, std::
   options.lesions.excluded = options.lesions.liver = {};
   options.lesions.polarity = level ? Polarity::Hot : options.lesions.polarity;
 
-  LesionResult result =
-      rois.empty() ? LesionResult() : measureRegions(placement, observed, rois, optics, options, observer);
+  LesionResult result = rois.empty()
+                            ? LesionResult()
+                            : measureRegions(placement, observed, rois, optics, resolutionMm, options, observer);
   LesionSummary& summary = result.summary;
   summary.warnings.insert(summary.warnings.begin(), warnings.begin(), warnings.end());
   if (level) {
@@ -139,12 +162,12 @@ LesionResult measureScan(const Placement& placement, ConstValues observed, std::
   }
   summary.level = options.output.level;
   summary.dimension = optics.dimension;
-  summary.resolutionMm = thresholdResolutionMm(optics, options.lesions);
+  summary.resolutionMm = resolutionMm;
   summary.burden = burdenOf(distinctLesions(summary, rois), options.lesions.thresholds);
   summary.liver = liver;
   summary.fociLevel = level;
   summary.labelsMade = level || options.lesions.split;
-  summary.fwhmMm = options.model.fwhmMm.value_or(Point{});
+  summary.blur = options.model.found.value_or(BlurSummary());
   summary.spacingMm = placement.grid.spacingMm;
   summary.edge = options.lesions.edge;
   describeBody(placement, observed, result);
@@ -154,8 +177,8 @@ LesionResult measureScan(const Placement& placement, ConstValues observed, std::
 } // namespace
 
 std::vector<Roi> lesionRegions(const Placement& placement, ConstValues observed, std::optional<std::vector<Roi>> given,
-                               const Options& options, std::vector<std::string>& warnings) {
-  const Optics optics = opticsOf(placement.grid, options.model);
+                               Options& options, std::vector<std::string>& warnings) {
+  const Optics optics = settleBlur(placement.grid, observed, options.model, warnings);
   const ScanView scan{placement, observed, optics};
   const Voxels excluded = unionOf(options.lesions.excluded);
   if (excluded.empty() && !options.lesions.excluded.empty()) {

@@ -133,7 +133,7 @@ void checkRecorded(const Scene& scene, const Mask& region, ConstValues probabili
     return;
   }
   const Mask above = maskWhere(probability.size(), [&](std::size_t i) { return probability[i] > 0.5F; });
-  threshold.reason = describeClipping(scene.observed, scene.scanner.noise.sd, above, above);
+  threshold.reason = describeClipping({scene.observed.grid, scene.recorded()}, scene.scanner.noise.sd, above, above);
   if (const double missing = scene.missing.empty() ? 0 : shareIn(above, scene.missing); missing > negligibleContact) {
     threshold.reason = text(percent(missing), " of it is masked or has no data");
   }

@@ -14,6 +14,10 @@ constexpr double mostDetail = 4;
 /// The noise in a region is known to about a fifth, which a variance with these degrees of freedom is.
 constexpr double noiseFreedom = 12;
 
+/// Multiples of these spread evenly from 0 to 1, each apart from the others: the golden ratio, and roots of primes.
+constexpr std::array evenSteps{std::numbers::phi,  std::numbers::sqrt2, std::numbers::sqrt3,
+                               2.6457513110645907, 3.3166247903554,     4.358898943540674};
+
 /// Apart from the sampler's chains.
 constexpr std::uint32_t trialChain = 24;
 constexpr std::uint32_t repeatChain = 25;
@@ -34,7 +38,7 @@ ErrorShares splitErrors(const std::vector<double>& errors, const std::vector<dou
 }
 
 Calibrator::Calibrator(const Scene& scene, const PosteriorSamples& posterior, CalibratorOptions options)
-    : m_posterior(posterior), m_options(std::move(options)) {
+    : m_posterior(posterior), m_options(std::move(options)), m_blurErrors(scene.scanner.allBlurErrors().size()) {
   const ObservationModel scanner = scannerInRegion(scene, m_options.region, posterior.mean);
   const auto [restore, lose] = restorationOf(scene.observed, scanner, m_options.region);
   m_scanAndRestore = scanner.simulator(scene.observed.grid, restore);
@@ -59,15 +63,19 @@ Calibrator::Trial Calibrator::simulate(std::size_t trial, CommonCauses& causes) 
   if (trial % 4 != 0 && !fitted.empty()) {
     truth = (1 - m_options.trust) * truth + m_options.trust * fitted;
   }
-  const double widthError = causes[0].emplace_back(normalQuantile(goldenShare(trial)));
-  causes[1].push_back(hasEdge ? 0 : shareOf(trial) - 0.5);
-  causes[2].push_back(hasEdge ? 1 : 0);
-  Field estimate = m_scanAndRestore(truth, {m_options.seed, trialChain, trial}, widthError);
+  causes.resize(2 + m_blurErrors);
+  causes[0].push_back(hasEdge ? 0 : shareOf(trial) - 0.5);
+  causes[1].push_back(hasEdge ? 1 : 0);
+  const auto blurError = tabulate<std::vector<double>>(m_blurErrors, [&](std::size_t n) {
+    return causes[2 + n].emplace_back(
+        normalQuantile(std::fmod((static_cast<double>(trial) + 0.5) * evenSteps.at(n), 1.0)));
+  });
+  Field estimate = m_scanAndRestore(truth, {m_options.seed, trialChain, trial}, blurError);
   return {std::move(truth), std::move(estimate)};
 }
 
 Field Calibrator::repeat(std::size_t number) const {
-  return m_scanAndRestore(m_posterior.mean + m_shrinkage, {m_options.seed, repeatChain, number}, 0);
+  return m_scanAndRestore(m_posterior.mean + m_shrinkage, {m_options.seed, repeatChain, number}, {});
 }
 
 } // namespace proxmc::internal

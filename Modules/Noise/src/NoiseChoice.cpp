@@ -83,6 +83,11 @@ public:
     return std::move(m_chosen);
   }
 
+  bool findsLaw() && {
+    m_map.includeSparseBackground();
+    return !magnitudeNoise() && findLaw(smoothedIntensity(m_observed));
+  }
+
 private:
   NoiseModel inRegion(ConstValues scale, const Mask& region) {
     std::optional<NoiseModel> noise = m_difference ? measurePureNoise(*m_difference, scale, region)
@@ -121,6 +126,9 @@ private:
       return noise;
     }
     source = m_difference || m_options.region ? source : "spectrum";
+    if (m_options.shape && !m_difference && !m_options.region) {
+      spectral = withShape(*spectral, *m_options.shape, m_observed.grid, m_blur);
+    }
     spectral->sd = m_difference ? noise->sd : spectral->sd;
     spectral->scale = scale;
     spectral->law = law;
@@ -346,6 +354,10 @@ private:
 ChosenNoise chooseNoise(const Volume& observed, const Unmeasured& unmeasured, const NoiseOptions& options,
                         const Blur& blur) {
   return Chooser(observed, unmeasured, options, blur).choose();
+}
+
+bool followsIntensity(const Volume& observed, const Mask& filled, const Blur& blur) {
+  return Chooser(observed, {filled}, {}, blur).findsLaw();
 }
 
 } // namespace proxmc::internal

@@ -172,6 +172,23 @@ std::optional<NoiseModel> noiseOfRegion(const Volume& observed, const NoiseModel
   return model;
 }
 
+NoiseModel withShape(const NoiseModel& estimate, const NoiseShape& shape, const Grid& grid, const Blur& blur) {
+  NoiseModel known = estimate;
+  known.lag1 = shape.lag1;
+  known.floor = shape.floor;
+  known.shape = {shape.frequencies, shape.logarithms};
+  const Shells shells(squaredProbeFrequencies(grid, blur));
+  const std::vector<double> found = shells.means(squared(estimate.gain(grid)));
+  const std::vector<double> expected = shells.means(squared(known.gain(grid)));
+  // Where the noise has a tenth of its greatest power or more, and so is neither a floor nor a leak.
+  std::vector<double> ratios;
+  for (std::size_t s = 0; s < found.size(); ++s) {
+    ratios.insert(ratios.end(), 10 * expected[s] >= std::ranges::max(expected) ? 1 : 0, found[s] / expected[s]);
+  }
+  known.sd *= std::sqrt(percentile(ratios, 0.4));
+  return known;
+}
+
 std::optional<NoiseModel> spectralNoise(const Volume& observed, const NoiseModel& rough, const TissueMap& map,
                                         const Blur& blur) {
   const Mask& tissue = map.tissue();

@@ -19,4 +19,7 @@ std::optional<NoiseModel> spectralNoise(const Volume& observed, const NoiseModel
 std::optional<NoiseModel> noiseOfRegion(const Volume& observed, const NoiseModel& rough, const Mask& region,
                                         const Blur& blur);
 
+/// Noise of a known shape, as large as an estimate from the scan allows. Anatomy can only have added to that estimate.
+NoiseModel withShape(const NoiseModel& estimate, const NoiseShape& shape, const Grid& grid, const Blur& blur);
+
 } // namespace proxmc::internal

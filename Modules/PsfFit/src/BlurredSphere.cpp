@@ -12,7 +12,7 @@ std::vector<double> blurredSphere(const Grid& grid, const std::array<double, 3>&
   // The ball is cut into square columns along z. Each blurs exactly into a product of differences of Φ, and this
   // many columns widen a ball of ten FWHMs by under 1% of its blur.
   constexpr Eigen::Index columns = 96;
-  const double radius = std::max(diameterMm / 2, 1e-3 * std::min(sdMm[0], sdMm[1]));
+  const double radius = std::max(diameterMm / 2, 1e-3 * std::min(grid.spacingMm[0], grid.spacingMm[1]));
   const double width = 2 * radius / columns;
   const auto middleOf = [&](Eigen::Index column) { return (static_cast<double>(column) + 0.5) * width - radius; };
   const auto blurredSlab = [&](std::size_t axis, Eigen::Index voxel, double middle, double half) {
@@ -50,8 +50,6 @@ std::vector<double> blurredSphere(const Grid& grid, const std::array<double, 3>&
     Eigen::MatrixXd::Map(&values[z * grid.size[0] * grid.size[1]], alongX.rows(), alongY.rows()) =
         alongX * heights * alongY.transpose();
   }
-  const double peak = std::max(std::ranges::max(values), 1e-300);
-  std::ranges::transform(values, values.begin(), [&](double value) { return value / peak; });
   return values;
 }
 

@@ -18,8 +18,6 @@ using Eigen::Index;
 using Eigen::MatrixXd;
 using Eigen::VectorXd;
 
-/// Voxels whose errors may be correlated are taken together in cubes of this side.
-constexpr std::size_t clusterSide = 4;
 /// Of the contrast. In a plain reconstruction of the NEMA phantom, the plastic walls leave 0.8% in the edges' profile,
 /// and 2.4% with the nominal diameters. An overshoot of 7% leaves 1.7% in the profile.
 constexpr double mostMisfit = 0.0125;
@@ -62,7 +60,8 @@ public:
     }
     const std::vector<double> box = blurredSphere(patch.box, centreMm, patch.diameterMm, sdMm);
     const auto count = static_cast<Index>(patch.voxels.size());
-    const VectorXd shape = VectorXd::NullaryExpr(count, [&](Index i) { return box[patch.voxels[i]]; });
+    const double peak = std::max(std::ranges::max(box), 1e-300);
+    const VectorXd shape = VectorXd::NullaryExpr(count, [&](Index i) { return box[patch.voxels[i]] / peak; });
     const auto values = VectorXd::Map(patch.values.data(), count);
     const VectorXd centred = shape.array() - shape.mean();
     const double contrast = centred.dot(values) / std::max(centred.squaredNorm(), 1e-12);
@@ -107,7 +106,7 @@ public:
       result.curvature(own, own) += jacobian.transpose() * jacobian;
       std::map<Size, VectorXd> scores;
       for (Index i = 0; i < here.size(); ++i) {
-        scores.try_emplace(clusterOf(m_patches[k], i), VectorXd::Zero(6)).first->second +=
+        scores.try_emplace(m_patches[k].clusterOf(i), VectorXd::Zero(6)).first->second +=
             jacobian.row(i).transpose() * here[i];
       }
       for (const auto& [cluster, score] : scores) {
@@ -117,11 +116,6 @@ public:
     // An axis of length one leaves parameters that change nothing.
     result.curvature.diagonal().array() += 1e-12 * result.curvature.trace() + 1e-300;
     return result;
-  }
-
-  static Size clusterOf(const SpherePatch& patch, Index voxel) {
-    const Size at = indexOf(patch.voxels[voxel], patch.box.size);
-    return {at[0] / clusterSide, at[1] / clusterSide, at[2] / clusterSide};
   }
 
 private:
@@ -199,7 +193,7 @@ public:
       // The flat parts get shells of their own near the edge, where overshoots and tails lie.
       constexpr std::array edges{0.002, 0.02, 0.1, 0.3, 0.5, 0.7, 0.9, 0.98, 0.998};
       Shell& shell = m_shells.at(static_cast<std::size_t>(std::ranges::upper_bound(edges, shape[i]) - edges.begin()));
-      auto& [sum, weight] = shell[{patch.label, Problem::clusterOf(patch, i)}];
+      auto& [sum, weight] = shell[{patch.label, patch.clusterOf(i)}];
       sum += residual[i] * contrast;
       weight += contrast * contrast;
     }
@@ -252,7 +246,11 @@ void judge(const Grid& grid, double misfitWithSizes, BlurFit& fit) {
 } // namespace
 
 BlurFit fitSpheres(const Volume& image, ConstValues labels, const std::vector<double>& diametersMm) {
-  const Problem problem(cutPatches(image, labels, diametersMm));
+  return fitPatches(image.grid, cutPatches(image, labels, diametersMm));
+}
+
+BlurFit fitPatches(const Grid& grid, std::vector<SpherePatch> patches) {
+  const Problem problem(std::move(patches));
   const VectorXd parameters = minimise(problem);
 
   // The sandwich estimate holds for noise that is correlated and that grows with intensity.
@@ -261,7 +259,7 @@ BlurFit fitSpheres(const Volume& image, ConstValues labels, const std::vector<do
   const MatrixXd covariance = factors.solve(MatrixXd(factors.solve(local.scatter).transpose()));
   BlurFit fit;
   for (Index axis = 0; axis < 3; ++axis) {
-    fit.fwhmMm[axis] = image.grid.size[axis] > 1 ? fwhmPerSd * std::exp(parameters[axis]) : 0;
+    fit.fwhmMm[axis] = grid.size[axis] > 1 ? fwhmPerSd * std::exp(parameters[axis]) : 0;
     fit.fwhmSdMm[axis] = fit.fwhmMm[axis] * std::sqrt(std::max(covariance(axis, axis), 0.0));
   }
 
@@ -280,7 +278,7 @@ BlurFit fitSpheres(const Volume& image, ConstValues labels, const std::vector<do
     fit.spheres.push_back(sphere);
   }
   fit.misfit = profile.misfit();
-  judge(image.grid, shells.misfit(), fit);
+  judge(grid, shells.misfit(), fit);
   return fit;
 }
 

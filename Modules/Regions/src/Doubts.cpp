@@ -1,7 +1,6 @@
 #include "Doubts.h"
 
 #include <Eigen/Cholesky>
-#include "proxmc/Optics.h"
 
 namespace proxmc::internal {
 
@@ -41,9 +40,10 @@ Eigen::MatrixXd doubtsOf(const Scene& scene, const Variation& variation, const E
   const Eigen::Index count = estimator.means().size();
   Eigen::MatrixXd moments = Eigen::MatrixXd::Zero(count, count);
   const auto add = [&](const Eigen::VectorXd& error) { moments += error * error.transpose(); };
-  const Domain domain = scene.scanner.domainOf(grid);
-  add(Optics(grid, scene.scanner).widthSd *
-      estimator.responseTo(filter(domain, scene.scanner.blur->widthResponse(domain))(variation.predicted)));
+  const auto responseTo = scene.scanner.responseOf(grid, variation.predicted);
+  for (const BlurChange& error : scene.scanner.allBlurErrors()) {
+    add(estimator.responseTo(responseTo(error)));
+  }
 
   Eigen::VectorXd ofShift = Eigen::VectorXd::Zero(count);
   Eigen::VectorXd ofMeanSquare = ofShift;

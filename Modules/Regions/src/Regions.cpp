@@ -3,6 +3,7 @@
 #include "Doubts.h"
 #include "proxmc/Distributions.h"
 #include "proxmc/Error.h"
+#include "proxmc/FindBlur.h"
 #include "proxmc/Memory.h"
 #include "proxmc/Morphology.h"
 #include "proxmc/PlaceCheck.h"
@@ -41,6 +42,7 @@ Measurable listRegions(const Scene& scene, const Atlas& atlas, RegionSummary& su
   const double voxelSize = summary.dimension == 2 ? productAlong(grid.size, grid.spacingMm)
                                                   : 1e-3 * grid.spacingMm[0] * grid.spacingMm[1] * grid.spacingMm[2];
   const Mask filled = scene.filled();
+  const Field recorded = scene.recorded();
   Measurable result{{{}, atlas.spread}, {}};
   for (AtlasRegion region : atlas.regions) {
     RegionMeasures& row = summary.regions.emplace_back(RegionMeasures{region.label, region.name});
@@ -59,7 +61,7 @@ Measurable listRegions(const Scene& scene, const Atlas& atlas, RegionSummary& su
       row.status =
           region.shareInScan * voxels < leastShareWithData * all ? RegionStatus::PartlyOutside : RegionStatus::Ok;
       row.volume = voxels * voxelSize;
-      row.imageMean = innerProduct(fractions, {{}, grid.size}, scene.observed.values) / voxels;
+      row.imageMean = innerProduct(fractions, {{}, grid.size}, recorded) / voxels;
       result.rows.push_back(summary.regions.size() - 1);
       result.atlas.regions.push_back(std::move(region));
     }
@@ -180,14 +182,18 @@ void noteShift(const Scene& scene, const Point& shiftMm, double statedSdMm, Regi
 }
 
 RegionResult measure(Volume observed, const Atlas& whole, const Options& options, const Observer& observer) {
-  const ModelOptions& model = options.model;
-  const Scene scene = examine(std::move(observed), model);
+  ModelOptions model = options.model;
+  std::vector<std::string> warnings = markFill(observed, model, [](const Volume& own) { return findFill(own); });
+  checkBlurAgainstGrid(model, observed.grid);
+  model.found = findBlur(observed, whole, model, warnings);
+  const Scene scene = examineMarked(std::move(observed), model, std::move(warnings));
   const Grid& grid = scene.observed.grid;
   RegionResult result;
   RegionSummary& summary = result.summary;
   summary.level = options.output.level;
   summary.dimension = dimensionOf(grid.size);
   summary.noise = scene.noise;
+  summary.blur = scene.blur;
   summary.warnings = scene.warnings;
   if (model.prior || model.weight) {
     summary.warnings.emplace_back("regions have a prior of their own, so a prior or weight has no effect");
@@ -238,6 +244,25 @@ RegionResult measure(Volume observed, const Atlas& whole, const Options& options
 }
 
 } // namespace
+
+BlurSummary findBlur(const Volume& observed, const Atlas& atlas, const ModelOptions& options,
+                     std::vector<std::string>& warnings) {
+  // Within a block, the truth is about a quadratic in the regions' plain means, and one level outside them.
+  const Box whole{{}, observed.grid.size};
+  const Field known = mapped(observed.values, [](float own) { return std::isfinite(own) ? own : 0; });
+  const auto means = mapped<std::vector<double>>(atlas.regions, [&](const AtlasRegion& region) {
+    return innerProduct(region.fractions, whole, known) / std::max(region.fractions.sum(), leastVoxels);
+  });
+  const double typical =
+      std::sqrt(sumOf(means, [](double mean) { return mean * mean; }) / static_cast<double>(means.size()));
+  Templates templates{std::vector<Field>(typical > 0 ? 3 : 0, Field(whole.voxels())), atlas.spread};
+  for (std::size_t power = 0; power < templates.images.size(); ++power) {
+    for (std::size_t r = 0; r < means.size(); ++r) {
+      addTo(whole, templates.images[power], std::pow(means[r] / typical, power), atlas.regions[r].fractions);
+    }
+  }
+  return findBlur(observed.grid, observed.values, options, warnings, templates);
+}
 
 void checkReference(const Atlas& atlas, const std::vector<std::uint32_t>& reference) {
   double voxels = 0;

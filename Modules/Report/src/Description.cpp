@@ -20,9 +20,31 @@ std::string describeNoise(const NoiseSummary& noise, const Options& options, uns
               noise.lag1 == Point{} ? ", white" : ", correlation " + joined(lag1, " x ", dimension));
 }
 
-std::string describeBlur(const ModelOptions& model, unsigned dimension) {
-  return model.kernel ? text("a kernel of ", joined(model.kernel->grid.size, " x ", dimension), " voxels")
-                      : text("Gaussian, FWHM ", joined(model.fwhmMm.value_or(Point{}), " x ", dimension), " mm");
+std::string describeBlur(const BlurSummary& blur, const ModelOptions& model, unsigned dimension) {
+  // Under this, the shape is a Gaussian's to the eye.
+  constexpr double notableOvershoot = 0.25;
+  constexpr std::array sources{
+      "the given one", "the scanner's profile", "the header and the scan", "the atlas", "the guide", "the scan"};
+  const auto widths = mapped<std::vector<std::string>>(blur.shape.fwhmMm, [](double own) { return rounded(own); });
+  const bool asGiven = blur.source == BlurSource::Given && (model.kernel || model.fwhmMm == blur.shape.fwhmMm);
+  return text(model.kernel ? text("a kernel of ", joined(model.kernel->grid.size, " x ", dimension), " voxels")
+                           : text(blur.shape == BlurShape{blur.shape.fwhmMm} ? "Gaussian, " : "", "FWHM ",
+                                  joined(widths, " x ", dimension), " mm"),
+              blur.shape.overshoot > notableOvershoot ? " with an overshoot" : "",
+              blur.errors.empty() ? ", taken as exact" : text(", known to ", std::lround(100 * blur.meanLogSd()), '%'),
+              asGiven ? "" : text(", from ", sources.at(static_cast<std::size_t>(blur.source))),
+              blur.source == BlurSource::Given && !asGiven ? " and the scan" : "");
+}
+
+std::string adviceOn(const BlurSummary& blur) {
+  // A phantom's profile leaves about this much.
+  constexpr double attainable = 0.06;
+  if (blur.source == BlurSource::Scanner || blur.meanLogSd() < attainable) {
+    return "";
+  }
+  return text(blur.source == BlurSource::Scan ? "the scan's DICOM files or BIDS sidecar would narrow that, and " : "",
+              "a phantom's profile from 'proxmc calibrate' would narrow ",
+              blur.source == BlurSource::Scan ? "it more" : "that");
 }
 
 } // namespace proxmc::internal

@@ -96,11 +96,11 @@ std::string assumptionsHtml(const LesionSummary& summary, const Options& options
           "Only this scan's noise and blur are counted. Motion, uptake time and the scanner's calibration are not, and "
           "make a "
           "patient's scans differ by more, often about 10%."),
-      options.model.fwhmSdMm > 0
-          ? text("The blur's FWHM is known to ", rounded(options.model.fwhmSdMm),
-                 " mm (one SD), and the intervals include that.")
-          : "The blur is taken as known. An error of 1 mm in the FWHM moves a 13 mm lesion's volume by about 20%. "
-            "--fwhm-sd carries such doubt into the intervals.",
+      summary.blur.errors.empty()
+          ? "The blur is taken as exact. An error of 1 mm in the FWHM moves a 13 mm lesion's volume by about 20%."
+          : text("The blur's FWHM is known to ", std::lround(100 * summary.blur.meanLogSd()), '%',
+                 " (one SD), and the intervals include that",
+                 adviceOn(summary.blur).empty() ? "" : "; " + escaped(adviceOn(summary.blur)), '.'),
       text("The peak is the most extreme mean over ",
            summary.dimension == 2 ? "a disc of 1 cm&sup2;" : "a sphere of 1 mL",
            ", and a total is the mean times the size.")};
@@ -120,7 +120,7 @@ std::string settingsHtml(const LesionSummary& summary, const LesionInputs& input
          definitions({{"Image", text(joined(input.grid.size, " x ", input.dimension), " voxels of ",
                                      joined(input.grid.spacingMm, " x ", input.dimension), " mm")},
                       {"SUV", escaped(input.suv)},
-                      {"Blur", describeBlur(options.model, input.dimension)},
+                      {"Blur", describeBlur(summary.blur, options.model, input.dimension)},
                       {"Noise", describeNoise(summary.noise, options, input.dimension)},
                       {"Edge", text(nameOf(lesions.edge))},
                       {"Polarity", lesions.polarity ? text(nameOf(*lesions.polarity)) : ""},

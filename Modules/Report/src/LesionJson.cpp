@@ -106,6 +106,7 @@ std::string lesionsJson(const LesionSummary& summary, const LesionInputs& inputs
        {"uptake_minutes", orNull(inputs.input.uptakeMinutes)},
        {"lesions", lesions},
        {"body", summary.body ? jsonOf(*summary.body) : Json()},
+       {"blur", jsonOf(summary.blur, inputs.input.dimension, summary.level)},
        {"noise", jsonOf(summary.noise, inputs.input.dimension)},
        {"input", jsonOf(inputs.input)},
        {"settings", settings},

@@ -151,7 +151,10 @@ LesionSummary parseLesions(const std::string& json) try {
   summary.body = bodyOf(part(parsed, "body"));
   summary.unit = printable(given<std::string>(part(parsed, "input"), "unit").value_or(""));
   summary.uptakeMinutes = given<double>(parsed, "uptake_minutes");
-  summary.fwhmMm = pointIn(settings, "fwhm_mm").value_or(Point{});
+  // Results that have no blur of their own took the given one.
+  summary.blur = parsed.contains("blur")
+                     ? blurIn(parsed["blur"])
+                     : BlurSummary{BlurSource::Given, {pointIn(settings, "fwhm_mm").value_or(Point{})}};
   summary.spacingMm = pointIn(part(parsed, "input"), "spacing_mm").value_or(Point{});
   // Results that do not name their edge had a sharp one.
   summary.edge = static_cast<LesionEdge>(

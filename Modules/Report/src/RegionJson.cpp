@@ -52,7 +52,8 @@ FrameRecord regionRecord(const RegionSummary& summary, const RegionImages& image
     panels.insert(panels.begin() + 2, {"Guide", images.guide, Panel::Own});
   }
   const std::string& unit = inputs.input.unit;
-  return {printed({{"noise", jsonOf(summary.noise, inputs.input.dimension)},
+  return {printed({{"blur", jsonOf(summary.blur, inputs.input.dimension, summary.level)},
+                   {"noise", jsonOf(summary.noise, inputs.input.dimension)},
                    {"reference", jsonOf(summary.reference)},
                    {"shift_lps_mm", summary.shiftMm},
                    {"regions", regions}}),
@@ -63,12 +64,15 @@ FrameRecord regionRecord(const RegionSummary& summary, const RegionImages& image
 std::string regionsJson(const FrameRecords& frames, const RegionInputs& inputs, const std::vector<std::string>& files) {
   Json regions = Json::array();
   Json entries = Json::array();
+  Json blur;
   for (const FrameRecord& record : frames) {
     Json results = record.results.empty() ? withoutResults(inputs) : Json::parse(record.results);
     for (Json& region : results["regions"]) {
       region.update(timesOf(record));
       regions.push_back(std::move(region));
     }
+    blur = results.value("blur", blur);
+    results.erase("blur");
     results.erase("regions");
     entries.emplace_back(timesOf(record)).update(results);
   }
@@ -81,6 +85,7 @@ std::string regionsJson(const FrameRecords& frames, const RegionInputs& inputs, 
                   {"generator", generator()},
                   {"level", inputs.options.output.level},
                   {"warnings", warningsOf(frames)},
+                  {"blur", blur},
                   {"regions", regions},
                   {"frames", entries},
                   {"input", jsonOf(inputs.input)},

@@ -115,9 +115,7 @@ std::string modelOf(const Json& all, const RegionInputs& inputs) {
   const Json& frame = all["frames"][0];
   const std::optional<Estimate> reference = single ? estimateIn(frame["reference"]) : std::nullopt;
   return definitions(
-      {{"Blur", describeBlur(inputs.options.model, inputs.input.dimension) +
-                    (inputs.options.model.fwhmSdMm > 0 ? text(", known to ", inputs.options.model.fwhmSdMm, " mm")
-                                                       : ", taken as known")},
+      {{"Blur", describeBlur(blurIn(all["blur"]), inputs.options.model, inputs.input.dimension)},
        {"Registration",
         stated.registrationSdMm > 0 ? text("Known to ", stated.registrationSdMm, " mm") : "Taken as right"},
        {"Noise", single ? "SD " + numberOf(frame["noise"]["sd"]) : "Each frame's own"},

@@ -105,24 +105,31 @@ std::string summaryJson(const Summary& summary, const Options& options, const In
                         const std::vector<std::string>& files) {
   Json json{{"format_version", formatVersion}, {"generator", generator()}};
   json.update(jsonOf(summary, input.dimension));
+  json["blur"] = jsonOf(summary.blur, input.dimension, options.output.level);
   json.update(
       {{"input", jsonOf(input)}, {"settings", jsonOf(options, Job::Deconvolve, input.dimension)}, {"files", files}});
   return printed(json);
 }
 
-std::string frameJson(const Summary& summary, unsigned dimension) {
-  return printed(jsonOf(summary, dimension));
+std::string frameJson(const Summary& summary, unsigned dimension, double level) {
+  Json json = jsonOf(summary, dimension);
+  json["blur"] = jsonOf(summary.blur, dimension, level);
+  return printed(json);
 }
 
 std::string framesJson(const FrameRecords& frames, const Options& options, const InputDescription& input,
                        const std::vector<std::string>& files) {
   Json entries = Json::array();
+  Json blur;
   for (const FrameRecord& record : frames) {
-    entries.emplace_back(timesOf(record))["run"] = record.results.empty() ? Json() : Json::parse(record.results);
+    const Json& run = entries.emplace_back(timesOf(record))["run"] =
+        record.results.empty() ? Json() : Json::parse(record.results);
+    blur = run.contains("blur") ? run["blur"] : blur;
   }
   return printed({{"format_version", formatVersion},
                   {"generator", generator()},
                   {"converged", allFinished(frames, {})},
+                  {"blur", blur},
                   {"warnings", warningsOf(frames)},
                   {"frames", entries},
                   {"input", jsonOf(input)},

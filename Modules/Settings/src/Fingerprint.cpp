@@ -26,7 +26,7 @@ Fingerprint::Fingerprint(const Volume& observed, const Options& options)
                 {"reversal", "the reversal of axes", joined(observed.grid.reversedAxes(), ",")}},
       m_prior(priorChoiceOf(options)),
       m_plainNoise(options.model.noise.sd && !options.model.guide && options.model.positive != true),
-
+      m_statesBlurSd(options.model.fwhmSdMm.has_value()),
       m_impliedPower(options.model.modality != Modality::Unknown && !options.model.noise.power) {
   const char* modality =
       std::array{"not stated", "PET or SPECT", "CT", "MR"}.at(static_cast<std::size_t>(options.model.modality));
@@ -73,7 +73,7 @@ std::map<std::string, std::string> Fingerprint::exchange(Archive& archive) {
     stored[key] = value;
   }
   if (archive.version() >= firstVersionWithModel) {
-    archive(m_prior);
+    archive(m_prior, m_exactBlur);
   } else {
     bool hadTotalVariation = false;
     archive(hadTotalVariation);
@@ -94,7 +94,11 @@ void Fingerprint::migrate(std::map<std::string, std::string>& stored, bool hadTo
       stored[entry.key] = entry.value;
     }
   }
-  m_migrated = true;
+  // The blur was exact, which is now said with an SD of zero.
+  if (const auto sd = stored.try_emplace("fwhm-sd", "0").first; sd->second == "0" && !m_statesBlurSd) {
+    stored.erase(sd);
+  }
+  m_migrated = m_exactBlur = true;
   m_prior = {"tv", false};
   if (m_impliedPower) {
     stored.erase("noise-power");
@@ -106,6 +110,10 @@ bool Fingerprint::settle(Options& options, bool startAgain) {
   if (!startAgain && priorChoiceOf(options) != m_prior) {
     options.model.prior = m_prior.name;
     options.model.positive = m_prior.positive;
+  }
+  m_exactBlur = m_exactBlur && !startAgain;
+  if (m_exactBlur) {
+    options.model.fwhmSdMm = 0;
   }
   m_prior = priorChoiceOf(options);
   return startAgain;

@@ -13,13 +13,13 @@ PriorChoice priorChoiceOf(const Options& options) {
           logConcave ? model.positive.value_or(false) : model.positive};
 }
 
-ObservationModel scannerOf(const ModelOptions& options, const Grid& grid) {
+ObservationModel scannerOf(const ModelOptions& options, const Grid& grid, const BlurSummary& blur) {
   return {options.blur     ? options.blur
           : options.kernel ? kernelBlur(*options.kernel, grid.spacingMm, grid.reversedAxes())
-                           : gaussianBlur(options.fwhmMm.value_or(Point{})),
+                           : shapedBlur(blur.shape),
           options.boundary,
           {},
-          options.fwhmSdMm,
+          blur.errors,
           options.modality};
 }
 

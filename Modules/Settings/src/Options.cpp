@@ -21,9 +21,10 @@ namespace internal {
 namespace {
 
 void validateBlur(const ModelOptions& model) {
-  if (model.fwhmMm.has_value() == (model.kernel || model.blur)) {
-    throw InputError("fwhm", model.kernel ? "the blur is given twice; give either its FWHM or a kernel image"
-                                          : "the blur is not given; give its FWHM or a kernel image");
+  if (std::ranges::count(std::array{model.fwhmMm.has_value(), model.kernel || model.blur, model.scanner.has_value()},
+                         true) > 1) {
+    throw InputError("fwhm",
+                     "the blur is given twice; give only one of its FWHM, a kernel image and a scanner's profile");
   }
   if (!model.fwhmMm) {
     return;
@@ -126,6 +127,14 @@ void validateAllButTheBlur(const Options& options) {
 }
 
 } // namespace
+
+void ModelOptions::setProtocol(const Protocol& stated) {
+  protocol = stated;
+  modality = stated.modality == "PT" || stated.modality == "NM" ? Modality::Emission
+             : stated.modality == "CT"                          ? Modality::Ct
+             : stated.modality == "MR"                          ? Modality::Mr
+                                                                : Modality::Unknown;
+}
 
 ThresholdRule thresholdNamed(std::string_view name) {
   const bool percent = name.ends_with('%');

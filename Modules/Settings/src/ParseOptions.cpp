@@ -47,6 +47,7 @@ struct Reader {
     }
   }
   void operator()(Volume* /*member*/) const {}
+  void operator()(ScannerProfile* /*member*/) const {}
   void operator()(std::vector<Roi>* /*member*/) const {}
   template <class T>
   void operator()(std::optional<T>* member) const {
@@ -60,9 +61,8 @@ struct Reader {
 };
 
 void checkBlurFlags(const Arguments& arguments) {
-  if (arguments.has("fwhm") == arguments.has("psf")) {
-    throw InputError(arguments.has("psf") ? "give only one of --fwhm and --psf"
-                                          : "give the blur with --fwhm MM or --psf FILE");
+  if (std::ranges::count(std::array{arguments.has("fwhm"), arguments.has("psf"), arguments.has("scanner")}, true) > 1) {
+    throw InputError("give only one of --fwhm, --psf and --scanner");
   }
   for (const char* flag : {"psf-centre", "psf-offset", "psf-spacing"}) {
     if (arguments.has(flag) && !arguments.has("psf")) {

@@ -21,8 +21,14 @@ std::vector<Setting> makeTable() {
   // clang-format off
   return {
       {"fwhm", PerAxis, "MM|AxBxC", "Model",
-       "The Gaussian blur, all of it, along the file's axes; a suffix um gives microns",
-       blurred, MEMBER(model.fwhmMm), "the FWHM", "fwhm_mm", "FWHM"},
+       "The whole blur along the file's axes, inferred by default; a suffix um gives microns",
+       blurred, MEMBER(model.fwhmMm), "the FWHM", "fwhm_mm", "FWHM", "inferred"},
+      {"fwhm-sd", Length, "MM", "Model",
+       "How well the FWHM is known, which the intervals allow for (15% of a given one); 0 makes it exact",
+       blurred, MEMBER(model.fwhmSdMm), "the FWHM's SD", "fwhm_sd_mm", "FWHMStandardDeviation", "by its source"},
+      {"scanner", Profile, "FILE", "Model",
+       "Instead, the scanner's profile from 'proxmc calibrate'",
+       blurred, MEMBER(model.scanner), "the scanner's profile", "scanner", "Scanner"},
       {"psf", Kernel, "FILE", "Model",
        "Instead, a kernel image centred at index floor(size/2)",
        blurred, MEMBER(model.kernel), "the kernel", "psf_size", "KernelImage"},
@@ -35,9 +41,6 @@ std::vector<Setting> makeTable() {
       {"psf-spacing", PerAxis, "AxBxC", "Model",
        "The kernel's voxel size, from which it is resampled",
        blurred},
-      {"fwhm-sd", Length, "MM", "Model",
-       "How well the FWHM is known; it widens the intervals (0)",
-       {Lesions, Job::Regions}, MEMBER(model.fwhmSdMm), nullptr, "fwhm_sd_mm", "FWHMStandardDeviation"},
       {"boundary", Name, "NAME", "Model",
        "mirror (default) or periodic",
        blurred, MEMBER(model.boundary), "the boundary", "boundary", "Boundary"},
@@ -87,8 +90,8 @@ std::vector<Setting> makeTable() {
        "Also measure above these levels or shares of the peak, such as 4,50% (the default with --suv)",
        {Lesions}, MEMBER(lesions.thresholds), nullptr, "threshold", "Thresholds", "none"},
       {"resolution", Length, "MM", "Lesions",
-       "Take them as a noise-free scanner of this FWHM would (half the FWHM)",
-       {Lesions}, MEMBER(lesions.resolutionMm), nullptr, "resolution_mm", "Resolution", "half the FWHM"},
+       "Take them as a noise-free scanner of this FWHM would (half of --fwhm, or else 4 for a PET)",
+       {Lesions}, MEMBER(lesions.resolutionMm), nullptr, "resolution_mm", "Resolution", "chosen"},
       {"edge", Name, "NAME", "Lesions",
        "free (default), or sharp for a uniform object with a sharp edge, as in a phantom",
        {Lesions}, MEMBER(lesions.edge), nullptr, "edge", "Edge"},
@@ -189,6 +192,10 @@ Setting::Value valueOf(const T& member) {
     return names.empty() ? Setting::Value() : joined(names, ",");
   } else if constexpr (std::is_same_v<T, std::vector<Roi>>) {
     return {};
+  } else if constexpr (std::is_same_v<T, ScannerProfile>) {
+    const BlurShape& shape = member.blur.shape;
+    return text("FWHM ", joined(shape.fwhmMm, "x"), ", overshoot ", shape.overshoot, ", tail ", shape.tail, ", SD ",
+                member.blur.meanLogSd());
   } else if constexpr (std::is_same_v<T, Volume>) {
     return &member;
   } else if constexpr (std::is_same_v<T, unsigned>) {

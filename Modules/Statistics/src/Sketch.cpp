@@ -122,6 +122,16 @@ void Sketch::rescale(double offset, double factor) {
   }
 }
 
+void Sketch::widen(ConstValues mean, ConstValues added, Values sd) {
+  for (std::size_t i = 0; i < added.size(); ++i) {
+    const float total = std::hypot(sd[i], added[i]);
+    const float factor = sd[i] > 0 ? total / sd[i] : 1;
+    m_centre[i] = mean[i] + factor * (m_centre[i] - mean[i]);
+    m_scale[i] *= factor;
+    sd[i] = total;
+  }
+}
+
 void Sketch::blank(const std::vector<bool>& missing) {
   markMissing(m_centre, missing);
 }

@@ -108,8 +108,8 @@ FrameRecord keepFrame(const ResultFolder& folder, std::size_t frame, const Image
   for (const auto& image : namedImages(results, options)) {
     keepImage(keptImage(folder, image.first, frame), input.grid.size, image.second);
   }
-  return {frameJson(results.summary, input.dimension), overviewOf(results, options, input, text(", frame ", frame)),
-          results.summary.warnings};
+  return {frameJson(results.summary, input.dimension, options.output.level),
+          overviewOf(results, options, input, text(", frame ", frame)), results.summary.warnings};
 }
 
 bool isFrameKept(const ResultFolder& folder, std::size_t frame, const Options& options, const Size& size) {

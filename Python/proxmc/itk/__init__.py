@@ -7,6 +7,7 @@
 This needs the package `itk`, which the rest of proxmc does not.
 """
 
+from ._calibration import ProximalCalibrationFilter
 from ._chains import Boundary, Phase, Progress, Sampler
 from ._credibility import CredibilityRegionFilter
 from ._measuring import LesionEdge, Polarity, ProximalLesionFilter, ProximalRegionFilter
@@ -29,6 +30,7 @@ __all__ = [
     "PosteriorSketch",
     "ProcessAborted",
     "Progress",
+    "ProximalCalibrationFilter",
     "ProximalInputError",
     "ProximalLesionFilter",
     "ProximalMALADeconvolutionFilter",

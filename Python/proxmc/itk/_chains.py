@@ -11,6 +11,7 @@ import itk
 
 from .._images import Picture
 from .._messages import warn
+from .._scanner import Scanner
 from .._settings import TABLE, Settings
 from ._accessors import Choice, image_input, numbers, on_and_off, setting
 from ._pipeline import Filter, ProximalInputError
@@ -104,7 +105,8 @@ class ProximalImageFilter(Filter):
     def _arguments(self) -> tuple[Picture, dict[str, str], dict[str, Picture]]:
         """The input, the settings as flags, and the other images by their flags."""
         pictures = {flag: self._picture(name) for name, flag in self._FLAGS.items() if name in self._taps}
-        return self._picture("Input"), Settings.of(self._keywords()).flags | dict.fromkeys(pictures, ""), pictures
+        flags = Settings.of(self._keywords()).flags_in_memory()
+        return self._picture("Input"), flags | dict.fromkeys(pictures, ""), pictures
 
     def _run(self, observer: Observer) -> tuple[str, list[Any]]:
         """The summary, and the values of each output."""
@@ -129,7 +131,7 @@ class ProximalImageFilter(Filter):
 
 
 class ProximalBlurredImageFilter(ProximalImageFilter):
-    """The settings for an image that was blurred and given Gaussian noise. Only the blur must be set."""
+    """The settings for an image that was blurred and given Gaussian noise. A PET's blur is inferred."""
 
     def SetFWHM(self, fwhm: Any, *more: float) -> None:
         """A Gaussian blur: one width, or one for each axis with x first. It replaces a kernel image."""
@@ -160,6 +162,10 @@ class ProximalBlurredImageFilter(ProximalImageFilter):
         """None if it is not set."""
         return self._along_each_axis(lag1) if (lag1 := self._values.get("noise_lag1")) else None
 
+    SetFWHMStandardDeviation, GetFWHMStandardDeviation = setting(
+        "fwhm_sd", float, None, "How well the FWHM is known. Zero makes it exact, and by default it is to 15%."
+    )
+    SetScanner, GetScanner = setting("scanner", Scanner.of, None, "Instead of a FWHM, a profile or its path.")
     SetBoundary, GetBoundary = setting("boundary", Boundary, Boundary.Mirror, "What lies beyond the image.")
     SetPrior, GetPrior = setting("prior", str, None, 'The prior by its name, "anatomy" or "tv". None has it chosen.')
     SetPositive, GetPositive = setting("positive", bool, None, "Whether the image is positive. None has it chosen.")
@@ -182,11 +188,6 @@ class ProximalBlurredImageFilter(ProximalImageFilter):
 
     def _along_each_axis(self, values: tuple[float, ...]) -> tuple[float, ...]:
         return values * (self._dimension() if self._taps or self._types else 3) if len(values) == 1 else values
-
-    def _verify(self) -> None:
-        super()._verify()
-        if self._values.get("fwhm") is None and "KernelImage" not in self._taps:
-            raise ProximalInputError("there is no blur; call SetFWHM or SetKernelImage")
 
     def _arguments(self) -> tuple[Picture, dict[str, str], dict[str, Picture]]:
         image, flags, pictures = super()._arguments()

@@ -41,7 +41,6 @@ class ProximalLesionFilter(ProximalBlurredImageFilter):
         "LabelImage",
         "A region around each lesion, on any grid. Without it, each focus above the first threshold is one.",
     )
-    SetFWHMStandardDeviation, GetFWHMStandardDeviation = setting("fwhm_sd", float, 0, "How well the FWHM is known.")
     SetMargin, GetMargin = setting("margin", float, None, "How far a lesion may reach beyond its region.")
     SetEdge, GetEdge = setting("edge", LesionEdge, LesionEdge.Free, "Free for a tumour, and Sharp for a phantom.")
     SetPolarity, GetPolarity = setting("polarity", Polarity, None, "Hot or Cold. With None the image decides.")
@@ -98,7 +97,6 @@ class ProximalRegionFilter(ProximalBlurredImageFilter):
         (),
         "The labels to whose mean ratios are taken.",
     )
-    SetFWHMStandardDeviation, GetFWHMStandardDeviation = setting("fwhm_sd", float, 0, "How well the FWHM is known.")
     SetRegistrationStandardDeviation, GetRegistrationStandardDeviation = setting(
         "registration_sd", float, 0, "How far the atlas may lie from its place along each axis."
     )

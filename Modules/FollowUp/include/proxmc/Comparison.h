@@ -90,6 +90,9 @@ struct Comparison {
   BurdenChange burden{};
   /// Absent unless a result has a liver reference.
   std::optional<Percist> percist{};
+  /// Of the first scan and of the second, and the fraction of their errors that was taken to cancel.
+  std::array<BlurSummary, 2> blurs{};
+  double sharedBlurError = 0;
 };
 
 /// How the lesions of two results are paired.

@@ -6,6 +6,8 @@
 #include <string>
 #include <vector>
 
+#include "proxmc/Protocol.h"
+
 namespace proxmc {
 
 /// What an SUV is normalised by.
@@ -90,6 +92,8 @@ struct ImageInfo {
   /// Of the frame that was read. Its start counts from a BIDS sidecar's time zero, or from a DICOM series' first frame.
   std::optional<double> frameStartSeconds{};
   std::optional<double> frameSeconds{};
+  /// For a filter's SetProtocol.
+  Protocol protocol{};
 };
 
 } // namespace proxmc

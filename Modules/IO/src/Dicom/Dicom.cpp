@@ -7,6 +7,7 @@
 #include "Dicom/Suv.h"
 #include "GivenUnit.h"
 #include "ItkReaders.h"
+#include "ReadProtocol.h"
 #include "proxmc/Raster.h"
 #include "proxmc/ReadLimits.h"
 #include "proxmc/Text.h"
@@ -148,6 +149,8 @@ std::optional<Scan> readDicom(const std::vector<Path>& files, const ReadRequest&
   }
   scan.info.warnings.insert(scan.info.warnings.end(), warnings.begin(), warnings.end());
   scan.info.modality = instances[slices[0].file].modality;
+  const Path& first = instances[slices[0].file].path;
+  scan.info.protocol = naming(first, [&] { return protocolOf(File::open(first).value_or(File()).data()); });
   for (Frame& slice : slices) {
     applyGivenUnit(request, slice.unit, scan.info.modality);
   }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "proxmc/BlurSummary.h"
 #include "proxmc/Spectra.h"
 
 namespace proxmc::internal {
@@ -47,8 +48,23 @@ public:
 
 using BlurPointer = std::shared_ptr<const Blur>;
 
-/// Its exact transfer function, and not a sampled kernel.
+/// These two are exact transfer functions, and not sampled kernels.
+BlurPointer shapedBlur(const BlurShape& shape);
 BlurPointer gaussianBlur(const Point& fwhmMm);
+
+/// A shape as a sum of Gaussians, whose variances are these multiples of the square of coreSdMm.
+struct GaussianTerm {
+  double weight;
+  double variance;
+};
+std::array<GaussianTerm, 3> termsOf(const BlurShape& shape);
+Point coreSdMm(const BlurShape& shape);
+
+BlurShape changed(BlurShape shape, const BlurChange& change);
+/// A blur that has no BlurShape changes only by the mean change in its width.
+BlurPointer changed(const BlurPointer& blur, const BlurChange& change);
+/// The filter that takes a blurred image to what that change would add to it, to first order.
+Field responseTo(const BlurPointer& blur, const BlurChange& change, const Domain& domain);
 
 /// A kernel on an image's voxels, centred at index ⌊size / 2⌋ and scaled to sum to one, and then reversed along some
 /// axes. Between the voxels, the Gaussian of its width stands in for it. Throws InputError if it is no blur.

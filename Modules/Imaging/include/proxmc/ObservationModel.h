@@ -14,13 +14,15 @@ struct ObservationModel {
   BlurPointer blur = gaussianBlur({});
   Boundary boundary = Boundary::Mirror;
   NoiseModel noise{};
-  /// The stated SD of the FWHM's error, which all axes share.
-  double fwhmSdMm = 0;
+  /// How the true blur may differ: see BlurSummary::errors.
+  std::vector<BlurChange> blurErrors{};
   /// As the file or the user states it.
   Modality modality = Modality::Unknown;
   /// Where the scan holds the most that it can, so that its value is only a lower bound. Empty if that is nowhere.
   Mask saturated{};
 
+  /// No scanner's blur is the same all over its field, or of any one form, to better than this fraction of its width.
+  static constexpr double leastWidthSd = 0.03;
   /// A blur from this FWHM in mm up is usual in PET and SPECT, and a narrower one in CT and MR.
   static constexpr double emissionFwhmMm = 4;
 
@@ -37,8 +39,14 @@ struct ObservationModel {
   [[nodiscard]] Field residual(const Volume& scan, Field truth) const;
   /// L⁻¹ (y − H x), which for the true x is white noise of unit variance.
   [[nodiscard]] Field whitenedResidual(const Volume& scan, Field truth) const;
-  /// Scans a truth, under a blur whose width is off by so many of Optics::widthSd.
-  using Simulate = std::function<Field(Field truth, const Draw& draw, double widthError)>;
+  /// See nonlinearPartOf. It is zero unless the noise follows the intensity.
+  [[nodiscard]] Field nonlinearPart(const Grid& grid, Field scan) const;
+  /// What each of these errors in the blur adds to a noise-free scan, to first order.
+  [[nodiscard]] std::function<Field(const BlurChange&)> responseOf(const Grid& grid, Field scan) const;
+  /// `blurErrors`, of which the first, that of the overall width, is at least what is unknown of any scanner.
+  [[nodiscard]] std::vector<BlurChange> allBlurErrors() const;
+  /// Scans a truth, under a blur that is off by so many of each of allBlurErrors. Those left out are zero.
+  using Simulate = std::function<Field(Field truth, const Draw& draw, const std::vector<double>& blurError)>;
   /// Each scan is passed through `after`, which costs nothing if it is a filter.
   [[nodiscard]] Simulate simulator(const Grid& grid, const LinearOperator& after = {}) const;
   /// A factor on the blur's width, which is one unless the scan's detail contradicts that width.
@@ -50,7 +58,7 @@ struct ObservationModel {
   [[nodiscard]] ObservationModel within(const Box& box, const Size& whole) const;
 
   /// All but the blur, which the settings give.
-  void archive(Archive& archive) { archive(boundary, noise, fwhmSdMm, modality, saturated); }
+  void archive(Archive& archive) { archive(boundary, noise, blurErrors, modality, saturated); }
 };
 
 } // namespace proxmc::internal

@@ -4,6 +4,9 @@
 
 namespace proxmc::internal {
 
+/// A unit of overshoot makes an edge look as a blur would that is narrower by this fraction.
+inline constexpr double steepnessOfOvershoot = 0.15;
+
 /// The size of a scan's blur, which is the yardstick for the lengths that measures use.
 struct Optics {
   Optics(const Grid& grid, const ObservationModel& model);
@@ -35,9 +38,8 @@ struct Optics {
   Point sdMm{};
   /// The blur of an object that is finer than the voxels, which has that SD.
   BlurPointer blur;
-  /// The SD of the logarithm of the blur's width: as it was stated, and with what is unknown of any scanner.
+  /// The SD of the logarithm of the width that the blur gives an edge.
   double statedWidthSd = 0;
-  double widthSd = 0;
 };
 
 } // namespace proxmc::internal

@@ -31,6 +31,7 @@ struct Scene {
   /// The voxels that had no data, in the observation's own order. Empty if all had.
   Mask missing;
   NoiseSummary noise;
+  BlurSummary blur;
   /// The sum of the observation, if it has a true zero.
   std::optional<double> total;
   std::vector<std::string> warnings;
@@ -41,29 +42,40 @@ struct Scene {
   bool isTile = false;
   /// Whether its samples are to stand for truths, whose peaks a ceiling would lower.
   bool givesTruths = false;
+  /// What the reconstruction's nonlinearity had added to `observed`. Empty if that is nothing, and once a run has
+  /// begun.
+  Field nonlinear{};
 
+  /// Takes that off. The noise must be known.
+  void linearise();
+  /// The scan's own values.
+  [[nodiscard]] Field recorded() const;
   /// `missing`, in the scene's order.
   [[nodiscard]] Mask filled() const;
   [[nodiscard]] Mask tissueOrAll() const { return countOf(tissue) > 0 ? tissue : Mask(observed.values.size(), true); }
+  /// `blur`, as far as the scan's detail narrows it for the likelihood.
+  [[nodiscard]] BlurSummary usedBlur() const;
   /// The scanner as a likelihood takes it. It allows for the blur's shape, and what was filled in counts for little.
   [[nodiscard]] ObservationModel cautiousScanner() const;
-  /// All but the blur, which the settings give.
+  /// All but the scanner's blur, which follows from `blur` and the settings.
   void archive(Archive& archive);
 };
 
-/// Checks the data against the options, and estimates the noise if need be. Fill that no one declared is made
+/// Checks the data against the options, and finds the blur and the noise. Fill that no one declared is made
 /// missing, and a magnitude image's floor is taken off. Throws InputError.
 Scene examine(Volume observed, const ModelOptions& options);
 
-/// Its two halves, for an image of which only a part is examined. The first makes fill NaN, and returns its warnings.
+/// Its parts, for an image of which only some is examined, or which has no blur. The second makes fill NaN, and returns
+/// its warnings. It begins with the first.
+void checkObservation(Volume& observed, bool fillNaN);
 std::vector<std::string> markFill(Volume& observed, const ModelOptions& options,
                                   FunctionRef<std::optional<Fill>(const Volume&)> find);
 Scene examineMarked(Volume observed, const ModelOptions& options, std::vector<std::string> warnings);
 
 bool hasMissingVoxels(Volume observed, ModelOptions options);
 
-/// A scene with its observation turned and filled, and its blur, but no noise.
-Scene arrange(Volume observed, const ModelOptions& options);
+/// A scene with its observation turned and filled, and this blur, but no noise.
+Scene arrange(Volume observed, const ModelOptions& options, const BlurSummary& blur);
 
 /// A part of a scene, with the noise that was found in the whole. It has no other order than its own.
 Scene cut(const Scene& scene, const Box& box);

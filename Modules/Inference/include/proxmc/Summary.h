@@ -105,6 +105,7 @@ struct Summary {
   std::string prior{};
   bool positive = false;
   bool guided = false;
+  BlurSummary blur{};
 };
 
 /// What a run would assume and cost.
@@ -115,6 +116,7 @@ struct Forecast {
   std::vector<std::string> warnings;
   std::string prior{};
   bool positive = false;
+  BlurSummary blur{};
 };
 
 } // namespace proxmc

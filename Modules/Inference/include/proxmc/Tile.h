@@ -18,8 +18,9 @@ struct SharedModel {
   /// What each tile reads its own noise's field with, if it is to have one.
   std::optional<NoiseGauge> gauge;
   std::optional<float> saturation;
+  BlurSummary blur;
 
-  void archive(Archive& archive) { archive(noise, magnitudeSigma, leastTissue, scales, gauge, saturation); }
+  void archive(Archive& archive) { archive(noise, magnitudeSigma, leastTissue, scales, gauge, saturation, blur); }
 };
 
 /// All that the work on one tile needs, so that another machine can do it. Images are in the observation's order.

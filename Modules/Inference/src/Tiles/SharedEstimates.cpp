@@ -85,7 +85,7 @@ std::vector<std::string> findWeight(Assumptions& assumptions, const Options& opt
 void SharedEstimates::archive(Archive& archive) {
   archive(sample.first, sample.size, shared, hasTrueZero, missingRuns);
   archive(summary.sampler, summary.seed, summary.weight, summary.weightEstimated, summary.prior, summary.positive,
-          summary.guided, summary.warnings);
+          summary.guided, summary.warnings, summary.blur);
   archiveNoise(archive, summary.noise);
 }
 
@@ -120,6 +120,7 @@ SharedEstimates estimateOnce(Volume& observed, const Options& options, const Obs
   shared.noise = scene.scanner.noise;
   shared.noise.scale = Field();
   shared.noise.field = Field();
+  shared.blur = scene.blur;
   shared.gauge = scene.gauge;
   shared.magnitudeSigma = scene.noise.magnitudeFloor.value_or(0) / RayleighAir{1, {}}.mean();
   shared.leastTissue = percentileUnder(smoothedIntensity(scene.observed), scene.tissue, 0.001);
@@ -141,6 +142,7 @@ SharedEstimates estimateOnce(Volume& observed, const Options& options, const Obs
   summary.weight = assumptions.posterior.weight();
   summary.weightEstimated = !options.model.weight;
   summary.noise = scene.noise;
+  summary.blur = scene.usedBlur();
   summary.prior = assumptions.prior.name;
   summary.positive = assumptions.posterior.link() == Link::Square;
   summary.guided = options.model.guide.has_value();

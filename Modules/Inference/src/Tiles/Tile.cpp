@@ -16,7 +16,7 @@ namespace {
 /// Its tissue is that of the core alone.
 Scene sceneOf(const Tile& tile) {
   const Size& size = tile.observed.grid.size;
-  Scene scene = arrange(tile.observed, tile.options.model);
+  Scene scene = arrange(tile.observed, tile.options.model, tile.shared.blur);
   scene.isTile = true;
   scene.scales = tile.shared.scales;
   NoiseModel& noise = scene.scanner.noise = tile.shared.noise;
@@ -38,6 +38,7 @@ Scene sceneOf(const Tile& tile) {
   if (tile.shared.magnitudeSigma > 0) {
     removeMagnitudeFloor(scene.observed, tile.shared.magnitudeSigma);
   }
+  scene.linearise();
   scene.tissue.resize(tissue.size());
   forEachVoxel(tile.core.flipped(size, scene.reversed), size,
                [&](std::size_t voxel, const Size& /*index*/) { scene.tissue[voxel] = tissue[voxel]; });

@@ -11,6 +11,7 @@ void Tile::archive(Archive& archive) {
       std::visit(
           [&]<class Pointer>(Pointer member) {
             if constexpr (std::is_pointer_v<Pointer> && !std::is_same_v<Pointer, std::vector<Roi>*> &&
+                          !std::is_same_v<Pointer, std::optional<ScannerProfile>*> &&
                           !std::is_same_v<Pointer, std::vector<ThresholdRule>*>) {
               archive(*member);
             }

@@ -4,6 +4,7 @@
 #include <set>
 
 #include "proxmc/Error.h"
+#include "proxmc/FindBlur.h"
 #include "proxmc/Implied.h"
 #include "proxmc/Memory.h"
 #include "proxmc/NoiseScale.h"
@@ -27,8 +28,8 @@ constexpr double usableMemory = 0.8;
 /// A tile's copies of its data, for each voxel.
 constexpr double tileBytes = 16;
 
-Tiling tilingOf(const Grid& grid, const ModelOptions& model, std::size_t side) {
-  const BlurPointer blur = scannerOf(model, grid).blur;
+Tiling tilingOf(const Grid& grid, const ModelOptions& model, const BlurSummary& found, std::size_t side) {
+  const BlurPointer blur = scannerOf(model, grid, found).blur;
   const Point widths = scaled(blur->windowSdVoxels(grid), marginWidths);
   // A blur may have a halo far beyond its width.
   const Size halo = blur->reachVoxels(grid);
@@ -116,7 +117,7 @@ std::size_t tileThatFits(const Grid& grid, const Options& options) {
   const double room = usableMemory * availableMemory() / 2;
   std::size_t side = std::ranges::max(grid.size);
   for (; side > 2 * leastSide; side -= side / 32 + 1) {
-    const Tiling tiling = tilingOf(grid, options.model, side);
+    const Tiling tiling = tilingOf(grid, options.model, {{}, {usualFwhmMm(grid, options.model)}}, side);
     // With a wide blur, smaller tiles would be nearly all margin.
     const bool mostlyMargin = tiling.mostVoxels() > 4 * tiling.core(0).voxels();
     const double bytes = bytesOf(tiling, options);
@@ -132,7 +133,7 @@ TilePlan::TilePlan(Volume observed, const Options& options, const Observer& obse
     : m_options(options),
       m_observed(checkedFor(options, std::move(observed))),
       m_estimates(stored ? applied(*std::move(stored), m_observed) : estimateOnce(m_observed, options, observer)),
-      m_tiling(tilingOf(m_observed.grid, options.model, options.tile.value_or(0))),
+      m_tiling(tilingOf(m_observed.grid, options.model, m_estimates.shared.blur, options.tile.value_or(0))),
       m_tileOptions(withChoicesMade(options, m_estimates.summary)) {
   for (std::size_t n = 0; n < m_tiling.count(); ++n) {
     const Tile own = tile(n);
@@ -196,6 +197,7 @@ Forecast TilePlan::forecast() const {
   result.seconds *= voxels / static_cast<double>(m_tiling.box(typical).voxels()) / atOnce;
   result.bytes = atOnce * bytesOf(m_tiling, m_options) + static_cast<double>(sizeof(float) * m_observed.values.size());
   result.noise = m_estimates.summary.noise;
+  result.blur = m_estimates.summary.blur;
   result.warnings = m_estimates.summary.warnings;
   return result;
 }

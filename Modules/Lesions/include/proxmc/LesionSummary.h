@@ -162,8 +162,7 @@ struct LesionSummary {
   std::string unit{};
   /// From the injection to the scan.
   std::optional<double> uptakeMinutes{};
-  /// The blur's FWHM as it was given, which is zero for a kernel, and the voxel size.
-  std::array<double, 3> fwhmMm{};
+  BlurSummary blur{};
   std::array<double, 3> spacingMm{};
   LesionEdge edge = LesionEdge::Free;
 };

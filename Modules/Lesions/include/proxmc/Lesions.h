@@ -51,8 +51,9 @@ struct LesionResult {
 };
 
 /// The regions that measureLesions would look into, by rising label. Of a search, it keeps those that reach the level.
+/// It leaves the blur that it found in the options.
 std::vector<Roi> lesionRegions(const Placement& placement, ConstValues observed, std::optional<std::vector<Roi>> given,
-                               const Options& options, std::vector<std::string>& warnings);
+                               Options& options, std::vector<std::string>& warnings);
 
 /// Measures the lesion in each region, or with no list of regions each focus above the first threshold. Of the scan,
 /// only the parts around the regions are copied. The observer is called on the caller's thread, several times a second.

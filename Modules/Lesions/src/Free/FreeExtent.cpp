@@ -43,6 +43,8 @@ constexpr double fittingShare = 0.7;
 struct Errors {
   std::array<std::array<double, 2>, 2> covariance{};
   std::array<double, 2> bySoftness{};
+  /// For one SD of the error in the reconstruction's nonlinearity.
+  std::array<double, 2> byNonlinearity{};
 };
 
 class FreeMeasurement {
@@ -130,8 +132,11 @@ private:
     const std::array weights{model.weightsFor(functionals[0], functionalIterations),
                              model.weightsFor(functionals[1], functionalIterations / 2)};
     Errors errors;
+    const Field nonlinear = m_closeup.nonlinearError();
+    const Field spectrum = nonlinear.empty() ? Field() : transformOf(m_closeup.scene.observed.grid)(nonlinear);
     for (std::size_t a = 0; a < 2; ++a) {
       errors.bySoftness[a] = -innerProduct(weights[a], m_fit.softnessColumn());
+      errors.byNonlinearity[a] = spectrum.empty() ? 0 : innerProduct(weights[a], spectrum) / m_closeup.core;
       for (std::size_t b = 0; b <= a; ++b) {
         errors.covariance[a][b] = errors.covariance[b][a] =
             model.errorCovariance(functionals[a], weights[a], functionals[b], weights[b]);
@@ -157,7 +162,8 @@ private:
 
   /// Of a quantity that has this value at the fit, and these slopes in the size and the amount.
   [[nodiscard]] Mixture distribution(double value, double bySize, double byAmount) const {
-    const double variance = varianceOf(bySize, byAmount);
+    const double variance = varianceOf(bySize, byAmount) +
+                            std::pow(bySize * m_errors.byNonlinearity[0] + byAmount * m_errors.byNonlinearity[1], 2);
     const double bySoftness = bySize * m_errors.bySoftness[0] + byAmount * m_errors.bySoftness[1];
     // A blurred ball falls to half its level where the radius's square is less by (d − 1) times the blur's variance.
     const double shrinkage = (m_optics.dimension - 1) * std::pow(blurSdMm() / radiusAt(1), 2);

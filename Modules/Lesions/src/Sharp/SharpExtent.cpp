@@ -176,6 +176,10 @@ std::optional<Extent> SharpMeasurement::measure(const Options& options, const Re
   const double unseen = std::pow(m_fitter.unseenRoughness(), 2);
   evidence.doubts.push_back(underOtherBlurs(*simulator, std::hypot(blurDoubt, verdict.widening, unseen)));
   weighWidening(verdict, evidence.doubts.back(), blurDoubt, m_optics.dimension);
+  if (const Field error = m_closeup.nonlinearError(); !error.empty()) {
+    const Field image = m_fit.contrast() * m_fitter.imaging().imageOf(m_fit.drawn.spectrum, 1);
+    evidence.doubts.push_back({simulator->readData(image - Field(error)), simulator->readData(Field(image) + error)});
+  }
 
   const double swelling =
       std::hypot(verdict.unevenness, thinnessOf(shape, fine, m_optics).doubt, contactDoubt(shape, fine));

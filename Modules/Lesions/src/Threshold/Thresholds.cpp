@@ -203,7 +203,7 @@ void readImagePeak(const Scene& scene, const Optics& optics, const Mask& region,
     return;
   }
   const Field gain = peakBallGain(grid, optics);
-  const Field means = filter(grid, gain)(scene.observed.values);
+  const Field means = filter(grid, gain)(scene.recorded());
   const std::size_t centre = highestUnder(means, peakCentres(region, grid, optics));
   lesion.imagePeak = means[centre];
   lesion.imagePeakSd = scene.scanner.noise.sdAt(centre) * scene.scanner.noise.shareAfter(grid, gain);

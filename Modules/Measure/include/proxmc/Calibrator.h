@@ -6,10 +6,9 @@
 
 namespace proxmc::internal {
 
-/// What differs between trials apart from their noise, with a value for each trial: the error of the blur's width, how
-/// much fine detail the truth has, and whether that is a fitted edge. These are unknown of all measures of a scan
-/// alike.
-using CommonCauses = std::array<std::vector<double>, 3>;
+/// What differs between trials apart from their noise, with a value for each trial: how much fine detail the truth has,
+/// whether that is a fitted edge, and then each error of the blur. These are unknown of all measures of a scan alike.
+using CommonCauses = std::vector<std::vector<double>>;
 
 /// The distribution of the scan's own error, given the trials'.
 StudentT nextErrorOf(const std::vector<double>& errors);
@@ -133,6 +132,7 @@ private:
 
   const PosteriorSamples& m_posterior;
   CalibratorOptions m_options;
+  std::size_t m_blurErrors;
   ObservationModel::Simulate m_scanAndRestore;
   Field m_estimate;
   /// What the prior has pulled the posterior mean down by, as far as the residual shows.

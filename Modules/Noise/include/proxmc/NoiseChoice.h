@@ -31,4 +31,7 @@ struct Unmeasured {
 ChosenNoise chooseNoise(const Volume& observed, const Unmeasured& unmeasured, const NoiseOptions& options,
                         const Blur& blur);
 
+/// Whether the noise grows with the intensity, as chooseNoise would decide if it were told nothing.
+bool followsIntensity(const Volume& observed, const Mask& filled, const Blur& blur);
+
 } // namespace proxmc::internal

@@ -4,6 +4,7 @@
 #include <string_view>
 #include <vector>
 
+#include "proxmc/BlurSummary.h"
 #include "proxmc/Estimate.h"
 #include "proxmc/NoiseSummary.h"
 
@@ -48,6 +49,7 @@ struct RegionSummary {
   std::array<double, 3> shiftMm{};
   NoiseSummary noise{};
   std::vector<std::string> warnings{};
+  BlurSummary blur{};
 };
 
 } // namespace proxmc

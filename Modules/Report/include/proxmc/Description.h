@@ -28,7 +28,10 @@ std::string titleOf(const Arguments& arguments);
 /// "SD 0.08 (estimated), white".
 std::string describeNoise(const NoiseSummary& noise, const Options& options, unsigned dimension);
 
-/// "Gaussian, FWHM 6 x 6 x 6 mm".
-std::string describeBlur(const ModelOptions& model, unsigned dimension);
+/// "FWHM 6.1 x 6.1 x 5.4 mm, known to 9%, from the scan".
+std::string describeBlur(const BlurSummary& blur, const ModelOptions& model, unsigned dimension);
+
+/// What would narrow it, to follow a semicolon. Empty if nothing would.
+std::string adviceOn(const BlurSummary& blur);
 
 } // namespace proxmc::internal

@@ -43,9 +43,12 @@ inline Json jsonOf(const std::optional<Estimate>& value) {
 /// A frame's number and times.
 Json timesOf(const FrameRecord& record);
 Json jsonOf(const NoiseSummary& noise, unsigned dimension);
+Json jsonOf(const BlurSummary& blur, unsigned dimension, double level);
+/// The inverse. Throws Json::exception or InputError.
+BlurSummary blurIn(const Json& json);
 Json jsonOf(const InputDescription& input);
 Json jsonOf(const Options& options, Job job, unsigned dimension);
-/// A run's keys of summary.json.
+/// A run's keys of summary.json, but for the blur.
 Json jsonOf(const Summary& summary, unsigned dimension);
 
 } // namespace proxmc::internal

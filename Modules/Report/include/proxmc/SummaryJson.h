@@ -14,7 +14,7 @@ std::string summaryJson(const Summary& summary, const Options& options, const In
                         const std::vector<std::string>& files);
 
 /// A frame's results, and the text of summary.json for all frames.
-std::string frameJson(const Summary& summary, unsigned dimension);
+std::string frameJson(const Summary& summary, unsigned dimension, double level);
 std::string framesJson(const FrameRecords& frames, const Options& options, const InputDescription& input,
                        const std::vector<std::string>& files);
 /// Whether every frame that has results has converged, or has taken the steps that were asked for.

@@ -27,7 +27,8 @@ public:
   /// Whether it is of a version that holds no model. Such a run took what was filled in for data.
   [[nodiscard]] bool isMigrated() const { return m_migrated; }
   /// Returns whether the run must start again, as it must if its estimates were not stored, or for the caller's reason.
-  /// Otherwise it gives the options the prior with which the run was begun, where they would now imply another.
+  /// Otherwise it gives the options the prior and the exact blur with which the run was begun, where they would
+  /// now imply others.
   bool settle(Options& options, bool startAgain);
 
 private:
@@ -43,9 +44,11 @@ private:
 
   std::vector<Entry> m_entries;
   PriorChoice m_prior;
+  /// Whether the run was begun by a release that took every blur as exact.
+  bool m_exactBlur = false;
   // What the migration of an older checkpoint asks of the settings.
   bool m_plainNoise;
-
+  bool m_statesBlurSd;
   bool m_impliedPower;
   bool m_migrated = false;
   bool m_outdated = false;

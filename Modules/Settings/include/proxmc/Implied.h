@@ -19,6 +19,7 @@ struct PriorChoice {
 PriorChoice priorChoiceOf(const Options& options);
 
 /// The model of an image on this grid once its axes run toward L, P and S, with white noise of unit variance.
-ObservationModel scannerOf(const ModelOptions& options, const Grid& grid);
+/// A kernel takes the place of the blur's shape.
+ObservationModel scannerOf(const ModelOptions& options, const Grid& grid, const BlurSummary& blur);
 
 } // namespace proxmc::internal

@@ -7,6 +7,7 @@
 #include <string_view>
 #include <vector>
 
+#include "proxmc/BlurSummary.h"
 #include "proxmc/Boundary.h"
 #include "proxmc/Modality.h"
 #include "proxmc/Roi.h"
@@ -49,6 +50,11 @@ inline constexpr std::array<std::string_view, 8> namesOf<Sampler>{"fast",  "exac
                                                                   "myula", "skrock", "mala",  "rwmh"};
 template <>
 inline constexpr std::array<std::string_view, 2> namesOf<Boundary>{"mirror", "periodic"};
+template <>
+inline constexpr std::array<std::string_view, 6> namesOf<BlurSource>{"given", "scanner", "header",
+                                                                     "atlas", "guide",   "scan"};
+template <>
+inline constexpr std::array<std::string_view, 4> namesOf<Reconstruction>{"unknown", "plain", "modelled", "penalised"};
 template <>
 inline constexpr std::array<std::string_view, 2> namesOf<LesionEdge>{"free", "sharp"};
 template <>
@@ -98,10 +104,12 @@ struct NoiseOptions {
   std::optional<Volume> map{};
   /// A second scan of the same object.
   std::optional<Volume> repeat{};
+  /// The correlation that a phantom showed on the same voxels.
+  std::optional<NoiseShape> shape{};
 };
 
 struct ModelOptions {
-  /// Exactly one of these two, or `blur`, gives the blur. They run along the image's own axes.
+  /// At most one of these two, `scanner` and `blur` gives the blur. They run along the image's own axes.
   std::optional<std::array<double, 3>> fwhmMm;
   std::optional<Volume> kernel;
   Boundary boundary = Boundary::Mirror;
@@ -118,10 +126,17 @@ struct ModelOptions {
   /// An image whose edges the result may share, averaged over each voxel. It is NaN where it does not reach.
   std::optional<Volume> guide{};
   Modality modality = Modality::Unknown;
-  /// The SD of the FWHM's error, which all axes share.
-  double fwhmSdMm = 0;
+  /// The SD of the FWHM's error. If it is absent, it follows from where the blur comes from.
+  std::optional<double> fwhmSdMm{};
   /// A blur of any other kind, in place of the FWHM and the kernel.
   std::shared_ptr<const Blur> blur{};
+  std::optional<ScannerProfile> scanner{};
+  Protocol protocol{};
+  /// The blur, once it has been found from all of those and from the scan. Parts of the scan then all take this.
+  std::optional<BlurSummary> found{};
+
+  /// Takes the modality from it too.
+  void setProtocol(const Protocol& stated);
 };
 
 struct ChainOptions {
@@ -158,7 +173,7 @@ struct LesionOptions {
   /// The least and the greatest level that a lesion can have.
   std::optional<std::vector<double>> range{};
   std::vector<ThresholdRule> thresholds{};
-  /// The FWHM at which they are taken. Half the blur's if absent.
+  /// The FWHM at which they are taken. If it is absent, half the given FWHM, or 4 mm for a PET with none.
   std::optional<double> resolutionMm{};
   /// Whether each separate lesion in a region gets its own label.
   bool split = false;

@@ -5,8 +5,8 @@
 
 namespace proxmc::internal {
 
-/// The options, checked as far as they can be without the image. An image that is named is there but empty, for the
-/// caller to fill. Throws InputError.
+/// The options, checked as far as they can be without the image. An image or a profile that is named is there but
+/// empty, for the caller to fill. Throws InputError.
 Options parseOptions(const Arguments& arguments, Job job);
 
 /// Throws InputError if a setting has a value for each of another number of axes.

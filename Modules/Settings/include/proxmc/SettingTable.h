@@ -26,13 +26,15 @@ struct Setting {
     MaskImage, ///< An image that is laid on the input's grid, and is zero where it does not reach.
     Image,     ///< The same, but it must cover the input.
     Regions,
+    Profile, ///< A file of `proxmc calibrate`.
   };
   /// Its member of the options, or nothing if the caller deals with it.
-  using Member = std::variant<std::monostate, bool*, std::optional<bool>*, double*, std::optional<double>*, unsigned*,
-                              std::uint64_t*, std::optional<std::uint64_t>*, std::optional<Point>*,
-                              std::vector<double>*, std::optional<std::string>*, Boundary*, Sampler*,
-                              std::optional<Volume>*, LesionEdge*, std::optional<Polarity>*,
-                              std::optional<std::vector<double>>*, std::vector<ThresholdRule>*, std::vector<Roi>*>;
+  using Member =
+      std::variant<std::monostate, bool*, std::optional<bool>*, double*, std::optional<double>*, unsigned*,
+                   std::uint64_t*, std::optional<std::uint64_t>*, std::optional<Point>*, std::vector<double>*,
+                   std::optional<std::string>*, Boundary*, Sampler*, std::optional<Volume>*, LesionEdge*,
+                   std::optional<Polarity>*, std::optional<std::vector<double>>*, std::vector<ThresholdRule>*,
+                   std::vector<Roi>*, std::optional<ScannerProfile>*>;
   /// Nothing if it is not given.
   using Value =
       std::variant<std::monostate, bool, double, std::uint64_t, Point, std::vector<double>, std::string, const Volume*>;

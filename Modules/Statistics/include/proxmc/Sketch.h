@@ -26,6 +26,9 @@ public:
 
   /// Makes it the sketch of offset + factor · x, for a positive factor.
   void rescale(double offset, double factor);
+  /// Stretches each voxel's distribution about its mean, to take in an independent error with the SD `added`, and
+  /// updates `sd` to match. `added` may be empty.
+  void widen(ConstValues mean, ConstValues added, Values sd);
   void reverse(const Size& size, const Flips& axes);
 
   /// Says that no sample lies below this, although the lowest bins reach there. Call it after `rescale`.
