@@ -38,7 +38,18 @@ def verdicts_of(bench: Bench, patient: Path, seed: int) -> tuple[dict[str, Any],
     roi = ndimage.distance_transform_edt(~truth.shape[1::3, 1::3, 1::3], sampling=SPACING) <= 7
     rules = ",".join(measure(truth, scanner.fwhm, roi)["thresholds"])
     folder.mkdir()
-    flags = ["--roi", save(folder / "roi.nii", roi), "--fwhm", scanner.fwhm, "--noise-power", 1, "--threshold", rules]
+    flags = [
+        "--roi",
+        save(folder / "roi.nii", roi),
+        "--fwhm",
+        scanner.fwhm,
+        "--fwhm-sd",
+        0,
+        "--noise-power",
+        1,
+        "--threshold",
+        rules,
+    ]
     for name, own in ("before", scanner), ("repeat", scanner), ("treated", kind(treated, *settings)):
         scan = save(folder / f"{name}.nii", own.scan(rng).astype(np.float32))
         output_of(bench.program, "lesions", scan, *flags, "--threads", 1, "-o", folder / name)

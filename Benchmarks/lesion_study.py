@@ -40,6 +40,7 @@ def voxels(path: Path) -> np.ndarray:
 
 def run_lesions(program: Path, scan: Path, image: str, output: Path, *flags: object) -> list[dict[str, Any]]:
     arguments = json.loads((scan / "truth.json").read_text())["arguments"]
+    arguments += [] if "--fwhm-sd" in flags else ["--fwhm-sd", 0]
     words = [program, "lesions", scan / f"{image}.nii.gz", "--roi", scan / "roi.nii.gz", "-o", output, "--overwrite"]
     subprocess.run([str(word) for word in (*words, *arguments, *flags)], check=True, capture_output=True)
     return list(json.loads((output / "lesions.json").read_text())["lesions"])

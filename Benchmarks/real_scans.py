@@ -53,6 +53,7 @@ def figures(program: Path, flags: list[str], folder: Path) -> dict[str, float]:
     fwhm = np.array(facts["fwhm_mm"]) if "fwhm_mm" in facts else np.full(3, float(arguments[1]))
     if "--fwhm" not in arguments:
         arguments += ["--fwhm", "x".join(map(str, fwhm))]
+    arguments += ["--fwhm-sd", "0"]
     scan, repeat, truth = (load(folder / f"{name}.nii.gz") for name in ("image", "repeat", "voxels"))
     with tempfile.TemporaryDirectory() as work:
         output_of(program, "deconvolve", folder / "image.nii.gz", *arguments, *flags, "--threads", 1, "-o", work)

@@ -91,7 +91,8 @@ class PatientTrial:
 
 
 def patient_trial(program: Path, patient: Path, region: Path, output: Path, *flags: object) -> PatientTrial:
-    words = [program, "lesions", patient / "PET_image.nii.gz", "--roi", region, "--fwhm", 7, "--threads", 1, *flags]
+    words = [program, "lesions", patient / "PET_image.nii.gz", "--roi", region, "--fwhm", 7, "--fwhm-sd", 0]
+    words += ["--threads", 1, *flags]
     start = time.perf_counter()
     subprocess.run([str(word) for word in (*words, "-o", output)], check=True, capture_output=True)
     seconds = time.perf_counter() - start

@@ -191,10 +191,10 @@ def deconvolve(
     `image` is an `itk`, SimpleITK or nibabel image, an array or a path. An array needs `spacing=`, and its spacing and
     `fwhm` are in its own axis order. The blur is inferred, unless it is given as `fwhm` in mm, as a kernel image `psf`
     or as a `scanner` from `calibrate`. `fwhm_sd` says how well it is known. An image in memory has no header, so say
-    what it holds with `unit`. The noise, the `prior`, its `weight` and whether the image is `positive` are chosen unless
-    they are given. `guide` is an MR or CT whose edges the result may share. `frame="all"` does each frame of a path,
-    or of a 4-D array or nibabel image. `dicom` adds parametric maps to what `save` writes. The other keywords are the
-    flags of `proxmc deconvolve`.
+    what it holds with `unit`. The noise, the `prior`, its `weight` and whether the image is `positive` are chosen
+    unless they are given. `guide` is an MR or CT whose edges the result may share. `frame="all"` does each frame of a
+    path, or of a 4-D array or nibabel image. `dicom` adds parametric maps to what `save` writes. The other keywords are
+    the flags of `proxmc deconvolve`.
 
     `tile` works in tiles of about so many voxels a side, as is done anyway when memory is short. `scheduler`, a Dask
     scheduler's address or a Client, or `workers` on this machine, share the tiles. With an `output` folder a run in

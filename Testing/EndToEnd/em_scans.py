@@ -1,4 +1,4 @@
-"""PET as an iterative reconstruction gives it, with no projections: counts under a detector's blur, and then updates."""
+"""PET as an iterative reconstruction gives it, with no projections: blurred counts, and then updates."""
 
 from dataclasses import dataclass
 

@@ -12,7 +12,7 @@ AFFINE = LPS @ np.diag([2.0, 2, 2, 1])
 X, Y, Z = np.meshgrid(*((np.arange(3 * n) - (3 * n - 1) / 2) * 2 / 3 for n in SHAPE), indexing="ij")
 CENTRES = (slice(1, None, 3),) * 3
 # The chains are short, since only the raw posterior's volume needs a long one. At this level an interval is 3.9 SDs.
-FLAGS = ["--fwhm", 6, "--steps", 100, "--level", 0.9999, "--edge", "sharp"]
+FLAGS = ["--fwhm", 6, "--steps", 100, "--level", 0.9999, "--edge", "sharp", "--fwhm-sd", 0]
 
 
 def ball(radius, x=0):

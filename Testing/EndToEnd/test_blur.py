@@ -117,10 +117,10 @@ def ge_filters(width, ratio):
 
 def series(folder, sop, change=lambda ds: None, **tags):
     """Too small to show its blur, so that the header alone decides."""
-    slices = dicom_files.stack(sop=sop, **tags)
+    slices = dicom_files.stack(sop=sop, **{"PixelSpacing": [2, 2]} | tags)
     for ds in slices:
         change(ds)
-    return dicom_files.write_files(folder, [dicom_files.encode(ds) for ds in slices]) or folder
+    return dicom_files.write_files(folder, slices)
 
 
 @pytest.mark.parametrize(
@@ -143,16 +143,18 @@ def test_the_makers_headers_give_what_a_sidecar_does(tmp_path, read, tags, chang
     assert widths[0] == pytest.approx(
         foreseen(save(tmp_path / "pet.nii", values, affine * [[-1], [-1], [1], [1]]))[0][0], 0.01
     )
-    assert widths[0] == pytest.approx(np.hypot(filter_mm, 3.7 if modelled else 4.9), rel=0.07)
+    assert widths[0] == pytest.approx(np.linalg.norm([filter_mm, 3.7 if modelled else 4.9, 0.68 * 2]), rel=0.07)
 
 
 def test_a_cts_kernel_and_an_mrs_matrix_set_the_start(tmp_path):
     soft, bone = (
-        foreseen(series(tmp_path / name, dicom_files.CT, ConvolutionKernel=name, SliceThickness=8))[0]
+        foreseen(
+            series(tmp_path / name, dicom_files.CT, ConvolutionKernel=name, SliceThickness=8, PixelSpacing=[0.7, 0.7])
+        )[0]
         for name in ("SOFT", "B70f")
     )
     assert soft[0] > 1.3 * bone[0] and soft[2] == bone[2] == pytest.approx(6.8)
-    rows, columns = dicom_files.stack()[0].pixel_array.shape
+    rows, columns = dicom_files.stack()[0].Rows, dicom_files.stack()[0].Columns
     full, zero_filled = (
         foreseen(
             series(tmp_path / str(n), dicom_files.MR, Modality="MR", AcquisitionMatrix=[0, columns // n, rows // n, 0])

@@ -13,7 +13,7 @@ from dicom_files import pet, write_files
 SCALES = [1, 4, 2]
 FRAMES = np.stack([scale * ball(seed=n) for n, scale in enumerate(SCALES)], -1)
 LABELS = 1 + (((np.indices((24, 20, 10)).T - [9.6, 8, 4]) ** 2).T.sum(0) < 16)
-FLAGS = ["--fwhm", 2.355, "--quiet"]
+FLAGS = ["--fwhm", 2.355, "--fwhm-sd", 0, "--quiet"]
 
 
 @pytest.fixture

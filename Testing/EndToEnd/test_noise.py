@@ -32,7 +32,7 @@ def test_the_noise_is_found_and_the_check_tells_right_from_wrong(tmp_path, kind)
     assert 0.7 < rms(load(tmp_path / "right/residual.nii.gz")) < 1.05
 
     _, fwhm, *power = truth["arguments"]
-    assert not run("wide", "--fwhm", 3 * float(fwhm), *power)["model_check"]["fits"]
+    assert not run("wide", "--fwhm", 3 * float(fwhm), "--fwhm-sd", 0, *power)["model_check"]["fits"]
     assert not run("quiet", "--fwhm", fwhm, "--noise-sd", truth["noise_sd"] / 3)["model_check"]["fits"]
     assert run("unaided", "--fwhm", fwhm)["noise"]["power"] == (kind == "pet")
 

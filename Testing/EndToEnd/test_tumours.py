@@ -15,7 +15,7 @@ LESION, REGION = ball(12), ball(19)
 TEXTURE = ndimage.gaussian_filter(np.random.default_rng(0).standard_normal(X.shape), 5)
 UNEVEN = 1 + 5 * LESION * np.exp(0.3 * TEXTURE / TEXTURE.std())
 # Each check of one interval then fails by chance once in a hundred.
-FLAGS = ["--fwhm", 6, "--steps", 200, "--level", 0.99]
+FLAGS = ["--fwhm", 6, "--steps", 200, "--level", 0.99, "--fwhm-sd", 0]
 
 
 def with_tails(truth):

@@ -92,7 +92,7 @@ TEST_F(LesionFilter, RunsOnceUpstreamOfAStreamerAndAgainOnlyForAChange) {
   streamer->SetInput(filter->GetInnerOutput());
   streamer->SetNumberOfStreamDivisions(3);
   streamer->Update();
-  filter->SetFWHMStandardDeviation(0);
+  filter->SetFWHMStandardDeviation(std::nullopt);
   filter->Update();
   EXPECT_EQ(*runs, 1);
   const Field first = pixelsOf(filter->GetOutput());

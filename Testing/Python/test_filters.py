@@ -79,7 +79,7 @@ def test_every_cpp_filter_is_here_with_its_methods():
     assert {path.stem[3:] for path in headers if "itkNewMacro" in path.read_text()} == set(FILTERS)
     for name in FILTERS:
         methods = public_methods(name)
-        assert "SetLevel" in methods
+        assert "SetLevel" in methods or "GetCalibration" in methods
         assert {
             own for own in methods if not getattr(getattr(getattr(filters, name), own, ...), "__doc__", "")
         } == set()
@@ -215,7 +215,7 @@ def test_events_come_from_the_caller_and_an_abort_leaves_it_able_to_run(image):
 
 def test_bad_input_is_named(image):
     for settings, cause in [
-        ({}, "SetFWHM"),
+        ({}, "cannot be inferred"),
         ({"FWHM": -1}, "fwhm"),
         ({"FWHM": 3, "Level": 2}, "level"),
         ({"FWHM": 3, "NoiseMapImage": itk.image_from_array(ball())}, "input's grid"),

@@ -157,7 +157,7 @@ def test_lowrank_and_fit_psf_are_those_of_the_command_line(tmp_path, files):
     [
         (ball(), {"spacing": 1, "fwhm": -2}, ValueError, "fwhm: '-2' is not a positive"),
         (ball(), {"spacing": 1, "fwhm": (2, 2)}, ValueError, "has 3 axes"),
-        (ball(), {"spacing": 1}, ValueError, "give the blur"),
+        (ball(), {"spacing": 1}, ValueError, "cannot be inferred"),
         (ball(), {"fwhm": 2}, ValueError, "spacing: an array has no voxel size"),
         (ball(), {"spacing": 1, "fwhm": 2, "noise_sd": 0}, ValueError, "noise_sd: the noise SD must be a positive"),
         (

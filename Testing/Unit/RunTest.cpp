@@ -352,7 +352,7 @@ TEST(Run, BadSettingsNameThemselves) {
     change(options);
     return refusalOf([&] { deconvolve(noisyBall({8, 8, 1}), options); });
   };
-  EXPECT_TRUE(mentions(refusalWith([](Options& o) { o.model.fwhmMm.reset(); }), "fwhm: the blur is not given"));
+  EXPECT_TRUE(mentions(refusalWith([](Options& o) { o.model.fwhmMm.reset(); }), "fwhm: the blur cannot be inferred"));
   EXPECT_TRUE(mentions(refusalWith([](Options& o) { o.model.fwhmMm = {{1, NAN, 1}}; }), "fwhm: "));
   EXPECT_TRUE(mentions(refusalWith([](Options& o) { o.model.noise.sd = 0; }), "noise-sd: "));
   EXPECT_TRUE(mentions(refusalWith([](Options& o) { o.model.noise.sd = 1e-9; }), "single precision"));

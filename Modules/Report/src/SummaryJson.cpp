@@ -122,9 +122,12 @@ std::string framesJson(const FrameRecords& frames, const Options& options, const
   Json entries = Json::array();
   Json blur;
   for (const FrameRecord& record : frames) {
-    const Json& run = entries.emplace_back(timesOf(record))["run"] =
+    Json& run = entries.emplace_back(timesOf(record))["run"] =
         record.results.empty() ? Json() : Json::parse(record.results);
-    blur = run.contains("blur") ? run["blur"] : blur;
+    if (run.contains("blur")) {
+      blur = run["blur"];
+      run.erase("blur");
+    }
   }
   return printed({{"format_version", formatVersion},
                   {"generator", generator()},

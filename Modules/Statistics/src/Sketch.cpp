@@ -124,11 +124,12 @@ void Sketch::rescale(double offset, double factor) {
 
 void Sketch::widen(ConstValues mean, ConstValues added, Values sd) {
   for (std::size_t i = 0; i < added.size(); ++i) {
-    const float total = std::hypot(sd[i], added[i]);
-    const float factor = sd[i] > 0 ? total / sd[i] : 1;
+    // A chain that has hardly moved still has quantiles that are a bin apart.
+    const float spread = std::max(sd[i], m_scale[i] * binKnee * 2 / binCount);
+    const float factor = spread > 0 ? std::hypot(spread, added[i]) / spread : 1;
     m_centre[i] = mean[i] + factor * (m_centre[i] - mean[i]);
     m_scale[i] *= factor;
-    sd[i] = total;
+    sd[i] = std::hypot(sd[i], added[i]);
   }
 }
 

@@ -69,6 +69,9 @@ Verdict judge(const Evidence& evidence, const Circumstances& circumstances, cons
              texture > 2 && rough > std::pow(2 * residualAllowed, 2)) {
     verdict.fault = text("its surroundings are uneven, by ", percent(std::sqrt(rough)), " of its height");
   }
+  // The softness is twice the change in the width's logarithm.
+  const double trust = blurDoubt > 0 ? 1 / (1 + std::pow(softness.sd / 2 / blurDoubt, 2)) : 0;
+  verdict.blurDoubt = std::hypot(trust * widening, std::sqrt(1 - trust) * blurDoubt);
   verdict.widening = exceeds(softness, 0, 0) ? widening : 0;
   // Lesions with two levels or a dim core were off by about their unevenness, which this takes as the 90% bound.
   verdict.unevenness = power.mean > sure * power.sd ? std::min(0.6 * verdict.check.unexplained, volumeTolerance) : 0;

@@ -12,6 +12,8 @@ struct Verdict {
   double widening = 0;
   /// The SD of the volume, as a share of it, that a surely uneven level adds.
   double unevenness = 0;
+  /// The RMS error of the FWHM's logarithm, now that a sharp edge has shown it.
+  double blurDoubt = 0;
 };
 
 struct Circumstances {

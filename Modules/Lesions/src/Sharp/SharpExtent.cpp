@@ -174,7 +174,8 @@ std::optional<Extent> SharpMeasurement::measure(const Options& options, const Re
   }
   // Ripples too fine to see act as more blur. Twice the expected power widens it by their mean square.
   const double unseen = std::pow(m_fitter.unseenRoughness(), 2);
-  evidence.doubts.push_back(underOtherBlurs(*simulator, std::hypot(blurDoubt, verdict.widening, unseen)));
+  evidence.doubts.push_back(
+      underOtherBlurs(*simulator, std::hypot(std::max(verdict.blurDoubt, std::abs(verdict.widening)), unseen)));
   weighWidening(verdict, evidence.doubts.back(), blurDoubt, m_optics.dimension);
   if (const Field error = m_closeup.nonlinearError(); !error.empty()) {
     const Field image = m_fit.contrast() * m_fitter.imaging().imageOf(m_fit.drawn.spectrum, 1);

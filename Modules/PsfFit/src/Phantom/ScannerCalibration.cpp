@@ -227,7 +227,8 @@ ScannerCalibration calibrateScanner(const Placement& placement, ConstValues valu
   judge(fit, isNema, result);
   result.profile = profileOf(fit, image.grid, result.misfit);
   result.profile.protocol = protocol;
-  options.scanner = result.profile;
+  options.fwhmMm = fit.shape.fwhmMm;
+  options.noise.power = counts ? 1 : 0;
   result.profile.blur.noiseFwhmMm = noiseFwhmOf(image.grid, values, options);
   if (counts && result.profile.blur.noiseFwhmMm && image.grid.anatomicalAxis(0) == 0 &&
       image.grid.anatomicalAxis(1) == 1) {

@@ -11,6 +11,7 @@
 #include "proxmc/NoiseChoice.h"
 #include "proxmc/Nonlinearity.h"
 #include "proxmc/Text.h"
+#include "proxmc/Tissue.h"
 #include "proxmc/Updates.h"
 
 namespace proxmc::internal {
@@ -31,6 +32,8 @@ constexpr double spectScale = 2;
 /// A file that names no modality is no PET if its voxels are smaller, and no clinical PET is narrower than the next.
 constexpr double leastPetVoxelMm = 1.5;
 constexpr double leastClinicalFieldMm = 120;
+/// Only PET and SPECT are filtered by so much.
+constexpr double leastPetFilterMm = 4;
 
 /// The SD of the logarithm of the FWHM that a CT's or an MR's header suggests, for both directions and for each.
 constexpr double headerLogSd = 0.2;
@@ -95,11 +98,19 @@ bool isEmission(const Sample& sample, const ModelOptions& options) {
   if (options.modality != Modality::Unknown) {
     return options.modality == Modality::Emission;
   }
+  if (options.scanner) {
+    return options.scanner->blur.noiseFwhmMm.has_value();
+  }
   if (dimensionOf(grid.size) < 3 || finestSpacingMm(grid) < leastPetVoxelMm || noise.sd) {
     return false;
   }
-  return noise.power ? *noise.power > 0
-                     : followsIntensity(sample.image, sample.missing, *gaussianBlur(usualFwhmMm(grid, {})));
+  if (noise.power) {
+    return *noise.power > 0;
+  }
+  // A PET that was filtered much may have too little noise to show its law.
+  return followsIntensity(sample.image, sample.missing, *gaussianBlur(usualFwhmMm(grid, {}))) ||
+         (!options.fwhmMm && hasTrueZero(sample.image.values) &&
+          noiseWidthOf(sample, clinicalMm).value_or(std::array<double, 2>{})[0] > leastPetFilterMm);
 }
 
 class Finder {
