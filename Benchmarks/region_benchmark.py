@@ -34,7 +34,9 @@ def brain(bench: Bench, seed: int, variation: float = 0) -> tuple[Path, dict[str
     folder = bench.work / f"brain-{seed}-{variation}"
     if not folder.exists():
         write_brain(folder, np.random.default_rng(seed), variation)
-    return folder, json.loads((folder / "truth.json").read_text())
+    truth = json.loads((folder / "truth.json").read_text())
+    truth["arguments"] += ["--fwhm-sd", 0]
+    return folder, truth
 
 
 def on_the_scan(values: np.ndarray, shift_mm: np.ndarray, order: int) -> np.ndarray:

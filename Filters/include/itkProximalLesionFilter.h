@@ -72,7 +72,8 @@ public:
     return this->m_Options.lesions.thresholds;
   }
 
-  /// The FWHM at which the thresholds are taken. `std::nullopt`, the default, is half the blur's.
+  /// The FWHM at which the thresholds are taken. `std::nullopt`, the default, is 4 mm for PET, or half a given
+  /// FWHM.
   proxmcSettingMacro(Resolution, lesions.resolutionMm);
 
   /// Whether each separate lesion in a region gets its own label.

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 from conftest import DATA, ball, command, proxmc, save, wait_for
 from dicom_files import pet, write_files
+from em_scans import AFFINE, Scanner, nema
 
 ROOT = DATA.parent
 
@@ -119,6 +120,9 @@ def results(tmp_path_factory):
         proxmc(
             name, series, *flags, "--fwhm", 3, "--noise-sd", 50, "--steps", 8, "--dicom", "-o", folder(name + "-dicom")
         )
+    phantom = save(root / "phantom.nii", Scanner().scan(nema()[0], np.random.default_rng(0)), AFFINE)
+    folder("calibrate").mkdir()
+    proxmc("calibrate", phantom, "-o", folders["calibrate"][0] / "scanner.json")
     printed = {
         "inspect": proxmc("inspect", series, "--suv", "--json"),
         "psf": proxmc("psf", scan, "--diameters", 8, "--json"),
@@ -143,6 +147,7 @@ def test_the_files(results):
         ("interval", "summaryjson-of-interval"),
         ("lesions", "lesionsjson"),
         ("compare", "comparejson"),
+        ("calibrate", "scannerjson"),
         ("inspect", "inspect---json"),
         ("psf", "psf---json"),
     ],

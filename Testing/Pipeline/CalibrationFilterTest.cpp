@@ -1,6 +1,6 @@
 #include "ItkSamples.h"
 #include "itkProximalCalibrationFilter.h"
-#include "itkProximalRegionFilter.h"
+#include "itkProximalULADeconvolutionFilter.h"
 #include "proxmc/Blur.h"
 #include "proxmc/ItkImage.h"
 #include "proxmc/Random.h"
@@ -45,13 +45,12 @@ TEST(CalibrationFilter, ItsProfileGoesThroughAFileToAnotherFilter) {
   writeScanner(path, calibration);
   EXPECT_EQ(readScanner(path), calibration.profile);
 
-  const auto regions = itk::ProximalRegionFilter<Image3>::New();
-  regions->SetInput(calibrator->GetInput());
-  regions->SetLabelImage(calibrator->GetOutput());
-  regions->SetScanner(readScanner(path));
-  regions->Update();
-  EXPECT_EQ(regions->GetSummary().blur.source, BlurSource::Scanner);
-  EXPECT_EQ(regions->GetSummary().blur.shape, calibration.profile.blur.shape);
+  const auto sampler = itk::ProximalULADeconvolutionFilter<Image3>::New();
+  sampler->SetInput(calibrator->GetInput());
+  sampler->SetScanner(readScanner(path));
+  const BlurSummary blur = sampler->ComputeForecast().blur;
+  EXPECT_EQ(blur.source, BlurSource::Scanner);
+  EXPECT_EQ(blur.shape, calibration.profile.blur.shape);
   std::filesystem::remove(path);
   std::filesystem::remove(scannerPageOf(path));
 

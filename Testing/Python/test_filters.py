@@ -78,7 +78,8 @@ def test_every_cpp_filter_is_here_with_its_methods():
     headers = ROOT.glob("Filters/include/*Filter.h")
     assert {path.stem[3:] for path in headers if "itkNewMacro" in path.read_text()} == set(FILTERS)
     for name in FILTERS:
-        methods = public_methods(name)
+        # A protocol comes from the C++ reader, which a Python pipeline does not have.
+        methods = public_methods(name) - {"SetProtocol", "GetProtocol"}
         assert "SetLevel" in methods or "GetCalibration" in methods
         assert {
             own for own in methods if not getattr(getattr(getattr(filters, name), own, ...), "__doc__", "")
