@@ -119,6 +119,8 @@ def series(folder, sop, change=lambda ds: None, **tags):
     """Too small to show its blur, so that the header alone decides."""
     slices = dicom_files.stack(sop=sop, **{"PixelSpacing": [2, 2]} | tags)
     for ds in slices:
+        ds.PixelData = np.frombuffer(ds.PixelData, np.int16).reshape(ds.Rows, ds.Columns)[:8, :8].tobytes()
+        ds.Rows = ds.Columns = 8
         change(ds)
     return dicom_files.write_files(folder, slices)
 
@@ -154,11 +156,8 @@ def test_a_cts_kernel_and_an_mrs_matrix_set_the_start(tmp_path):
         for name in ("SOFT", "B70f")
     )
     assert soft[0] > 1.3 * bone[0] and soft[2] == bone[2] == pytest.approx(6.8)
-    rows, columns = dicom_files.stack()[0].Rows, dicom_files.stack()[0].Columns
     full, zero_filled = (
-        foreseen(
-            series(tmp_path / str(n), dicom_files.MR, Modality="MR", AcquisitionMatrix=[0, columns // n, rows // n, 0])
-        )[0]
+        foreseen(series(tmp_path / str(n), dicom_files.MR, Modality="MR", AcquisitionMatrix=[0, 8 // n, 8 // n, 0]))[0]
         for n in (1, 2)
     )
     assert zero_filled[0] / full[0] == pytest.approx(2, rel=0.1)

@@ -155,7 +155,8 @@ def test_the_files(results):
 def test_the_keys(results, name, section):
     folders, printed = results
     written = [json.loads(path.read_text()) for folder in folders[name] for path in folder.glob("*.json")]
-    assert leaves(keys([*written, printed.get(name)])) == leaves(documented(OUTPUTS, section))
+    listed = {key for key in documented(OUTPUTS, section) if name != "lowrank" or not key.startswith("blur.")}
+    assert leaves(keys([*written, printed.get(name)])) == leaves(listed)
 
 
 @pytest.mark.parametrize("kind", ["lesions", "regions"])

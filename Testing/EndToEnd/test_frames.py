@@ -62,24 +62,12 @@ def test_a_frame_with_nans_is_named_and_loses_no_other(tmp_path, dynamic, bad):
 
 
 def test_a_frame_that_cannot_be_read_is_named_and_the_run_goes_on_once_it_can(tmp_path):
-    later = pet(AcquisitionTime="110500", PatientWeight=None)
+    later = pet(AcquisitionTime="110500", PatientWeight=None) + pet(AcquisitionTime="111000")
     for file in later:
-        file.SOPInstanceUID += "9"
+        file.SOPInstanceUID += file.AcquisitionTime
     folder = write_files(tmp_path / "pet", pet() + later)
-    words = [
-        "deconvolve",
-        folder,
-        *FLAGS,
-        "--noise-sd",
-        0.1,
-        "--steps",
-        8,
-        "--suv",
-        "--frame",
-        "all",
-        "-o",
-        tmp_path / "out",
-    ]
+    words = ["deconvolve", folder, *FLAGS, "--noise-sd", 0.1, "--steps", 8, "--suv"]
+    words += ["--frame", "all", "-o", tmp_path / "out"]
     assert "frame 1: " in refusal(*words)
     proxmc(*words, "--resume", "--patient-weight", 70)
 

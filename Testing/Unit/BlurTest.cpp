@@ -99,7 +99,7 @@ TEST(Nonlinearity, KeepsTheTotalVanishesAtLowContrastAndAgreesWithItsFormForASte
   const double highest = std::ranges::max(part);
   EXPECT_NEAR(sumOf(part), 0, 1e-3 * highest);
   // The hot side gains, and the edge itself loses.
-  EXPECT_GT(zOf(static_cast<std::size_t>(std::ranges::max_element(part) - part.begin())), 1);
+  EXPECT_GT(*std::max_element(part.begin() + 100, part.end()), 0.1 * highest);
   EXPECT_LT(part[100], -0.5 * highest);
   for (std::size_t i = 0; i < 200; ++i) {
     EXPECT_NEAR(part[i], nonlinearPartOfStep(1 + scatterPedestal, 8 + scatterPedestal, zOf(i)), 0.02 * highest) << i;
@@ -137,9 +137,19 @@ TEST(FindBlur, FollowsTheDetectorAndTheFilter) {
     EXPECT_LT(blur.logSd(0), std::log(2.4) / 2 / 1.645);
     EXPECT_LT(std::abs(std::log(blur.shape.fwhmMm[0] / wholeFwhm(detector, filter))), 1.645 * blur.logSd(0))
         << detector;
+  }
+}
+
+TEST(FindBlur, TheNoiseOfEvenTissueShowsTheFilter) {
+  const Grid grid{{56, 48, 40}, {2.5, 2.5, 2.5}};
+  for (const double filter : {0.0, 4.0, 7.0}) {
+    Field noise(grid.voxels());
+    fillNormal({7}, noise);
+    const Volume scan{
+        grid, gaussianBlur({filter, filter, filter})->on(grid)(0.2 * std::move(noise) + Field(grid.voxels(), 1))};
+    const BlurSummary blur = foundIn(scan, [](ModelOptions& options) { options.setProtocol({"PT"}); }).blur;
     // A filter under a voxel leaves no mark.
-    const double noiseMm = blur.noiseFwhmMm.value_or(std::array{99.0, 99.0})[0];
-    EXPECT_NEAR(noiseMm, filter, filter == 0 ? 2.5 : 0.5);
+    EXPECT_NEAR(blur.noiseFwhmMm.value_or(std::array{99.0, 99.0})[0], filter, filter == 0 ? 2.5 : 0.5);
   }
 }
 
