@@ -22,7 +22,8 @@ from scipy import ndimage
 from tumour_study import Outcome, describe, write_generous_region
 
 WAYS = ("phantom", "sidecar", "guess", "nothing")
-Item, Result = TypeVar("Item"), TypeVar("Result")
+Item = TypeVar("Item")
+Result = TypeVar("Result")
 
 
 @cache
