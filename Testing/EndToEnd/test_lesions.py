@@ -86,10 +86,10 @@ def test_a_nodule_between_two_thick_slices_gets_a_warning_and_an_interval_that_h
 
 
 def test_doubt_about_the_blur_widens_the_interval_enough_for_a_wrong_one(tmp_path):
-    inside, common = ball(6.5), ["--fwhm", 5.5, "--steps", 100, "--edge", "sharp"]
+    inside, common = ball(6.5), ["--steps", 100, "--edge", "sharp"]
     sure, unsure = (
         measure(tmp_path, scanned(1 + 2 * inside), ball(13), *flags, common=common)[0]
-        for flags in (["--fwhm-sd", 0], ["--fwhm-sd", 0.5])
+        for flags in (["--fwhm", 6, "--fwhm-sd", 0], ["--fwhm", 5.5, "--fwhm-sd", 0.5])
     )
     assert unsure["status"] == "ok" and holds(unsure["volume_ml"], millilitres(inside))
     assert width(unsure["volume_ml"]) > 1.2 * width(sure["volume_ml"])

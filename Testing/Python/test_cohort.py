@@ -61,7 +61,8 @@ def test_the_manual_has_the_commands_flags_files_and_columns(study):
     assert set(flags) - {"-h", "--help"} == set(re.findall(r"(?:^\| |, )`(--?[a-z-]+)", page, re.M))
     scan = folder / "serial" / rows[0]["folder"]
     columns = set(pandas.read_csv(scan / "lesions.csv"))
-    assert set(pandas.read_csv(folder / "serial/cohort.csv")) == columns - {"scan"} | {"id", "folder", "site"}
+    added = {"id", "folder", "blur_source", "blur_fwhm_mm", "site"}
+    assert set(pandas.read_csv(folder / "serial/cohort.csv")) == columns - {"scan"} | added
     results = {"lesions.json", *proxmc.load(scan).summary["files"]}
     assert {path.name for path in scan.iterdir()} == results | {"made-from.txt"}
 
