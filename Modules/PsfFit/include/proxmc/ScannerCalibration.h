@@ -41,7 +41,7 @@ namespace internal {
 /// With no `labels` it finds those of the NEMA image-quality phantom, and sets the labels to the regions that it took.
 /// Otherwise they and the diameters are as for fitSpheres. Throws InputError, also if there is no such phantom.
 ScannerCalibration calibrateScanner(const Placement& placement, ConstValues values, const Protocol& protocol,
-                                    Field& labels, std::vector<double> diametersMm);
+                                    Field& labels, const std::vector<double>& diametersMm);
 
 /// About the most memory that it holds at once.
 inline constexpr double calibrationBytesPerVoxel = 40;

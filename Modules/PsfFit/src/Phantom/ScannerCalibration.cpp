@@ -194,7 +194,7 @@ void judge(const ShapeFit& fit, bool isNema, ScannerCalibration& result) {
 } // namespace
 
 ScannerCalibration calibrateScanner(const Placement& placement, ConstValues values, const Protocol& protocol,
-                                    Field& labels, std::vector<double> diametersMm) {
+                                    Field& labels, const std::vector<double>& diametersMm) {
   Volume image{placement.grid, {values.begin(), values.end()}};
   image.grid.roundSpacing();
   const bool isNema = labels.empty();
