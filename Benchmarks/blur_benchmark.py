@@ -21,7 +21,7 @@ from make_clinic import METHODS
 from scipy import ndimage
 from tumour_study import Outcome, describe, write_generous_region
 
-WAYS = ("phantom", "sidecar", "guess", "nothing")
+WAYS = ("nothing", "sidecar", "guess", "phantom")
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 

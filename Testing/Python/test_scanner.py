@@ -72,10 +72,10 @@ def test_the_filters_hand_it_on(phantom):
 def test_a_rows_blur_replaces_the_cohorts(phantom):
     folder, _ = phantom
     (folder / "table.csv").write_text(
-        "scan,roi,labels,steps,fwhm,scanner\n"
-        "scan.nii,roi.nii,2,20,,scanner.json\n"
-        "scan.nii,roi.nii,2,20,7,\n"
-        "scan.nii,roi.nii,2,20,,\n"
+        "id,scan,roi,labels,steps,fwhm,scanner\n"
+        "a,scan.nii,roi.nii,2,20,,scanner.json\n"
+        "b,scan.nii,roi.nii,2,20,7,\n"
+        "c,scan.nii,roi.nii,2,20,,\n"
     )
     rows = proxmc.cohort(folder / "table.csv", folder / "out", workers=1, scanner=folder / "scanner.json")
     assert [row["blur_source"] for row in rows] == ["scanner", "given", "scanner"]
