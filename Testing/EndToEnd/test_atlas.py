@@ -83,6 +83,15 @@ def test_the_intervals_hold_the_means_of_uneven_regions_beside_an_unlabelled_one
     assert np.mean(held) > 0.9 - 3 * np.sqrt(0.9 * 0.1 / trials)
 
 
+def test_a_region_with_a_hot_core_gets_its_mean(tmp_path, measure):
+    region = fine_labels() > 0
+    truth = 1 + 4 * region + 400 * (fine_labels() == 4)
+    save(tmp_path / "region.nii", region, placed(2 / FINE))
+    save(tmp_path / "core.nii", scanned(truth, sd=0.1), placed(2))
+    (own,) = measure(scan="core.nii", atlas="region.nii", sd=0.1)["regions"]
+    assert own["mean"]["lower"] < truth[region].mean() < own["mean"]["upper"]
+
+
 def test_a_doubt_widens_the_intervals_by_what_such_an_error_does(tmp_path, measure):
     def variance(*flags, doubt=0):
         _, lower, upper = estimates(measure("--fwhm-sd", doubt, *flags))

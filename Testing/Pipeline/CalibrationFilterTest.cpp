@@ -1,6 +1,6 @@
 #include "ItkSamples.h"
 #include "itkProximalCalibrationFilter.h"
-#include "itkProximalULADeconvolutionFilter.h"
+#include "itkProximalRegionFilter.h"
 #include "proxmc/Blur.h"
 #include "proxmc/ItkImage.h"
 #include "proxmc/Random.h"
@@ -45,10 +45,12 @@ TEST(CalibrationFilter, ItsProfileGoesThroughAFileToAnotherFilter) {
   writeScanner(path, calibration);
   EXPECT_EQ(readScanner(path), calibration.profile);
 
-  const auto sampler = itk::ProximalULADeconvolutionFilter<Image3>::New();
-  sampler->SetInput(calibrator->GetInput());
-  sampler->SetScanner(readScanner(path));
-  const BlurSummary blur = sampler->ComputeForecast().blur;
+  const auto regions = itk::ProximalRegionFilter<Image3>::New();
+  regions->SetInput(calibrator->GetInput());
+  regions->SetLabelImage(calibrator->GetOutput());
+  regions->SetScanner(readScanner(path));
+  regions->Update();
+  const BlurSummary& blur = regions->GetSummary().blur;
   EXPECT_EQ(blur.source, BlurSource::Scanner);
   EXPECT_EQ(blur.shape, calibration.profile.blur.shape);
   std::filesystem::remove(path);

@@ -46,6 +46,8 @@ FirstFit fitUniformRegions(const Scene& scene, const Atlas& atlas, ConstValues s
   const auto pedestal = static_cast<float>(scene.noise.sd);
   const double mean = sumOf(scan) / static_cast<double>(n) + pedestal;
   FirstFit fit{std::vector(atlas.regions.size(), mean), Field(n, static_cast<float>(mean)), Field(n), Field(n)};
+  // In a voxel that the regions fill, the level outside changes nothing, so beside a hot core it would grow for ever.
+  const float ceiling = 100 * (std::ranges::max(scan) + pedestal);
   Field ratio(n);
   for (int round = 0;; ++round) {
     std::ranges::fill(fit.inside, 0.0F);
@@ -68,7 +70,7 @@ FirstFit fitUniformRegions(const Scene& scene, const Atlas& atlas, ConstValues s
       fit.levels[r] *= std::max(innerProduct(fractions, whole, ratio) / fractions.sum(), 0.1);
     }
     for (std::size_t i = 0; i < n; ++i) {
-      fit.outside[i] *= std::max(ratio[i], 0.1F);
+      fit.outside[i] = std::min(fit.outside[i] * std::max(ratio[i], 0.1F), ceiling);
     }
   }
 }
