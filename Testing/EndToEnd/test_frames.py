@@ -72,6 +72,15 @@ def test_a_frame_that_cannot_be_read_is_named_and_the_run_goes_on_once_it_can(tm
     proxmc(*words, "--resume", "--patient-weight", 70)
 
 
+def test_a_last_frame_that_cannot_be_read_is_named_before_any_work(tmp_path):
+    later = pet(AcquisitionTime="110500", PatientWeight=None)
+    for file in later:
+        file.SOPInstanceUID += file.AcquisitionTime
+    words = ["deconvolve", write_files(tmp_path / "pet", pet() + later), *FLAGS, "--noise-sd", 0.1, "--suv"]
+    message = refusal(*words, "--frame", "all", "-o", tmp_path / "out")
+    assert "frame 1: " in message and "weight" in message and not (tmp_path / "out").exists()
+
+
 def test_dicom_frames_have_their_times(tmp_path):
     later = pet(AcquisitionTime="110500", ActualFrameDuration="600000")
     for file in later:

@@ -137,17 +137,6 @@ TEST(FindBlur, FollowsTheDetectorAndTheFilter) {
     EXPECT_LT(blur.logSd(0), std::log(2.4) / 2 / 1.645);
     EXPECT_LT(std::abs(std::log(blur.shape.fwhmMm[0] / wholeFwhm(detector, filter))), 1.645 * blur.logSd(0))
         << detector;
-  }
-}
-
-TEST(FindBlur, TheNoiseOfEvenTissueShowsTheFilter) {
-  const Grid grid{{56, 48, 40}, {2.5, 2.5, 2.5}};
-  for (const double filter : {0.0, 4.0, 7.0}) {
-    Field noise(grid.voxels());
-    fillNormal({7}, noise);
-    const Volume scan{
-        grid, gaussianBlur({filter, filter, filter})->on(grid)(0.2 * std::move(noise) + Field(grid.voxels(), 1))};
-    const BlurSummary blur = foundIn(scan, [](ModelOptions& options) { options.setProtocol({"PT"}); }).blur;
     // A filter under a voxel leaves no mark.
     EXPECT_NEAR(blur.noiseFwhmMm.value_or(std::array{99.0, 99.0})[0], filter, filter == 0 ? 2.5 : 0.5);
   }

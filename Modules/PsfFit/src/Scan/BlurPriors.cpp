@@ -34,9 +34,9 @@ struct Method {
   double nonlinearity;
   double nonlinearitySd;
 };
-constexpr std::array methods{Method{Reconstruction::Plain, 0.45, {1, 1}, 0, 0.07, -0.1, 0.15, 0.25, 0.3},
+constexpr std::array methods{Method{Reconstruction::Plain, 0.45, {1, 1}, 0, 0.07, -0.1, 0.15, 0.5, 0.5},
                              Method{Reconstruction::Modelled, 0.35, {0.75, 0.6}, 0.12, 0.15, 1, 0.3, 1.1, 0.6},
-                             Method{Reconstruction::Penalised, 0.2, {0.85, 0.75}, 0.12, 0.12, 0.7, 0.3, 1.2, 0.6}};
+                             Method{Reconstruction::Penalised, 0.2, {0.85, 0.75}, 0.12, 0.15, 1, 0.3, 1.1, 0.6}};
 /// The probability that the nonlinearity is far greater. A real scanner's resolution modelling has had 4.
 constexpr double stronglyNonlinear = 0.2;
 /// Of the positron's range, and of scatter within the crystals.

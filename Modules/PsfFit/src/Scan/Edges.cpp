@@ -60,6 +60,7 @@ public:
     m_steepness =
         tabulate(m_smooth.size(), [&](std::size_t voxel) { return norm(gradientAt(indexOf(voxel, m_size))); });
     const Uptake uptake(m_smooth);
+    m_hottest = std::ranges::max(m_smooth);
     m_level = counts ? uptake.level : 0;
     m_tissue = counts ? uptake.tissue : Mask(m_smooth.size(), true);
     m_weights =
@@ -126,6 +127,15 @@ public:
                        : std::nullopt;
   }
 
+  /// See EdgeWidth. The bright side lies an FWHM up the normal.
+  [[nodiscard]] double logFaintnessAt(const Place& place) const {
+    double bright = m_level;
+    forEachWithin(place.index, 1, [&](std::size_t voxel, const Point& /*offset*/) {
+      bright = std::max<double>(bright, m_smooth[voxel]);
+    });
+    return m_level > 0 ? std::log(m_hottest / bright) : 0;
+  }
+
 private:
   [[nodiscard]] Point gradientAt(const Size& index) const {
     const std::size_t voxel = voxelOf(index, m_size);
@@ -183,11 +193,13 @@ private:
   Mask m_tissue;
   /// Of the tissue. It is zero unless the scan counts photons.
   double m_level;
+  double m_hottest;
 };
 
 struct WeightedStep {
   Step step;
   double axialFraction;
+  double logFaintness;
   double weight;
 };
 
@@ -216,8 +228,10 @@ EdgeWidth pool(const std::vector<WeightedStep>& steps) {
   }
   // Where the sides slope one way on the whole, the width is off by up to as much.
   const double slope = meanOf([](const WeightedStep& own) { return own.step.slope; });
-  return {line[0] - slope / 2, std::hypot(std::sqrt(covariance(0, 0)), slope), fraction, line[1],
-          std::sqrt(covariance(1, 1))};
+  EdgeWidth width{line[0] - slope / 2, std::hypot(std::sqrt(covariance(0, 0)), slope), fraction, line[1],
+                  std::sqrt(covariance(1, 1))};
+  width.logFaintness = meanOf(std::mem_fn(&WeightedStep::logFaintness));
+  return width;
 }
 
 /// A robust mean, in which no step is surer than one unit.
@@ -254,7 +268,7 @@ std::optional<EdgeWidth> measure(const Sample& sample, const Point& fwhmMm, bool
   for (std::size_t n = 0; n < places.size(); ++n) {
     if (const std::optional<Step>& step = fits[n]; step && step->logSd < mostStepSd) {
       const double evenness = 1 / (1 + std::pow(step->slope / notableSlope, 2));
-      steps.push_back({*step, std::pow(places[n].normal[sample.axial], 2),
+      steps.push_back({*step, std::pow(places[n].normal[sample.axial], 2), finder.logFaintnessAt(places[n]),
                        evenness * evenness / (step->logSd * step->logSd + leastStepSd * leastStepSd)});
     }
   }

@@ -19,6 +19,8 @@ struct EdgeWidth {
   /// What their profiles show of BlurShape::nonlinearity. The SD is infinite unless the scan counts photons.
   double nonlinearity = 0;
   double nonlinearitySd = HUGE_VAL;
+  /// The logarithm of the scan's hottest level over that of their bright sides. It is zero unless it counts photons.
+  double logFaintness = 0;
 };
 
 /// `fwhmMm` is a first guess, which may be wrong by a factor of three. With `counts` the noise's variance follows the

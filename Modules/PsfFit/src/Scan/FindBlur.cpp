@@ -49,22 +49,28 @@ struct Reliability {
   double sd;
   double soft;
 };
-constexpr Reliability ofEmissionEdges{0.06, 0.12};
+constexpr Reliability ofEmissionEdges{0.07, 0.12};
 constexpr Reliability ofAnatomicalEdges{0.12, 0.5};
 constexpr Reliability ofAtlas{0.04, 0.15};
 constexpr Reliability ofGuide{0.1, 0.25};
 /// What each unit of overshoot adds to the last two, since the blur then depends on each region's contrast.
-constexpr double ofContrast = 0.06;
+constexpr double ofContrast = 0.04;
 
 /// The same SD for how the edges' width differs across the slices.
-constexpr double axialEdgesSd = 0.13;
+constexpr double axialEdgesSd = 0.25;
 
 /// Under resolution modelling, a faint edge converges later than a hot lesion. So it is wider than the blur that
-/// matters, by this in the logarithm for each unit of overshoot.
-constexpr double faintTissue = 0.15;
+/// matters, by this in the logarithm for each unit of overshoot and of EdgeWidth::logFaintness.
+constexpr double faintTissue = 0.12;
+/// What is hotter still, such as a bladder, is not what is measured.
+constexpr double mostLogFaintness = 2;
 
 const BlurState meanWidth(2.0 / 3, 1.0 / 3, 0, 0, 0);
 const BlurState axialExcess(-1, 1, 0, 0, 0);
+
+double faintnessOf(const EdgeWidth& edges) {
+  return std::min(edges.logFaintness, mostLogFaintness);
+}
 
 /// A value for each axis as two: the geometric mean within the slices, and that across them. Zeros are passed over.
 std::array<double, 2> directionsOf(const Point& values, std::size_t axial) {
@@ -136,10 +142,7 @@ public:
     m_found.source = described ? BlurSource::Header : BlurSource::Scan;
     m_belief = m_emission ? emissionPrior(facts())
                           : Belief(gaussianAround(directionsOf(usual, m_sample.axial), headerLogSd, headerLogSd));
-    if (const std::optional<EdgeWidth> edges = edgeWidthOf(m_sample, usual, m_emission)) {
-      observe(*edges);
-    }
-    observeTemplates();
+    observeScan(edgeWidthOf(m_sample, usual, m_emission));
     settle(alongImage({1, 1, 1}, m_grid.size));
     return m_found;
   }
@@ -168,10 +171,9 @@ public:
       wrong.weight = wrongGuess;
       m_belief.add(Belief(wrong));
       observe(*edges);
-    } else if (edges && m_emission) {
-      observe(*edges);
+    } else if (m_emission) {
+      observeScan(edges);
     }
-    observeTemplates();
     const Point ratios =
         perAxis([&](std::size_t axis) { return fwhmMm[axis] / widths[axis == m_sample.axial ? 1 : 0]; });
     const double moved = std::abs(meanWidth.dot(settle(ratios) - stated));
@@ -212,18 +214,22 @@ private:
 
   void observe(const EdgeWidth& edges) {
     const Reliability& own = m_emission ? ofEmissionEdges : ofAnatomicalEdges;
-    m_belief.observe({1 - edges.axialFraction, edges.axialFraction, faintTissue, 0, 0}, edges.logFwhm,
-                     errorsOfWidth(std::hypot(edges.logSd, own.sd), own.soft));
+    m_belief.observe({1 - edges.axialFraction, edges.axialFraction, faintTissue * faintnessOf(edges), 0, 0},
+                     edges.logFwhm, errorsOfWidth(std::hypot(edges.logSd, own.sd), own.soft));
     m_belief.observe(axialExcess, edges.logRatio, {{1, 0, std::hypot(edges.logRatioSd, axialEdgesSd)}});
     if (std::isfinite(edges.nonlinearitySd)) {
       // The rim of an organ or a tumour may be hotter than its inside, which looks the same.
-      const double sd = edges.nonlinearitySd;
+      const double sd = std::hypot(edges.nonlinearitySd, faintnessOf(edges));
       m_belief.observe(BlurState::Unit(4), edges.nonlinearity, {{0.95, 0, sd}, {0.05, 0.5, 2 * sd}});
     }
   }
 
-  /// An atlas's, or else a guide's.
-  void observeTemplates() {
+  /// Its edges, and an atlas's templates or else a guide's.
+  void observeScan(std::optional<EdgeWidth> edges) {
+    const Belief before = m_belief;
+    if (edges) {
+      observe(*edges);
+    }
     const bool isAtlas = !m_templates.images.empty();
     if (!m_emission || (!isAtlas && !m_options.guide) || dimensionOf(m_grid.size) < 3) {
       return;
@@ -239,6 +245,13 @@ private:
         templates.images.empty() ? std::nullopt : fitTemplates(m_sample, std::move(templates), m_found.shape);
     if (!fit) {
       return;
+    }
+    if (edges) {
+      // A thin layer, such as the cortex, looks sharper than a step as the blur overshoots. The templates know its
+      // shape.
+      edges->logSd *= 1 + std::max(fit->estimates[2], 0.0);
+      m_belief = before;
+      observe(*edges);
     }
     const Reliability& own = isAtlas ? ofAtlas : ofGuide;
     const BlurState seen(fit->estimates[0], fit->estimates[1], fit->estimates[2], 0, 0);

@@ -17,10 +17,11 @@ constexpr double bandSd = 0.5;
 constexpr double sidewaysSd = 1.5;
 /// The slope is that of the last three bands under the grid's limit which have this fraction of the first one's power.
 /// With less, the power is only what leaks from edges.
-constexpr double leastPower = 2e-3;
+constexpr double leastPower = 1e-4;
 constexpr double ofNyquist = 0.92;
 constexpr std::size_t fittedBands = 3;
-/// A band's power is read at this percentile of its square, which edges hardly raise.
+/// Only this fraction of the tissue is read, where it is flattest. There a band's power is taken at the same percentile
+/// of its square, which edges hardly raise.
 constexpr double quietFraction = 0.3;
 constexpr std::size_t leastVoxels = 1000;
 /// So many voxels give a band's power to 3%.
@@ -32,7 +33,9 @@ public:
     m_smooth = gaussianFilter(m_grid, scaled({1, 1, 1}, unitMm / 2))(sample.image.values);
     const Uptake uptake(m_smooth);
     const Mask outside = either(either(complementOf(uptake.tissue), sample.missing), facesOf(m_grid.size));
-    const std::vector<std::size_t> inner = voxelsIn(complementOf(dilated(outside, m_grid.size, {1, 1, 1}, 1.5)));
+    const Mask tissue = complementOf(dilated(outside, m_grid.size, {1, 1, 1}, 1.5));
+    m_hasTissue = countOf(tissue) >= leastVoxels;
+    const std::vector<std::size_t> inner = flattestOf(tissue, unitMm, uptake.level);
     for (std::size_t i = 0; i < inner.size(); i += inner.size() / enoughVoxels + 1) {
       m_voxels.push_back(inner[i]);
     }
@@ -44,7 +47,7 @@ public:
     }
   }
 
-  [[nodiscard]] bool hasTissue() const { return m_voxels.size() >= leastVoxels; }
+  [[nodiscard]] bool hasTissue() const { return m_hasTissue; }
 
   /// Over the intensity, up to a factor.
   [[nodiscard]] double power(std::size_t direction, double centre) const {
@@ -62,6 +65,26 @@ public:
   }
 
 private:
+  /// A small scan has no voxels to spare.
+  [[nodiscard]] std::vector<std::size_t> flattestOf(const Mask& tissue, double unitMm, double level) const {
+    const Size step = strides(m_grid.size);
+    Field steepness(m_smooth.size());
+    forEachVoxel(m_grid.size, [&](std::size_t voxel, const Size& index) {
+      const Point slope = perAxis([&](std::size_t axis) {
+        return index[axis] > 0 ? (m_smooth[voxel] - m_smooth[voxel - step[axis]]) / m_grid.spacingMm[axis] : 0;
+      });
+      steepness[voxel] = static_cast<float>(dot(slope, slope) / std::max<double>(m_smooth[voxel], level / 4));
+    });
+    gaussianFilter(m_grid, scaled({1, 1, 1}, unitMm / 2)).apply(steepness, steepness);
+    std::vector<std::size_t> voxels = voxelsIn(tissue);
+    if (voxels.size() > leastVoxels) {
+      const double fraction = std::max(quietFraction, leastVoxels / static_cast<double>(voxels.size() - 1));
+      const double most = percentileUnder(steepness, tissue, fraction);
+      std::erase_if(voxels, [&](std::size_t voxel) { return steepness[voxel] > most; });
+    }
+    return voxels;
+  }
+
   Grid m_grid;
   LinearOperator m_transform;
   Field m_smooth;
@@ -69,6 +92,7 @@ private:
   /// Within the slices, and across them.
   std::array<Field, 2> m_frequencies;
   std::vector<std::size_t> m_voxels;
+  bool m_hasTissue;
 };
 
 } // namespace
