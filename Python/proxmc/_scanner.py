@@ -25,6 +25,10 @@ class Scanner:
             raise ValueError("scanner: give what calibrate returned, or the path of its file")
         return Scanner(json.loads(_core.read_scanner(os.fsencode(given))))
 
+    def __repr__(self) -> str:
+        widths = " x ".join(f"{own['estimate']:.3g}" for own in self.summary["fwhm_mm"])
+        return f"<Scanner with an FWHM of {widths} mm>"
+
     def text(self) -> str:
         return json.dumps(self.summary, indent=2) + "\n"
 

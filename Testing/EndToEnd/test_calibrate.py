@@ -49,6 +49,15 @@ def test_the_spheres_are_found_hot_or_cold_and_in_any_order(tmp_path, levels, or
     assert (tmp_path / "scanner.html").read_text().count("<figure") == 7
 
 
+def test_cold_spheres_that_have_not_converged_do_not_change_the_blur(tmp_path):
+    truth, centres = nema((1, 1, 4, 4, 4, 4))
+    cold = sum(sphere(truth.shape, centre, mm) for centre, mm in zip(centres[:2], NEMA_MM[:2], strict=True))
+    scan = Scanner(counts=400).scan(truth - 0.8 * ndimage.gaussian_filter(cold, 2), np.random.default_rng(0))
+    found = calibrate(tmp_path, scan)
+    assert all(own["lower"] < Scanner().fwhm_mm < own["upper"] for own in found["fwhm_mm"])
+    assert abs(found["nonlinearity"]) < 0.5 and found["warnings"] == []
+
+
 def test_a_phantom_stored_coronally_gives_its_blur_along_the_patients_axes(tmp_path):
     scan = ndimage.gaussian_filter(Scanner().scan(nema()[0], np.random.default_rng(0)), [0, 0, 1])
     coronal = calibrate(tmp_path, scan.transpose(0, 2, 1)[::-1], affine=AFFINE[:, [0, 2, 1, 3]] * [-1, 1, 1, 1])
@@ -114,7 +123,7 @@ def test_a_damaged_profile_is_refused_by_name(tmp_path, profile):
     text, stored = profile.read_text(), json.loads(profile.read_text())
     negative = [{"estimate": -5, "lower": -6, "upper": -4}] * 3
     changes = [{"fwhm_mm": negative}, {"fwhm_mm": [6, 6, 6]}, {"overshoot": 50}, {"errors": [[9] * 6]}]
-    changes += [{"noise": stored["noise"] | {"logarithms": [0]}}, {"protocol": None}]
+    changes += [{"errors": []}, {"noise": stored["noise"] | {"logarithms": [0]}}, {"protocol": None}]
     cases = [(json.dumps(stored | change), "damaged") for change in changes]
     cases += [(text[: len(text) // 2], "damaged"), ("", "damaged"), ("{}", "not a scanner's profile")]
     cases += [(json.dumps(stored | {"format_version": 2}), "format version 2")]

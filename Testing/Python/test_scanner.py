@@ -44,6 +44,7 @@ def test_a_profile_holds_the_blur_and_is_the_same_from_its_file(phantom):
     true = np.hypot(FWHM, SPACING * FWHM_PER_SD / np.sqrt(12))
     assert all(own["lower"] < true < own["upper"] for own in scanner.summary["fwhm_mm"])
     assert proxmc.Scanner.of(folder / "scanner.json") == pickle.loads(pickle.dumps(scanner)) == scanner
+    assert repr(scanner).startswith("<Scanner with an FWHM of ") and len(repr(scanner)) < 80
     assert "<figure" in (folder / "scanner.html").read_text()
     with pytest.raises(ValueError, match="already a file"):
         scanner.save(folder / "scanner.json")

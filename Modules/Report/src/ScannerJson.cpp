@@ -58,8 +58,9 @@ void check(const ScannerProfile& profile, const Json& widths) {
   const auto isSmall = [](const BlurChange& error) {
     return std::ranges::all_of(error, [](double part) { return std::abs(part) < 3; });
   };
-  if (profile.blur.errors.size() > BlurChange().size() || !std::ranges::all_of(profile.blur.errors, isSmall)) {
-    refuse("its errors are too many or too large");
+  if (profile.blur.errors.empty() || profile.blur.errors.size() > BlurChange().size() ||
+      !std::ranges::all_of(profile.blur.errors, isSmall)) {
+    refuse("its errors are missing, too many or too large");
   }
 }
 

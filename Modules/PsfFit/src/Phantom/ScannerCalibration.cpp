@@ -186,8 +186,9 @@ void judge(const ShapeFit& fit, bool isNema, ScannerCalibration& result) {
     throw InputError("roi", "the spheres do not determine the blur; check the regions, or scan for longer");
   }
   if (result.misfit > notableMisfit) {
-    result.warnings.push_back("the fit is off by " + percent +
-                              "% of the spheres' contrast, so the profile is less sure; look at its page");
+    result.warnings.push_back(
+        "the fit is off by " + percent +
+        "% of the spheres' contrast, so the profile is less sure; look at the fit to each sphere");
   }
 }
 
@@ -219,8 +220,10 @@ ScannerCalibration calibrateScanner(const Placement& placement, ConstValues valu
   ScannerCalibration result;
   std::vector<double> misfits;
   for (std::size_t n = 0; n < patches.size(); ++n) {
+    const std::size_t counted = misfits.size();
     result.spheres.push_back(
         describe(patches[n], fit.spheres[n], placement, std::ranges::max(fit.shape.fwhmMm), misfits));
+    misfits.resize(fit.passedOver[n] ? counted : misfits.size());
   }
   result.misfit = std::sqrt(
       std::max(sumOf(misfits, std::identity()) / static_cast<double>(std::max<std::size_t>(misfits.size(), 1)), 0.0));

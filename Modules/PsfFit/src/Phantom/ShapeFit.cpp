@@ -35,11 +35,13 @@ public:
             static_cast<int>(sumOf(patches, [](const SpherePatch& own) { return own.values.size(); }) + unknowns)),
         m_patches(&patches),
         m_groups(&groups),
-        m_fwhmMm(fwhmMm) {
+        m_fwhmMm(fwhmMm),
+        m_passedOver(patches.size()) {
     m_nonlinear = mapped<std::vector<VectorXd>>(
         patches, [](const SpherePatch& own) { return VectorXd::Zero(std::ssize(own.voxels)); });
     if (counts) {
       findNonlinearParts();
+      passOverColdSpheres();
     }
     VectorXd residual(values());
     (*this)(VectorXd::Zero(unknowns), residual);
@@ -47,6 +49,8 @@ public:
   }
 
   [[nodiscard]] double priorWeight() const { return m_priorWeight; }
+
+  [[nodiscard]] const std::vector<bool>& passedOver() const { return m_passedOver; }
 
   [[nodiscard]] BlurShape shapeAt(const VectorXd& at) const {
     return changed(BlurShape{m_fwhmMm}, {at[0], at[1], at[2], at[3], at[4], at[5]});
@@ -77,7 +81,9 @@ public:
     Index row = 0;
     for (std::size_t k = 0; const ShapeFit::Sphere& sphere : spheresAt(at)) {
       const Index count = std::ssize(sphere.fitted);
-      residual.segment(row, count) = VectorXd::Map(sphere.fitted.data(), count) - valuesOf(k++);
+      residual.segment(row, count) =
+          (m_passedOver[k] ? 0 : 1) * (VectorXd::Map(sphere.fitted.data(), count) - valuesOf(k));
+      ++k;
       row += count;
     }
     residual.tail(unknowns) = m_priorWeight * at.cwiseQuotient(VectorXd::Map(priorSds.data(), unknowns));
@@ -112,6 +118,15 @@ private:
     }
   }
 
+  /// A reconstruction fills a cold sphere late, so it says little of the blur at a hot one.
+  void passOverColdSpheres() {
+    const auto cold = mapped<std::vector<bool>>(spheresAt(VectorXd::Zero(unknowns)),
+                                                [](const ShapeFit::Sphere& own) { return own.contrast < 0; });
+    if (2 * std::ranges::count(cold, true) < std::ssize(cold)) {
+      m_passedOver = cold;
+    }
+  }
+
   [[nodiscard]] VectorXd::ConstMapType valuesOf(std::size_t k) const {
     const std::vector<double>& values = (*m_patches)[k].values;
     return {values.data(), std::ssize(values)};
@@ -134,6 +149,7 @@ private:
   const std::vector<SpherePatch>* m_patches;
   const std::vector<std::size_t>* m_groups;
   Point m_fwhmMm;
+  std::vector<bool> m_passedOver;
   std::vector<VectorXd> m_nonlinear;
   double m_priorWeight = 0;
 };
@@ -177,6 +193,7 @@ ShapeFit fitShape(const std::vector<SpherePatch>& patches, const std::vector<std
   VectorXd at = VectorXd::Zero(unknowns);
   solver.minimize(at);
   ShapeFit fit{problem.shapeAt(at), covarianceAt(problem, patches, at).topLeftCorner<6, 6>(), problem.spheresAt(at)};
+  fit.passedOver = problem.passedOver();
   for (Index axis = 0; axis < 3; ++axis) {
     if (fwhmMm[axis] == 0) {
       fit.shape.fwhmMm[axis] = 0;

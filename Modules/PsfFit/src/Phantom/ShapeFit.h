@@ -17,6 +17,8 @@ struct ShapeFit {
   /// From the noise.
   BlurCovariance covariance;
   std::vector<Sphere> spheres{};
+  /// Whether each had no part in the shape.
+  std::vector<bool> passedOver{};
 };
 
 /// Fits a BlurShape to spheres whose centres are known, starting from a Gaussian. Each has its own background. Those of
