@@ -123,9 +123,11 @@ void Sketch::rescale(double offset, double factor) {
 }
 
 void Sketch::widen(ConstValues mean, ConstValues added, Values sd) {
+  const auto edges = binEdges();
   for (std::size_t i = 0; i < added.size(); ++i) {
-    // A chain that has hardly moved still has quantiles that are a bin apart.
-    const float spread = std::max(sd[i], m_scale[i] * binKnee * 2 / binCount);
+    // A chain that has hardly moved still has quantiles that are as far apart as its bin is wide.
+    const auto* const above = std::upper_bound(&edges[1], &edges.back(), (mean[i] - m_centre[i]) / m_scale[i]);
+    const float spread = std::max(sd[i], m_scale[i] * static_cast<float>(*above - *(above - 1)));
     const float factor = spread > 0 ? std::hypot(spread, added[i]) / spread : 1;
     m_centre[i] = mean[i] + factor * (m_centre[i] - mean[i]);
     m_scale[i] *= factor;
