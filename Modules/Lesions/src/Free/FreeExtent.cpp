@@ -152,18 +152,23 @@ private:
            2 * bySize * byAmount * c[0][1] + byAmount * byAmount * c[1][1];
   }
 
+  [[nodiscard]] double byNonlinearity(double bySize, double byAmount) const {
+    return bySize * m_errors.byNonlinearity[0] + byAmount * m_errors.byNonlinearity[1];
+  }
+
   /// What the softness adds is common to a scan's lesions: it holds the blur's doubt, and one disease has like edges.
   [[nodiscard]] ErrorShares sharesOf(const Mixture& all, double bySize, double byAmount) const {
     Mixture own;
     own.add(1, 0, std::sqrt(varianceOf(bySize, byAmount)));
     const auto widthOf = [](const Mixture& mixture) { return mixture.quantile(0.95) - mixture.quantile(0.05); };
-    return {1, std::max(1 - std::pow(widthOf(own) / widthOf(all), 2), 0.0)};
+    // Of that, a second scan of the protocol is sure to share only the nonlinearity.
+    const double nonlinear = 2 * normalQuantile(0.95) * byNonlinearity(bySize, byAmount) / widthOf(all);
+    return {std::max(1 - nonlinear * nonlinear, 0.0), std::max(1 - std::pow(widthOf(own) / widthOf(all), 2), 0.0)};
   }
 
   /// Of a quantity that has this value at the fit, and these slopes in the size and the amount.
   [[nodiscard]] Mixture distribution(double value, double bySize, double byAmount) const {
-    const double variance = varianceOf(bySize, byAmount) +
-                            std::pow(bySize * m_errors.byNonlinearity[0] + byAmount * m_errors.byNonlinearity[1], 2);
+    const double variance = varianceOf(bySize, byAmount) + std::pow(byNonlinearity(bySize, byAmount), 2);
     const double bySoftness = bySize * m_errors.bySoftness[0] + byAmount * m_errors.bySoftness[1];
     // A blurred ball falls to half its level where the radius's square is less by (d − 1) times the blur's variance.
     const double shrinkage = (m_optics.dimension - 1) * std::pow(blurSdMm() / radiusAt(1), 2);
