@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from conftest import load, proxmc, refusal, save, summary
 from em_scans import AFFINE, Scanner, patient
+from make_tumours import OsemScanner, Truth
 from scipy import ndimage, stats
 
 
@@ -46,10 +47,35 @@ def test_peaks_hold_under_scanners_that_nobody_described(tmp_path):
     assert np.median(widths) < 0.17 and np.ptp(plain) > 0.3
 
 
+def test_the_bodys_outline_which_osem_sharpens_does_not_narrow_the_blur(tmp_path):
+    class Converged(OsemScanner):
+        ITERATIONS = 20
+
+    x, y, z = np.ogrid[-120:120:180j, -88:88:132j, -36:36:54j]
+    tumour = (x - 50) ** 2 + y**2 + z**2 < 10**2
+    uptake = (np.hypot(x / 105, y / 75) < 1) + 1.3 * ((x + 40) ** 2 + y**2 + z**2 < 40**2) + 7 * tumour
+    scanner = Converged(Truth(uptake, tumour, np.full(3, 4.0)), 7, 0.05)
+    scan = save(tmp_path / "scan.nii", scanner.scan(np.random.default_rng(0)), np.diag([-4, -4, 4, 1]))
+    widths, line = foreseen(scan, "--unit", "SUV")
+    assert abs(np.log(widths[0] / scanner.fwhm)) < float(re.search(r"known to (\d+)%", line)[1]) / 100, line
+
+
+@pytest.mark.parametrize("flags", [[4], [5.5], [5.5, "--fwhm-sd", 0]])
+def test_a_fwhm_that_is_far_too_small_is_named_in_a_file_with_no_modality(tmp_path, flags):
+    # As in filtered back-projection, the noise does not follow the intensity.
+    truth, rng = patient()[0], np.random.default_rng(0)
+    scan = ndimage.gaussian_filter(ndimage.gaussian_filter(truth, 0.9) + rng.normal(0, 0.5, truth.shape), 1.4)
+    done = proxmc("deconvolve", save(tmp_path / "scan.nii", scan, AFFINE), "--dry-run", "--fwhm", *flags)
+    shown = re.search(r"contradicts the given FWHM .* shows about ([\d.]+)", done.stderr)
+    assert shown and float(shown[1]) == pytest.approx(Scanner(5.3, 8.2).fwhm_mm, rel=0.2)
+
+
 def test_one_protocols_error_cancels_and_two_fwhms_show_no_change(tmp_path):
     def compared(before, after):
-        proxmc("compare", before, after, "--repeatability-cv", 0, "-o", tmp_path / "change", "--overwrite")
-        return json.loads((tmp_path / "change/compare.json").read_text())
+        done = proxmc("compare", before, after, "--repeatability-cv", 0, "-o", tmp_path / "change", "--overwrite")
+        change = json.loads((tmp_path / "change/compare.json").read_text())
+        assert ("blurs seem to differ" in done.stdout) == (change["blur"]["shared"] == 0)
+        return change
 
     scanner, (truth, roi) = Scanner(5.5, 6, counts=400), patient(14)
     before, result = lesions(scan_of(tmp_path / "before.nii", scanner, truth), roi=roi)
@@ -61,6 +87,9 @@ def test_one_protocols_error_cancels_and_two_fwhms_show_no_change(tmp_path):
     scan_of(tmp_path / "after.nii", scanner, truth)
     sides = [lesions(tmp_path / name, "--fwhm", mm, roi=roi)[0] for name, mm in (("before.nii", 7), ("after.nii", 9))]
     assert compared(*sides)["lesions"][0]["peak_verdict"] == "indeterminate"
+    other, _ = lesions(scan_of(tmp_path / "other.nii", Scanner(4, 2, counts=400), truth), roi=roi)
+    change = compared(lesions(tmp_path / "before.nii", roi=roi)[0], other)
+    assert change["blur"]["shared"] == 0 and change["lesions"][0]["peak_verdict"] == "indeterminate"
 
 
 def test_voxels_at_edges_carry_the_blurs_uncertainty_whole_and_in_tiles(tmp_path):

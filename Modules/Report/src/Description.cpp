@@ -42,7 +42,9 @@ std::string adviceOn(const BlurSummary& blur) {
   if (blur.source == BlurSource::Scanner || blur.meanLogSd() < attainable) {
     return "";
   }
-  return text(blur.source == BlurSource::Scan ? "the scan's DICOM files or BIDS sidecar would narrow that, and " : "",
+  return text(blur.source == BlurSource::Scan
+                  ? "a DICOM header or sidecar that names the reconstruction would narrow that, and "
+                  : "",
               "a phantom's profile from 'proxmc calibrate' would narrow ",
               blur.source == BlurSource::Scan ? "it more" : "that");
 }

@@ -91,6 +91,9 @@ std::string comparisonText(const Comparison& comparison) {
     lines += text("Burden:  ", nameOf(burden.volume.verdict), ratioText(burden.volume.ratio), '\n',
                   uptakeText("total", burden.total));
   }
+  if (comparison.sharedBlurError == 0 && !comparison.blurs[0].errors.empty() && !comparison.blurs[1].errors.empty()) {
+    lines += "Blur:    the scans' blurs seem to differ, so the doubt in both counts\n";
+  }
   if (const auto& percist = comparison.percist) {
     const auto& category = percist->category;
     lines += text("PERCIST: ",

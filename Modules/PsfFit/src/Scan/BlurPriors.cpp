@@ -34,7 +34,7 @@ struct Method {
   double nonlinearity;
   double nonlinearitySd;
 };
-constexpr std::array methods{Method{Reconstruction::Plain, 0.45, {1, 1}, 0, 0.07, -0.1, 0.15, 0.5, 0.5},
+constexpr std::array methods{Method{Reconstruction::Plain, 0.45, {1, 1}, 0, 0.07, -0.1, 0.15, 0.4, 0.4},
                              Method{Reconstruction::Modelled, 0.35, {0.75, 0.6}, 0.12, 0.15, 1, 0.3, 1.1, 0.6},
                              Method{Reconstruction::Penalised, 0.2, {0.85, 0.75}, 0.12, 0.15, 1, 0.3, 1.1, 0.6}};
 /// The probability that the nonlinearity is far greater. A real scanner's resolution modelling has had 4.
@@ -112,7 +112,7 @@ Belief beliefUnder(const Hypothesis& hypothesis, const EmissionFacts& facts) {
   term.covariance += (std::pow(detectorLogSd, 2) + std::pow(method.commonSd, 2)) * byDetector * byDetector.transpose();
 
   Belief::Term wild = term;
-  wild.covariance.topLeftCorner<2, 2>().array() += unusualLogSd * unusualLogSd;
+  wild.covariance += unusualLogSd * unusualLogSd * byDetector * byDetector.transpose();
   wild.covariance.diagonal().head<2>().array() += facts.given ? unusualRatioSd * unusualRatioSd : 0;
   wild.weight *= facts.given ? 1 : unusual;
   Belief belief(wild);

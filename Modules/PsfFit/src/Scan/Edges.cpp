@@ -1,9 +1,7 @@
 #include "Edges.h"
 
-#include <Eigen/LU>
-
 #include "NoiseWidth.h"
-#include "Step.h"
+#include "Pooling.h"
 #include "proxmc/Diagnostics.h"
 #include "proxmc/Interpolation.h"
 #include "proxmc/Nonlinearity.h"
@@ -29,19 +27,19 @@ constexpr double darkest = 0.3;
 /// What no amount of counts takes from the error in one step's logarithm, and the most that it may have.
 constexpr double leastStepSd = 0.05;
 constexpr double mostStepSd = 0.3;
-/// A step counts a quarter if its sides have this slope, and half if its logarithm lies so far from the others'.
+/// A step counts a quarter if its sides have this slope.
 constexpr double notableSlope = 0.15;
-constexpr double notableResidual = 0.2;
-/// Noise and texture are skewed, as the nonlinearity is. They add so many times its variance to its estimate, and that
-/// bias is itself known only to this fraction.
-constexpr double skewBias = 2.7;
-constexpr double skewBiasSd = 0.8;
-/// Fewer steps may be a few tumours, whose edges fade.
-constexpr std::size_t leastSteps = 12;
 
 struct Place {
   Size index;
   Point normal;
+};
+
+struct Sides {
+  /// Whether the dark one has next to no counts.
+  bool air = false;
+  /// See EdgeWidth.
+  double logFaintness = 0;
 };
 
 /// Finds the ridges of the gradient, and gathers the voxels around them.
@@ -127,13 +125,14 @@ public:
                        : std::nullopt;
   }
 
-  /// See EdgeWidth. The bright side lies an FWHM up the normal.
-  [[nodiscard]] double logFaintnessAt(const Place& place) const {
+  [[nodiscard]] Sides sidesAt(const Place& place) const {
+    double dark = m_level;
     double bright = m_level;
-    forEachWithin(place.index, 1, [&](std::size_t voxel, const Point& /*offset*/) {
+    forEachWithin(place.index, 1.5, [&](std::size_t voxel, const Point& /*offset*/) {
+      dark = std::min<double>(dark, m_smooth[voxel]);
       bright = std::max<double>(bright, m_smooth[voxel]);
     });
-    return m_level > 0 ? std::log(m_hottest / bright) : 0;
+    return m_level > 0 ? Sides{dark < m_level / 4, std::log(m_hottest / bright)} : Sides{};
   }
 
 private:
@@ -196,67 +195,6 @@ private:
   double m_hottest;
 };
 
-struct WeightedStep {
-  Step step;
-  double axialFraction;
-  double logFaintness;
-  double weight;
-};
-
-/// A robust line through the steps' logarithms, against their axial fraction. It is relative to the first guess.
-EdgeWidth pool(const std::vector<WeightedStep>& steps) {
-  const auto meanOf = [&](const auto& quantity) {
-    return sumOf(steps, [&](const WeightedStep& own) { return own.weight * quantity(own); }) /
-           sumOf(steps, std::mem_fn(&WeightedStep::weight));
-  };
-  const double fraction = meanOf(std::mem_fn(&WeightedStep::axialFraction));
-  Eigen::Vector2d line(meanOf([](const WeightedStep& own) { return own.step.logFwhm; }), 0);
-  Eigen::Matrix2d covariance;
-  for (int round = 0; round < 10; ++round) {
-    // A vague prior decides the ratio where all steps face one way.
-    Eigen::Matrix2d precision = Eigen::Vector2d(0, 1).asDiagonal();
-    Eigen::Vector2d right = Eigen::Vector2d::Zero();
-    for (const WeightedStep& own : steps) {
-      const Eigen::Vector2d row(1, own.axialFraction - fraction);
-      const double residual = (own.step.logFwhm - row.dot(line)) / notableResidual;
-      const double weight = own.weight / correlationFactor / (1 + residual * residual);
-      precision += weight * row * row.transpose();
-      right += weight * own.step.logFwhm * row;
-    }
-    covariance = precision.inverse();
-    line = covariance * right;
-  }
-  // Where the sides slope one way on the whole, the width is off by up to as much.
-  const double slope = meanOf([](const WeightedStep& own) { return own.step.slope; });
-  EdgeWidth width{line[0] - slope / 2, std::hypot(std::sqrt(covariance(0, 0)), slope), fraction, line[1],
-                  std::sqrt(covariance(1, 1))};
-  width.logFaintness = meanOf(std::mem_fn(&WeightedStep::logFaintness));
-  return width;
-}
-
-/// A robust mean, in which no step is surer than one unit.
-EdgeWidth withNonlinearity(EdgeWidth width, const std::vector<WeightedStep>& steps) {
-  double mean = 0;
-  for (int round = 0; round < 10; ++round) {
-    SumPair sums{};
-    for (const WeightedStep& own : steps) {
-      const double weight = 1 / (own.step.nonlinearityVariance + 1 + std::pow(own.step.nonlinearity - mean, 2) / 2);
-      if (weight > 0) {
-        addTo(sums, {weight * own.step.nonlinearity, weight});
-      }
-    }
-    if (sums[1] == 0) {
-      return width;
-    }
-    mean = sums[0] / sums[1];
-    width.nonlinearitySd = 1 / std::sqrt(sums[1]);
-  }
-  const double bias = skewBias * width.nonlinearitySd * width.nonlinearitySd;
-  width.nonlinearity = mean - bias;
-  width.nonlinearitySd = std::hypot(width.nonlinearitySd, skewBiasSd * bias);
-  return width;
-}
-
 std::optional<EdgeWidth> measure(const Sample& sample, const Point& fwhmMm, bool counts) {
   const EdgeFinder finder(sample, fwhmMm, counts);
   const std::vector<Place> places = finder.places();
@@ -264,15 +202,18 @@ std::optional<EdgeWidth> measure(const Sample& sample, const Point& fwhmMm, bool
   forEachBlock(places.size(), 1, [&](std::size_t n, std::size_t /*end*/) {
     fits[n] = fitStep(finder.voxelsAround(places[n]), finder.zeroAt(places[n]));
   });
-  std::vector<WeightedStep> steps;
+  std::vector<WeightedStep> inTissue;
+  std::vector<WeightedStep> atAir;
   for (std::size_t n = 0; n < places.size(); ++n) {
     if (const std::optional<Step>& step = fits[n]; step && step->logSd < mostStepSd) {
       const double evenness = 1 / (1 + std::pow(step->slope / notableSlope, 2));
-      steps.push_back({*step, std::pow(places[n].normal[sample.axial], 2), finder.logFaintnessAt(places[n]),
-                       evenness * evenness / (step->logSd * step->logSd + leastStepSd * leastStepSd)});
+      const Sides sides = finder.sidesAt(places[n]);
+      (sides.air ? atAir : inTissue)
+          .push_back({*step, std::pow(places[n].normal[sample.axial], 2), sides.logFaintness,
+                      evenness * evenness / (step->logSd * step->logSd + leastStepSd * leastStepSd)});
     }
   }
-  return steps.size() >= leastSteps ? std::optional(withNonlinearity(pool(steps), steps)) : std::nullopt;
+  return poolSteps(inTissue, atAir);
 }
 
 } // namespace

@@ -20,7 +20,7 @@ namespace {
 
 /// The SD of the logarithm of a given FWHM, unless the user states it, and the probability that it is plain wrong.
 constexpr double givenLogSd = 0.15;
-constexpr double wrongGuess = 0.03;
+constexpr double wrongGuess = 0.05;
 /// A given FWHM is contradicted if the estimate lies so many of its SDs away, and at least this far in the logarithm.
 constexpr double contradiction = 2;
 constexpr double leastContradiction = 0.2;
@@ -64,6 +64,9 @@ constexpr double axialEdgesSd = 0.25;
 constexpr double faintTissue = 0.12;
 /// What is hotter still, such as a bladder, is not what is measured.
 constexpr double mostLogFaintness = 2;
+
+/// A step is fitted to first order, and shows from two thirds to all of the nonlinearity that a phantom's spheres do.
+constexpr double nonlinearitySeen = 0.8;
 
 const BlurState meanWidth(2.0 / 3, 1.0 / 3, 0, 0, 0);
 const BlurState axialExcess(-1, 1, 0, 0, 0);
@@ -115,7 +118,7 @@ bool isEmission(const Sample& sample, const ModelOptions& options) {
   }
   // A PET that was filtered much may have too little noise to show its law.
   return followsIntensity(sample.image, sample.missing, *gaussianBlur(usualFwhmMm(grid, {}))) ||
-         (!options.fwhmMm && hasTrueZero(sample.image.values) &&
+         (hasTrueZero(sample.image.values) &&
           noiseWidthOf(sample, clinicalMm).value_or(std::array<double, 2>{})[0] > leastPetFilterMm);
 }
 
@@ -155,9 +158,11 @@ public:
     const double sd = logSd > 0 ? logSd : givenLogSd;
     const Point start = m_emission ? scaled({1, 1, 1}, clinicalMm * m_scale) : fwhmMm;
     const std::optional<EdgeWidth> edges = edgeWidthOf(m_sample, start, m_emission);
+    const bool contradicted = m_emission && edges && contradicts(*edges, stated, sd);
     if (m_emission) {
       m_belief = emissionPrior(facts());
-      m_belief.observe(meanWidth, meanWidth.dot(stated), {{1 - wrongGuess, 0, sd}, {wrongGuess, 0, 1}});
+      m_belief.observe(meanWidth, meanWidth.dot(stated),
+                       {{contradicted ? 0 : 1 - wrongGuess, 0, sd}, {wrongGuess, 0, 1}});
       // One FWHM is mostly given for all axes, although they differ.
       m_belief.observe(axialExcess, axialExcess.dot(stated), {{1, 0, 2 * sd}});
     } else {
@@ -178,7 +183,7 @@ public:
         perAxis([&](std::size_t axis) { return fwhmMm[axis] / widths[axis == m_sample.axial ? 1 : 0]; });
     const double moved = std::abs(meanWidth.dot(settle(ratios) - stated));
     m_found.source = BlurSource::Given;
-    if (moved > std::max(contradiction * sd, leastContradiction)) {
+    if (contradicted || moved > std::max(contradiction * sd, leastContradiction)) {
       warnings.push_back(
           text("the scan contradicts the given FWHM of ", rounded(meanOf(fwhmMm, m_grid.size)), " mm, and shows about ",
                rounded(meanOf(m_found.shape.fwhmMm, m_grid.size), 2),
@@ -195,6 +200,15 @@ private:
   [[nodiscard]] EmissionFacts facts() const {
     return {m_options.protocol, directionsOf(m_grid.spacingMm, m_sample.axial), m_found.noiseFwhmMm, m_scale,
             m_options.fwhmMm.has_value()};
+  }
+
+  /// Whether a given FWHM lies far from what the header, the noise and the edges show without it.
+  bool contradicts(const EdgeWidth& edges, const BlurState& stated, double sd) {
+    m_belief = emissionPrior(facts());
+    observe(edges);
+    const Belief::Term shown = m_belief.moments();
+    return std::abs(meanWidth.dot(shown.mean - stated)) >
+           contradiction * std::sqrt(sd * sd + meanWidth.dot(shown.covariance * meanWidth));
   }
 
   void requireInferable() const {
@@ -217,10 +231,11 @@ private:
     m_belief.observe({1 - edges.axialFraction, edges.axialFraction, faintTissue * faintnessOf(edges), 0, 0},
                      edges.logFwhm, errorsOfWidth(std::hypot(edges.logSd, own.sd), own.soft));
     m_belief.observe(axialExcess, edges.logRatio, {{1, 0, std::hypot(edges.logRatioSd, axialEdgesSd)}});
-    if (std::isfinite(edges.nonlinearitySd)) {
+    // With more doubt, it is mostly the correction for the noise's skew.
+    if (edges.nonlinearitySd < 1) {
       // The rim of an organ or a tumour may be hotter than its inside, which looks the same.
-      const double sd = std::hypot(edges.nonlinearitySd, faintnessOf(edges));
-      m_belief.observe(BlurState::Unit(4), edges.nonlinearity, {{0.95, 0, sd}, {0.05, 0.5, 2 * sd}});
+      const double sd = std::hypot(edges.nonlinearitySd, (1 - nonlinearitySeen) * edges.nonlinearity);
+      m_belief.observe(nonlinearitySeen * BlurState::Unit(4), edges.nonlinearity, {{0.95, 0, sd}, {0.05, 0.5, 2 * sd}});
     }
   }
 

@@ -3,9 +3,12 @@
 #include <Eigen/Cholesky>
 #include <Eigen/LU>
 
+#include "NoiseWidth.h"
 #include "proxmc/Blur.h"
 #include "proxmc/Diagnostics.h"
 #include "proxmc/Missing.h"
+#include "proxmc/Morphology.h"
+#include "proxmc/Spectra.h"
 #include "proxmc/Updates.h"
 
 namespace proxmc::internal {
@@ -21,6 +24,8 @@ constexpr double blockWidths = 4;
 /// A block counts if the templates explain this fraction of its variance, and so many must.
 constexpr double leastExplained = 0.8;
 constexpr std::size_t leastBlocks = 10;
+/// None may reach under this fraction of the tissue's level, since an edge against air is sharper than the blur.
+constexpr double air = 0.03;
 constexpr int rounds = 3;
 /// The most that a round changes the logarithm of a width, or a third of the overshoot.
 constexpr double longestStep = 0.3;
@@ -135,7 +140,9 @@ std::vector<std::vector<std::size_t>> blocksOf(const Grid& grid, const Mask& unk
 
 std::optional<TemplateFit> fitTemplates(const Sample& sample, Templates templates, BlurShape start) {
   const Grid& grid = sample.image.grid;
-  Mask unknown = sample.missing;
+  const Field smooth = gaussianFilter(grid, scaled(start.fwhmMm, 1 / fwhmPerSd))(sample.image.values);
+  const double least = air * Uptake(smooth).level;
+  Mask unknown = either(sample.missing, mapped<Mask>(smooth, [&](float own) { return own < least; }));
   for (Field& image : templates.images) {
     for (std::size_t voxel = 0; voxel < image.size(); ++voxel) {
       unknown[voxel] = unknown[voxel] || std::isnan(image[voxel]);
