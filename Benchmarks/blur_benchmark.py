@@ -157,7 +157,7 @@ class Study:
                 print(f"  {scan.name}: {describe(result)}")
 
     def cost(self) -> None:
-        """Against the same run with the true FWHM, taken as exact."""
+        """Against the same run with the true FWHM, taken as exact. That run too checks it against the scan."""
         body, brain = self.bodies[0], self.heads[1]
         for scan, words in (
             (body, ["lesions", "--roi", body / "roi.nii.gz", "--threshold", "50%"]),
