@@ -65,7 +65,7 @@ constexpr double faintTissue = 0.12;
 /// What is hotter still, such as a bladder, is not what is measured.
 constexpr double mostLogFaintness = 2;
 
-/// A step is fitted to first order, and shows from two thirds to all of the nonlinearity that a phantom's spheres do.
+/// A step is fitted to first order, and shows only part of a strong nonlinearity: on a real phantom, about 0.6.
 constexpr double nonlinearitySeen = 0.8;
 
 const BlurState meanWidth(2.0 / 3, 1.0 / 3, 0, 0, 0);

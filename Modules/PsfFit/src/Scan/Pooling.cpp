@@ -103,7 +103,7 @@ std::optional<EdgeWidth> poolSteps(const std::vector<WeightedStep>& inTissue, co
   }
   EdgeWidth width = ofTissue(inTissue);
   const EdgeWidth air = ofAir(atAir);
-  // Neither kind is much surer than they agree.
+  // A mean by inverse variances, each of which gains the square of half the gap between the two.
   const double gap = std::pow((width.logFwhm - air.logFwhm) / 2, 2);
   const double ofAirs =
       (width.logSd * width.logSd + gap) / (width.logSd * width.logSd + air.logSd * air.logSd + 2 * gap);
